@@ -1,0 +1,1 @@
+//! From surface terms to well-typed canonical terms.

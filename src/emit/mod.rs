@@ -1,0 +1,1 @@
+//! A program and its virtual machine, as C.

@@ -1,0 +1,1 @@
+//! Runs retold in the user's own rules.

@@ -1,0 +1,1 @@
+//! Verdicts, the graph of states and proofs of divergence.

@@ -1,0 +1,1 @@
+//! A small checker for canonical terms, independent of the elaborator.

@@ -1,0 +1,1 @@
+//! Printing terms and signatures as text that parses back.

@@ -1,0 +1,259 @@
+//! Hereditary substitution and the other traversals of terms.
+//!
+//! Each takes canonical terms to canonical terms, shares the subterms that it leaves alone without
+//! visiting them, and visits a large shared subterm once.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::term::{Head, Name, Occurs, Shape, Spine, Term, VarId};
+use crate::limits::deeper;
+
+/// Rebuilds the applications of a term from the leaves up. Both functions get the number of
+/// binders passed on the way down.
+struct Rebuild<Affected, Root> {
+    affected: Affected,
+    root: Root,
+    done: FxHashMap<(usize, u32), Term>,
+}
+
+impl<Affected, Root> Rebuild<Affected, Root>
+where
+    Affected: Fn(&Term, u32) -> bool,
+    Root: FnMut(Head, Spine, u32) -> Term,
+{
+    fn visit(&mut self, term: &Term, depth: u32) -> Term {
+        if !(self.affected)(term, depth) {
+            return term.clone();
+        }
+        if term.size() <= 16 {
+            return self.rebuild(term, depth);
+        }
+        let key = term.is_worth_remembering().then(|| (term.address(), depth));
+        if let Some(done) = key.and_then(|key| self.done.get(&key)) {
+            return done.clone();
+        }
+        let result = deeper(|| self.rebuild(term, depth));
+        if let Some(key) = key {
+            self.done.insert(key, result.clone());
+        }
+        result
+    }
+
+    fn rebuild(&mut self, term: &Term, depth: u32) -> Term {
+        match term.shape() {
+            Shape::Pi { name, domain, body } => {
+                Term::pi(name.clone(), self.visit(domain, depth), self.visit(body, depth + 1))
+            }
+            Shape::Lam { name, body } => Term::lam(name.clone(), self.visit(body, depth + 1)),
+            Shape::App { head, spine } => {
+                let spine = spine.iter().map(|argument| self.visit(argument, depth)).collect();
+                (self.root)(*head, spine, depth)
+            }
+            Shape::Sort(_) | Shape::Int(_) | Shape::Str(_) => term.clone(),
+        }
+    }
+}
+
+impl Term {
+    /// The general traversal. `root` rebuilds each application in the subterms that are
+    /// `affected`, from its head, its new spine and the number of binders above it.
+    pub fn rebuild(
+        &self,
+        affected: impl Fn(&Term, u32) -> bool,
+        root: impl FnMut(Head, Spine, u32) -> Term,
+    ) -> Term {
+        Rebuild { affected, root, done: FxHashMap::default() }.visit(self, 0)
+    }
+
+    /// Moves the term under `by` more binders.
+    pub fn shift(&self, by: u32) -> Term {
+        if by == 0 || self.loose() == 0 {
+            return self.clone();
+        }
+        self.rebuild(
+            |term, depth| term.loose() > depth,
+            |head, spine, depth| match head {
+                Head::Bound(index) if index >= depth => Term::app(Head::Bound(index + by), spine),
+                head => Term::new(Shape::App { head, spine }),
+            },
+        )
+    }
+
+    /// The body of `values.len()` binders, with values put for them, outermost first.
+    pub fn instantiate(&self, values: &[Term]) -> Term {
+        let count = values.len() as u32;
+        self.rebuild(
+            |term, depth| term.loose() > depth,
+            |head, spine, depth| match head {
+                Head::Bound(index) if index >= depth + count => {
+                    Term::app(Head::Bound(index - count), spine)
+                }
+                Head::Bound(index) if index >= depth => {
+                    values[(count - 1 - (index - depth)) as usize].shift(depth).apply(&spine)
+                }
+                head => Term::new(Shape::App { head, spine }),
+            },
+        )
+    }
+
+    /// The normal form of the term applied to arguments. On a type, it instantiates leading `{x}`.
+    ///
+    /// It ends because the terms are well typed, so callers must not pass terms that are not.
+    pub fn apply(&self, arguments: &[Term]) -> Term {
+        if arguments.is_empty() {
+            return self.clone();
+        }
+        let (mut taken, mut body) = (0, self);
+        while taken < arguments.len()
+            && let Shape::Lam { body: inner, .. } | Shape::Pi { body: inner, .. } = body.shape()
+        {
+            (taken, body) = (taken + 1, inner);
+        }
+        if taken > 0 {
+            return deeper(|| body.instantiate(&arguments[..taken]).apply(&arguments[taken..]));
+        }
+        match self.as_app() {
+            Some((head, spine)) => Term::app(head, spine.iter().chain(arguments).cloned()),
+            None => self.clone(),
+        }
+    }
+
+    /// Puts a term for each head of the given kinds for which `value` has one. The values are
+    /// not searched in turn.
+    pub fn replace(&self, kinds: Occurs, mut value: impl FnMut(Head) -> Option<Term>) -> Term {
+        self.rebuild(
+            |term, _| term.has(kinds),
+            |head, spine, depth| match kinds.includes(head).then(|| value(head)).flatten() {
+                Some(value) => value.shift(depth).apply(&spine),
+                None => Term::new(Shape::App { head, spine }),
+            },
+        )
+    }
+
+    /// Puts `values[v]` for each variable `v` that has one.
+    pub fn substitute(&self, values: &[Option<Term>]) -> Term {
+        self.replace(Occurs::VAR, |head| match head {
+            Head::Var(variable) => values.get(variable.index())?.clone(),
+            _ => None,
+        })
+    }
+
+    /// Puts `rename(head)` for each head of the given kinds.
+    pub fn rename(&self, kinds: Occurs, mut rename: impl FnMut(Head) -> Head) -> Term {
+        self.rebuild(
+            |term, _| term.has(kinds),
+            |head, spine, _| {
+                let head = if kinds.includes(head) { rename(head) } else { head };
+                Term::new(Shape::App { head, spine })
+            },
+        )
+    }
+
+    /// The term as the body of one new binder for each of `heads`, outermost first. The heads are
+    /// variables, unification variables, parameters or fresh names.
+    pub fn bind(&self, heads: &[Head]) -> Term {
+        let count = heads.len() as u32;
+        let kinds = Occurs::VAR | Occurs::META | Occurs::PARAM | Occurs::FRESH;
+        self.rebuild(
+            |term, depth| term.has(kinds) || term.loose() > depth,
+            |head, spine, depth| {
+                let head = match (head, heads.iter().rev().position(|&bound| bound == head)) {
+                    (Head::Bound(index), _) if index >= depth => Head::Bound(index + count),
+                    (_, Some(position)) => Head::Bound(depth + position as u32),
+                    (head, None) => head,
+                };
+                Term::new(Shape::App { head, spine })
+            },
+        )
+    }
+
+    /// `head spine` as a canonical term of type `ty`. Only the arrows of `ty` are looked at.
+    pub fn eta_expand(head: Head, spine: &[Term], ty: &Term) -> Term {
+        let mut binders: Vec<(&Name, &Term)> = Vec::new();
+        let mut rest = ty;
+        while let Shape::Pi { name, domain, body } = rest.shape() {
+            binders.push((name, domain));
+            rest = body;
+        }
+        let count = binders.len() as u32;
+        let head = if let Head::Bound(index) = head { Head::Bound(index + count) } else { head };
+        let added = (0..count).rev().zip(&binders);
+        let added = added.map(|(index, (_, domain))| {
+            deeper(|| Term::eta_expand(Head::Bound(index), &[], domain))
+        });
+        let body = Term::app(head, spine.iter().map(|argument| argument.shift(count)).chain(added));
+        binders.iter().rev().fold(body, |body, (name, _)| Term::lam((*name).clone(), body))
+    }
+
+    /// `h`, if the term is the η-expansion of `h` alone: `[x] [y] h x y`.
+    pub fn as_head(&self) -> Option<Head> {
+        let (count, body) = self.under_lambdas();
+        let (head, spine) = body.as_app()?;
+        let passes_its_binders = spine.len() == count as usize
+            && (0..count)
+                .rev()
+                .zip(spine)
+                .all(|(index, argument)| deeper(|| argument.as_head()) == Some(Head::Bound(index)));
+        match head {
+            _ if !passes_its_binders => None,
+            Head::Bound(index) => index.checked_sub(count).map(Head::Bound),
+            head => Some(head),
+        }
+    }
+
+    pub fn as_variable(&self) -> Option<VarId> {
+        match self.as_head()? {
+            Head::Var(variable) => Some(variable),
+            _ => None,
+        }
+    }
+
+    /// Visits subterms from left to right, parents first, with the number of binders above each.
+    /// It looks inside those for which `visit` is true.
+    pub fn walk<'a>(&'a self, mut visit: impl FnMut(&'a Term, u32) -> bool) {
+        let mut pending: smallvec::SmallVec<[(&Term, u32); 16]> = smallvec::smallvec![(self, 0)];
+        let mut seen = FxHashSet::default();
+        while let Some((term, depth)) = pending.pop() {
+            let is_new = !term.is_worth_remembering() || seen.insert((term.address(), depth));
+            if is_new && visit(term, depth) {
+                let start = pending.len();
+                pending.extend(
+                    term.shape().children().map(|(child, binders)| (child, depth + binders)),
+                );
+                pending[start..].reverse();
+            }
+        }
+    }
+
+    /// Visits the heads of the given kinds, from left to right.
+    pub fn for_each_head(&self, kinds: Occurs, mut visit: impl FnMut(Head)) {
+        self.walk(|term, _| {
+            if let Some((head, _)) = term.as_app().filter(|&(head, _)| kinds.includes(head)) {
+                visit(head);
+            }
+            term.has(kinds)
+        });
+    }
+
+    /// The variables that occur, in order of first occurrence.
+    pub fn variables(&self) -> indexmap::IndexSet<VarId> {
+        let mut found = indexmap::IndexSet::new();
+        self.for_each_head(Occurs::VAR, |head| {
+            if let Head::Var(variable) = head {
+                found.insert(variable);
+            }
+        });
+        found
+    }
+
+    /// Whether the free de Bruijn index occurs.
+    pub fn mentions_bound(&self, index: u32) -> bool {
+        let mut found = false;
+        self.walk(|term, depth| {
+            found |= term.loose() == index + depth + 1
+                || matches!(term.as_app(), Some((Head::Bound(at), _)) if at == index + depth);
+            !found && term.loose() > index + depth
+        });
+        found
+    }
+}

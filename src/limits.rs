@@ -1,0 +1,154 @@
+//! The limits that every search obeys, and the running account kept against them.
+
+use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+/// How far a search may go before its verdict is `unknown`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Rule applications along one trace, or clause applications in one proof search.
+    pub max_steps: u64,
+    /// Distinct states kept by one search.
+    pub max_states: u64,
+    /// Growth of the process's resident memory, in MiB.
+    pub max_memory_mib: u64,
+    /// Wall-clock time.
+    pub timeout: Duration,
+    /// Setting this flag, from any thread, stops the search.
+    pub interrupt: Arc<AtomicBool>,
+}
+
+impl Default for Limits {
+    fn default() -> Limits {
+        Limits {
+            max_steps: 1_000_000_000,
+            max_states: 20_000_000,
+            max_memory_mib: 1536,
+            timeout: Duration::from_secs(60),
+            interrupt: Arc::default(),
+        }
+    }
+}
+
+/// The limit that cut a search short.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// [`Limits::max_steps`]
+    Steps,
+    /// [`Limits::max_states`]
+    States,
+    /// [`Limits::max_memory_mib`]
+    Memory,
+    /// [`Limits::timeout`]
+    Time,
+    /// [`Limits::interrupt`]
+    Interrupt,
+}
+
+/// How far the work has got, for a progress display on another thread.
+#[derive(Debug, Default)]
+pub struct Progress {
+    pub steps: AtomicU64,
+    pub states: AtomicU64,
+    pub cases: AtomicU64,
+}
+
+/// Limits together with the moment they began to count. Shared by all threads of a search.
+///
+/// It watches time, memory and the interrupt; each search counts its own steps and states.
+#[derive(Debug)]
+pub struct Budget {
+    pub limits: Limits,
+    pub progress: Arc<Progress>,
+    started: Instant,
+    resident_at_start: u64,
+    /// Milliseconds after `started`. Reading the resident size is a system call, so it is rationed.
+    next_memory_check: AtomicU64,
+    out_of_memory: AtomicBool,
+}
+
+const MEMORY_CHECK_MILLIS: u64 = 20;
+const TICKS_PER_CHECK: u32 = 1024;
+
+impl Budget {
+    pub fn new(limits: Limits) -> Budget {
+        Budget {
+            limits,
+            progress: Arc::default(),
+            started: Instant::now(),
+            resident_at_start: resident_bytes(),
+            next_memory_check: AtomicU64::new(MEMORY_CHECK_MILLIS),
+            out_of_memory: AtomicBool::new(false),
+        }
+    }
+
+    /// A budget on the same clock, memory and progress, with other limits.
+    pub fn with_limits(&self, limits: Limits) -> Budget {
+        Budget {
+            limits,
+            progress: self.progress.clone(),
+            next_memory_check: AtomicU64::new(self.next_memory_check.load(Relaxed)),
+            out_of_memory: AtomicBool::new(false),
+            ..*self
+        }
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    /// Checks the interrupt, the clock and memory. Costs a clock reading.
+    pub fn check(&self) -> Result<(), Limit> {
+        if self.limits.interrupt.load(Relaxed) {
+            return Err(Limit::Interrupt);
+        }
+        let elapsed = self.elapsed();
+        if elapsed > self.limits.timeout {
+            return Err(Limit::Time);
+        }
+        let millis = elapsed.as_millis() as u64;
+        if millis >= self.next_memory_check.load(Relaxed) {
+            self.next_memory_check.store(millis + MEMORY_CHECK_MILLIS, Relaxed);
+            self.out_of_memory.store(self.afford(0).is_err(), Relaxed);
+        }
+        if self.out_of_memory.load(Relaxed) { Err(Limit::Memory) } else { Ok(()) }
+    }
+
+    /// [`Budget::check`] for inner loops: it looks once in about a thousand calls.
+    #[inline]
+    pub fn tick(&self) -> Result<(), Limit> {
+        thread_local!(static TICKS: Cell<u32> = const { Cell::new(0) });
+        let ticks = TICKS.get().wrapping_add(1);
+        TICKS.set(ticks);
+        if ticks.is_multiple_of(TICKS_PER_CHECK) { self.check() } else { Ok(()) }
+    }
+
+    /// Whether `bytes` more would fit. Ask before one large allocation.
+    pub fn afford(&self, bytes: u64) -> Result<(), Limit> {
+        let used = resident_bytes().saturating_sub(self.resident_at_start);
+        if used.saturating_add(bytes) >> 20 >= self.limits.max_memory_mib {
+            return Err(Limit::Memory);
+        }
+        Ok(())
+    }
+}
+
+impl Default for Budget {
+    fn default() -> Budget {
+        Budget::new(Limits::default())
+    }
+}
+
+fn resident_bytes() -> u64 {
+    memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64)
+}
+
+/// Runs one level of a recursion on input-sized data, on a stack that grows on the heap.
+#[inline]
+pub fn deeper<R>(level: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(128 << 10, 4 << 20, level)
+}

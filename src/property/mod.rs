@@ -1,0 +1,1 @@
+//! Generating, checking and shrinking the cases of a `%property`.

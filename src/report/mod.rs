@@ -1,0 +1,1 @@
+//! Results as text, JSON, DOT, HTML and LaTeX.

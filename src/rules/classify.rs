@@ -1,0 +1,1 @@
+//! What kind of system each judgment is.

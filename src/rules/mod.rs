@@ -1,0 +1,16 @@
+//! Clauses, rewriting rules and queries, read off a signature.
+
+pub mod classify;
+mod clause;
+mod flatten;
+pub mod modes;
+mod program;
+mod query;
+mod translation;
+mod variables;
+
+pub use clause::{Argument, Clause};
+pub use program::{Defect, Premise, Program, Rule};
+pub use query::{Goal, GoalItem, Query, Question};
+pub use translation::Translation;
+pub use variables::{Variable, Variables};

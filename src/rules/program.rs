@@ -1,0 +1,102 @@
+//! The flat rewriting rules that the engines run.
+//!
+//! A nested rule becomes an atom of a hidden predicate, whose arguments are the variables that it
+//! captures, and top-level rules that consume this atom. So a state holds atoms alone, and each is
+//! a constant applied to ground terms. [`Program::unhide`] gives the nested rule back.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Variables;
+use crate::lf::{Class, ConstId, Modality, Signature, Term, VarId};
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    /// The declared rule that this is, or that this is nested in. For a rule nested in a query,
+    /// its hidden predicate.
+    pub declaration: ConstId,
+    pub variables: Variables,
+    /// Atoms that must be adjacent in the state. If there are none, an ordered conclusion may be
+    /// put at any position.
+    pub ordered: Vec<Term>,
+    /// The other premises as written. They are met after the ordered ones.
+    pub unordered: Vec<Premise>,
+    /// Variables that stand for new names in the conclusion.
+    pub fresh: Vec<VarId>,
+    /// Atoms of any modality. The ordered ones take the place of the ordered premises.
+    pub conclusion: Vec<Term>,
+    /// Set if the conclusion cannot be built. Firing such a rule is an error.
+    pub defect: Option<Defect>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Premise {
+    /// A linear or affine atom, which the rule consumes.
+    Consume(Term),
+    /// A persistent atom.
+    Read(Term),
+    /// A side condition: a goal for proof search. Each solution is a way to fire.
+    Condition(Term),
+}
+
+impl Premise {
+    pub fn term(&self) -> &Term {
+        let (Premise::Consume(term) | Premise::Read(term) | Premise::Condition(term)) = self;
+        term
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Defect {
+    /// The conclusion uses a variable that no premise binds.
+    Unbound(VarId),
+    /// This is no proposition that a state can hold, or that a premise can match.
+    Misplaced(Term),
+}
+
+#[derive(Clone, Debug)]
+pub struct Program {
+    /// The user's signature, with the hidden predicates added.
+    pub signature: Signature,
+    pub rules: Vec<Arc<Rule>>,
+    /// For each hidden predicate, its nested rule as a function of its arguments.
+    pub(super) nested: FxHashMap<ConstId, Term>,
+    /// The inverse of `nested`, so that equal nested rules make equal atoms.
+    pub(super) hidden: FxHashMap<Term, ConstId>,
+}
+
+impl Program {
+    /// A program with no rules.
+    pub fn empty(signature: &Signature) -> Program {
+        Program {
+            signature: signature.clone(),
+            rules: Vec::new(),
+            nested: FxHashMap::default(),
+            hidden: FxHashMap::default(),
+        }
+    }
+
+    /// The program of all the rewriting rules in a signature.
+    pub fn new(signature: &Signature) -> Program {
+        let mut program = Program::empty(signature);
+        for (id, declaration) in signature.iter() {
+            if declaration.class() == Class::Rule {
+                program.add_rule(id);
+            }
+        }
+        program
+    }
+
+    /// The modality of an atom of a rule or state.
+    pub fn modality(&self, atom: &Term) -> Modality {
+        self.signature.modality(atom).unwrap_or(Modality::Ordered)
+    }
+
+    /// An atom as the user would write it: a hidden one is its nested rule.
+    pub fn unhide(&self, atom: &Term) -> Term {
+        let nested =
+            atom.as_constant().and_then(|(id, spine)| Some(self.nested.get(&id)?.apply(spine)));
+        nested.unwrap_or_else(|| atom.clone())
+    }
+}

@@ -1,0 +1,1 @@
+//! The pipeline from files to verdicts, behind the public API.

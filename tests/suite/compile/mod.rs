@@ -1,0 +1,1 @@
+//! Compilers, virtual machines and C.

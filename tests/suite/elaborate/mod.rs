@@ -1,0 +1,1 @@
+//! Types, modes and certificates.

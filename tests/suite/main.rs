@@ -1,0 +1,11 @@
+//! Tests of the product as users meet it. One binary, so that it links once.
+
+mod commands;
+mod compile;
+mod derive;
+mod elaborate;
+mod explore;
+mod machines;
+mod prove;
+mod support;
+mod syntax;
