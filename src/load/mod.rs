@@ -1,1 +1,86 @@
 //! From files to a signature and its directives.
+
+mod directive;
+mod files;
+pub mod library;
+mod query;
+
+use std::path::Path;
+use std::sync::Arc;
+
+pub use directive::{Directive, DirectiveKind, Expected};
+pub use files::{Disk, Files, Memory};
+pub use query::{QueryText, elaborate_together};
+
+use crate::derive::{Entry, Options};
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::lf::Signature;
+use crate::limits::Budget;
+use crate::source::{Source, Span};
+use crate::syntax::Dialect;
+
+/// All that some files declare. The default is empty, and a clone is cheap.
+#[derive(Clone, Debug, Default)]
+pub struct Loaded {
+    pub signature: Signature,
+    /// The judgments that `%operationalize` named.
+    pub entries: Vec<Entry>,
+    /// What the directives of SLS files ask of the machine. Flags add to it.
+    pub options: Options,
+    pub directives: im::Vector<Directive>,
+    pub warnings: im::Vector<Diagnostic>,
+    /// The keyword of each metatheory directive that was read and not checked, such as `%total`.
+    pub skipped: im::Vector<Span>,
+    /// The files that were read, in order, the included and the bundled ones too.
+    pub sources: im::Vector<Arc<Source>>,
+    /// The dialect of the last file, in which queries are read.
+    pub dialect: Dialect,
+}
+
+impl Loaded {
+    /// Adds a file, a `.cfg` list or a bundled semantics. After an error nothing has changed.
+    pub fn add_file(
+        &mut self,
+        _path: &Path,
+        _files: &dyn Files,
+        _budget: &Budget,
+    ) -> Result<(), Halt> {
+        Err(Diagnostic::new("files cannot be read").into())
+    }
+
+    /// Adds text as if it were a file of this name: SLS if that ends in `.sls`, and otherwise LF.
+    /// After an error nothing has changed.
+    pub fn add_text(
+        &mut self,
+        _name: &str,
+        _text: &str,
+        _files: &dyn Files,
+        _budget: &Budget,
+    ) -> Result<(), Halt> {
+        Err(Diagnostic::new("files cannot be read").into())
+    }
+}
+
+/// Loads `.lf` text that must be free of errors.
+#[cfg(test)]
+pub fn from_text(text: &str) -> Loaded {
+    try_from_text(text).unwrap_or_else(|error| panic!("{error:?}"))
+}
+
+/// Loads `.lf` text, or gives its first error.
+#[cfg(test)]
+pub fn try_from_text(text: &str) -> Result<Loaded, Diagnostic> {
+    let mut loaded = Loaded::default();
+    match loaded.add_text("test.lf", text, &Memory::default(), &Budget::default()) {
+        Ok(()) => Ok(loaded),
+        Err(Halt::Error(error)) => Err(error),
+        Err(Halt::Limit(limit)) => panic!("loading met the limit {limit:?}"),
+    }
+}
+
+/// Reads a query that must be free of errors.
+#[cfg(test)]
+pub fn query(signature: &Signature, text: &str) -> crate::rules::Query {
+    let query = QueryText::new(text, Dialect::Lf).elaborate(signature, &[], &Budget::default());
+    query.unwrap_or_else(|error| panic!("{error:?}"))
+}
