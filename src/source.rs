@@ -78,3 +78,9 @@ impl fmt::Debug for Span {
         write!(f, "{self}:{}", self.column())
     }
 }
+
+impl fmt::Debug for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}
