@@ -1,1 +1,0 @@
-//! Higher-order pattern unification.

@@ -1,0 +1,262 @@
+//! Solving `X x1 … xn = M`, where the `xi` are distinct bound variables: `X := [x1] … [xn] M`.
+//!
+//! Other variables in `M` are pruned of the arguments that `X` cannot see. A variable is pruned
+//! only if every unifier ignores that argument, so solutions stay most general.
+
+use rustc_hash::FxHashMap;
+
+use super::{Mismatch, Unifier};
+use crate::lf::{Head, MetaId, Name, Occurs, Shape, Spine, Term};
+use crate::limits::deeper;
+
+/// Why an equation was not solved.
+pub(super) enum Obstacle {
+    Mismatch(Mismatch),
+    /// It may have solutions, but no most general one is known yet.
+    NoPattern,
+}
+
+/// A partial renaming of free indices.
+struct Renaming {
+    /// The variable that is being solved, which must not occur.
+    solving: Option<MetaId>,
+    indices: FxHashMap<u32, u32>,
+    /// The indices below this are their own images.
+    unmoved: u32,
+    /// Holds each key's term, so that its address is not used again.
+    done: FxHashMap<(usize, u32), (Term, Term)>,
+}
+
+impl Renaming {
+    /// Takes the indices to the binders of a function of them, outermost first.
+    fn onto(solving: Option<MetaId>, sources: &[u32]) -> Renaming {
+        let indices: FxHashMap<u32, u32> = sources.iter().rev().copied().zip(0..).collect();
+        let unmoved = sources.iter().rev().zip(0..).take_while(|&(&from, to)| from == to).count();
+        Renaming { solving, indices, unmoved: unmoved as u32, done: FxHashMap::default() }
+    }
+
+    fn head(&self, head: Head, depth: u32) -> Option<Head> {
+        match head {
+            Head::Bound(index) if index >= depth => {
+                self.indices.get(&(index - depth)).map(|image| Head::Bound(image + depth))
+            }
+            head => Some(head),
+        }
+    }
+}
+
+/// Whether a subterm survives every instantiation, or stands among a variable's arguments.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Position {
+    Rigid,
+    Flexible,
+}
+
+impl Position {
+    fn obstacle(self, mismatch: Mismatch) -> Obstacle {
+        match self {
+            Position::Rigid => Obstacle::Mismatch(mismatch),
+            Position::Flexible => Obstacle::NoPattern,
+        }
+    }
+}
+
+impl Unifier {
+    /// The indices of a spine of distinct bound variables.
+    fn pattern(&self, spine: &[Term]) -> Option<Vec<u32>> {
+        let index = |argument: &Term| match self.resolve(argument).as_head()? {
+            Head::Bound(index) => Some(index),
+            _ => None,
+        };
+        let indices: Vec<u32> = spine.iter().map(index).collect::<Option<_>>()?;
+        let mut sorted = indices.clone();
+        sorted.sort_unstable();
+        sorted.windows(2).all(|pair| pair[0] != pair[1]).then_some(indices)
+    }
+
+    pub(super) fn solve(
+        &mut self,
+        meta: MetaId,
+        spine: &[Term],
+        other: &Term,
+    ) -> Result<(), Obstacle> {
+        let indices = self.pattern(spine).ok_or(Obstacle::NoPattern)?;
+        let mut renaming = Renaming::onto(Some(meta), &indices);
+        let body = self.invert(other, &mut renaming, 0, Position::Rigid)?;
+        let value = self.function(meta, spine.len(), body);
+        self.assign(meta, value);
+        Ok(())
+    }
+
+    /// Solves `X xs = X ys` if both spines are patterns: `X` can use only the places that agree.
+    pub(super) fn intersect(&mut self, meta: MetaId, these: &[Term], those: &[Term]) -> bool {
+        let (Some(left), Some(right)) = (self.pattern(these), self.pattern(those)) else {
+            return false;
+        };
+        let kept: Vec<bool> = left.iter().zip(&right).map(|(left, right)| left == right).collect();
+        !kept.contains(&false) || self.prune(meta, these, &kept).is_ok()
+    }
+
+    /// `[x1] … [xn] body`, with the names that the variable's type gives its arguments.
+    fn function(&self, meta: MetaId, arity: usize, body: Term) -> Term {
+        let mut names: Vec<Name> = Vec::with_capacity(arity);
+        let mut rest = self.type_of(meta);
+        while let Some(Shape::Pi { name, body, .. }) = rest.map(Term::shape) {
+            names.push(name.clone());
+            rest = Some(body);
+        }
+        names.resize_with(arity, || "x".into());
+        names.into_iter().rev().fold(body, |body, name| Term::lam(name, body))
+    }
+
+    fn invert(
+        &mut self,
+        term: &Term,
+        renaming: &mut Renaming,
+        depth: u32,
+        position: Position,
+    ) -> Result<Term, Obstacle> {
+        if !term.has(Occurs::META) && term.loose() <= depth + renaming.unmoved {
+            return Ok(term.clone());
+        }
+        let key = term.is_worth_remembering().then(|| (term.address(), depth));
+        if let Some((_, done)) = key.and_then(|key| renaming.done.get(&key)) {
+            return Ok(done.clone());
+        }
+        let result = deeper(|| self.invert_root(&self.expose(term), renaming, depth, position))?;
+        if let Some(key) = key {
+            renaming.done.insert(key, (term.clone(), result.clone()));
+        }
+        Ok(result)
+    }
+
+    fn invert_root(
+        &mut self,
+        term: &Term,
+        renaming: &mut Renaming,
+        depth: u32,
+        position: Position,
+    ) -> Result<Term, Obstacle> {
+        let (head, spine, position) = match term.shape() {
+            Shape::Pi { name, domain, body } => {
+                let domain = self.invert(domain, renaming, depth, position)?;
+                let body = self.invert(body, renaming, depth + 1, position)?;
+                return Ok(Term::pi(name.clone(), domain, body));
+            }
+            Shape::Lam { name, body } => {
+                let body = self.invert(body, renaming, depth + 1, position)?;
+                return Ok(Term::lam(name.clone(), body));
+            }
+            Shape::App { head: Head::Meta(meta), spine } => {
+                if renaming.solving == Some(*meta) {
+                    return Err(match self.pattern(spine) {
+                        Some(_) => position.obstacle(Mismatch::Occurs),
+                        None => Obstacle::NoPattern,
+                    });
+                }
+                if position == Position::Rigid
+                    && let Some(kept) = self.arguments_to_keep(spine, renaming, depth)
+                {
+                    self.prune(*meta, spine, &kept)?;
+                    return self.invert(term, renaming, depth, position);
+                }
+                (Head::Meta(*meta), spine, Position::Flexible)
+            }
+            Shape::App { head, spine } => {
+                let head = renaming.head(*head, depth);
+                (head.ok_or(position.obstacle(Mismatch::Scope))?, spine, position)
+            }
+            Shape::Sort(_) | Shape::Int(_) | Shape::Str(_) => return Ok(term.clone()),
+        };
+        let spine = spine.iter().map(|argument| self.invert(argument, renaming, depth, position));
+        Ok(Term::new(Shape::App { head, spine: spine.collect::<Result<Spine, _>>()? }))
+    }
+
+    /// Which arguments of a variable are in scope, if the others can be pruned. They cannot if
+    /// some argument is a function that might discard them.
+    fn arguments_to_keep(
+        &self,
+        spine: &[Term],
+        renaming: &Renaming,
+        depth: u32,
+    ) -> Option<Vec<bool>> {
+        let mut kept = Vec::with_capacity(spine.len());
+        for argument in spine {
+            let argument = self.resolve(argument);
+            let head = match argument.shape() {
+                Shape::Lam { .. } => Some(argument.as_head()?),
+                _ => argument.as_app().map(|(head, _)| head),
+            };
+            if matches!((head, argument.shape()), (Some(Head::Meta(_)), Shape::Lam { .. })) {
+                return None;
+            }
+            kept.push(head.is_none_or(|head| renaming.head(head, depth).is_some()));
+        }
+        kept.contains(&false).then_some(kept)
+    }
+
+    /// Solves a variable by a new one that takes only the `kept` arguments of the spine.
+    fn prune(&mut self, meta: MetaId, spine: &[Term], kept: &[bool]) -> Result<(), Obstacle> {
+        let ty = self.type_of(meta).cloned().map(|ty| self.prune_type(&ty, kept)).transpose()?;
+        if self.value(meta).is_some() {
+            // Its type mentions itself, which no solution can mend.
+            return Err(Obstacle::Mismatch(Mismatch::Occurs));
+        }
+        let pruned = self.fresh(ty);
+        let places = (0..spine.len() as u32).rev().zip(spine).zip(kept);
+        let arguments = places.filter(|(_, kept)| **kept).map(|((index, argument), _)| {
+            self.bound_like(index, argument, self.parameter_type(meta, spine.len(), index))
+        });
+        let body = Term::app(Head::Meta(pruned), arguments);
+        let value = self.function(meta, spine.len(), body);
+        self.assign(meta, value);
+        Ok(())
+    }
+
+    /// The type of the parameter that has this index under all the variable's binders.
+    fn parameter_type(&self, meta: MetaId, arity: usize, index: u32) -> Option<&Term> {
+        let parts = std::iter::successors(self.type_of(meta), |ty| match ty.shape() {
+            Shape::Pi { body, .. } => Some(body),
+            _ => None,
+        });
+        match parts.into_iter().nth(arity - 1 - index as usize)?.shape() {
+            Shape::Pi { domain, .. } => Some(domain),
+            _ => None,
+        }
+    }
+
+    /// The index as a canonical term that can stand where `argument` does. With no type at hand,
+    /// the argument shows the shape, since it is no function or else an expanded variable.
+    fn bound_like(&self, index: u32, argument: &Term, ty: Option<&Term>) -> Term {
+        if let Some(ty) = ty {
+            return Term::eta_expand(Head::Bound(index), &[], ty);
+        }
+        let argument = self.resolve(argument);
+        let (count, body) = argument.under_lambdas();
+        let passed = body.as_app().filter(|_| count > 0).map_or(&[][..], |(_, spine)| spine);
+        let body = Term::app(Head::Bound(index + count), passed.iter().cloned());
+        (0..count).fold(body, |body, _| Term::lam("x".into(), body))
+    }
+
+    /// `{x1:A1} … {xn:An} B` with only the `kept` binders.
+    fn prune_type(&mut self, ty: &Term, kept: &[bool]) -> Result<Term, Obstacle> {
+        let (mut binders, mut levels, mut rest) = (Vec::new(), Vec::new(), ty);
+        let mut strengthen = |part: &Term, levels: &[u32], level: u32| {
+            if part.loose() == 0 {
+                return Ok(part.clone());
+            }
+            let indices: Vec<u32> = levels.iter().map(|kept| level - 1 - kept).collect();
+            self.invert(part, &mut Renaming::onto(None, &indices), 0, Position::Rigid)
+        };
+        for (level, &is_kept) in (0..).zip(kept) {
+            let Shape::Pi { name, domain, body } = rest.shape() else { break };
+            if is_kept {
+                binders.push((name.clone(), strengthen(domain, &levels, level)?));
+                levels.push(level);
+            }
+            rest = body;
+        }
+        let target = strengthen(rest, &levels, kept.len() as u32)?;
+        Ok(binders.into_iter().rfold(target, |body, (name, domain)| Term::pi(name, domain, body)))
+    }
+}
