@@ -3,7 +3,9 @@
 //! Other variables in `M` are pruned of the arguments that `X` cannot see. A variable is pruned
 //! only if every unifier ignores that argument, so solutions stay most general.
 
-use rustc_hash::FxHashMap;
+use std::ops::Range;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Mismatch, Unifier};
 use crate::lf::{Head, MetaId, Name, Occurs, Shape, Spine, Term};
@@ -16,32 +18,49 @@ pub(super) enum Obstacle {
     NoPattern,
 }
 
-/// A partial renaming of free indices.
-struct Renaming {
+/// A partial renaming of free indices and local parameters.
+struct Renaming<'a> {
     /// The variable that is being solved, which must not occur.
     solving: Option<MetaId>,
-    indices: FxHashMap<u32, u32>,
+    /// Its arguments.
+    spine: &'a [Term],
+    /// The parameters that are in scope only if they have an image.
+    local: Range<u32>,
+    images: FxHashMap<Head, u32>,
     /// The indices below this are their own images.
     unmoved: u32,
     /// Holds each key's term, so that its address is not used again.
     done: FxHashMap<(usize, u32), (Term, Term)>,
 }
 
-impl Renaming {
-    /// Takes the indices to the binders of a function of them, outermost first.
-    fn onto(solving: Option<MetaId>, sources: &[u32]) -> Renaming {
-        let indices: FxHashMap<u32, u32> = sources.iter().rev().copied().zip(0..).collect();
-        let unmoved = sources.iter().rev().zip(0..).take_while(|&(&from, to)| from == to).count();
-        Renaming { solving, indices, unmoved: unmoved as u32, done: FxHashMap::default() }
+impl Renaming<'_> {
+    /// Takes the heads to the binders of a function of them, outermost first.
+    fn onto(sources: &[Head]) -> Self {
+        let pairs = sources.iter().rev().copied().zip(0..);
+        let unmoved = pairs.clone().take_while(|&(from, to)| from == Head::Bound(to)).count();
+        Renaming {
+            solving: None,
+            spine: &[],
+            local: 0..0,
+            images: pairs.collect(),
+            unmoved: unmoved as u32,
+            done: FxHashMap::default(),
+        }
     }
 
     fn head(&self, head: Head, depth: u32) -> Option<Head> {
-        match head {
-            Head::Bound(index) if index >= depth => {
-                self.indices.get(&(index - depth)).map(|image| Head::Bound(image + depth))
-            }
-            head => Some(head),
-        }
+        let source = match head {
+            Head::Bound(index) if index >= depth => Head::Bound(index - depth),
+            Head::Param(parameter) if self.local.contains(&parameter) => head,
+            head => return Some(head),
+        };
+        self.images.get(&source).map(|image| Head::Bound(image + depth))
+    }
+
+    fn leaves_alone(&self, term: &Term, depth: u32) -> bool {
+        !term.has(Occurs::META)
+            && (self.local.is_empty() || !term.has(Occurs::PARAM))
+            && term.loose() <= depth + self.unmoved
     }
 }
 
@@ -62,16 +81,16 @@ impl Position {
 }
 
 impl Unifier {
-    /// The indices of a spine of distinct bound variables.
-    fn pattern(&self, spine: &[Term]) -> Option<Vec<u32>> {
-        let index = |argument: &Term| match self.resolve(argument).as_head()? {
-            Head::Bound(index) => Some(index),
-            _ => None,
+    /// The heads of a spine of distinct bound variables and parameters that `meta` cannot see.
+    fn pattern(&self, meta: MetaId, spine: &[Term]) -> Option<Vec<Head>> {
+        let mut seen = FxHashSet::default();
+        let local = self.scope(meta)..self.parameters;
+        let is_local = |head: &Head| match head {
+            Head::Param(parameter) => local.contains(parameter),
+            head => matches!(head, Head::Bound(_)),
         };
-        let indices: Vec<u32> = spine.iter().map(index).collect::<Option<_>>()?;
-        let mut sorted = indices.clone();
-        sorted.sort_unstable();
-        sorted.windows(2).all(|pair| pair[0] != pair[1]).then_some(indices)
+        let heads = spine.iter().map(|argument| self.resolve(argument).as_head().filter(is_local));
+        heads.map(|head| head.filter(|&head| seen.insert(head))).collect()
     }
 
     pub(super) fn solve(
@@ -80,8 +99,9 @@ impl Unifier {
         spine: &[Term],
         other: &Term,
     ) -> Result<(), Obstacle> {
-        let indices = self.pattern(spine).ok_or(Obstacle::NoPattern)?;
-        let mut renaming = Renaming::onto(Some(meta), &indices);
+        let heads = self.pattern(meta, spine).ok_or(Obstacle::NoPattern)?;
+        let local = self.scope(meta)..self.parameters;
+        let mut renaming = Renaming { solving: Some(meta), spine, local, ..Renaming::onto(&heads) };
         let body = self.invert(other, &mut renaming, 0, Position::Rigid)?;
         let value = self.function(meta, spine.len(), body);
         self.assign(meta, value);
@@ -90,7 +110,8 @@ impl Unifier {
 
     /// Solves `X xs = X ys` if both spines are patterns: `X` can use only the places that agree.
     pub(super) fn intersect(&mut self, meta: MetaId, these: &[Term], those: &[Term]) -> bool {
-        let (Some(left), Some(right)) = (self.pattern(these), self.pattern(those)) else {
+        let (Some(left), Some(right)) = (self.pattern(meta, these), self.pattern(meta, those))
+        else {
             return false;
         };
         let kept: Vec<bool> = left.iter().zip(&right).map(|(left, right)| left == right).collect();
@@ -116,7 +137,7 @@ impl Unifier {
         depth: u32,
         position: Position,
     ) -> Result<Term, Obstacle> {
-        if !term.has(Occurs::META) && term.loose() <= depth + renaming.unmoved {
+        if renaming.leaves_alone(term, depth) {
             return Ok(term.clone());
         }
         let key = term.is_worth_remembering().then(|| (term.address(), depth));
@@ -149,7 +170,7 @@ impl Unifier {
             }
             Shape::App { head: Head::Meta(meta), spine } => {
                 if renaming.solving == Some(*meta) {
-                    return Err(match self.pattern(spine) {
+                    return Err(match self.pattern(*meta, spine) {
                         Some(_) => position.obstacle(Mismatch::Occurs),
                         None => Obstacle::NoPattern,
                     });
@@ -158,6 +179,13 @@ impl Unifier {
                     && let Some(kept) = self.arguments_to_keep(spine, renaming, depth)
                 {
                     self.prune(*meta, spine, &kept)?;
+                    return self.invert(term, renaming, depth, position);
+                }
+                if renaming.solving.is_some() && self.scope(*meta) > renaming.local.start {
+                    if position == Position::Flexible {
+                        return Err(Obstacle::NoPattern);
+                    }
+                    self.narrow(*meta, renaming);
                     return self.invert(term, renaming, depth, position);
                 }
                 (Head::Meta(*meta), spine, Position::Flexible)
@@ -195,6 +223,19 @@ impl Unifier {
         kept.contains(&false).then_some(kept)
     }
 
+    /// Solves a variable by a new one with the scope of the one being solved. The parameters that
+    /// both can use become its first arguments.
+    fn narrow(&mut self, meta: MetaId, renaming: &Renaming) {
+        let scope = self.scope(meta);
+        let arguments = renaming.spine.iter().map(|argument| self.resolve(argument));
+        let shared: Vec<Term> = arguments
+            .filter(|argument| matches!(argument.as_head(), Some(Head::Param(p)) if p < scope))
+            .collect();
+        let narrowed = self.fresh_in(renaming.local.start, None);
+        // With no type the value cannot be expanded. It is only ever applied to a full spine.
+        self.assign(meta, Term::app(Head::Meta(narrowed), shared));
+    }
+
     /// Solves a variable by a new one that takes only the `kept` arguments of the spine.
     fn prune(&mut self, meta: MetaId, spine: &[Term], kept: &[bool]) -> Result<(), Obstacle> {
         let ty = self.type_of(meta).cloned().map(|ty| self.prune_type(&ty, kept)).transpose()?;
@@ -202,7 +243,7 @@ impl Unifier {
             // Its type mentions itself, which no solution can mend.
             return Err(Obstacle::Mismatch(Mismatch::Occurs));
         }
-        let pruned = self.fresh(ty);
+        let pruned = self.fresh_in(self.scope(meta), ty);
         let places = (0..spine.len() as u32).rev().zip(spine).zip(kept);
         let arguments = places.filter(|(_, kept)| **kept).map(|((index, argument), _)| {
             self.bound_like(index, argument, self.parameter_type(meta, spine.len(), index))
@@ -245,8 +286,9 @@ impl Unifier {
             if part.loose() == 0 {
                 return Ok(part.clone());
             }
-            let indices: Vec<u32> = levels.iter().map(|kept| level - 1 - kept).collect();
-            self.invert(part, &mut Renaming::onto(None, &indices), 0, Position::Rigid)
+            let heads: Vec<Head> =
+                levels.iter().map(|kept| Head::Bound(level - 1 - kept)).collect();
+            self.invert(part, &mut Renaming::onto(&heads), 0, Position::Rigid)
         };
         for (level, &is_kept) in (0..).zip(kept) {
             let Shape::Pi { name, domain, body } = rest.shape() else { break };

@@ -2,6 +2,7 @@
 //!
 //! Invariants:
 //! - A unification variable is closed: it takes the bound variables that it may use as arguments.
+//!   Of the parameters that the unifier made, it may mention those that are older than itself.
 //! - The two sides of an equation have the same simple type, so η-long terms need no more types.
 //! - Only `Head::Meta` is flexible. Variables, parameters and fresh names behave as constants.
 //! - After a failure the unifier holds a part of the work, until it is undone to a [`Mark`].
@@ -9,6 +10,7 @@
 mod invert;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 
 use super::{Head, MetaId, Occurs, Shape, Term};
 use crate::limits::deeper;
@@ -38,6 +40,7 @@ pub struct Constraint {
 #[derive(Clone, Copy, Debug)]
 pub struct Mark {
     metas: usize,
+    parameters: u32,
     constraints: usize,
     trail: usize,
 }
@@ -46,6 +49,8 @@ pub struct Mark {
 struct Meta {
     ty: Option<Term>,
     value: Option<Term>,
+    /// The value may mention the parameters below this one.
+    scope: u32,
     /// Positions of the constraints to try again once this is solved.
     waiting: Vec<usize>,
 }
@@ -60,6 +65,7 @@ enum Change {
 #[derive(Clone, Debug, Default)]
 pub struct Unifier {
     metas: Vec<Meta>,
+    parameters: u32,
     /// `None` for one that was woken.
     constraints: Vec<Option<Constraint>>,
     trail: Vec<Change>,
@@ -70,8 +76,22 @@ impl Unifier {
     /// A new unification variable; they are numbered from 0. If it has a type, which must have no
     /// free index, so have the variables that pruning puts in its place.
     pub fn fresh(&mut self, ty: Option<Term>) -> MetaId {
-        self.metas.push(Meta { ty, value: None, waiting: Vec::new() });
+        self.fresh_in(self.parameters, ty)
+    }
+
+    fn fresh_in(&mut self, scope: u32, ty: Option<Term>) -> MetaId {
+        self.metas.push(Meta { ty, value: None, scope, waiting: Vec::new() });
         MetaId(self.metas.len() as u32 - 1)
+    }
+
+    /// A new parameter. The variables that exist already can use it only as one of their arguments.
+    pub fn parameter(&mut self) -> Head {
+        self.parameters += 1;
+        Head::Param(self.parameters - 1)
+    }
+
+    fn scope(&self, meta: MetaId) -> u32 {
+        self.metas[meta.0 as usize].scope
     }
 
     /// The type that the variable was given, not yet resolved.
@@ -90,7 +110,7 @@ impl Unifier {
 
     pub fn mark(&self) -> Mark {
         let (metas, constraints) = (self.metas.len(), self.constraints.len());
-        Mark { metas, constraints, trail: self.trail.len() }
+        Mark { metas, parameters: self.parameters, constraints, trail: self.trail.len() }
     }
 
     /// Forgets the solutions, constraints and variables that came after the mark.
@@ -103,6 +123,7 @@ impl Unifier {
             }
         }
         self.metas.truncate(mark.metas);
+        self.parameters = mark.parameters;
         self.constraints.truncate(mark.constraints);
     }
 
@@ -159,7 +180,7 @@ impl Unifier {
     }
 
     fn decompose(&mut self, Constraint { left, right, label }: Constraint) -> Result<(), Mismatch> {
-        let mut pending = vec![(left, right)];
+        let mut pending: SmallVec<[(Term, Term); 8]> = smallvec![(left, right)];
         // Without this, terms with much sharing would be unified as trees.
         let mut met = FxHashSet::default();
         while let Some((left, right)) = pending.pop() {
@@ -167,7 +188,9 @@ impl Unifier {
             if left == right || left.size() > 64 && !met.insert((left.clone(), right.clone())) {
                 continue;
             }
-            if as_flexible(&left).is_some() || as_flexible(&right).is_some() {
+            if !left.has(Occurs::META) && !right.has(Occurs::META) {
+                return Err(Mismatch::Clash);
+            } else if as_flexible(&left).is_some() || as_flexible(&right).is_some() {
                 self.flexible(Constraint { left, right, label })?;
             } else if left.shape().same_root(right.shape()) {
                 let start = pending.len();
@@ -194,17 +217,15 @@ impl Unifier {
                 }
                 return Ok(());
             }
-            // Solving the one with more arguments needs less pruning. Else the older one stays.
-            if (these.len(), first) < (those.len(), second) {
+            // Solving the one that sees more needs less pruning. Else the older one stays.
+            if (self.scope(first), these.len(), first) < (self.scope(second), those.len(), second) {
                 sides.reverse();
             }
         }
         for (side, other) in sides {
-            let Some((meta, spine)) = as_flexible(&self.expose(side)).map(|(m, s)| (m, s.to_vec()))
-            else {
-                continue;
-            };
-            match self.solve(meta, &spine, other) {
+            let side = self.expose(side);
+            let Some((meta, spine)) = as_flexible(&side) else { continue };
+            match self.solve(meta, spine, other) {
                 Ok(()) => return Ok(()),
                 Err(Obstacle::Mismatch(mismatch)) => return Err(mismatch),
                 Err(Obstacle::NoPattern) => {}
