@@ -1,1 +1,0 @@
-//! Printing terms and signatures as text that parses back.

@@ -1,0 +1,161 @@
+//! Declarations as a self-contained `.lf` file.
+//!
+//! Invariant: the file loads by itself. A constant is renamed only where its own name would not
+//! refer to it.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::names::is_identifier;
+use super::notation::spellings;
+use super::{Dialect, Printer};
+use crate::lf::{
+    Associativity, Builtin, Class, Connective, ConstId, Fixity, Head, Mode, Name, Shape, Signature,
+    Term,
+};
+
+/// The given declarations and all that they need, in the order of the signature.
+pub fn file(signature: &Signature, wanted: &[ConstId], width: usize) -> String {
+    Printer::new(signature).width(width).file(wanted, |_| None)
+}
+
+impl Printer<'_> {
+    /// As [`file`]. `heading` gives the comment, if any, that stands before a declaration.
+    pub fn file(mut self, wanted: &[ConstId], heading: impl Fn(ConstId) -> Option<String>) -> String {
+        let signature = self.signature;
+        let needed = with_dependencies(signature, wanted);
+        self.renamed = Some(self.renamings(&needed));
+        let (mut text, mut libraries) = (String::new(), FxHashSet::default());
+        let mut previous: Option<ConstId> = None;
+        for &id in &needed {
+            let declaration = &signature[id];
+            if let Some(builtin) = declaration.builtin {
+                if libraries.insert(library(builtin)) {
+                    text += &format!("%use {}.\n", library(builtin));
+                }
+                continue;
+            }
+            let heading = heading(id);
+            let is_apart = previous.is_none_or(|previous| self.starts_paragraph(previous, id));
+            if !text.is_empty() && (is_apart || heading.is_some()) {
+                text.push('\n');
+            }
+            for line in heading.iter().flat_map(|heading| heading.lines()) {
+                text += &format!("% {line}\n");
+            }
+            if declaration.is_defined_clause {
+                text += "%clause ";
+            }
+            text += &self.declaration(id);
+            text.push('\n');
+            text.extend(self.directives(id).into_iter().map(|directive| directive + ".\n"));
+            if signature.lookup(&declaration.name) == Some(id) && declaration.fixity.is_none() {
+                self.fold(id);
+            }
+            previous = Some(id);
+        }
+        text
+    }
+
+    fn starts_paragraph(&self, previous: ConstId, id: ConstId) -> bool {
+        let (before, next) = (&self.signature[previous], &self.signature[id]);
+        match (before.class(), next.class()) {
+            _ if before.definition.is_some() != next.definition.is_some() => true,
+            (Class::Family, Class::Family) => before.modes.is_some(),
+            (Class::Predicate(_), Class::Predicate(_)) | (Class::Rule, Class::Rule) => false,
+            (Class::Family | Class::Object(_), Class::Object(_)) => false,
+            _ => true,
+        }
+    }
+
+    /// The directives that annotate a declaration, without their full stops.
+    fn directives(&self, id: ConstId) -> Vec<String> {
+        let (declaration, name) = (&self.signature[id], self.name(id));
+        let fixity = declaration.fixity.map(|fixity| match fixity {
+            Fixity::Infix(Associativity::Left, level) => format!("%infix left {level} {name}"),
+            Fixity::Infix(Associativity::Right, level) => format!("%infix right {level} {name}"),
+            Fixity::Infix(Associativity::None, level) => format!("%infix none {level} {name}"),
+            Fixity::Prefix(level) => format!("%prefix {level} {name}"),
+            Fixity::Postfix(level) => format!("%postfix {level} {name}"),
+        });
+        let mode = declaration.modes.as_ref().map(|modes| {
+            let explicit = modes.iter().skip(declaration.implicit).zip(1..);
+            let arguments = explicit.map(|(mode, number)| match mode {
+                Mode::Input => format!(" +X{number}"),
+                Mode::Output => format!(" -X{number}"),
+                Mode::Unrestricted => format!(" *X{number}"),
+            });
+            format!("%mode {name}{}", arguments.collect::<String>())
+        });
+        let variable = declaration.variable_name.as_ref().map(|hint| format!("%name {name} {hint}"));
+        let deterministic = declaration.deterministic.then(|| format!("%deterministic {name}"));
+        [mode, fixity, variable, deterministic].into_iter().flatten().collect()
+    }
+
+    /// New names for the constants that are used where they are shadowed, that the `.lf` syntax
+    /// cannot spell, or that take the last spelling of a connective that is used.
+    fn renamings(&self, needed: &BTreeSet<ConstId>) -> FxHashMap<ConstId, Name> {
+        let signature = self.signature;
+        let (mut renamed, mut in_scope) = (FxHashMap::default(), FxHashMap::default());
+        let mut rename = |id: ConstId| {
+            let name = self.numbered_name(id);
+            let spelt = name.replace(|c: char| !is_identifier(&format!("x{c}"), Dialect::Lf), "-");
+            renamed.entry(id).or_insert_with(|| signature.unused_name(&spelt));
+        };
+        for &id in needed {
+            for_each_head(signature, id, |head| match head {
+                Head::Const(used) if in_scope.get(&signature[used].name) != Some(&used) => rename(used),
+                Head::Connective(connective) if self.is_unspellable(connective) => {
+                    signature.lookup_all(spellings(connective)[0]).for_each(&mut rename)
+                }
+                _ => {}
+            });
+            let name = &signature[id].name;
+            let hides_a_sort =
+                ["ord", "lin", "aff", "pers"].contains(&&**name) && self.is_declared("prop");
+            if hides_a_sort || !is_identifier(name, Dialect::Lf) && &**name != "_" {
+                rename(id);
+            }
+            in_scope.insert(name.clone(), id);
+        }
+        renamed.retain(|&id, _| signature[id].builtin.is_none());
+        renamed
+    }
+
+    fn is_unspellable(&self, connective: Connective) -> bool {
+        spellings(connective).iter().all(|name| self.is_declared(name))
+    }
+}
+
+fn library(builtin: Builtin) -> &'static str {
+    if matches!(builtin, Builtin::String | Builtin::Concatenate) { "string" } else { "int" }
+}
+
+/// A judgment that is needed brings its clauses, and a type its constructors.
+fn with_dependencies(signature: &Signature, wanted: &[ConstId]) -> BTreeSet<ConstId> {
+    let (mut needed, mut pending) = (BTreeSet::new(), wanted.to_vec());
+    while let Some(id) = pending.pop() {
+        if needed.insert(id) {
+            pending.extend(signature.clauses(id));
+            for_each_head(signature, id, |head| {
+                if let Head::Const(used) = head {
+                    pending.push(used);
+                }
+            });
+        }
+    }
+    needed
+}
+
+fn for_each_head(signature: &Signature, id: ConstId, mut visit: impl FnMut(Head)) {
+    let declaration = &signature[id];
+    for term in std::iter::once(&declaration.classifier).chain(&declaration.definition) {
+        term.walk(|term: &Term, _| {
+            if let Shape::App { head, .. } = term.shape() {
+                visit(*head);
+            }
+            true
+        });
+    }
+}

@@ -1,0 +1,147 @@
+//! Breaks text into lines. It takes time linear in the text, however deeply groups nest.
+
+use unicode_width::UnicodeWidthStr;
+
+const INDENT: usize = 2;
+
+/// When the spaces of a group that does not fit become line breaks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Breaks {
+    /// Each as late as possible, indented.
+    Fill,
+    /// All of them, indented.
+    All,
+    /// All of them, lined up with the start of the group.
+    Aligned,
+    /// All of them, indented, even where the group would fit.
+    Forced,
+}
+
+#[derive(Clone, Copy)]
+enum Mark {
+    Begin(Breaks),
+    Space,
+    End,
+}
+
+/// Text on one line, and the places where it may be broken.
+pub struct Layout {
+    text: String,
+    width: Option<usize>,
+    columns: usize,
+    /// Each with its byte offset and its column in `text`. Empty if there is no width.
+    marks: Vec<(Mark, usize, usize)>,
+}
+
+struct Group {
+    breaks: Breaks,
+    fits: bool,
+    indent: usize,
+    /// The line on which the latest part of the group began.
+    line: usize,
+}
+
+impl Layout {
+    pub fn new(width: Option<usize>) -> Layout {
+        Layout { text: String::new(), width, columns: 0, marks: Vec::new() }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.text.len()
+    }
+
+    pub fn text(&mut self, text: &str) {
+        self.text.push_str(text);
+        if self.width.is_some() {
+            self.columns += text.width();
+        }
+    }
+
+    pub fn begin(&mut self, breaks: Breaks) {
+        self.mark(Mark::Begin(breaks));
+    }
+
+    /// A space at which the innermost group may break.
+    pub fn space(&mut self) {
+        self.mark(Mark::Space);
+        self.text(" ");
+    }
+
+    pub fn end(&mut self) {
+        self.mark(Mark::End);
+    }
+
+    fn mark(&mut self, mark: Mark) {
+        if self.width.is_some() {
+            self.marks.push((mark, self.text.len(), self.columns));
+        }
+    }
+
+    /// For each mark, the columns from it to the next space that is not nested in what it starts.
+    fn extents(&self) -> Vec<usize> {
+        let mut extents = vec![0; self.marks.len()];
+        // From the right: the nearest space of any group, and where each open group's part ends.
+        let (mut nearest, mut stops) = (self.columns, vec![self.columns]);
+        for (extent, &(mark, _, column)) in extents.iter_mut().zip(&self.marks).rev() {
+            match mark {
+                Mark::End => stops.push(nearest),
+                Mark::Space => {
+                    *extent = stops.pop().unwrap_or(nearest) - column;
+                    nearest = column;
+                    stops.push(column);
+                }
+                Mark::Begin(_) => drop(stops.pop()),
+            }
+        }
+        let mut ends = Vec::new();
+        nearest = self.columns;
+        for (extent, &(mark, _, column)) in extents.iter_mut().zip(&self.marks).rev() {
+            match mark {
+                Mark::End => ends.push(nearest),
+                Mark::Space => nearest = column,
+                Mark::Begin(_) => *extent = ends.pop().unwrap_or(nearest) - column,
+            }
+        }
+        extents
+    }
+
+    pub fn finish(self) -> String {
+        let Some(width) = self.width else { return self.text };
+        let mut output = String::with_capacity(self.text.len());
+        let mut groups: Vec<Group> = Vec::new();
+        // The current line began at column `origin` of the flat text, indented by `margin`.
+        let (mut copied, mut origin, mut margin, mut line) = (0, 0, 0, 0);
+        for (&(mark, offset, flat_column), extent) in self.marks.iter().zip(self.extents()) {
+            let column = margin + flat_column - origin;
+            match (mark, groups.last_mut()) {
+                (Mark::Begin(breaks), _) => {
+                    let indent = if breaks == Breaks::Aligned { column } else { margin + INDENT };
+                    let fits = breaks != Breaks::Forced && column + extent <= width;
+                    groups.push(Group { breaks, fits, indent: indent.min(width / 2), line });
+                }
+                (Mark::End, _) => drop(groups.pop()),
+                (Mark::Space, Some(group)) if group.breaks_at(column, extent, line, width) => {
+                    output.push_str(&self.text[copied..offset]);
+                    output.push('\n');
+                    output.extend(std::iter::repeat_n(' ', group.indent));
+                    (copied, origin, margin) = (offset + 1, flat_column + 1, group.indent);
+                    line += 1;
+                    group.line = line;
+                }
+                (Mark::Space, _) => {}
+            }
+        }
+        output + &self.text[copied..]
+    }
+}
+
+impl Group {
+    fn breaks_at(&self, column: usize, extent: usize, line: usize, width: usize) -> bool {
+        if self.fits || self.breaks != Breaks::Fill {
+            return !self.fits;
+        }
+        // A part too long for any line starts where it is, so that a chain fills its lines.
+        let gains = self.indent + extent <= width || column + width / 4 > width;
+        line > self.line || column + extent > width && column > self.indent + INDENT && gains
+    }
+}

@@ -1,0 +1,154 @@
+//! Terms, propositions and signatures as text.
+//!
+//! Invariant: unless it is elided, printed text parses back to the term that it came from, up to
+//! the implicit arguments that reconstruction fills in.
+
+mod declaration;
+mod file;
+mod layout;
+mod names;
+mod notation;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+
+pub use self::file::file;
+use self::names::FreeNames;
+use self::writer::Writer;
+use super::{ConstId, Head, Name, Signature, Term};
+use crate::rules::Variables;
+
+/// The concrete syntax of a file or query.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Dialect {
+    #[default]
+    Lf,
+    Sls,
+}
+
+/// How many nodes of a term a message has room for.
+const BRIEF_NODES: usize = 80;
+
+/// A definition smaller than this is as easy to read as its name.
+const SMALLEST_FOLDED: usize = 6;
+
+/// Prints terms over one signature. An open term's unknowns keep their names from call to call.
+#[derive(Clone)]
+pub struct Printer<'a> {
+    signature: &'a Signature,
+    dialect: Dialect,
+    width: Option<usize>,
+    max_nodes: usize,
+    ascribed: bool,
+    context: Vec<Name>,
+    free: RefCell<FreeNames>,
+    /// The definition that stands for a closed term.
+    folds: FxHashMap<Term, ConstId>,
+    /// Set while a file is printed, where every constant has a name that is in scope.
+    renamed: Option<FxHashMap<ConstId, Name>>,
+}
+
+impl<'a> Printer<'a> {
+    /// Prints whole terms on one line, in the `.lf` syntax.
+    pub fn new(signature: &'a Signature) -> Printer<'a> {
+        Printer {
+            signature,
+            dialect: Dialect::Lf,
+            width: None,
+            max_nodes: usize::MAX,
+            ascribed: false,
+            context: Vec::new(),
+            free: RefCell::default(),
+            folds: FxHashMap::default(),
+            renamed: None,
+        }
+    }
+
+    pub fn dialect(self, dialect: Dialect) -> Printer<'a> {
+        Printer { dialect, ..self }
+    }
+
+    /// Wraps lines to this many columns.
+    pub fn width(self, columns: impl Into<Option<usize>>) -> Printer<'a> {
+        Printer { width: columns.into(), ..self }
+    }
+
+    /// Shows about this many nodes of each term, and `…` for the rest.
+    pub fn elided(self, max_nodes: usize) -> Printer<'a> {
+        Printer { max_nodes, ..self }
+    }
+
+    /// Elides terms so that they fit in a message.
+    pub fn brief(self) -> Printer<'a> {
+        self.elided(BRIEF_NODES)
+    }
+
+    /// States the type wherever that may be needed to reconstruct an implicit argument.
+    pub fn ascribed(self) -> Printer<'a> {
+        Printer { ascribed: true, ..self }
+    }
+
+    /// Shows a closed term by the name of its definition, where it has one.
+    pub fn folded(mut self) -> Printer<'a> {
+        for (id, declaration) in self.signature.iter() {
+            if self.signature.lookup(&declaration.name) == Some(id) {
+                self.fold(id);
+            }
+        }
+        self
+    }
+
+    fn fold(&mut self, id: ConstId) {
+        let declaration = &self.signature[id];
+        if let Some(body) = &declaration.definition
+            && declaration.implicit == 0
+            && body.as_constant().is_some()
+            && body.size() >= SMALLEST_FOLDED
+        {
+            self.folds.entry(body.clone()).or_insert(id);
+        }
+    }
+
+    /// Names the variables of a clause, rule or query.
+    pub fn variables(self, variables: &Variables) -> Printer<'a> {
+        variables.iter().fold(self, |printer, (id, variable)| {
+            printer.naming(Head::Var(id), variable.name.clone())
+        })
+    }
+
+    /// Names a variable, unification variable, parameter or fresh name. If the name is taken by
+    /// another of them, it gets a number.
+    pub fn naming(mut self, head: Head, name: impl Into<Name>) -> Printer<'a> {
+        self.free.get_mut().suggest(head, name.into());
+        self
+    }
+
+    /// Names the binders that free de Bruijn indices refer to, outermost first.
+    pub fn under(mut self, names: impl IntoIterator<Item = Name>) -> Printer<'a> {
+        self.context.extend(names);
+        self
+    }
+
+    /// An object, type, kind or proposition.
+    pub fn term(&self, term: &Term) -> String {
+        let mut writer = Writer::new(self, [term]);
+        writer.term(term);
+        writer.finish()
+    }
+
+    /// The atoms of a state, side by side. Each is elided by itself.
+    pub fn product(&self, atoms: &[Term]) -> String {
+        let mut writer = Writer::new(self, atoms);
+        writer.product(atoms);
+        writer.finish()
+    }
+}
+
+/// A term on one short line, for a message.
+pub fn show(signature: &Signature, term: &Term) -> String {
+    Printer::new(signature).brief().term(term)
+}

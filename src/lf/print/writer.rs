@@ -1,0 +1,186 @@
+//! Walks a term and writes it, with the fewest brackets that parse back.
+//!
+//! It keeps its own stack of tasks, so the depth of a term costs no native stack.
+
+mod forms;
+
+use rustc_hash::FxHashMap;
+
+use super::Printer;
+use super::layout::{Breaks, Layout};
+use super::names::Scope;
+use super::notation::{Level, Place};
+use crate::lf::{Connective, Name, Occurs, Term};
+
+/// A term whose sharing makes it longer than this when written out is cut short with `…`.
+const MAX_BYTES: usize = 48 << 20;
+
+/// A term to write, with its place and the number of nodes that there is room for.
+pub struct Item {
+    pub term: Term,
+    pub place: Place,
+    pub room: usize,
+    /// Whether its type has just been stated.
+    pub is_ascribed: bool,
+}
+
+pub enum Task {
+    Term(Item),
+    Text(&'static str),
+    Name(Name),
+    Begin(Breaks),
+    Space,
+    End,
+    /// `End` and a closing bracket in one, since a deep term leaves one pending for each level.
+    Close,
+    Enter(Name),
+    EnterUnnamed,
+    Leave,
+}
+
+pub struct Writer<'a> {
+    printer: &'a Printer<'a>,
+    pub layout: Layout,
+    pub scope: Scope,
+    /// The types to state where these implicit variables first occur, each with the number of
+    /// implicit variables that it stands under.
+    pub unstated: FxHashMap<Name, (Term, usize)>,
+    pending: Vec<Task>,
+    /// The tasks of the form being taken apart, first to last.
+    planned: Vec<Task>,
+}
+
+impl<'a> Writer<'a> {
+    /// `terms` are those to be written. Their unknowns are named first, so that no binder hides one.
+    pub fn new<'t>(
+        printer: &'a Printer<'a>,
+        terms: impl IntoIterator<Item = &'t Term>,
+    ) -> Writer<'a> {
+        let free = Occurs::VAR | Occurs::META | Occurs::PARAM | Occurs::FRESH;
+        for term in terms {
+            term.for_each_head(free, |head| drop(printer.free_name(head)));
+        }
+        let mut scope = Scope::default();
+        printer.context.iter().for_each(|name| scope.enter(name.clone()));
+        Writer {
+            printer,
+            layout: Layout::new(printer.width),
+            scope,
+            unstated: FxHashMap::default(),
+            pending: Vec::new(),
+            planned: Vec::new(),
+        }
+    }
+
+    pub fn term(&mut self, term: &Term) {
+        self.term_at(term, Place::ALONE);
+    }
+
+    pub fn term_at(&mut self, term: &Term, place: Place) {
+        self.subterm(term, place, self.printer.max_nodes);
+        self.pending.append(&mut self.planned);
+        while let Some(task) = self.pending.pop() {
+            self.perform(task);
+        }
+    }
+
+    pub fn product(&mut self, atoms: &[Term]) {
+        match atoms {
+            [] => return self.layout.text(self.printer.spelling(Connective::One)),
+            [atom] => return self.term(atom),
+            _ => {}
+        }
+        let fuse = self.printer.spelling(Connective::Fuse);
+        self.layout.begin(Breaks::Aligned);
+        for (position, atom) in atoms.iter().enumerate() {
+            if position > 0 {
+                self.layout.space();
+                self.layout.text(fuse);
+                self.layout.text(" ");
+            }
+            self.term_at(atom, Place::above(Level::Fuse, false));
+        }
+        self.layout.end();
+    }
+
+    pub fn finish(self) -> String {
+        self.layout.finish()
+    }
+
+    fn perform(&mut self, task: Task) {
+        match task {
+            Task::Term(item) if self.is_cut(&item) => self.layout.text("…"),
+            Task::Term(item) => {
+                self.plan_term(item);
+                self.pending.extend(self.planned.drain(..).rev());
+            }
+            Task::Text(text) => self.layout.text(text),
+            Task::Name(name) => self.layout.text(&name),
+            Task::Begin(breaks) => self.layout.begin(breaks),
+            Task::Space => self.layout.space(),
+            Task::End => self.layout.end(),
+            Task::Close => {
+                self.layout.end();
+                self.layout.text(")");
+            }
+            Task::Enter(name) => self.scope.enter(name),
+            Task::EnterUnnamed => self.scope.enter_unnamed(),
+            Task::Leave => self.scope.leave(),
+        }
+    }
+
+    fn is_cut(&self, item: &Item) -> bool {
+        let has_no_room = item.room < 2 && !self.printer.folds.contains_key(&item.term);
+        item.term.size() > 1 && (has_no_room || self.layout.bytes() > MAX_BYTES)
+    }
+
+    fn plan(&mut self, tasks: impl IntoIterator<Item = Task>) {
+        self.planned.extend(tasks);
+    }
+
+    fn subterm(&mut self, term: &Term, place: Place, room: usize) {
+        self.planned.push(Task::Term(Item { term: term.clone(), place, room, is_ascribed: false }));
+    }
+
+    /// Plans a group, in brackets unless it `is_admitted` at its place. `inside` is told whether
+    /// the group's last part has nothing after it.
+    fn group(
+        &mut self,
+        breaks: Breaks,
+        place: Place,
+        is_admitted: bool,
+        inside: impl FnOnce(&mut Self, bool),
+    ) {
+        if !is_admitted {
+            self.planned.push(Task::Text("("));
+        }
+        self.planned.push(Task::Begin(breaks));
+        inside(self, place.is_last || !is_admitted);
+        self.planned.push(if is_admitted { Task::End } else { Task::Close });
+    }
+}
+
+/// The room for each of a node's parts, such that the small ones are whole and the others share
+/// what is left.
+fn share<'t>(room: usize, parts: impl IntoIterator<Item = &'t Term>) -> usize {
+    if room == usize::MAX {
+        return room;
+    }
+    let mut sizes: Vec<usize> = parts.into_iter().map(Term::size).collect();
+    sizes.sort_unstable();
+    let mut left = room.saturating_sub(1);
+    for (served, &size) in sizes.iter().enumerate() {
+        let fair = left / (sizes.len() - served);
+        if size > fair || size == usize::from(u16::MAX) {
+            return fair;
+        }
+        left -= size;
+    }
+    room
+}
+
+/// A string literal.
+fn quoted(text: &str) -> Name {
+    let escaped = text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n");
+    format!("\"{}\"", escaped.replace('\t', "\\t")).into()
+}
