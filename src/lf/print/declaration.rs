@@ -80,9 +80,7 @@ impl Printer<'_> {
         };
         match term.as_app() {
             Some((Head::Bound(index), spine)) if index >= depth => {
-                let is_local = |argument: &Term| {
-                    matches!(argument.as_head(), Some(Head::Bound(index)) if index < depth)
-                };
+                let is_local = |argument: &Term| matches!(argument.as_head(), Some(Head::Bound(index)) if index < depth);
                 spine.iter().for_each(|argument| visit(argument, 0, false));
                 if is_expected && spine.iter().all(is_local) {
                     typed[(index - depth) as usize] = true;
@@ -93,9 +91,10 @@ impl Printer<'_> {
                 visit(right, 0, left.as_constant().is_some());
             }
             Some((_, spine)) => spine.iter().for_each(|argument| visit(argument, 0, true)),
-            None => {
-                term.shape().children().for_each(|(child, binders)| visit(child, binders, is_expected))
-            }
+            None => term
+                .shape()
+                .children()
+                .for_each(|(child, binders)| visit(child, binders, is_expected)),
         }
     }
 }

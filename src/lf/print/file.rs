@@ -22,7 +22,11 @@ pub fn file(signature: &Signature, wanted: &[ConstId], width: usize) -> String {
 
 impl Printer<'_> {
     /// As [`file`]. `heading` gives the comment, if any, that stands before a declaration.
-    pub fn file(mut self, wanted: &[ConstId], heading: impl Fn(ConstId) -> Option<String>) -> String {
+    pub fn file(
+        mut self,
+        wanted: &[ConstId],
+        heading: impl Fn(ConstId) -> Option<String>,
+    ) -> String {
         let signature = self.signature;
         let needed = with_dependencies(signature, wanted);
         self.renamed = Some(self.renamings(&needed));
@@ -88,7 +92,8 @@ impl Printer<'_> {
             });
             format!("%mode {name}{}", arguments.collect::<String>())
         });
-        let variable = declaration.variable_name.as_ref().map(|hint| format!("%name {name} {hint}"));
+        let variable =
+            declaration.variable_name.as_ref().map(|hint| format!("%name {name} {hint}"));
         let deterministic = declaration.deterministic.then(|| format!("%deterministic {name}"));
         [mode, fixity, variable, deterministic].into_iter().flatten().collect()
     }
@@ -105,7 +110,9 @@ impl Printer<'_> {
         };
         for &id in needed {
             for_each_head(signature, id, |head| match head {
-                Head::Const(used) if in_scope.get(&signature[used].name) != Some(&used) => rename(used),
+                Head::Const(used) if in_scope.get(&signature[used].name) != Some(&used) => {
+                    rename(used)
+                }
                 Head::Connective(connective) if self.is_unspellable(connective) => {
                     signature.lookup_all(spellings(connective)[0]).for_each(&mut rename)
                 }

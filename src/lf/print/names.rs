@@ -15,12 +15,12 @@ const LARGEST_SEARCHED_BODY: usize = 400;
 pub fn is_identifier(name: &str, dialect: Dialect) -> bool {
     let (separators, keywords): (&str, &[&str]) = match dialect {
         Dialect::Lf => ("%", &["_", "=", "->", "<-", "type"]),
-        Dialect::Sls => (
-            "\\!@$;#",
-            &["_", "type", "prop", "ord", "lin", "aff", "pers", "All", "Exists", "Pi"],
-        ),
+        Dialect::Sls => {
+            ("\\!@$;#", &["_", "type", "prop", "ord", "lin", "aff", "pers", "All", "Exists", "Pi"])
+        }
     };
-    let separates = |c: char| c.is_whitespace() || ":.()[]{}\"".contains(c) || separators.contains(c);
+    let separates =
+        |c: char| c.is_whitespace() || ":.()[]{}\"".contains(c) || separators.contains(c);
     !name.is_empty() && !name.contains(separates) && !keywords.contains(&name)
 }
 

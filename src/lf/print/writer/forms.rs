@@ -22,7 +22,14 @@ impl Writer<'_> {
             Shape::Pi { name, domain, body } if body.mentions_bound(0) => {
                 let is_kind = matches!(body.target().shape(), Shape::Sort(_));
                 let sls = if is_kind { ["Pi ", "."] } else { ["All ", "."] };
-                self.binder(self.by_dialect(["{", "}"], sls), name, Some(domain), body, &item, false);
+                self.binder(
+                    self.by_dialect(["{", "}"], sls),
+                    name,
+                    Some(domain),
+                    body,
+                    &item,
+                    false,
+                );
             }
             Shape::Pi { domain, body, .. } => self.arrow(domain, body, place, room),
             Shape::App { head: Head::Connective(connective), spine } => {
@@ -149,7 +156,9 @@ impl Writer<'_> {
 
     fn operator(&mut self, name: Name, fixity: Fixity, shown: &[Term], place: Place, room: usize) {
         let (grouping, precedence, left, right) = match fixity {
-            Fixity::Infix(grouping, precedence) => (grouping, precedence, shown.first(), shown.last()),
+            Fixity::Infix(grouping, precedence) => {
+                (grouping, precedence, shown.first(), shown.last())
+            }
             Fixity::Prefix(precedence) => (Right, precedence, None, shown.last()),
             Fixity::Postfix(precedence) => (Left, precedence, shown.first(), None),
         };
@@ -198,13 +207,24 @@ impl Writer<'_> {
                 self.operation(form, place, room)
             }
             // The operand of `not` gets brackets, as people write it.
-            (Connective::Not, [_]) => self.application(Callee::Named(name.into()), spine, place, room),
+            (Connective::Not, [_]) => {
+                self.application(Callee::Named(name.into()), spine, place, room)
+            }
             (Connective::Mark(_), [rule]) => {
                 self.operation(form(Level::Mark, Right, None, rule), place, room)
             }
-            (Connective::Exists, [ty, function]) if let Shape::Lam { name: hint, body } = function.shape() => {
+            (Connective::Exists, [ty, function])
+                if let Shape::Lam { name: hint, body } = function.shape() =>
+            {
                 let lf = if name == "exists" { ["exists [", "]"] } else { ["∃ [", "]"] };
-                self.binder(self.by_dialect(lf, ["Exists ", "."]), hint, Some(ty), body, item, false)
+                self.binder(
+                    self.by_dialect(lf, ["Exists ", "."]),
+                    hint,
+                    Some(ty),
+                    body,
+                    item,
+                    false,
+                )
             }
             _ => self.application(Callee::Named(name.into()), spine, place, room),
         }
@@ -237,7 +257,11 @@ impl Writer<'_> {
         self.group(Breaks::All, place, place.admits(Level::Arrow, Right), |writer, is_last| {
             for &(premise, arrow) in premises {
                 writer.subterm(premise, Place::above(Level::Arrow, false), room);
-                writer.plan([Task::Space, Task::Text(writer.printer.spelling(arrow)), Task::Text(" ")]);
+                writer.plan([
+                    Task::Space,
+                    Task::Text(writer.printer.spelling(arrow)),
+                    Task::Text(" "),
+                ]);
             }
             if writer.printer.dialect == Dialect::Sls {
                 writer.plan([Task::Text("{")]);
@@ -250,7 +274,8 @@ impl Writer<'_> {
                 Some((Connective::Left | Connective::Right | Connective::Around, _))
             );
             if is_rule {
-                let [one, fuse] = [Connective::One, Connective::Fuse].map(|c| writer.printer.spelling(c));
+                let [one, fuse] =
+                    [Connective::One, Connective::Fuse].map(|c| writer.printer.spelling(c));
                 writer.plan([Task::Name(format!("{one} {fuse} ").into())]);
             }
             let level = if is_rule { Level::Fuse } else { Level::Arrow };
