@@ -1,29 +1,20 @@
-//! From big-step rules to machines. Each pass takes a signature to a well-typed signature.
+//! From big-step rules to machines. Each pass takes well-typed rules to well-typed rules.
+
+mod calls;
+pub mod compress;
+mod entry;
+pub mod environments;
+pub mod separate;
+pub mod sls;
 
 use std::sync::Arc;
 
+pub use calls::choose;
+pub use entry::{Entry, Request, declare, declare_cont, frame_type};
+
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{ConstId, Name, Signature};
-use crate::rules::Translation;
-use crate::source::Span;
-
-/// `%operationalize judgment ~> eval retn.`
-#[derive(Clone, Debug)]
-pub struct Request {
-    pub judgment: ConstId,
-    pub eval: Name,
-    pub retn: Name,
-    pub span: Option<Span>,
-}
-
-/// A judgment of a machine, with the predicates that [`declare`] gave it.
-#[derive(Clone, Debug)]
-pub struct Entry {
-    pub judgment: ConstId,
-    pub eval: ConstId,
-    pub retn: ConstId,
-    pub span: Option<Span>,
-}
+use crate::lf::{ConstId, Signature};
+use crate::rules::{Program, Translation};
 
 /// How far the derivation goes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -52,6 +43,7 @@ pub struct Options {
 #[derive(Clone)]
 pub struct Machine {
     /// An extension of the source signature, in which queries are read and answers printed.
+    /// A derived rule may take the name of the clause that it comes from.
     pub signature: Signature,
     /// Every judgment of the machine, those that joined by mutual recursion too.
     pub entries: Vec<Entry>,
@@ -64,17 +56,47 @@ pub struct Machine {
     pub translation: Option<Arc<dyn Translation>>,
 }
 
-/// Declares the predicates of a request, so that later declarations and queries can use them.
-/// Predicates that an earlier request declared are shared.
-pub fn declare(_signature: &mut Signature, request: &Request) -> Result<Entry, Diagnostic> {
-    Err(Diagnostic::new("machines cannot be derived").at(request.span.clone()))
+impl Machine {
+    /// The flat rules that the engines run.
+    pub fn program(&self) -> Program {
+        let mut program = Program::empty(&self.signature);
+        self.rules.iter().for_each(|&rule| program.add_rule(rule));
+        program
+    }
+
+    /// The declarations of a self-contained file for the machine, in order: all but the judgments,
+    /// clauses and rules that it replaces and does not need.
+    pub fn listing(&self) -> Vec<ConstId> {
+        self.signature.iter().map(|(id, _)| id).collect()
+    }
 }
 
 /// Derives the machine of the entries. With none, it is the rules that were written by hand.
-pub fn machine(
-    _signature: &Signature,
-    _entries: &[Entry],
-    _options: &Options,
-) -> Result<Machine, Halt> {
-    Err(Diagnostic::new("machines cannot be derived").into())
+pub fn machine(source: &Signature, entries: &[Entry], options: &Options) -> Result<Machine, Halt> {
+    let mut machine = operationalize(source, entries, options)?;
+    if options.environments {
+        machine = environments::introduce(machine, source, options)?;
+    }
+    if options.compress {
+        machine = compress::compress(machine, source, options)?;
+    }
+    if options.separate {
+        machine = separate::separate(machine, source, options)?;
+    }
+    Ok(machine)
+}
+
+fn operationalize(source: &Signature, entries: &[Entry], _: &Options) -> Result<Machine, Halt> {
+    if !entries.is_empty() {
+        return Err(Diagnostic::new("machines cannot be derived").into());
+    }
+    let is_rule = |id: &ConstId| source[*id].class() == crate::lf::Class::Rule;
+    Ok(Machine {
+        signature: source.clone(),
+        entries: Vec::new(),
+        rules: source.iter().map(|(id, _)| id).filter(is_rule).collect(),
+        frames: Vec::new(),
+        overlaps: Vec::new(),
+        translation: None,
+    })
 }
