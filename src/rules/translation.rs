@@ -1,6 +1,6 @@
 //! The bridge between the user's states and those of a machine that represents them otherwise.
 
-use crate::diagnostic::Halt;
+use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::Term;
 use crate::limits::Budget;
 use crate::rules::Goal;
@@ -15,4 +15,9 @@ pub trait Translation: Send + Sync {
 
     /// A goal over the machine's atoms that every state matches whose decoding matches `goal`.
     fn outline(&self, goal: &Goal) -> Goal;
+
+    /// Refuses a goal that could match a state which the machine skips.
+    fn admits(&self, _goal: &Goal) -> Result<(), Diagnostic> {
+        Ok(())
+    }
 }
