@@ -1,5 +1,154 @@
 //! From bytes to surface trees with spans.
+//!
+//! What a word means depends on the declarations before it, so a file is read one statement at a
+//! time, against the signature so far. Reading takes time in step with the text, and no native
+//! stack in step with its nesting.
 
+mod decode;
+mod lexer;
+mod lf;
+mod operators;
+mod sls;
+mod statement;
+#[cfg(test)]
+mod tests;
 mod tree;
 
+pub use decode::{decode, normalize};
+pub use statement::{Operationalize, SlsDirective, Statement, Translation};
 pub use tree::{Binder, Declared, Dialect, Expr, ExprKind, Question};
+
+use crate::diagnostic::Diagnostic;
+use crate::lf::{ConstId, Modality, Signature};
+use crate::source::Span;
+use lexer::{Kind, Lexer};
+
+/// The spellings of `~>*`, those of typeset papers too.
+const REACHES: &[&str] = &["~>*", "⇝*", "⇝∗", "↝*", "↝∗"];
+
+/// Reads the statements of a file, or a query.
+#[derive(Clone)]
+pub struct Reader<'a> {
+    lexer: Lexer<'a>,
+    dialect: Dialect,
+    /// How many declarations are known to have no comma in their name.
+    without_comma: usize,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(text: &'a Span, dialect: Dialect) -> Reader<'a> {
+        Reader { lexer: Lexer::new(text, dialect), dialect, without_comma: 0 }
+    }
+
+    /// The next statement with its place. Each `signature` must extend the one passed before.
+    pub fn statement(
+        &mut self,
+        signature: &Signature,
+    ) -> Result<Option<(Statement, Span)>, Diagnostic> {
+        let first = self.lexer.peek();
+        let statement = match (first.kind, self.dialect) {
+            (Kind::End, _) => return Ok(None),
+            (_, Dialect::Lf) => self.lf_statement(signature)?,
+            (_, Dialect::Sls) => self.sls_statement(signature)?,
+        };
+        self.lexer.symbol('.')?;
+        Ok(Some((statement, self.since(first.start))))
+    }
+
+    /// Reads the whole text as `START ~>* GOAL`, or as one term. It may end in a full stop.
+    pub fn query(mut self, signature: &Signature) -> Result<(Expr, Option<Expr>), Diagnostic> {
+        let sides = self.sides(signature)?;
+        self.lexer.take_if(".");
+        self.lexer.expect(Kind::End, "the end of the query")?;
+        Ok(sides)
+    }
+
+    /// The sides of a query, which may have one pair of brackets round both.
+    fn sides(&mut self, signature: &Signature) -> Result<(Expr, Option<Expr>), Diagnostic> {
+        let mut bracketed = self.clone();
+        self.bare_sides(signature).or_else(|error| {
+            let retry = bracketed.lexer.take_if("(").then(|| bracketed.bare_sides(signature));
+            match retry {
+                Some(Ok(sides)) if bracketed.lexer.take_if(")") => {
+                    *self = bracketed;
+                    Ok(sides)
+                }
+                _ => Err(error),
+            }
+        })
+    }
+
+    fn bare_sides(&mut self, signature: &Signature) -> Result<(Expr, Option<Expr>), Diagnostic> {
+        let side = |reader: &mut Reader<'_>| match reader.dialect {
+            Dialect::Lf => reader.lf_term(signature),
+            Dialect::Sls => reader.sls_query_side(signature),
+        };
+        let start = side(self)?;
+        let has_goal = REACHES.iter().any(|spelling| self.lexer.take_if(spelling));
+        Ok((start, has_goal.then(|| side(self)).transpose()?))
+    }
+
+    /// `judgment ~> eval retn`
+    fn operationalize(&mut self) -> Result<Operationalize, Diagnostic> {
+        let judgment = self.lexer.word("the name of a judgment")?;
+        if !["~>", "⇝", "↝"].iter().any(|arrow| self.lexer.take_if(arrow)) {
+            let help = format!("write `{} ~> eval retn`", judgment.text());
+            return Err(self.lexer.unexpected("`~>`").help(help));
+        }
+        let eval = self.lexer.word("a name for the proposition that takes the inputs")?;
+        let retn = self.lexer.word("a name for the proposition that takes the outputs")?;
+        Ok(Operationalize { judgment, eval, retn })
+    }
+
+    /// The text from `start` to the end of the last token that was taken.
+    fn since(&self, start: usize) -> Span {
+        self.lexer.span(start..self.lexer.taken)
+    }
+
+    /// If so, a comma is a letter like any other, as in Twelf.
+    fn declares_comma(&mut self, signature: &Signature) -> bool {
+        while self.without_comma < signature.len() {
+            if signature[ConstId(self.without_comma as u32)].name.contains(',') {
+                return true;
+            }
+            self.without_comma += 1;
+        }
+        false
+    }
+
+    /// The error for a term that ends, or is cut off, while `bracket` is open.
+    fn unclosed(&mut self, bracket: Span, closer: char) -> Diagnostic {
+        let next = self.lexer.peek();
+        let (text, opener) = (self.lexer.text(next), bracket.text().chars().next().unwrap_or('('));
+        match next.kind {
+            Kind::Symbol('.') | Kind::Keyword | Kind::End if closer != '.' => {
+                let line = self.lexer.span(next.range()).line();
+                let help = format!("add the `{closer}`; the term ends on line {line}");
+                Diagnostic::new(format!("this `{opener}` is never closed")).at(bracket).help(help)
+            }
+            _ if REACHES.contains(&text) => self
+                .lexer
+                .unexpected(&format!("`{closer}`"))
+                .help("`~>*` stands only between the sides of a query; a premise uses `>->`"),
+            _ => self.lexer.unexpected(&format!("`{closer}`")),
+        }
+    }
+}
+
+/// The error for a declaration that runs on into the one that `name` begins.
+fn missing_full_stop(name: Span) -> Diagnostic {
+    Diagnostic::new(format!("a full stop is missing before the declaration of `{}`", name.text()))
+        .at(name)
+        .help("end the previous declaration with `.`")
+}
+
+/// The second word of `prop ord` and its kin.
+fn modality(word: &str) -> Option<Modality> {
+    match word {
+        "ord" => Some(Modality::Ordered),
+        "lin" => Some(Modality::Linear),
+        "aff" => Some(Modality::Affine),
+        "pers" => Some(Modality::Persistent),
+        _ => None,
+    }
+}

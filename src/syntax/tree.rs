@@ -107,6 +107,12 @@ impl Expr {
         }
     }
 
+    /// The tree as the one operand of a connective that takes up no text of its own.
+    pub(super) fn under(self, connective: Connective) -> Expr {
+        let span = self.span.clone();
+        Expr::new(ExprKind::Connective(connective, vec![self]), span)
+    }
+
     pub fn into_kind(mut self) -> ExprKind {
         std::mem::replace(&mut self.kind, ExprKind::Hole)
     }

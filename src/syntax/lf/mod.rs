@@ -1,0 +1,5 @@
+//! The `.lf` dialect: Twelf's syntax, with ordered logic added.
+
+mod statements;
+mod terms;
+mod words;

@@ -1,0 +1,234 @@
+//! The declarations and directives of `.lf`, each up to its full stop.
+
+use super::words;
+use crate::diagnostic::Diagnostic;
+use crate::lf::{Associativity, Fixity, Mode, Signature};
+use crate::source::Span;
+use crate::syntax::lexer::Kind;
+use crate::syntax::{Binder, Declared, Expr, ExprKind, Reader, Statement, nearest};
+
+const MAX_PRECEDENCE: u32 = 9999;
+
+const DIRECTIVES: &[&str] = &[
+    "%abbrev", "%clause", "%define", "%deterministic", "%expect", "%include", "%infix", "%mode",
+    "%name", "%operationalize", "%postfix", "%prefix", "%property", "%query", "%solve", "%use",
+];
+
+/// Twelf's directives about proofs, none of which changes what a query means.
+const METATHEORY: &[&str] = &[
+    "%assert", "%block", "%covers", "%establish", "%freeze", "%prove", "%reduces", "%subord",
+    "%terminates", "%thaw", "%theorem", "%total", "%unique", "%worlds",
+];
+
+impl Reader<'_> {
+    pub(in crate::syntax) fn lf_statement(
+        &mut self,
+        signature: &Signature,
+    ) -> Result<Statement, Diagnostic> {
+        // It only tells Twelf not to check the next directive.
+        while self.lexer.take_if("%trustme") {}
+        if self.lexer.peek().kind != Kind::Keyword {
+            return self.declared(signature).map(Statement::Declare);
+        }
+        let keyword = self.lexer.expect(Kind::Keyword, "a directive")?;
+        Ok(match keyword.text() {
+            "%abbrev" => Statement::Declare(self.declared(signature)?),
+            "%clause" => Statement::Clause(self.declared(signature)?),
+            "%infix" | "%prefix" | "%postfix" => self.fixity(keyword.text())?,
+            "%name" => {
+                let family = self.lexer.word("the name of a type")?;
+                let name = self.lexer.word("a name for its variables")?;
+                self.lexer.words()?;
+                Statement::VariableName { family, name }
+            }
+            "%mode" => self.mode(signature)?,
+            "%deterministic" => Statement::Deterministic { families: self.lexer.words()? },
+            "%define" | "%solve" => self.solve(keyword.text() == "%define", signature)?,
+            "%query" => Statement::Query {
+                solutions: self.bound("the number of solutions, or `*`")?,
+                tries: self.bound("the most solutions to look for, or `*`")?,
+                query: self.query_text(signature)?,
+            },
+            "%expect" => Statement::Expect {
+                verdict: self.lexer.word("a verdict")?,
+                query: self.query_text(signature)?,
+            },
+            "%property" => self.property(signature)?,
+            "%operationalize" => Statement::Operationalize(self.operationalize()?),
+            "%use" => Statement::Use { name: self.lexer.word("`int`, `string` or a bundled name")? },
+            "%include" => {
+                let path = self.lexer.expect(Kind::Quoted, "a path in quotation marks")?;
+                Statement::Include { path: words::unquoted(path.text()).to_owned() }
+            }
+            word if METATHEORY.contains(&word) => {
+                self.lexer.skip_statement()?;
+                Statement::Skipped { keyword }
+            }
+            _ => return Err(unknown_directive(keyword)),
+        })
+    }
+
+    /// A name that is being declared or bound.
+    pub(super) fn new_name(&mut self, wanted: &str) -> Result<Span, Diagnostic> {
+        let next = self.lexer.peek();
+        if words::is_reserved(self.lexer.text(next)) {
+            return Err(self.lexer.unexpected(wanted));
+        }
+        self.lexer.word(wanted)
+    }
+
+    fn declared(&mut self, signature: &Signature) -> Result<Declared, Diagnostic> {
+        let name = self.new_name("a declaration or a directive").map_err(|error| {
+            let is_arrow = |at: &Span| matches!(at.text(), "<-" | "->");
+            match error.span.as_ref().is_some_and(is_arrow) {
+                true => error.help("remove the full stop before it, which ends the rule early"),
+                false => error,
+            }
+        })?;
+        let classifier = self.lexer.take_if(":").then(|| self.lf_term(signature)).transpose()?;
+        let definition = self.lexer.take_if("=").then(|| self.lf_term(signature)).transpose()?;
+        if definition.is_none() && (classifier.is_none() || name.text() == "_") {
+            let wanted = if classifier.is_none() { "`:` or `=`" } else { "`=`" };
+            let help = "a declaration is `name : type.`, a definition is `name : type = term.`, \
+                        and a comment begins with `% `";
+            return Err(self.lexer.unexpected(wanted).help(help));
+        }
+        Ok(Declared { name: name.text().into(), classifier, definition, span: self.since(name.start) })
+    }
+
+    fn fixity(&mut self, keyword: &str) -> Result<Statement, Diagnostic> {
+        let groups = match keyword {
+            "%infix" if self.lexer.take_if("left") => Associativity::Left,
+            "%infix" if self.lexer.take_if("right") => Associativity::Right,
+            "%infix" if !self.lexer.take_if("none") => {
+                return Err(self.lexer.unexpected("`left`, `right` or `none`"));
+            }
+            _ => Associativity::None,
+        };
+        let wanted = format!("a precedence from 0 to {MAX_PRECEDENCE}");
+        let precedence = self.number(MAX_PRECEDENCE.into(), &wanted)? as u32;
+        let fixity = match keyword {
+            "%infix" => Fixity::Infix(groups, precedence),
+            "%prefix" => Fixity::Prefix(precedence),
+            _ => Fixity::Postfix(precedence),
+        };
+        Ok(Statement::Fixity { name: self.lexer.word("the name of a constant")?, fixity })
+    }
+
+    fn number(&mut self, most: u64, wanted: &str) -> Result<u64, Diagnostic> {
+        let next = self.lexer.peek();
+        match self.lexer.text(next).parse() {
+            Ok(number) if number <= most => self.lexer.take().map(|_| number),
+            _ => Err(self.lexer.unexpected(wanted)),
+        }
+    }
+
+    fn bound(&mut self, wanted: &str) -> Result<Option<u64>, Diagnostic> {
+        (!self.lexer.take_if("*")).then(|| self.number(u64::MAX, wanted)).transpose()
+    }
+
+    fn mode(&mut self, signature: &Signature) -> Result<Statement, Diagnostic> {
+        if self.lexer.peek_at(1).kind == Kind::Symbol('{') {
+            return self.full_mode(signature);
+        }
+        let is_bracketed = self.lexer.take_if("(");
+        let family = self.lexer.word("the name of a judgment")?;
+        let modes = self.lexer.words()?.iter().map(mode_of).collect::<Result<_, _>>()?;
+        if is_bracketed {
+            self.lexer.symbol(')')?;
+        }
+        Ok(Statement::Mode { family, modes })
+    }
+
+    fn full_mode(&mut self, signature: &Signature) -> Result<Statement, Diagnostic> {
+        let (mut modes, mut binders) = (Vec::new(), Vec::new());
+        while self.lexer.peek_at(1).kind == Kind::Symbol('{') {
+            modes.push(mode_of(&self.lexer.word("`+`, `-` or `*`")?)?);
+            self.lexer.symbol('{')?;
+            let span = self.new_name("the name of a variable")?;
+            let ty = self.lexer.take_if(":").then(|| self.lf_term(signature)).transpose()?;
+            self.lexer.symbol('}')?;
+            binders.push(Binder { name: span.text().into(), ty, span });
+        }
+        let classifier = binders.into_iter().rev().fold(self.lf_term(signature)?, |body, binder| {
+            let span = self.since(binder.span.start);
+            Expr::new(ExprKind::Pi(Box::new(binder), Box::new(body)), span)
+        });
+        Ok(Statement::FullMode { classifier, modes })
+    }
+
+    fn solve(&mut self, mut is_define: bool, signature: &Signature) -> Result<Statement, Diagnostic> {
+        let mut defines = Vec::new();
+        while is_define {
+            let name = self.new_name("the name to define")?;
+            if !self.lexer.take_if("=") {
+                return Err(self.lexer.unexpected("`=`"));
+            }
+            defines.push((name, self.lf_term(signature)?));
+            is_define = self.lexer.take_if("%define");
+            if !is_define && !self.lexer.take_if("%solve") {
+                let help = "a `%define` has no full stop, and leads up to a `%solve`";
+                return Err(self.lexer.unexpected("`%define` or `%solve`").help(help));
+            }
+        }
+        let name = self.new_name("a name for the proof, or `_`")?;
+        self.lexer.symbol(':')?;
+        Ok(Statement::Solve { name, goal: self.lf_term(signature)?, defines })
+    }
+
+    /// Checks the syntax of a query, which is read again when its machine is known.
+    fn query_text(&mut self, signature: &Signature) -> Result<Span, Diagnostic> {
+        let start = self.lexer.peek().start;
+        self.sides(signature)?;
+        Ok(self.since(start))
+    }
+
+    fn property(&mut self, signature: &Signature) -> Result<Statement, Diagnostic> {
+        let name = self.lexer.word("a name for the property")?;
+        let mut goals = Vec::new();
+        while goals.len() < 2 || self.lexer.peek().kind == Kind::Symbol('(') {
+            let help = "write `%property NAME (GENERATOR) (CLAIM).`, with one claim or more";
+            self.lexer.symbol('(').map_err(|error| error.help(help))?;
+            goals.push(self.query_text(signature)?);
+            self.lexer.symbol(')')?;
+        }
+        Ok(Statement::Property { name, goals })
+    }
+}
+
+/// Twelf's `-1`, an output that is unique, is an output.
+fn mode_of(argument: &Span) -> Result<Mode, Diagnostic> {
+    match argument.text().chars().next() {
+        Some('+') => Ok(Mode::Input),
+        Some('-' | '−' | '–') => Ok(Mode::Output),
+        Some('*' | '∗') => Ok(Mode::Unrestricted),
+        _ => Err(Diagnostic::new(format!("`{}` has no mode", argument.text()))
+            .at(argument.clone())
+            .help("the judgment comes first, then `+X` for each input and `-X` for each output")),
+    }
+}
+
+fn unknown_directive(keyword: Span) -> Diagnostic {
+    let word = keyword.text();
+    let lacks = |feature: &str, help: &str| {
+        Diagnostic::new(format!("`{word}` is part of Twelf's {feature}, which ordlog lacks")).help(help)
+    };
+    let error = match word {
+        "%tabled" | "%querytabled" | "%keepTable" => lacks(
+            "tabled search",
+            "remove it, or compute the facts by saturation with rules over `prop pers`",
+        ),
+        "%sig" | "%struct" | "%view" | "%open" | "%where" => {
+            lacks("module system", "put the declarations in a file, and `%include \"file\".`")
+        }
+        "%fquery" => lacks("functional evaluator", "use `%query`"),
+        "%compile" => lacks("experimental compiler", "remove it"),
+        _ => Diagnostic::new(format!("`{word}` is not a directive")).help(
+            match nearest(word, DIRECTIVES.iter().chain(METATHEORY).copied()) {
+                Some(near) => format!("did you mean `{near}`? For a comment, put a space after `%`"),
+                None => "for a comment, put a space after `%`".to_owned(),
+            },
+        ),
+    };
+    error.at(keyword)
+}

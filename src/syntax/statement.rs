@@ -1,0 +1,61 @@
+//! Declarations and directives, as they are written. A name in a directive is kept as its span.
+
+use super::tree::{Declared, Expr};
+use crate::lf::{Fixity, Modality, Mode};
+use crate::source::Span;
+
+/// What a file holds between two full stops.
+#[derive(Debug)]
+pub enum Statement {
+    /// A declaration, a definition or an `%abbrev`.
+    Declare(Declared),
+    /// `%clause`
+    Clause(Declared),
+    /// `%infix`, `%prefix` or `%postfix`
+    Fixity { name: Span, fixity: Fixity },
+    /// `%name`
+    VariableName { family: Span, name: Span },
+    /// `%mode plus +M +N -P.`
+    Mode { family: Span, modes: Vec<Mode> },
+    /// `%mode +{M:nat} -{N:nat} double M N.` The classifier has a `{x}` for each mode.
+    FullMode { classifier: Expr, modes: Vec<Mode> },
+    Deterministic { families: Vec<Span> },
+    /// `%solve name : goal.`, with the `%define name = term` lines before it.
+    Solve { name: Span, goal: Expr, defines: Vec<(Span, Expr)> },
+    /// `*` is `None`.
+    Query { solutions: Option<u64>, tries: Option<u64>, query: Span },
+    Expect { verdict: Span, query: Span },
+    Property { name: Span, goals: Vec<Span> },
+    Operationalize(Operationalize),
+    Use { name: Span },
+    Include { path: String },
+    /// Metatheory.
+    Skipped { keyword: Span },
+    Sls(SlsDirective),
+}
+
+/// `judgment ~> eval retn`
+#[derive(Clone, Debug)]
+pub struct Operationalize {
+    pub judgment: Span,
+    pub eval: Span,
+    pub retn: Span,
+}
+
+#[derive(Debug)]
+pub enum SlsDirective {
+    /// `#mode`, for a predicate that is yet to be declared.
+    Mode { predicate: Span, modes: Vec<Mode> },
+    /// The translation applies to what follows.
+    Start(Translation),
+    /// `#keyword stop.`
+    Stop { keyword: Span },
+    Ignored { keyword: Span },
+}
+
+#[derive(Clone, Debug)]
+pub enum Translation {
+    Operationalize(Vec<Operationalize>),
+    Defunctionalize { cont: Span, frame: Span, modality: Modality },
+    Destadd { dest: Span, right_only: Vec<Span> },
+}
