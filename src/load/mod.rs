@@ -1,11 +1,16 @@
 //! From files to a signature and its directives.
 
+mod builtins;
 mod directive;
 mod files;
 pub mod library;
 mod query;
+mod sls;
+mod solve;
+mod sources;
+mod statements;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use directive::{Directive, DirectiveKind, Expected};
@@ -17,7 +22,7 @@ use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::Signature;
 use crate::limits::Budget;
 use crate::source::{Source, Span};
-use crate::syntax::Dialect;
+use crate::syntax::{self, Dialect};
 
 /// All that some files declare. The default is empty, and a clone is cheap.
 #[derive(Clone, Debug, Default)]
@@ -35,30 +40,51 @@ pub struct Loaded {
     pub sources: im::Vector<Arc<Source>>,
     /// The dialect of the last file, in which queries are read.
     pub dialect: Dialect,
+    /// What `%use` and `%include` need not load again.
+    seen: im::HashSet<sources::Identity>,
+    sls: sls::Pending,
 }
 
 impl Loaded {
     /// Adds a file, a `.cfg` list or a bundled semantics. After an error nothing has changed.
-    pub fn add_file(
-        &mut self,
-        _path: &Path,
-        _files: &dyn Files,
-        _budget: &Budget,
-    ) -> Result<(), Halt> {
-        Err(Diagnostic::new("files cannot be read").into())
+    pub fn add_file(&mut self, path: &Path, files: &dyn Files, budget: &Budget) -> Result<(), Halt> {
+        self.extend(files, budget, |loader| loader.named_file(path))
     }
 
     /// Adds text as if it were a file of this name: SLS if that ends in `.sls`, and otherwise LF.
     /// After an error nothing has changed.
     pub fn add_text(
         &mut self,
-        _name: &str,
-        _text: &str,
-        _files: &dyn Files,
-        _budget: &Budget,
+        name: &str,
+        text: &str,
+        files: &dyn Files,
+        budget: &Budget,
     ) -> Result<(), Halt> {
-        Err(Diagnostic::new("files cannot be read").into())
+        let text = syntax::normalize(text.to_owned());
+        self.extend(files, budget, |loader| loader.text(Path::new(name), text))
     }
+
+    fn extend(
+        &mut self,
+        files: &dyn Files,
+        budget: &Budget,
+        load: impl FnOnce(&mut Loader<'_>) -> Result<(), Halt>,
+    ) -> Result<(), Halt> {
+        let mut loader = Loader { loaded: self.clone(), files, budget, open: Vec::new() };
+        load(&mut loader)?;
+        loader.loaded.suspend_translations()?;
+        *self = loader.loaded;
+        Ok(())
+    }
+}
+
+/// One call's work on a copy of what is loaded.
+struct Loader<'a> {
+    loaded: Loaded,
+    files: &'a dyn Files,
+    budget: &'a Budget,
+    /// The files that are being read, outermost first, each with its [`Files::identity`].
+    open: Vec<(PathBuf, PathBuf)>,
 }
 
 /// Loads `.lf` text that must be free of errors.

@@ -2,11 +2,15 @@
 
 use crate::derive::Entry;
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{Signature, VarId};
+use crate::elaborate::{self, Questions};
+use crate::lf::{Class, Connective, ConstId, Signature, VarId};
 use crate::limits::Budget;
 use crate::rules::{Query, Question, Variables};
 use crate::source::{Source, Span};
-use crate::syntax::Dialect;
+use crate::syntax::{self, Dialect, Expr, ExprKind, Reader};
+
+/// The propositions that a machine has when no directive names them.
+const MACHINE_NAMES: [&str; 3] = ["eval", "retn", "cont"];
 
 /// A query that is not yet elaborated: it may mention frames, which only a machine declares.
 #[derive(Clone, Debug)]
@@ -20,33 +24,127 @@ pub struct QueryText {
 impl QueryText {
     /// A query from the command line, in the dialect of [`super::Loaded::dialect`].
     pub fn new(text: &str, dialect: Dialect) -> QueryText {
-        let span = Span::new(&Source::new("query", text), 0..text.len());
-        QueryText { span, dialect, prefers_trace: false }
+        let source = Source::new("query", syntax::normalize(text.to_owned()));
+        QueryText { span: Span::new(&source, 0..source.text().len()), dialect, prefers_trace: false }
     }
 
     /// Whether it asks for a trace, and not for proof search. `signature` is the loaded one.
-    pub fn needs_machine(&self, _signature: &Signature) -> Result<bool, Diagnostic> {
-        Err(Diagnostic::new("queries cannot be read"))
+    pub fn needs_machine(&self, signature: &Signature) -> Result<bool, Diagnostic> {
+        Ok(matches!(self.read(signature, &[])?, syntax::Question::Reach { .. }))
     }
 
     /// Reads the query. For a trace, pass the signature and the entries of the machine; a goal
     /// that was left off is filled in from them.
     pub fn elaborate(
         &self,
-        _signature: &Signature,
-        _entries: &[Entry],
-        _budget: &Budget,
+        signature: &Signature,
+        entries: &[Entry],
+        budget: &Budget,
     ) -> Result<Query, Halt> {
-        Err(Diagnostic::new("queries cannot be read").into())
+        elaborate::query(signature, &self.read(signature, entries)?, budget)
+    }
+
+    /// Checks as much as can be checked with no machine.
+    pub(super) fn check(&self, signature: &Signature, budget: &Budget) -> Result<(), Halt> {
+        match self.read(signature, &[])? {
+            syntax::Question::Reach { .. } => Ok(()),
+            goal => elaborate::query(signature, &goal, budget).map(drop),
+        }
+    }
+
+    fn read(&self, signature: &Signature, entries: &[Entry]) -> Result<syntax::Question, Diagnostic> {
+        let (start, goal) = Reader::new(&self.span, self.dialect).query(signature)?;
+        if goal.is_none() && self.is_goal(&start, signature) {
+            return Ok(syntax::Question::Prove(without_proof_name(start, signature)));
+        }
+        let goal = goal.or_else(|| default_goal(&start, signature, entries));
+        Ok(syntax::Question::Reach { start, goal })
+    }
+
+    /// Whether a query with no `~>*` is one for proof search. What is neither a judgment nor a
+    /// proposition counts as one, so that its error is not about a missing machine.
+    fn is_goal(&self, mut query: &Expr, signature: &Signature) -> bool {
+        while let ExprKind::Pi(_, rest)
+        | ExprKind::Arrow { range: rest, .. }
+        | ExprKind::Ascribe { ty: rest, .. } = &query.kind
+        {
+            query = rest;
+        }
+        let (head, arguments) = query.spine();
+        let name = match &head.kind {
+            ExprKind::Name(name) => &**name,
+            ExprKind::Connective(Connective::Equal | Connective::Differ | Connective::Not, _) => {
+                return true;
+            }
+            kind => return !matches!(kind, ExprKind::Connective(..) | ExprKind::Exists(..)),
+        };
+        let is_proposition = MACHINE_NAMES.contains(&name) || predicate(signature, name).is_some();
+        let judgment = signature.lookup_all(name).find(|&id| signature[id].class() == Class::Family);
+        match judgment {
+            Some(id) if explicit_arity(signature, id) == arguments.len() => {
+                !(self.prefers_trace && is_proposition)
+            }
+            _ => !is_proposition && (signature.lookup(name).is_some() || !self.prefers_trace),
+        }
     }
 }
 
 /// Reads queries that share their unknowns, and gives those, the named ones, and the questions.
 pub fn elaborate_together(
-    _queries: &[QueryText],
-    _signature: &Signature,
-    _entries: &[Entry],
-    _budget: &Budget,
+    queries: &[QueryText],
+    signature: &Signature,
+    entries: &[Entry],
+    budget: &Budget,
 ) -> Result<(Variables, Vec<VarId>, Vec<Question>), Halt> {
-    Err(Diagnostic::new("queries cannot be read").into())
+    let read = queries.iter().map(|query| query.read(signature, entries));
+    let read: Vec<_> = read.collect::<Result<_, _>>()?;
+    let Questions { variables, named, questions } = elaborate::questions(signature, &read, budget)?;
+    Ok((variables, named, questions))
+}
+
+/// Twelf's `D : goal` names the proof, which nothing else can mention.
+fn without_proof_name(mut query: Expr, signature: &Signature) -> Expr {
+    match &mut query.kind {
+        ExprKind::Ascribe { term, ty }
+            if matches!(&term.kind, ExprKind::Name(name) if signature.lookup(name).is_none()) =>
+        {
+            let hole = Expr::new(ExprKind::Hole, ty.span.clone());
+            std::mem::replace(ty, hole)
+        }
+        _ => query,
+    }
+}
+
+/// `retn _`, for the `retn` that answers the start.
+fn default_goal(start: &Expr, signature: &Signature, entries: &[Entry]) -> Option<Expr> {
+    let answering = predicates_in(start, signature).into_iter().find_map(|id| {
+        entries.iter().find(|entry| entry.eval == id || entry.retn == id).map(|entry| entry.retn)
+    });
+    let retn = answering.or_else(|| predicate(signature, "retn"))?;
+    let here = |kind| Expr::new(kind, start.span.clone());
+    let head = here(ExprKind::Constant(retn));
+    let arguments = vec![here(ExprKind::Hole); explicit_arity(signature, retn)];
+    Some(if arguments.is_empty() { head } else { here(ExprKind::App { head: head.into(), arguments }) })
+}
+
+/// The predicates of a state's atoms, from left to right.
+fn predicates_in(state: &Expr, signature: &Signature) -> Vec<ConstId> {
+    let (mut found, mut pending) = (Vec::new(), vec![state]);
+    while let Some(part) = pending.pop() {
+        match &part.spine().0.kind {
+            ExprKind::Connective(Connective::Fuse, parts) => pending.extend(parts.iter().rev()),
+            ExprKind::Exists(_, body) => pending.push(body),
+            ExprKind::Name(name) => found.extend(predicate(signature, name)),
+            _ => {}
+        }
+    }
+    found
+}
+
+fn predicate(signature: &Signature, name: &str) -> Option<ConstId> {
+    signature.lookup_all(name).find(|&id| matches!(signature[id].class(), Class::Predicate(_)))
+}
+
+fn explicit_arity(signature: &Signature, id: ConstId) -> usize {
+    signature[id].arity() - signature[id].implicit
 }

@@ -1,6 +1,6 @@
 //! Declarations and directives, as they are written. A name in a directive is kept as its span.
 
-use super::tree::{Declared, Expr};
+use super::tree::{Binder, Declared, Expr};
 use crate::lf::{Fixity, Modality, Mode};
 use crate::source::Span;
 
@@ -17,8 +17,8 @@ pub enum Statement {
     VariableName { family: Span, name: Span },
     /// `%mode plus +M +N -P.`
     Mode { family: Span, modes: Vec<Mode> },
-    /// `%mode +{M:nat} -{N:nat} double M N.` The classifier has a `{x}` for each mode.
-    FullMode { classifier: Expr, modes: Vec<Mode> },
+    /// `%mode +{M:nat} -{N:nat} double M N.` 
+    FullMode { binders: Vec<(Mode, Binder)>, atom: Expr },
     Deterministic { families: Vec<Span> },
     /// `%solve name : goal.`, with the `%define name = term` lines before it.
     Solve { name: Span, goal: Expr, defines: Vec<(Span, Expr)> },
@@ -58,4 +58,19 @@ pub enum Translation {
     Operationalize(Vec<Operationalize>),
     Defunctionalize { cont: Span, frame: Span, modality: Modality },
     Destadd { dest: Span, right_only: Vec<Span> },
+}
+
+impl Translation {
+    pub fn keyword(&self) -> &'static str {
+        ["#operationalize", "#defunctionalize", "#destadd"][self.rank()]
+    }
+
+    /// Its place in the order in which translations build on one another.
+    pub fn rank(&self) -> usize {
+        match self {
+            Translation::Operationalize(_) => 0,
+            Translation::Defunctionalize { .. } => 1,
+            Translation::Destadd { .. } => 2,
+        }
+    }
 }

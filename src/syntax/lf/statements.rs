@@ -5,7 +5,7 @@ use crate::diagnostic::Diagnostic;
 use crate::lf::{Associativity, Fixity, Mode, Signature};
 use crate::source::Span;
 use crate::syntax::lexer::Kind;
-use crate::syntax::{Binder, Declared, Expr, ExprKind, Reader, Statement, nearest};
+use crate::syntax::{Binder, Declared, Reader, Statement, nearest};
 
 const MAX_PRECEDENCE: u32 = 9999;
 
@@ -141,20 +141,16 @@ impl Reader<'_> {
     }
 
     fn full_mode(&mut self, signature: &Signature) -> Result<Statement, Diagnostic> {
-        let (mut modes, mut binders) = (Vec::new(), Vec::new());
+        let mut binders = Vec::new();
         while self.lexer.peek_at(1).kind == Kind::Symbol('{') {
-            modes.push(mode_of(&self.lexer.word("`+`, `-` or `*`")?)?);
+            let mode = mode_of(&self.lexer.word("`+`, `-` or `*`")?)?;
             self.lexer.symbol('{')?;
             let span = self.new_name("the name of a variable")?;
             let ty = self.lexer.take_if(":").then(|| self.lf_term(signature)).transpose()?;
             self.lexer.symbol('}')?;
-            binders.push(Binder { name: span.text().into(), ty, span });
+            binders.push((mode, Binder { name: span.text().into(), ty, span }));
         }
-        let classifier = binders.into_iter().rev().fold(self.lf_term(signature)?, |body, binder| {
-            let span = self.since(binder.span.start);
-            Expr::new(ExprKind::Pi(Box::new(binder), Box::new(body)), span)
-        });
-        Ok(Statement::FullMode { classifier, modes })
+        Ok(Statement::FullMode { binders, atom: self.lf_term(signature)? })
     }
 
     fn solve(&mut self, mut is_define: bool, signature: &Signature) -> Result<Statement, Diagnostic> {

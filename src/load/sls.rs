@@ -1,0 +1,137 @@
+//! The declarations and directives of SLS files.
+//!
+//! A translation applies, across files, up to its `stop`, and runs there. One that is still open
+//! when loading pauses is run on a copy, which is dropped if another SLS file follows.
+
+use super::Loaded;
+use super::statements::{family, request};
+use crate::derive::{self, Entry};
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::elaborate;
+use crate::lf::{Class, ConstId, Modality, Mode, Name, Signature};
+use crate::limits::Budget;
+use crate::rules::modes;
+use crate::source::Span;
+use crate::syntax::{Declared, Dialect, Operationalize, SlsDirective, Translation};
+
+/// What earlier SLS files leave for later ones.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Pending {
+    /// Where each name was declared. SLS allows no redeclaration.
+    declared: im::HashMap<Name, Span>,
+    /// The `#mode` of each predicate that is yet to be declared.
+    modes: im::HashMap<Name, (Vec<Mode>, Span)>,
+    /// The translations that have not stopped, each with the number of declarations before it.
+    open: Vec<(Translation, usize)>,
+    /// What was loaded before the open translations ran.
+    untranslated: Option<(Signature, Vec<Entry>)>,
+}
+
+impl Loaded {
+    pub(super) fn declare_sls(&mut self, declared: &Declared, budget: &Budget) -> Result<(), Halt> {
+        let Declared { name, span, .. } = declared;
+        if let Some(first) = self.sls.declared.insert(name.clone(), span.clone()) {
+            let message = format!("`{name}` is already declared, at {first}");
+            let help = "SLS declares each name once, that of a rule too; rename one of them";
+            return Err(Diagnostic::new(message).at(span.clone()).help(help).into());
+        }
+        let id = self.signature.declare(elaborate::declaration(&self.signature, declared, budget)?);
+        if let Some((written, place)) = self.sls.modes.remove(name) {
+            modes::declare(&mut self.signature, id, &written, Some(&place))?;
+        }
+        self.warnings.extend(modes::check(&self.signature, id).err());
+        Ok(())
+    }
+
+    pub(super) fn sls_directive(&mut self, directive: SlsDirective) -> Result<(), Diagnostic> {
+        match directive {
+            SlsDirective::Mode { predicate, modes } => {
+                let name: Name = predicate.text().into();
+                if let Some(place) = self.sls.declared.get(&name) {
+                    let message = format!("the `#mode` of `{name}` comes after its declaration");
+                    let help = format!("move it to before {place}");
+                    return Err(Diagnostic::new(message).at(predicate).help(help));
+                }
+                self.sls.modes.insert(name, (modes, predicate));
+            }
+            SlsDirective::Start(translation) => {
+                self.stop(translation.keyword())?;
+                self.sls.open.push((translation, self.signature.len()));
+            }
+            SlsDirective::Stop { keyword } => self.stop(keyword.text())?,
+            SlsDirective::Ignored { keyword } => {
+                let warning = Diagnostic::new(format!("`{}` is ignored", keyword.text()));
+                self.warnings.push_back(warning.at(keyword));
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs the translations that are still open, so that what is loaded can be used.
+    pub(super) fn suspend_translations(&mut self) -> Result<(), Diagnostic> {
+        if self.sls.open.is_empty() || self.sls.untranslated.is_some() {
+            return Ok(());
+        }
+        let untranslated = (self.signature.clone(), self.entries.clone());
+        let mut open = self.sls.open.clone();
+        open.sort_by_key(|(translation, _)| translation.rank());
+        open.iter().try_for_each(|(translation, first)| self.translate(translation, *first))?;
+        self.sls.untranslated = Some(untranslated);
+        Ok(())
+    }
+
+    /// Before a file is read: an SLS file goes on with the open translations, and another ends them.
+    pub(super) fn resume_translations(&mut self, dialect: Dialect) {
+        match self.sls.untranslated.take() {
+            Some(before) if dialect == Dialect::Sls => (self.signature, self.entries) = before,
+            Some(_) => self.sls.open.clear(),
+            None => {}
+        }
+    }
+
+    fn stop(&mut self, keyword: &str) -> Result<(), Diagnostic> {
+        match self.sls.open.iter().position(|(translation, _)| translation.keyword() == keyword) {
+            Some(position) => {
+                let (translation, first) = self.sls.open.remove(position);
+                self.translate(&translation, first)
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Runs a translation on the declarations from number `first` on.
+    fn translate(&mut self, translation: &Translation, first: usize) -> Result<(), Diagnostic> {
+        let declared = (first..self.signature.len()).map(|index| ConstId(index as u32));
+        let rules: Vec<_> = declared.filter(|&id| self.signature[id].class() == Class::Rule).collect();
+        match translation {
+            Translation::Operationalize(listed) => {
+                listed.iter().try_for_each(|written| self.operationalize_listed(written))
+            }
+            Translation::Defunctionalize { cont, frame, modality: Modality::Ordered } => {
+                let cont = derive::declare_cont(&mut self.signature, cont.text(), frame.text());
+                let under_it = |entry: &&mut Entry| entry.eval.index() >= first;
+                self.entries.iter_mut().filter(under_it).for_each(|entry| entry.cont = Some(cont));
+                derive::sls::defunctionalize(&mut self.signature, &rules, cont)
+            }
+            Translation::Defunctionalize { cont, .. } => {
+                let message = "ordlog lacks `#defunctionalize` with frames that are not ordered";
+                Err(Diagnostic::new(message).at(cont.clone()).help("write `ord`"))
+            }
+            Translation::Destadd { dest, right_only } => {
+                let listed = right_only.iter().filter_map(|name| self.signature.lookup(name.text()));
+                let listed: Vec<_> = listed.collect();
+                derive::sls::add_destinations(&mut self.signature, &rules, dest.text(), &listed)
+            }
+        }
+    }
+
+    /// The directive comes first, so it may list a predicate that no file has declared so far.
+    fn operationalize_listed(&mut self, written: &Operationalize) -> Result<(), Diagnostic> {
+        let Ok(judgment) = family(&self.signature, &written.judgment) else { return Ok(()) };
+        if self.entries.iter().all(|entry| entry.judgment != judgment) {
+            let request = request(judgment, written, &written.judgment);
+            self.entries.push(Entry::declare(&mut self.signature, &request)?);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,177 @@
+//! Finds, decodes and reads files: those that are named, listed in a `.cfg`, included or bundled.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::files::MAX_FILE_BYTES;
+use super::{Loader, builtins, library};
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::limits::deeper;
+use crate::source::{Source, Span};
+use crate::syntax::{self, Dialect, Reader};
+
+/// What tells one source from another.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Identity {
+    File(PathBuf),
+    /// `int`, `string` or a bundled semantics.
+    Library(String),
+}
+
+impl Loader<'_> {
+    /// A file that the user named. One that is not on disk may be a bundled semantics.
+    pub(super) fn named_file(&mut self, path: &Path) -> Result<(), Halt> {
+        let spelling = path.to_string_lossy();
+        let name = spelling.strip_prefix("logic/").unwrap_or(&spelling);
+        let name = name.strip_suffix(".lf").unwrap_or(name);
+        match (self.files.read(path), library::find(name)) {
+            (Err(error), Some(text)) if names_no_file(&error) => self.bundled(name, text),
+            (Err(error), _) if error.kind() == io::ErrorKind::NotFound => {
+                let help = match syntax::nearest(name, library::names()) {
+                    Some(near) => format!("check the path; or did you mean the bundled `{near}`?"),
+                    None => "check the path; `ordlog library` lists the bundled semantics".into(),
+                };
+                Err(unreadable(path, &error).help(help).into())
+            }
+            (bytes, _) => self.file(path, bytes, None),
+        }
+    }
+
+    /// A file that another one names at `place`, relative to itself. It is loaded only once.
+    pub(super) fn include(&mut self, relative: &str, place: &Span) -> Result<(), Halt> {
+        let folder = self.open.last().and_then(|(path, _)| path.parent()).unwrap_or(Path::new(""));
+        let path = folder.join(relative);
+        let identity = self.files.identity(&path);
+        if let Some(first) = self.open.iter().position(|(_, open)| *open == identity) {
+            let circle = self.open[first..].iter().map(|(open, _)| open).chain([&path]);
+            let circle: Vec<_> = circle.map(|path| path.display().to_string()).collect();
+            let message = format!("`{}` includes itself: {}", circle[0], circle.join(" → "));
+            let help = "move what the files share into one of its own, and include that";
+            return Err(Diagnostic::new(message).at(place.clone()).help(help).into());
+        }
+        if self.loaded.seen.contains(&Identity::File(identity)) {
+            return Ok(());
+        }
+        deeper(|| self.file(&path, self.files.read(&path), Some(place)))
+    }
+
+    /// `%use`. The tests of a bundled semantics are its own, so they are left out.
+    pub(super) fn use_library(&mut self, name: &Span) -> Result<(), Halt> {
+        let identity = Identity::Library(name.text().to_owned());
+        if self.loaded.seen.insert(identity).is_some()
+            || builtins::declare(name.text(), &mut self.loaded.signature)
+        {
+            return Ok(());
+        }
+        let text = library::find(name.text()).ok_or_else(|| unknown_library(name))?;
+        let directives = self.loaded.directives.clone();
+        self.bundled(name.text(), text)?;
+        self.loaded.directives = directives;
+        Ok(())
+    }
+
+    /// Reads decoded text in the format that the extension of `path` stands for.
+    pub(super) fn text(&mut self, path: &Path, text: String) -> Result<(), Halt> {
+        if text.len() > MAX_FILE_BYTES {
+            return Err(too_large(path).into());
+        }
+        let source = Source::new(path.to_string_lossy(), text);
+        let whole = Span::new(&source, 0..source.text().len());
+        self.loaded.sources.push_back(source);
+        self.open.push((path.to_owned(), self.files.identity(path)));
+        match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+            Some(extension) if extension == "cfg" => self.list(&whole)?,
+            Some(extension) if extension == "sls" => self.statements(&whole, Dialect::Sls)?,
+            _ => self.statements(&whole, Dialect::Lf)?,
+        }
+        self.open.pop();
+        Ok(())
+    }
+
+    fn bundled(&mut self, name: &str, text: &str) -> Result<(), Halt> {
+        self.loaded.seen.insert(Identity::Library(name.to_owned()));
+        self.text(Path::new(&format!("logic/{name}.lf")), text.to_owned())
+    }
+
+    fn file(&mut self, path: &Path, bytes: io::Result<Vec<u8>>, place: Option<&Span>) -> Result<(), Halt> {
+        let text = decoded(path, bytes).map_err(|error| error.at(place.cloned()))?;
+        self.loaded.seen.insert(Identity::File(self.files.identity(path)));
+        self.text(path, text)
+    }
+
+    /// Twelf's `.cfg`: a path on each line, and comments that begin with `%`.
+    fn list(&mut self, whole: &Span) -> Result<(), Halt> {
+        let mut start = 0;
+        for line in whole.text().split_inclusive('\n') {
+            let entry = line.split('%').next().unwrap_or(line);
+            let (path, at) = (entry.trim(), start + entry.len() - entry.trim_start().len());
+            if !path.is_empty() {
+                self.include(path, &Span::new(&whole.source, at..at + path.len()))?;
+            }
+            start += line.len();
+        }
+        Ok(())
+    }
+
+    fn statements(&mut self, whole: &Span, dialect: Dialect) -> Result<(), Halt> {
+        self.loaded.resume_translations(dialect);
+        let mut reader = Reader::new(whole, dialect);
+        while let Some((statement, span)) = reader.statement(&self.loaded.signature)? {
+            self.budget.tick()?;
+            self.statement(statement, &span, dialect).map_err(|halt| match halt {
+                Halt::Error(error) if error.span.is_none() => error.at(span).into(),
+                halt => halt,
+            })?;
+        }
+        self.loaded.dialect = dialect;
+        Ok(())
+    }
+}
+
+fn decoded(path: &Path, bytes: io::Result<Vec<u8>>) -> Result<String, Diagnostic> {
+    let bytes = bytes.map_err(|error| unreadable(path, &error))?;
+    if bytes.len() > MAX_FILE_BYTES {
+        return Err(too_large(path));
+    }
+    syntax::decode(bytes).map_err(|format| {
+        Diagnostic::new(format!("`{}` is {format}, not a specification", path.display()))
+            .help("save the rules as plain text, in a file that ends in `.lf`")
+    })
+}
+
+fn names_no_file(error: &io::Error) -> bool {
+    use io::ErrorKind::{IsADirectory, NotADirectory, NotFound};
+    matches!(error.kind(), NotFound | IsADirectory | NotADirectory)
+}
+
+fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
+    let path = path.display();
+    match error.kind() {
+        io::ErrorKind::NotFound => Diagnostic::new(format!("there is no file `{path}`"))
+            .help("a path inside a file is relative to that file's folder"),
+        io::ErrorKind::IsADirectory => Diagnostic::new(format!("`{path}` is a folder, not a file"))
+            .help("name the files in it, in the order to load them, or a `.cfg` that lists them"),
+        _ => Diagnostic::new(format!("`{path}` cannot be read: {error}")),
+    }
+}
+
+fn too_large(path: &Path) -> Diagnostic {
+    let (path, limit) = (path.display(), MAX_FILE_BYTES >> 20);
+    Diagnostic::new(format!("`{path}` is larger than {limit} MiB, the limit for one file"))
+        .help("split it into several files")
+}
+
+fn unknown_library(name: &Span) -> Diagnostic {
+    let text = name.text();
+    let error = if ["equality/", "inequality/", "word32"].iter().any(|twelf| text.starts_with(twelf)) {
+        Diagnostic::new(format!("`{text}` is one of Twelf's constraint domains, which ordlog lacks"))
+            .help("`%use int.` and `%use string.` give literals, and judgments that compute on them")
+    } else {
+        let help = match syntax::nearest(text, library::names().chain(["int", "string"])) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => "`ordlog library` lists them; for a file of your own, use `%include`".to_owned(),
+        };
+        Diagnostic::new(format!("no bundled semantics is called `{text}`")).help(help)
+    };
+    error.at(name.clone())
+}

@@ -1,0 +1,170 @@
+//! What each declaration and directive does to what is loaded.
+
+use super::{Directive, DirectiveKind, Expected, Loaded, Loader, QueryText};
+use crate::derive::{self, Request};
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::elaborate;
+use crate::lf::{Class, ConstId, Declaration, Fixity, Signature};
+use crate::rules::modes;
+use crate::source::Span;
+use crate::syntax::{self, Declared, Dialect, Operationalize, Statement};
+
+impl Loader<'_> {
+    pub(super) fn statement(
+        &mut self,
+        statement: Statement,
+        span: &Span,
+        dialect: Dialect,
+    ) -> Result<(), Halt> {
+        let signature = &mut self.loaded.signature;
+        match statement {
+            Statement::Declare(declared) if dialect == Dialect::Sls => {
+                self.loaded.declare_sls(&declared, self.budget)?
+            }
+            Statement::Declare(declared) => self.declare(&declared, false)?,
+            Statement::Clause(declared) => self.declare(&declared, true)?,
+            Statement::Fixity { name, fixity } => set_fixity(signature, &name, fixity)?,
+            Statement::VariableName { family: name, name: variable } => {
+                let id = family(signature, &name)?;
+                signature.annotate(id).variable_name = Some(variable.text().into());
+            }
+            Statement::Mode { family: name, modes } => {
+                let id = family(signature, &name)?;
+                modes::declare(signature, id, &modes, Some(span))?;
+                modes::check_family(signature, id)?;
+            }
+            Statement::FullMode { binders, atom } => {
+                let (id, modes) = elaborate::full_mode(signature, &binders, &atom, self.budget)?;
+                modes::declare_full(signature, id, &modes, Some(span))?;
+                modes::check_family(signature, id)?;
+            }
+            Statement::Deterministic { families } => {
+                for name in &families {
+                    let id = family(signature, name)?;
+                    signature.annotate(id).deterministic = true;
+                }
+            }
+            Statement::Solve { name, goal, defines } => self.solve(name, goal, defines)?,
+            Statement::Query { solutions, tries, query } => {
+                let query = self.checked(query)?;
+                self.loaded.keep(DirectiveKind::Query { solutions, tries, query }, span);
+            }
+            Statement::Expect { verdict, query } => {
+                let (verdict, query) = (expected(&verdict)?, self.checked(query)?);
+                self.loaded.keep(DirectiveKind::Expect { verdict, query }, span);
+            }
+            Statement::Property { name, goals } => {
+                let goals = goals.into_iter().map(|goal| self.checked(goal));
+                let (name, goals) = (name.text().into(), goals.collect::<Result<_, _>>()?);
+                self.loaded.keep(DirectiveKind::Property { name, goals }, span);
+            }
+            Statement::Operationalize(written) => self.loaded.operationalize(&written, span)?,
+            Statement::Use { name } => self.use_library(&name)?,
+            Statement::Include { path } => self.include(&path, span)?,
+            Statement::Skipped { keyword } => self.loaded.skipped.push_back(keyword),
+            Statement::Sls(directive) => self.loaded.sls_directive(directive)?,
+        }
+        Ok(())
+    }
+
+    fn declare(&mut self, declared: &Declared, is_clause: bool) -> Result<(), Halt> {
+        let mut declaration = elaborate::declaration(&self.loaded.signature, declared, self.budget)?;
+        declaration.is_defined_clause = is_clause && declaration.definition.is_some();
+        Ok(self.loaded.add(declaration)?)
+    }
+
+    /// A directive's query. One that needs no machine has its types checked now, as in Twelf.
+    fn checked(&self, span: Span) -> Result<QueryText, Halt> {
+        let query = QueryText { span, dialect: Dialect::Lf, prefers_trace: false };
+        query.check(&self.loaded.signature, self.budget)?;
+        Ok(query)
+    }
+}
+
+impl Loaded {
+    /// Adds a declaration and checks its modes. An anonymous one has done its job by being checked.
+    pub(super) fn add(&mut self, declaration: Declaration) -> Result<(), Diagnostic> {
+        if &*declaration.name == "_" {
+            return Ok(());
+        }
+        let id = self.signature.declare(declaration);
+        modes::check(&self.signature, id)
+    }
+
+    fn keep(&mut self, kind: DirectiveKind, span: &Span) {
+        let (signature, entries) = (self.signature.clone(), self.entries.clone());
+        self.directives.push_back(Directive { kind, span: span.clone(), signature, entries });
+    }
+
+    fn operationalize(&mut self, written: &Operationalize, span: &Span) -> Result<(), Diagnostic> {
+        let request = request(family(&self.signature, &written.judgment)?, written, span);
+        if let Some(earlier) = self.entries.iter().find(|entry| entry.judgment == request.judgment) {
+            let (eval, retn) = (&self.signature[earlier.eval].name, &self.signature[earlier.retn].name);
+            if (eval, retn) == (&request.eval, &request.retn) {
+                return Ok(());
+            }
+            let name = written.judgment.text();
+            let message = format!("`{name}` is already operationalized, as `{eval}` and `{retn}`");
+            return Err(Diagnostic::new(message).help("use those names, and remove this directive"));
+        }
+        self.entries.push(derive::declare(&mut self.signature, &request)?);
+        Ok(())
+    }
+}
+
+pub(super) fn request(judgment: ConstId, written: &Operationalize, span: &Span) -> Request {
+    let (eval, retn) = (written.eval.text().into(), written.retn.text().into());
+    Request { judgment, eval, retn, span: Some(span.clone()) }
+}
+
+fn constant(signature: &Signature, name: &Span) -> Result<ConstId, Diagnostic> {
+    signature.lookup(name.text()).ok_or_else(|| {
+        let names = signature.iter().rev().map(|(_, declaration)| &*declaration.name);
+        let help = match syntax::nearest(name.text(), names) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => "a directive comes after the declaration that it names".to_owned(),
+        };
+        Diagnostic::new(format!("`{}` is not declared", name.text())).at(name.clone()).help(help)
+    })
+}
+
+/// The type or judgment of this name, even if a machine's proposition has taken the name over.
+pub(super) fn family(signature: &Signature, name: &Span) -> Result<ConstId, Diagnostic> {
+    constant(signature, name)?;
+    let is_proposition = |&id: &ConstId| matches!(signature[id].class(), Class::Predicate(_));
+    let found = signature.lookup_all(name.text()).find(|id| !is_proposition(id));
+    found.filter(|&id| signature[id].class() == Class::Family).ok_or_else(|| {
+        Diagnostic::new(format!("`{}` is not a type or a judgment", name.text()))
+            .at(name.clone())
+            .help("this directive needs a name whose declaration ends in `type`")
+    })
+}
+
+fn set_fixity(signature: &mut Signature, name: &Span, fixity: Fixity) -> Result<(), Diagnostic> {
+    let id = constant(signature, name)?;
+    let (operands, needed) = match fixity {
+        Fixity::Infix(..) => (2, "an infix operator needs two"),
+        Fixity::Prefix(_) | Fixity::Postfix(_) => (1, "an operator needs one"),
+    };
+    if signature[id].arity() < signature[id].implicit + operands {
+        let message = format!("`{}` takes too few explicit arguments: {needed}", name.text());
+        return Err(Diagnostic::new(message).at(name.clone()));
+    }
+    signature.annotate(id).fixity = Some(fixity);
+    Ok(())
+}
+
+fn expected(verdict: &Span) -> Result<Expected, Diagnostic> {
+    Ok(match verdict.text() {
+        "yes" => Expected::Yes,
+        "no" => Expected::No,
+        "stuck" => Expected::Stuck,
+        "diverges" => Expected::Diverges,
+        "unknown" => Expected::Unknown,
+        other => {
+            return Err(Diagnostic::new(format!("`{other}` is not a verdict"))
+                .at(verdict.clone())
+                .help("write `yes`, `no`, `stuck`, `diverges` or `unknown` before the query"));
+        }
+    })
+}
