@@ -47,7 +47,12 @@ pub struct Loaded {
 
 impl Loaded {
     /// Adds a file, a `.cfg` list or a bundled semantics. After an error nothing has changed.
-    pub fn add_file(&mut self, path: &Path, files: &dyn Files, budget: &Budget) -> Result<(), Halt> {
+    pub fn add_file(
+        &mut self,
+        path: &Path,
+        files: &dyn Files,
+        budget: &Budget,
+    ) -> Result<(), Halt> {
         self.extend(files, budget, |loader| loader.named_file(path))
     }
 

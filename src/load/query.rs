@@ -25,7 +25,11 @@ impl QueryText {
     /// A query from the command line, in the dialect of [`super::Loaded::dialect`].
     pub fn new(text: &str, dialect: Dialect) -> QueryText {
         let source = Source::new("query", syntax::normalize(text.to_owned()));
-        QueryText { span: Span::new(&source, 0..source.text().len()), dialect, prefers_trace: false }
+        QueryText {
+            span: Span::new(&source, 0..source.text().len()),
+            dialect,
+            prefers_trace: false,
+        }
     }
 
     /// Whether it asks for a trace, and not for proof search. `signature` is the loaded one.
@@ -52,7 +56,11 @@ impl QueryText {
         }
     }
 
-    fn read(&self, signature: &Signature, entries: &[Entry]) -> Result<syntax::Question, Diagnostic> {
+    fn read(
+        &self,
+        signature: &Signature,
+        entries: &[Entry],
+    ) -> Result<syntax::Question, Diagnostic> {
         let (start, goal) = Reader::new(&self.span, self.dialect).query(signature)?;
         if goal.is_none() && self.is_goal(&start, signature) {
             return Ok(syntax::Question::Prove(without_proof_name(start, signature)));
@@ -79,7 +87,8 @@ impl QueryText {
             kind => return !matches!(kind, ExprKind::Connective(..) | ExprKind::Exists(..)),
         };
         let is_proposition = MACHINE_NAMES.contains(&name) || predicate(signature, name).is_some();
-        let judgment = signature.lookup_all(name).find(|&id| signature[id].class() == Class::Family);
+        let judgment =
+            signature.lookup_all(name).find(|&id| signature[id].class() == Class::Family);
         match judgment {
             Some(id) if explicit_arity(signature, id) == arguments.len() => {
                 !(self.prefers_trace && is_proposition)
@@ -105,8 +114,7 @@ pub fn elaborate_together(
 /// Twelf's `D : goal` names the proof, which nothing else can mention.
 fn without_proof_name(mut query: Expr, signature: &Signature) -> Expr {
     match &mut query.kind {
-        ExprKind::Ascribe { term, ty }
-            if matches!(&term.kind, ExprKind::Name(name) if signature.lookup(name).is_none()) =>
+        ExprKind::Ascribe { term, ty } if matches!(&term.kind, ExprKind::Name(name) if signature.lookup(name).is_none()) =>
         {
             let hole = Expr::new(ExprKind::Hole, ty.span.clone());
             std::mem::replace(ty, hole)
@@ -124,7 +132,11 @@ fn default_goal(start: &Expr, signature: &Signature, entries: &[Entry]) -> Optio
     let here = |kind| Expr::new(kind, start.span.clone());
     let head = here(ExprKind::Constant(retn));
     let arguments = vec![here(ExprKind::Hole); explicit_arity(signature, retn)];
-    Some(if arguments.is_empty() { head } else { here(ExprKind::App { head: head.into(), arguments }) })
+    Some(if arguments.is_empty() {
+        head
+    } else {
+        here(ExprKind::App { head: head.into(), arguments })
+    })
 }
 
 /// The predicates of a state's atoms, from left to right.

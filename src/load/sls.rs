@@ -102,7 +102,8 @@ impl Loaded {
     /// Runs a translation on the declarations from number `first` on.
     fn translate(&mut self, translation: &Translation, first: usize) -> Result<(), Diagnostic> {
         let declared = (first..self.signature.len()).map(|index| ConstId(index as u32));
-        let rules: Vec<_> = declared.filter(|&id| self.signature[id].class() == Class::Rule).collect();
+        let rules: Vec<_> =
+            declared.filter(|&id| self.signature[id].class() == Class::Rule).collect();
         match translation {
             Translation::Operationalize(listed) => {
                 listed.iter().try_for_each(|written| self.operationalize_listed(written))
@@ -118,7 +119,8 @@ impl Loaded {
                 Err(Diagnostic::new(message).at(cont.clone()).help("write `ord`"))
             }
             Translation::Destadd { dest, right_only } => {
-                let listed = right_only.iter().filter_map(|name| self.signature.lookup(name.text()));
+                let listed =
+                    right_only.iter().filter_map(|name| self.signature.lookup(name.text()));
                 let listed: Vec<_> = listed.collect();
                 derive::sls::add_destinations(&mut self.signature, &rules, dest.text(), &listed)
             }

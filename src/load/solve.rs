@@ -24,7 +24,8 @@ impl Loader<'_> {
             let sides = vec![term.clone(), term.clone()];
             Expr::new(ExprKind::Connective(Connective::Equal, sides), term.span.clone())
         });
-        let asked: Vec<_> = [goal].into_iter().chain(equations).map(syntax::Question::Prove).collect();
+        let asked: Vec<_> =
+            [goal].into_iter().chain(equations).map(syntax::Question::Prove).collect();
         let questions = elaborate::questions(&self.loaded.signature, &asked, self.budget)?;
         let (goals, positions) = conjuncts(&questions);
         let search = Search { wants_proofs: true, ..Search::new(&goals, &questions.variables) };
@@ -54,7 +55,8 @@ impl Loader<'_> {
         if name.text() == "_" {
             return Ok(());
         }
-        let mut declaration = elaborate::close(&self.loaded.signature, name.text().into(), value, ty)?;
+        let mut declaration =
+            elaborate::close(&self.loaded.signature, name.text().into(), value, ty)?;
         declaration.span = Some(name.clone());
         Ok(self.loaded.add(declaration)?)
     }

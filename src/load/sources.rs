@@ -93,7 +93,12 @@ impl Loader<'_> {
         self.text(Path::new(&format!("logic/{name}.lf")), text.to_owned())
     }
 
-    fn file(&mut self, path: &Path, bytes: io::Result<Vec<u8>>, place: Option<&Span>) -> Result<(), Halt> {
+    fn file(
+        &mut self,
+        path: &Path,
+        bytes: io::Result<Vec<u8>>,
+        place: Option<&Span>,
+    ) -> Result<(), Halt> {
         let text = decoded(path, bytes).map_err(|error| error.at(place.cloned()))?;
         self.loaded.seen.insert(Identity::File(self.files.identity(path)));
         self.text(path, text)
@@ -163,13 +168,20 @@ fn too_large(path: &Path) -> Diagnostic {
 
 fn unknown_library(name: &Span) -> Diagnostic {
     let text = name.text();
-    let error = if ["equality/", "inequality/", "word32"].iter().any(|twelf| text.starts_with(twelf)) {
-        Diagnostic::new(format!("`{text}` is one of Twelf's constraint domains, which ordlog lacks"))
-            .help("`%use int.` and `%use string.` give literals, and judgments that compute on them")
+    let error = if ["equality/", "inequality/", "word32"]
+        .iter()
+        .any(|twelf| text.starts_with(twelf))
+    {
+        Diagnostic::new(format!(
+            "`{text}` is one of Twelf's constraint domains, which ordlog lacks"
+        ))
+        .help("`%use int.` and `%use string.` give literals, and judgments that compute on them")
     } else {
         let help = match syntax::nearest(text, library::names().chain(["int", "string"])) {
             Some(near) => format!("did you mean `{near}`?"),
-            None => "`ordlog library` lists them; for a file of your own, use `%include`".to_owned(),
+            None => {
+                "`ordlog library` lists them; for a file of your own, use `%include`".to_owned()
+            }
         };
         Diagnostic::new(format!("no bundled semantics is called `{text}`")).help(help)
     };

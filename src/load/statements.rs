@@ -68,7 +68,8 @@ impl Loader<'_> {
     }
 
     fn declare(&mut self, declared: &Declared, is_clause: bool) -> Result<(), Halt> {
-        let mut declaration = elaborate::declaration(&self.loaded.signature, declared, self.budget)?;
+        let mut declaration =
+            elaborate::declaration(&self.loaded.signature, declared, self.budget)?;
         declaration.is_defined_clause = is_clause && declaration.definition.is_some();
         Ok(self.loaded.add(declaration)?)
     }
@@ -98,8 +99,10 @@ impl Loaded {
 
     fn operationalize(&mut self, written: &Operationalize, span: &Span) -> Result<(), Diagnostic> {
         let request = request(family(&self.signature, &written.judgment)?, written, span);
-        if let Some(earlier) = self.entries.iter().find(|entry| entry.judgment == request.judgment) {
-            let (eval, retn) = (&self.signature[earlier.eval].name, &self.signature[earlier.retn].name);
+        if let Some(earlier) = self.entries.iter().find(|entry| entry.judgment == request.judgment)
+        {
+            let (eval, retn) =
+                (&self.signature[earlier.eval].name, &self.signature[earlier.retn].name);
             if (eval, retn) == (&request.eval, &request.retn) {
                 return Ok(());
             }

@@ -55,7 +55,8 @@ pub fn normalize(text: String) -> String {
 /// With no byte-order mark, UTF-16 shows in the zero bytes that pad its ASCII characters.
 fn utf16_order(bytes: &[u8]) -> Option<&'static Encoding> {
     let units = || bytes.chunks_exact(2).take(512);
-    let is_mostly_zero = |at: usize| 2 * units().filter(|unit| unit[at] == 0).count() > units().len();
+    let is_mostly_zero =
+        |at: usize| 2 * units().filter(|unit| unit[at] == 0).count() > units().len();
     match bytes {
         [0xFF, 0xFE, ..] => Some(UTF_16LE),
         [0xFE, 0xFF, ..] => Some(UTF_16BE),

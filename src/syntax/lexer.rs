@@ -145,7 +145,8 @@ impl<'a> Lexer<'a> {
     pub fn split_word(&mut self, part: Range<usize>, kind: Kind) {
         let Some(Token { start, end, .. }) = self.ahead.pop_front() else { return };
         let (from, to) = (start + part.start, start + part.end);
-        for (kind, start, end) in [(Kind::Word, to, end), (kind, from, to), (Kind::Word, start, from)]
+        for (kind, start, end) in
+            [(Kind::Word, to, end), (kind, from, to), (Kind::Word, start, from)]
         {
             if start < end {
                 self.ahead.push_front(Token { kind, start, end });

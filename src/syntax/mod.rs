@@ -156,7 +156,8 @@ fn modality(word: &str) -> Option<Modality> {
 /// The candidate that a misspelt name most likely stands for.
 pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let most_edits = name.chars().count().div_ceil(3).min(3);
-    let similar = candidates.filter(|candidate| candidate.len().abs_diff(name.len()) <= 4 * most_edits);
+    let similar =
+        candidates.filter(|candidate| candidate.len().abs_diff(name.len()) <= 4 * most_edits);
     let scored = similar.map(|candidate| (strsim::osa_distance(name, candidate), candidate));
     let nearest = scored.filter(|&(edits, _)| edits <= most_edits).min_by_key(|&(edits, _)| edits);
     nearest.map(|(_, candidate)| candidate)

@@ -48,11 +48,21 @@ pub(super) enum Build {
     /// The constant that the operator spells, applied.
     Constant,
     Ascribe,
-    Arrow { backward: bool },
+    Arrow {
+        backward: bool,
+    },
     Connective(Connective),
     /// `premise >-> conclusion` or `->>`, perhaps written backward or with a mark on the premise.
-    Implication { connective: Connective, backward: bool, mark: Option<Modality> },
-    Bind { quantifier: Quantifier, binder: Box<Binder>, must_occur: bool },
+    Implication {
+        connective: Connective,
+        backward: bool,
+        mark: Option<Modality>,
+    },
+    Bind {
+        quantifier: Quantifier,
+        binder: Box<Binder>,
+        must_occur: bool,
+    },
 }
 
 pub(super) struct Operator {
@@ -216,13 +226,19 @@ impl Stack {
     }
 
     /// Applies the waiting operators that bind tighter than `next`, and takes the result.
-    fn left_operand(&mut self, next: &Operator, groups: Associativity) -> Result<Operand, Diagnostic> {
+    fn left_operand(
+        &mut self,
+        next: &Operator,
+        groups: Associativity,
+    ) -> Result<Operand, Diagnostic> {
         self.count(&next.span)?;
         while let Some(earlier) = self.innermost().filter(|_| self.is_complete()) {
             let earlier_groups = earlier.left.as_ref().map(|&(_, groups)| groups);
             match (earlier.operator.level.cmp(&next.level), earlier_groups, groups) {
                 (Ordering::Greater, ..)
-                | (Ordering::Equal, Some(Associativity::Left), Associativity::Left) => self.reduce()?,
+                | (Ordering::Equal, Some(Associativity::Left), Associativity::Left) => {
+                    self.reduce()?
+                }
                 (Ordering::Less, ..)
                 | (Ordering::Equal, Some(Associativity::Right), Associativity::Right) => break,
                 (Ordering::Equal, ..) => return Err(ambiguous(&earlier.operator.span, &next.span)),
@@ -265,7 +281,10 @@ impl Stack {
         if self.brackets.len() + self.binders < MAX_NESTING {
             return Ok(());
         }
-        Err(too_large(format!("brackets and binders are nested more than {MAX_NESTING} deep"), place))
+        Err(too_large(
+            format!("brackets and binders are nested more than {MAX_NESTING} deep"),
+            place,
+        ))
     }
 }
 
@@ -321,7 +340,8 @@ fn ambiguous(earlier: &Span, next: &Span) -> Diagnostic {
 }
 
 fn lacks_operand(operator: &Span, side: &str) -> Diagnostic {
-    let message = format!("`{}` needs a term on its {side}", super::lexer::abridged(operator.text()));
+    let message =
+        format!("`{}` needs a term on its {side}", super::lexer::abridged(operator.text()));
     Diagnostic::new(message).at(operator.clone())
 }
 

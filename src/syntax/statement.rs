@@ -12,25 +12,59 @@ pub enum Statement {
     /// `%clause`
     Clause(Declared),
     /// `%infix`, `%prefix` or `%postfix`
-    Fixity { name: Span, fixity: Fixity },
+    Fixity {
+        name: Span,
+        fixity: Fixity,
+    },
     /// `%name`
-    VariableName { family: Span, name: Span },
+    VariableName {
+        family: Span,
+        name: Span,
+    },
     /// `%mode plus +M +N -P.`
-    Mode { family: Span, modes: Vec<Mode> },
-    /// `%mode +{M:nat} -{N:nat} double M N.` 
-    FullMode { binders: Vec<(Mode, Binder)>, atom: Expr },
-    Deterministic { families: Vec<Span> },
+    Mode {
+        family: Span,
+        modes: Vec<Mode>,
+    },
+    /// `%mode +{M:nat} -{N:nat} double M N.`
+    FullMode {
+        binders: Vec<(Mode, Binder)>,
+        atom: Expr,
+    },
+    Deterministic {
+        families: Vec<Span>,
+    },
     /// `%solve name : goal.`, with the `%define name = term` lines before it.
-    Solve { name: Span, goal: Expr, defines: Vec<(Span, Expr)> },
+    Solve {
+        name: Span,
+        goal: Expr,
+        defines: Vec<(Span, Expr)>,
+    },
     /// `*` is `None`.
-    Query { solutions: Option<u64>, tries: Option<u64>, query: Span },
-    Expect { verdict: Span, query: Span },
-    Property { name: Span, goals: Vec<Span> },
+    Query {
+        solutions: Option<u64>,
+        tries: Option<u64>,
+        query: Span,
+    },
+    Expect {
+        verdict: Span,
+        query: Span,
+    },
+    Property {
+        name: Span,
+        goals: Vec<Span>,
+    },
     Operationalize(Operationalize),
-    Use { name: Span },
-    Include { path: String },
+    Use {
+        name: Span,
+    },
+    Include {
+        path: String,
+    },
     /// Metatheory.
-    Skipped { keyword: Span },
+    Skipped {
+        keyword: Span,
+    },
     Sls(SlsDirective),
 }
 
@@ -45,12 +79,19 @@ pub struct Operationalize {
 #[derive(Debug)]
 pub enum SlsDirective {
     /// `#mode`, for a predicate that is yet to be declared.
-    Mode { predicate: Span, modes: Vec<Mode> },
+    Mode {
+        predicate: Span,
+        modes: Vec<Mode>,
+    },
     /// The translation applies to what follows.
     Start(Translation),
     /// `#keyword stop.`
-    Stop { keyword: Span },
-    Ignored { keyword: Span },
+    Stop {
+        keyword: Span,
+    },
+    Ignored {
+        keyword: Span,
+    },
 }
 
 #[derive(Clone, Debug)]

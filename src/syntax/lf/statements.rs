@@ -10,14 +10,40 @@ use crate::syntax::{Binder, Declared, Reader, Statement, nearest};
 const MAX_PRECEDENCE: u32 = 9999;
 
 const DIRECTIVES: &[&str] = &[
-    "%abbrev", "%clause", "%define", "%deterministic", "%expect", "%include", "%infix", "%mode",
-    "%name", "%operationalize", "%postfix", "%prefix", "%property", "%query", "%solve", "%use",
+    "%abbrev",
+    "%clause",
+    "%define",
+    "%deterministic",
+    "%expect",
+    "%include",
+    "%infix",
+    "%mode",
+    "%name",
+    "%operationalize",
+    "%postfix",
+    "%prefix",
+    "%property",
+    "%query",
+    "%solve",
+    "%use",
 ];
 
 /// Twelf's directives about proofs, none of which changes what a query means.
 const METATHEORY: &[&str] = &[
-    "%assert", "%block", "%covers", "%establish", "%freeze", "%prove", "%reduces", "%subord",
-    "%terminates", "%thaw", "%theorem", "%total", "%unique", "%worlds",
+    "%assert",
+    "%block",
+    "%covers",
+    "%establish",
+    "%freeze",
+    "%prove",
+    "%reduces",
+    "%subord",
+    "%terminates",
+    "%thaw",
+    "%theorem",
+    "%total",
+    "%unique",
+    "%worlds",
 ];
 
 impl Reader<'_> {
@@ -55,7 +81,9 @@ impl Reader<'_> {
             },
             "%property" => self.property(signature)?,
             "%operationalize" => Statement::Operationalize(self.operationalize()?),
-            "%use" => Statement::Use { name: self.lexer.word("`int`, `string` or a bundled name")? },
+            "%use" => {
+                Statement::Use { name: self.lexer.word("`int`, `string` or a bundled name")? }
+            }
             "%include" => {
                 let path = self.lexer.expect(Kind::Quoted, "a path in quotation marks")?;
                 Statement::Include { path: words::unquoted(path.text()).to_owned() }
@@ -93,7 +121,12 @@ impl Reader<'_> {
                         and a comment begins with `% `";
             return Err(self.lexer.unexpected(wanted).help(help));
         }
-        Ok(Declared { name: name.text().into(), classifier, definition, span: self.since(name.start) })
+        Ok(Declared {
+            name: name.text().into(),
+            classifier,
+            definition,
+            span: self.since(name.start),
+        })
     }
 
     fn fixity(&mut self, keyword: &str) -> Result<Statement, Diagnostic> {
@@ -153,7 +186,11 @@ impl Reader<'_> {
         Ok(Statement::FullMode { binders, atom: self.lf_term(signature)? })
     }
 
-    fn solve(&mut self, mut is_define: bool, signature: &Signature) -> Result<Statement, Diagnostic> {
+    fn solve(
+        &mut self,
+        mut is_define: bool,
+        signature: &Signature,
+    ) -> Result<Statement, Diagnostic> {
         let mut defines = Vec::new();
         while is_define {
             let name = self.new_name("the name to define")?;
@@ -207,7 +244,8 @@ fn mode_of(argument: &Span) -> Result<Mode, Diagnostic> {
 fn unknown_directive(keyword: Span) -> Diagnostic {
     let word = keyword.text();
     let lacks = |feature: &str, help: &str| {
-        Diagnostic::new(format!("`{word}` is part of Twelf's {feature}, which ordlog lacks")).help(help)
+        Diagnostic::new(format!("`{word}` is part of Twelf's {feature}, which ordlog lacks"))
+            .help(help)
     };
     let error = match word {
         "%tabled" | "%querytabled" | "%keepTable" => lacks(
@@ -221,7 +259,9 @@ fn unknown_directive(keyword: Span) -> Diagnostic {
         "%compile" => lacks("experimental compiler", "remove it"),
         _ => Diagnostic::new(format!("`{word}` is not a directive")).help(
             match nearest(word, DIRECTIVES.iter().chain(METATHEORY).copied()) {
-                Some(near) => format!("did you mean `{near}`? For a comment, put a space after `%`"),
+                Some(near) => {
+                    format!("did you mean `{near}`? For a comment, put a space after `%`")
+                }
                 None => "for a comment, put a space after `%`".to_owned(),
             },
         ),

@@ -76,9 +76,13 @@ impl<'a> TermReader<'_, 'a> {
                 let opener = self.take()?;
                 self.open(opener, ')', Holds::Terms { before: Vec::new(), touches_name })?;
             }
-            Kind::Symbol('[') => self.take().and_then(|at| self.binder(Quantifier::Lam, at, ']'))?,
+            Kind::Symbol('[') => {
+                self.take().and_then(|at| self.binder(Quantifier::Lam, at, ']'))?
+            }
             Kind::Symbol('{') => self.take().and_then(|at| self.binder(Quantifier::Pi, at, '}'))?,
-            Kind::Symbol(':') => self.infix(Level::Ascription, Associativity::Left, Build::Ascribe)?,
+            Kind::Symbol(':') => {
+                self.infix(Level::Ascription, Associativity::Left, Build::Ascribe)?
+            }
             Kind::Symbol(',') => self.comma()?,
             Kind::Symbol(closer) => match self.groups.pop_if(|group| group.closer == closer) {
                 Some(group) => self.end_group(group)?,
@@ -98,7 +102,8 @@ impl<'a> TermReader<'_, 'a> {
             "prop" if let Some(sort) = self.sort_of_propositions() => {
                 self.take()?;
                 self.take()?;
-                self.stack.operand(Expr::new(ExprKind::Sort(sort), self.reader.since(token.start)))?;
+                self.stack
+                    .operand(Expr::new(ExprKind::Sort(sort), self.reader.since(token.start)))?;
             }
             _ if self.stack.binds(word) => self.atom(ExprKind::Name(word.into()))?,
             _ => match self.signature.lookup(word).map(|id| &self.signature[id]) {
@@ -116,13 +121,17 @@ impl<'a> TermReader<'_, 'a> {
     fn undeclared(&mut self, token: Token) -> Result<(), Diagnostic> {
         let word = self.lexer().text(token);
         match words::predeclared(word) {
-            Some(Predeclared::Infix(level, groups, build)) => return self.infix(level, groups, build),
+            Some(Predeclared::Infix(level, groups, build)) => {
+                return self.infix(level, groups, build);
+            }
             Some(Predeclared::Prefix(connective)) => {
                 let (level, span) = (Level::Mark, self.take()?);
                 let build = Build::Connective(connective);
                 return self.stack.prefix(Operator { level, build, span });
             }
-            Some(Predeclared::One) => return self.atom(ExprKind::Connective(Connective::One, vec![])),
+            Some(Predeclared::One) => {
+                return self.atom(ExprKind::Connective(Connective::One, vec![]));
+            }
             None => {}
         }
         if let Some(at) = word.find(',').filter(|&at| self.separates(at + 1 == word.len())) {
@@ -160,7 +169,12 @@ impl<'a> TermReader<'_, 'a> {
         self.stack.operand(Expr::new(kind, span))
     }
 
-    fn infix(&mut self, level: Level, groups: Associativity, build: Build) -> Result<(), Diagnostic> {
+    fn infix(
+        &mut self,
+        level: Level,
+        groups: Associativity,
+        build: Build,
+    ) -> Result<(), Diagnostic> {
         let span = self.take()?;
         self.stack.infix(Operator { level, build, span }, groups)
     }
@@ -204,7 +218,12 @@ impl<'a> TermReader<'_, 'a> {
     }
 
     /// Reads a binder from just after its `opener`.
-    fn binder(&mut self, quantifier: Quantifier, opener: Span, closer: char) -> Result<(), Diagnostic> {
+    fn binder(
+        &mut self,
+        quantifier: Quantifier,
+        opener: Span,
+        closer: char,
+    ) -> Result<(), Diagnostic> {
         let name = self.reader.new_name("the name of a variable")?;
         if self.lexer().take_if(":") {
             return self.open(opener, closer, Holds::Type { quantifier, name });

@@ -61,10 +61,14 @@ pub(super) fn is_variable(word: &str) -> bool {
 pub(super) fn embedded_operator(word: &str) -> Option<Range<usize>> {
     let binder = ["λ", "∃"].into_iter().find(|binder| word.starts_with(binder));
     let found = binder.map(|binder| 0..binder.len()).or_else(|| {
-        word.char_indices().filter(|&(_, first)| first == '~' || !first.is_ascii()).find_map(|(at, _)| {
-            let mut operators = UNSPACED.iter().chain(REACHES);
-            operators.find(|operator| word[at..].starts_with(**operator)).map(|found| at..at + found.len())
-        })
+        word.char_indices().filter(|&(_, first)| first == '~' || !first.is_ascii()).find_map(
+            |(at, _)| {
+                let mut operators = UNSPACED.iter().chain(REACHES);
+                operators
+                    .find(|operator| word[at..].starts_with(**operator))
+                    .map(|found| at..at + found.len())
+            },
+        )
     });
     found.filter(|found| found.len() < word.len())
 }
@@ -110,7 +114,12 @@ pub(super) fn unquoted(quoted: &str) -> &str {
     characters.as_str()
 }
 
-fn require(signature: &Signature, ty: Builtin, name: &str, literal: &Span) -> Result<(), Diagnostic> {
+fn require(
+    signature: &Signature,
+    ty: Builtin,
+    name: &str,
+    literal: &Span,
+) -> Result<(), Diagnostic> {
     if signature.lookup_all(name).any(|id| signature[id].builtin == Some(ty)) {
         return Ok(());
     }

@@ -52,14 +52,15 @@ impl Lower<'_> {
     fn marked(self, expr: Expr, mark: Option<Modality>) -> Result<Expr, Diagnostic> {
         if is_forward(&expr) {
             let rule = deeper(|| self.forward(expr, Prefix::default()))?;
-            return Ok(mark.into_iter().fold(rule, |rule, mark| rule.under(Connective::Mark(mark))));
+            return Ok(mark
+                .into_iter()
+                .fold(rule, |rule, mark| rule.under(Connective::Mark(mark))));
         }
         self.check_mark(&expr, mark)?;
         let span = expr.span.clone();
         let kind = match expr.into_kind() {
-            ExprKind::Connective(Connective::Mark(inner), mut operands)
-                if let Some(operand) = operands.pop() =>
-            {
+            ExprKind::Connective(Connective::Mark(inner), operands) => {
+                let [operand] = exactly(operands);
                 return deeper(|| self.marked(operand, Some(inner)));
             }
             ExprKind::Connective(Connective::Fuse, parts) => {
@@ -87,16 +88,16 @@ impl Lower<'_> {
                 (*domain, *range, backward)
             }
             ExprKind::Connective(Connective::Left | Connective::Right, operands) => {
-                let [premise, rest] = pair(operands);
+                let [premise, rest] = exactly(operands);
                 let backward = rest.span.start < premise.span.start;
                 (premise, rest, backward)
             }
             other => return Ok(Expr::new(other, span)),
         };
-        let mut goals = parts(deeper(|| self.proposition(premise))?);
+        let goals = parts(deeper(|| self.proposition(premise))?);
         // The premise next to the head is proved first.
         let rest = deeper(|| self.deductive(rest))?;
-        Ok(goals.drain(..).map(unmarked).fold(rest, |range, domain| {
+        Ok(goals.into_iter().map(unmarked).fold(rest, |range, domain| {
             let (domain, range) = (Box::new(domain), Box::new(range));
             Expr::new(ExprKind::Arrow { domain, range, backward }, span.clone())
         }))
@@ -122,7 +123,7 @@ impl Lower<'_> {
                     (premise, *range, Connective::Left)
                 }
                 ExprKind::Connective(side @ (Connective::Left | Connective::Right), operands) => {
-                    let [premise, rest] = pair(operands);
+                    let [premise, rest] = exactly(operands);
                     (premise, rest, side)
                 }
                 ExprKind::Connective(Connective::With, choices) => {
@@ -130,7 +131,8 @@ impl Lower<'_> {
                     let choices = choices.into_iter().map(lower).collect::<Result<_, _>>()?;
                     return Ok(Expr::new(ExprKind::Connective(Connective::With, choices), whole));
                 }
-                ExprKind::Connective(BRACES, mut operands) if let Some(inner) = operands.pop() => {
+                ExprKind::Connective(BRACES, operands) => {
+                    let [inner] = exactly(operands);
                     return Ok(prefix.conclude(self.proposition(inner)?, &whole));
                 }
                 _ => {
@@ -149,7 +151,8 @@ impl Lower<'_> {
             Some(class) => class == Class::Predicate(Modality::Ordered),
             None => matches!(part.kind, ExprKind::Exists(..)),
         };
-        let (ordered, unordered): (Vec<_>, Vec<_>) = parts(premise).into_iter().partition(is_ordered);
+        let (ordered, unordered): (Vec<_>, Vec<_>) =
+            parts(premise).into_iter().partition(is_ordered);
         match side {
             Connective::Left => prefix.left.extend(ordered.into_iter().rev()),
             _ => prefix.right.extend(ordered),
@@ -162,7 +165,8 @@ impl Lower<'_> {
         let ExprKind::Name(name) = &atom.spine().0.kind else { return None };
         let count = atom.spine().1.len();
         // `#operationalize` may give a proposition the name of its judgment.
-        let mut namesakes = self.signature.lookup_all(name).map(|id| &self.signature[id]).peekable();
+        let mut namesakes =
+            self.signature.lookup_all(name).map(|id| &self.signature[id]).peekable();
         let newest = *namesakes.peek()?;
         let fitting = namesakes.find(|named| named.arity() == named.implicit + count);
         Some(fitting.unwrap_or(newest).class())
@@ -225,8 +229,8 @@ fn is_forward(expr: &Expr) -> bool {
     matches!(conclusion_of(expr).kind, ExprKind::Connective(BRACES | Connective::With, _))
 }
 
-fn pair(operands: Vec<Expr>) -> [Expr; 2] {
-    operands.try_into().expect("an infix operator has two operands")
+fn exactly<const COUNT: usize>(operands: Vec<Expr>) -> [Expr; COUNT] {
+    operands.try_into().expect("the parser gives each connective its operands")
 }
 
 /// The parts of `A * B * …`, from left to right.

@@ -11,13 +11,19 @@ fn visit(expr: &mut Expr, enters: impl Fn(&Name) -> bool, mut on_name: impl FnMu
     while let Some(expr) = pending.pop() {
         match &mut expr.kind {
             ExprKind::Name(name) => on_name(name),
-            ExprKind::App { head, arguments } => pending.extend(arguments.iter_mut().chain([&mut **head])),
-            ExprKind::Lam(binder, body) | ExprKind::Pi(binder, body) | ExprKind::Exists(binder, body) => {
+            ExprKind::App { head, arguments } => {
+                pending.extend(arguments.iter_mut().chain([&mut **head]))
+            }
+            ExprKind::Lam(binder, body)
+            | ExprKind::Pi(binder, body)
+            | ExprKind::Exists(binder, body) => {
                 pending.extend(enters(&binder.name).then_some(&mut **body));
                 pending.extend(&mut binder.ty);
             }
             ExprKind::Arrow { domain: left, range: right, .. }
-            | ExprKind::Ascribe { term: left, ty: right } => pending.extend([&mut **left, &mut **right]),
+            | ExprKind::Ascribe { term: left, ty: right } => {
+                pending.extend([&mut **left, &mut **right])
+            }
             ExprKind::Connective(_, operands) => pending.extend(operands),
             _ => {}
         }
@@ -38,9 +44,13 @@ pub(super) fn rename_apart(bound: &mut Name, body: &mut Expr, taken: &FxHashSet<
         fresh.push('\'');
     }
     let old = std::mem::replace(bound, fresh.into());
-    visit(body, |inner| *inner != old, |name| {
-        if *name == old {
-            *name = bound.clone();
-        }
-    });
+    visit(
+        body,
+        |inner| *inner != old,
+        |name| {
+            if *name == old {
+                *name = bound.clone();
+            }
+        },
+    );
 }

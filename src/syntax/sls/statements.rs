@@ -18,7 +18,8 @@ impl Reader<'_> {
         }
         let first = self.lexer.peek();
         if is_keyword(self.lexer.text(first)) {
-            let help = "if it goes on with the rule above, remove the full stop that ends that rule";
+            let help =
+                "if it goes on with the rule above, remove the full stop that ends that rule";
             return Err(self.lexer.unexpected("a declaration or a directive").help(help));
         }
         let name = self.lexer.word("a declaration or a directive")?;
@@ -27,7 +28,12 @@ impl Reader<'_> {
         })?;
         let classifier = Some(Lower { signature }.classifier(self.sls_term(false)?)?);
         let span = self.since(name.start);
-        Ok(Statement::Declare(Declared { name: name.text().into(), classifier, definition: None, span }))
+        Ok(Statement::Declare(Declared {
+            name: name.text().into(),
+            classifier,
+            definition: None,
+            span,
+        }))
     }
 
     pub(in crate::syntax) fn sls_query_side(

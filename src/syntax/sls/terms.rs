@@ -61,7 +61,9 @@ fn infix(word: &str) -> Option<(Level, Associativity, Build)> {
         "o-" | "⟜" => implication(Left, true, Some(Modality::Linear)),
         "&" => (Level::With, Associativity::Right, Build::Connective(Connective::With)),
         "*" | "•" => (Level::Fuse, Associativity::Right, Build::Connective(Connective::Fuse)),
-        "==" | "≡" => (Level::Equation, Associativity::None, Build::Connective(Connective::Equal)),
+        "==" | "≡" => {
+            (Level::Equation, Associativity::None, Build::Connective(Connective::Equal))
+        }
         "≢" => (Level::Equation, Associativity::None, Build::Connective(Connective::Differ)),
         _ => return None,
     })
@@ -131,7 +133,10 @@ impl TermReader<'_, '_> {
                 ExprKind::Sort(Sort::Prop(modality))
             }
             "type" | "prop" => ExprKind::Sort(Sort::Type),
-            _ if next.kind == Kind::Symbol(':') && self.reader.lexer.begins_line(token) && !self.is_query => {
+            _ if next.kind == Kind::Symbol(':')
+                && self.reader.lexer.begins_line(token)
+                && !self.is_query =>
+            {
                 return Err(missing_full_stop(span));
             }
             _ => ExprKind::Name(word.into()),
