@@ -1,1 +1,5 @@
-fn main() {}
+//! The `ordlog` command.
+
+fn main() -> std::process::ExitCode {
+    ordlog::cli::main()
+}

@@ -1,1 +1,128 @@
-//! The command line: arguments, files, progress and the REPL.
+//! The command line: one file for each command. All I/O is here.
+//!
+//! Invariant: the exit code is that of the verdict, and with `--json` standard output holds one
+//! object, whatever goes wrong.
+
+mod arguments;
+mod check;
+mod compile;
+mod context;
+mod derive;
+mod explore;
+mod library;
+mod output;
+mod progress;
+mod query;
+mod repl;
+mod test;
+mod trace;
+mod verify;
+
+use std::io;
+use std::panic::{self, AssertUnwindSafe};
+use std::process::ExitCode;
+use std::sync::atomic::Ordering::Relaxed;
+
+use clap::{CommandFactory, Parser};
+use serde_json::{Map, Value};
+
+use self::arguments::{Cli, Colour, Command};
+use self::context::Context;
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::report::{Report, Status, diagnostics};
+
+/// What a shell reports for a process that Ctrl-C ended.
+const INTERRUPTED: i32 = 130;
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let (command, json, colour) = match Cli::try_parse() {
+        Ok(Cli { command, json, color }) => (Ok(command), json, color),
+        Err(error) if error.use_stderr() && std::env::args_os().any(|word| word == "--json") => {
+            (Err(usage_error(&error)), true, Colour::Never)
+        }
+        Err(error) => error.exit(),
+    };
+    let styles = (output::style(&io::stdout(), colour), output::style(&io::stderr(), colour));
+    let mut context = Context::new(json, styles.0, styles.1);
+    stop_on_interrupt(&context);
+    let result = command.map_err(Halt::from).and_then(|command| {
+        let attempt = panic::catch_unwind(AssertUnwindSafe(|| run(command, &mut context)));
+        attempt.unwrap_or_else(|_| Err(internal_error().into()))
+    });
+    context.rest();
+    ExitCode::from(finish(result, &context).exit_code())
+}
+
+fn run(command: Command, context: &mut Context) -> Result<Report, Halt> {
+    match command {
+        Command::Check(arguments) => check::run(&arguments, context),
+        Command::Derive(arguments) => derive::run(&arguments, context),
+        Command::Query(arguments) => query::run(&arguments, context),
+        Command::Trace(arguments) => trace::run(&arguments, context),
+        Command::Explore(arguments) => explore::run(&arguments, context),
+        Command::Compile(arguments) => compile::run(&arguments, context),
+        Command::Test(arguments) => test::run(&arguments, context),
+        Command::Verify(arguments) => verify::run(&arguments, context),
+        Command::Repl(arguments) => repl::run(&arguments, context),
+        Command::Library(arguments) => library::run(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "ordlog", &mut script);
+            Ok(Report::file(String::from_utf8_lossy(&script).into_owned()))
+        }
+    }
+}
+
+/// The first Ctrl-C asks the work to stop and report. If it is not heeded, a second ends the process.
+fn stop_on_interrupt(context: &Context) {
+    let interrupt = context.limits.interrupt.clone();
+    // Without a handler Ctrl-C ends the process at once, which is no reason to refuse to start.
+    let _ = ctrlc::set_handler(move || {
+        if interrupt.swap(true, Relaxed) {
+            std::process::exit(INTERRUPTED);
+        }
+    });
+}
+
+fn usage_error(error: &clap::Error) -> Diagnostic {
+    let text = error.render().to_string();
+    let first = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
+    let message = first.split_whitespace().collect::<Vec<_>>().join(" ");
+    Diagnostic::new(message).help("`ordlog --help` lists the commands and their flags")
+}
+
+fn internal_error() -> Diagnostic {
+    Diagnostic::new("ordlog failed; the fault is in ordlog, not in your files")
+        .help("please report it, with the files and the command")
+}
+
+/// Prints the result of a command.
+fn finish(result: Result<Report, Halt>, context: &Context) -> Status {
+    let (report, error) = match result {
+        Ok(report) => (report, None),
+        Err(Halt::Limit(limit)) => (Report::cut_short(limit, &context.limits, context.style), None),
+        Err(Halt::Error(error)) => (Report::new(Status::Error), Some(error)),
+    };
+    let status = report.status;
+    let text = match (context.json, error) {
+        (true, error) => json(report, error.as_slice(), &context.warnings),
+        (false, None) => report.text,
+        (false, Some(error)) => return fail(&error, context),
+    };
+    output::print(&text).map_or_else(|error| fail(&error, context), |_| status)
+}
+
+fn fail(error: &Diagnostic, context: &Context) -> Status {
+    output::eprint(&diagnostics::error(error, context.error_style));
+    Status::Error
+}
+
+fn json(report: Report, errors: &[Diagnostic], warnings: &[Diagnostic]) -> String {
+    let mut object = Map::from_iter([("verdict".to_owned(), report.status.name().into())]);
+    object.extend(report.fields);
+    for (key, list) in [("errors", errors), ("warnings", warnings)] {
+        object.entry(key).or_insert_with(|| list.iter().map(diagnostics::json).collect());
+    }
+    format!("{}\n", Value::Object(object))
+}

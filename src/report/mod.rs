@@ -1,1 +1,114 @@
-//! Results as text, JSON, DOT, HTML and LaTeX.
+//! What a command found, as text for people and JSON for programs. Nothing here does I/O.
+
+pub mod diagnostics;
+pub mod latex;
+pub mod listing;
+pub mod machine;
+pub mod style;
+pub mod unravel;
+
+use serde_json::{Map, Value};
+
+use self::style::{Style, Tone, counted};
+use crate::limits::{Limit, Limits};
+
+/// The `verdict` of a report, which fixes the exit code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Ok,
+    Yes,
+    No,
+    Error,
+    Stuck,
+    Diverges,
+    Unknown,
+}
+
+impl Status {
+    pub fn name(self) -> &'static str {
+        match self {
+            Status::Ok => "ok",
+            Status::Yes => "yes",
+            Status::No => "no",
+            Status::Error => "error",
+            Status::Stuck => "stuck",
+            Status::Diverges => "diverges",
+            Status::Unknown => "unknown",
+        }
+    }
+
+    pub fn exit_code(self) -> u8 {
+        match self {
+            Status::Ok | Status::Yes => 0,
+            Status::No => 1,
+            Status::Error => 2,
+            Status::Stuck => 3,
+            Status::Diverges => 4,
+            Status::Unknown => 5,
+        }
+    }
+
+    pub fn tone(self) -> Tone {
+        match self {
+            Status::Ok | Status::Yes => Tone::Good,
+            Status::No | Status::Unknown => Tone::Doubtful,
+            Status::Error | Status::Stuck => Tone::Bad,
+            Status::Diverges => Tone::Endless,
+        }
+    }
+}
+
+/// The result of one command, in both forms.
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub status: Status,
+    /// The keys of the JSON object, but for `verdict`, `errors` and `warnings`.
+    pub fields: Map<String, Value>,
+    /// Whole lines.
+    pub text: String,
+}
+
+impl Report {
+    pub fn new(status: Status) -> Report {
+        Report { status, fields: Map::new(), text: String::new() }
+    }
+
+    /// The report of a command that prints a file. In JSON the file is `text`.
+    pub fn file(text: String) -> Report {
+        let fields = Map::from_iter([("text".to_owned(), text.as_str().into())]);
+        Report { status: Status::Ok, fields, text }
+    }
+
+    /// The report of work that a limit cut short before it found anything.
+    pub fn cut_short(limit: Limit, limits: &Limits, style: Style) -> Report {
+        let mut report = Report::new(Status::Unknown);
+        report.headline("unknown", "", style);
+        report.limit(limit, limits, style);
+        report
+    }
+
+    pub fn set(&mut self, key: &str, value: impl Into<Value>) {
+        self.fields.insert(key.to_owned(), value.into());
+    }
+
+    /// Adds a line that opens with the verdict in words, in its colour.
+    pub fn headline(&mut self, verdict: &str, rest: &str, style: Style) {
+        self.text += &format!("{}{rest}\n", style.paint(self.status.tone(), verdict));
+    }
+
+    /// Says which limit was met, and how to raise it.
+    pub fn limit(&mut self, limit: Limit, limits: &Limits, style: Style) {
+        let (name, amount) = match limit {
+            Limit::Steps => ("max-steps", counted(limits.max_steps, "step")),
+            Limit::States => ("max-states", counted(limits.max_states, "state")),
+            Limit::Memory => ("max-memory", format!("{} MiB", limits.max_memory_mib)),
+            Limit::Time => ("timeout", format!("{} s", limits.timeout.as_secs_f64())),
+            Limit::Interrupt => {
+                self.set("limit", "interrupt");
+                return self.text += &style.sentence("limit", "interrupted");
+            }
+        };
+        self.set("limit", name);
+        self.text += &style.sentence("limit", &format!("stopped at {amount}; --{name} allows more"));
+    }
+}

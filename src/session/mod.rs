@@ -1,1 +1,115 @@
-//! The pipeline from files to verdicts, behind the public API.
+//! The stages strung together, for the command line and for the public API.
+
+use crate::derive::{self, Entry, Machine, Options, Request};
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::lf::{Class, ConstId, Signature};
+use crate::load::{Directive, Loaded, QueryText};
+use crate::report::style::listed;
+
+/// Loaded files, and the choices that decide which machine they give. A clone is cheap.
+#[derive(Clone, Debug, Default)]
+pub struct Session {
+    pub loaded: Loaded,
+    /// `-j`
+    pub judgment: Option<String>,
+    /// What the flags ask for. The files' own directives add to it.
+    pub options: Options,
+}
+
+impl Session {
+    /// The session as it was at the place of a directive.
+    pub fn at(&self, directive: &Directive) -> Session {
+        let mut session = self.clone();
+        session.loaded.signature = directive.signature.clone();
+        session.loaded.entries = directive.entries.clone();
+        session
+    }
+
+    /// A query in the syntax of the files.
+    pub fn query_text(&self, text: &str) -> QueryText {
+        let prefers_trace = self.judgment.is_some();
+        QueryText { prefers_trace, ..QueryText::new(text, self.loaded.dialect) }
+    }
+
+    /// The machine of the files: of `-j`, of their directives, or of the judgment that stands out.
+    pub fn machine(&self) -> Result<Machine, Halt> {
+        self.derive(true)
+    }
+
+    /// The machine that some queries speak of. Queries about the files' own predicates choose no
+    /// judgment.
+    pub fn machine_for<'q>(
+        &self,
+        queries: impl IntoIterator<Item = &'q QueryText>,
+    ) -> Result<Machine, Halt> {
+        let says_eval = |query: &QueryText| {
+            let separates = |c: char| c.is_whitespace() || "()[]{}:.,".contains(c);
+            query.span.text().split(separates).any(|word| ["eval", "retn", "cont"].contains(&word))
+        };
+        self.derive(!has_predicate(&self.loaded.signature, None) || queries.into_iter().any(says_eval))
+    }
+
+    fn derive(&self, may_choose: bool) -> Result<Machine, Halt> {
+        let (mut signature, mut entries) = (self.loaded.signature.clone(), self.loaded.entries.clone());
+        if let Some(judgment) = self.judgment_to_add(may_choose)? {
+            let is_replaced =
+                |entry: &Entry| entry.judgment == judgment || &*signature[entry.eval].name == "eval";
+            entries.retain(|entry| !is_replaced(entry));
+            let request = Request { judgment, eval: "eval".into(), retn: "retn".into(), span: None };
+            entries.insert(0, derive::declare(&mut signature, &request)?);
+        }
+        let (flags, files) = (&self.options, &self.loaded.options);
+        let options = Options {
+            destinations: flags.destinations || files.destinations,
+            parallel: flags.parallel || files.parallel,
+            ..flags.clone()
+        };
+        derive::machine(&signature, &entries, &options)
+    }
+
+    fn judgment_to_add(&self, may_choose: bool) -> Result<Option<ConstId>, Diagnostic> {
+        let Loaded { signature, entries, .. } = &self.loaded;
+        if let Some(name) = &self.judgment {
+            let judgment = find_judgment(signature, name)?;
+            let is_requested = |entry: &Entry| {
+                let names = [entry.eval, entry.retn].map(|id| &*signature[id].name);
+                entry.judgment == judgment && names == ["eval", "retn"]
+            };
+            return Ok((!entries.iter().any(is_requested)).then_some(judgment));
+        }
+        if !may_choose || !entries.is_empty() || has_predicate(signature, Some("eval")) {
+            return Ok(None);
+        }
+        match derive::choose(signature) {
+            Err(_) if has_predicate(signature, None) => Ok(None),
+            chosen => chosen.map(Some),
+        }
+    }
+}
+
+/// Whether a predicate of the state is declared, with this name if one is given.
+fn has_predicate(signature: &Signature, name: Option<&str>) -> bool {
+    let is_predicate = |id: ConstId| matches!(signature[id].class(), Class::Predicate(_));
+    match name {
+        Some(name) => signature.lookup_all(name).any(is_predicate),
+        None => signature.iter().any(|(id, _)| is_predicate(id)),
+    }
+}
+
+fn find_judgment(signature: &Signature, name: &str) -> Result<ConstId, Diagnostic> {
+    let found = signature.lookup_all(name).find(|&id| signature[id].class() == Class::Family);
+    found.ok_or_else(|| {
+        let mut judgments: Vec<&str> = signature
+            .iter()
+            .filter(|(_, it)| it.class() == Class::Family && it.arity() > 0 && it.builtin.is_none())
+            .map(|(_, declaration)| &*declaration.name)
+            .collect();
+        judgments.sort_by_key(|judgment| strsim::damerau_levenshtein(judgment, name));
+        let error = Diagnostic::new(format!("-j names `{name}`, which is not a declared judgment"));
+        let nearest = judgments.iter().take(5).map(|judgment| format!("`{judgment}`"));
+        match judgments.is_empty() {
+            true => error.help("declare one, such as `ev : exp -> exp -> type.`"),
+            false => error.help(format!("did you mean {}?", listed(nearest, "or"))),
+        }
+    })
+}

@@ -21,14 +21,7 @@ use self::names::FreeNames;
 use self::writer::Writer;
 use super::{ConstId, Head, Name, Signature, Term};
 use crate::rules::Variables;
-
-/// The concrete syntax of a file or query.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Dialect {
-    #[default]
-    Lf,
-    Sls,
-}
+pub use crate::syntax::Dialect;
 
 /// How many nodes of a term a message has room for.
 const BRIEF_NODES: usize = 80;

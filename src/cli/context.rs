@@ -1,0 +1,77 @@
+//! What every command works with: the reader's screen, the limits and the files.
+
+use std::path::PathBuf;
+
+use super::arguments::{LimitFlags, MachineFlags};
+use super::output;
+use super::progress::Spinner;
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::limits::{Budget, Limits};
+use crate::load::Disk;
+use crate::report::diagnostics;
+use crate::report::style::Style;
+use crate::session::Session;
+
+/// More warnings than this are counted in text, and listed only in JSON.
+const WARNINGS_SHOWN: usize = 10;
+
+pub struct Context {
+    /// The report will be printed as JSON, so nothing else may go to standard output.
+    pub json: bool,
+    /// Of standard output.
+    pub style: Style,
+    /// Of standard error.
+    pub error_style: Style,
+    /// The limits in force. Ctrl-C sets their `interrupt`.
+    pub limits: Limits,
+    /// Those met so far, for the JSON report. In text they have been shown already.
+    pub warnings: Vec<Diagnostic>,
+    spinner: Option<Spinner>,
+}
+
+impl Context {
+    pub fn new(json: bool, style: Style, error_style: Style) -> Context {
+        let limits = Limits::default();
+        Context { json, style, error_style, limits, warnings: Vec::new(), spinner: None }
+    }
+
+    /// Starts the clock, and shows progress until [`Context::rest`] or the end of the command.
+    pub fn budget(&mut self, flags: &LimitFlags) -> Budget {
+        self.limits = flags.over(self.limits.clone());
+        let budget = Budget::new(self.limits.clone());
+        self.spinner = Some(Spinner::start(&budget));
+        budget
+    }
+
+    /// Clears the progress line. Call it before printing.
+    pub fn rest(&mut self) {
+        self.spinner = None;
+    }
+
+    /// Loads files, and shows their warnings.
+    pub fn load(
+        &mut self,
+        files: &[PathBuf],
+        flags: &MachineFlags,
+        budget: &Budget,
+    ) -> Result<Session, Halt> {
+        let (judgment, options) = (flags.judgment.clone(), flags.options());
+        let mut session = Session { judgment, options, ..Session::default() };
+        for file in files {
+            session.loaded.add_file(file, &Disk, budget)?;
+        }
+        let warnings = &session.loaded.warnings;
+        if !self.json && !warnings.is_empty() {
+            self.rest();
+            for warning in warnings.iter().take(WARNINGS_SHOWN) {
+                output::eprint(&diagnostics::warning(warning, self.error_style));
+            }
+            if let Some(more @ 1..) = warnings.len().checked_sub(WARNINGS_SHOWN) {
+                output::eprint(&format!("and {more} more, which --json lists\n"));
+            }
+            self.spinner = Some(Spinner::start(budget));
+        }
+        self.warnings.extend(warnings.iter().cloned());
+        Ok(session)
+    }
+}

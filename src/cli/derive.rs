@@ -1,0 +1,68 @@
+//! `ordlog derive`: the machine of the rules.
+
+use clap::ValueEnum;
+
+use super::arguments::{Input, LimitFlags, MachineFlags};
+use super::context::Context;
+use crate::derive::Stage;
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::report::{Report, listing};
+
+const EXAMPLES: &str = "\
+Examples:
+  ordlog derive cbv
+  ordlog derive cbv --environments --format machine
+  ordlog derive rules.lf -j ev --format latex > machine.tex";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    /// How far to take the derivation
+    #[arg(long, default_value = "ssos")]
+    stage: StageName,
+    /// How to show the machine
+    #[arg(long, default_value = "lf")]
+    format: Format,
+    #[command(flatten)]
+    machine: MachineFlags,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum StageName {
+    /// Big-step rules, with those that begin alike merged
+    Factored,
+    /// Ordered rules that leave a nested rule for each result they await
+    Nested,
+    /// Flat ordered rules over frames
+    Ssos,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    /// A self-contained file that loads and runs
+    Lf,
+    /// A table of transitions, as in a textbook
+    Machine,
+    /// A LaTeX document with the source rules and the machine
+    Latex,
+}
+
+pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt> {
+    let budget = context.budget(&arguments.limits);
+    let mut session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
+    session.options.stage = match arguments.stage {
+        StageName::Factored => Stage::Factored,
+        StageName::Nested => Stage::Nested,
+        StageName::Ssos => Stage::Ssos,
+    };
+    let machine = session.machine()?;
+    let text = match arguments.format {
+        Format::Lf => listing::file(&machine, session.options.stage),
+        Format::Machine | Format::Latex => Err(Diagnostic::new("this format is not available"))?,
+    };
+    Ok(listing::report(&machine, text))
+}

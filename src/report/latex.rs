@@ -1,0 +1,1 @@
+//! Rules and machines typeset in LaTeX.

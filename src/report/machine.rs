@@ -1,0 +1,1 @@
+//! A machine as a table of transitions, as textbooks show it.

@@ -1,0 +1,1 @@
+//! A state of a machine read back as one program.
