@@ -30,7 +30,13 @@ pub struct Cli {
     #[arg(long, global = true, help_heading = "Output")]
     pub json: bool,
     /// When to use colour; `auto` obeys NO_COLOR and keeps colour out of pipes
-    #[arg(long, global = true, value_name = "WHEN", default_value = "auto", help_heading = "Output")]
+    #[arg(
+        long,
+        global = true,
+        value_name = "WHEN",
+        default_value = "auto",
+        help_heading = "Output"
+    )]
     pub color: Colour,
 }
 

@@ -21,7 +21,9 @@ pub fn style(stream: &impl IsTerminal, colour: Colour) -> Style {
         Colour::Always => true,
         Colour::Never => false,
         Colour::Auto => {
-            is_screen && variable("NO_COLOR").is_none() && variable("TERM").as_deref() != Some("dumb")
+            is_screen
+                && variable("NO_COLOR").is_none()
+                && variable("TERM").as_deref() != Some("dumb")
         }
     };
     let screen = || is_screen.then(terminal_size::terminal_size).flatten();

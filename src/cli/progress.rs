@@ -49,7 +49,8 @@ fn spin(progress: &Progress, stopped: &mpsc::Receiver<()>) {
     let style = ProgressStyle::with_template("{spinner} {wide_msg}");
     let bar = ProgressBar::new_spinner().with_style(style.expect("the template is well formed"));
     while goes_on(REFRESH) {
-        let counts = [(&progress.steps, "step"), (&progress.states, "state"), (&progress.cases, "case")];
+        let counts =
+            [(&progress.steps, "step"), (&progress.states, "state"), (&progress.cases, "case")];
         let counts = counts.map(|(count, noun)| (count.load(Relaxed), noun));
         let counts = counts.iter().filter(|(count, _)| *count > 0);
         let counts: String = counts.map(|(count, noun)| counted(count, noun) + ", ").collect();

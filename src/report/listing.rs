@@ -18,7 +18,8 @@ pub fn report(machine: &Machine, text: String) -> Report {
     report.set("rules", machine.rules.len());
     report.set("frames", machine.frames.len());
     report.set("deterministic", machine.overlaps.is_empty());
-    let names = |group: &Vec<ConstId>| json!(Vec::from_iter(group.iter().map(|&id| &*signature[id].name)));
+    let names =
+        |group: &Vec<ConstId>| json!(Vec::from_iter(group.iter().map(|&id| &*signature[id].name)));
     report.set("overlaps", machine.overlaps.iter().map(names).collect::<Value>());
     report.set("notes", notes(machine));
     report.set("text", text.as_str());
@@ -30,7 +31,9 @@ pub fn notes(machine: &Machine) -> Vec<String> {
     let guessed = machine.entries.iter().filter(|entry| entry.mode_is_guessed);
     let name = |entry: &Entry| &machine.signature[entry.judgment].name;
     guessed
-        .map(|entry| format!("{} has no %mode, so its last argument is taken as the output", name(entry)))
+        .map(|entry| {
+            format!("{} has no %mode, so its last argument is taken as the output", name(entry))
+        })
         .collect()
 }
 
@@ -58,18 +61,25 @@ fn summary(machine: &Machine, stage: Stage) -> Vec<String> {
         Stage::Factored => format!("The rules of {judgments}, with those that begin alike merged"),
         Stage::Nested => format!("The machine of {judgments}, in {rules} that nest"),
         Stage::Ssos => {
-            format!("The machine of {judgments}: {rules} and {}", counted(machine.frames.len(), "frame"))
+            format!(
+                "The machine of {judgments}: {rules} and {}",
+                counted(machine.frames.len(), "frame")
+            )
         }
     };
     let overlaps = machine.overlaps.iter().map(|group| {
-        format!("Not deterministic: {} can apply at once", listed(group.iter().map(|&id| name(id)), "and"))
+        format!(
+            "Not deterministic: {} can apply at once",
+            listed(group.iter().map(|&id| name(id)), "and")
+        )
     });
     std::iter::once(title).chain(overlaps).collect()
 }
 
 /// The directives that make the same machine of the factored rules.
 fn operationalize(signature: &Signature, entries: &[Entry]) -> String {
-    let requested = entries.iter().enumerate().filter(|(at, entry)| *at == 0 || entry.span.is_some());
+    let requested =
+        entries.iter().enumerate().filter(|(at, entry)| *at == 0 || entry.span.is_some());
     let directives = requested.map(|(_, entry)| {
         let [judgment, eval, retn] =
             [entry.judgment, entry.eval, entry.retn].map(|id| &signature[id].name);

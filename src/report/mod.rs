@@ -109,6 +109,7 @@ impl Report {
             }
         };
         self.set("limit", name);
-        self.text += &style.sentence("limit", &format!("stopped at {amount}; --{name} allows more"));
+        self.text +=
+            &style.sentence("limit", &format!("stopped at {amount}; --{name} allows more"));
     }
 }

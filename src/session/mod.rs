@@ -46,16 +46,21 @@ impl Session {
             let separates = |c: char| c.is_whitespace() || "()[]{}:.,".contains(c);
             query.span.text().split(separates).any(|word| ["eval", "retn", "cont"].contains(&word))
         };
-        self.derive(!has_predicate(&self.loaded.signature, None) || queries.into_iter().any(says_eval))
+        self.derive(
+            !has_predicate(&self.loaded.signature, None) || queries.into_iter().any(says_eval),
+        )
     }
 
     fn derive(&self, may_choose: bool) -> Result<Machine, Halt> {
-        let (mut signature, mut entries) = (self.loaded.signature.clone(), self.loaded.entries.clone());
+        let (mut signature, mut entries) =
+            (self.loaded.signature.clone(), self.loaded.entries.clone());
         if let Some(judgment) = self.judgment_to_add(may_choose)? {
-            let is_replaced =
-                |entry: &Entry| entry.judgment == judgment || &*signature[entry.eval].name == "eval";
+            let is_replaced = |entry: &Entry| {
+                entry.judgment == judgment || &*signature[entry.eval].name == "eval"
+            };
             entries.retain(|entry| !is_replaced(entry));
-            let request = Request { judgment, eval: "eval".into(), retn: "retn".into(), span: None };
+            let request =
+                Request { judgment, eval: "eval".into(), retn: "retn".into(), span: None };
             entries.insert(0, derive::declare(&mut signature, &request)?);
         }
         let (flags, files) = (&self.options, &self.loaded.options);
