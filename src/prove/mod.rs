@@ -1,11 +1,21 @@
 //! Backward proof search, and the built-in judgments.
 
+pub mod agenda;
 pub mod builtin;
+pub mod decide;
+mod procedure;
+mod proof;
+pub mod resolver;
+mod search;
+mod trace;
 
 use std::ops::ControlFlow;
+use std::sync::{Arc, OnceLock};
 
-use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{Signature, Term};
+use self::procedure::Procedure;
+use self::search::DepthFirst;
+use crate::diagnostic::Halt;
+use crate::lf::{ConstId, Signature, Term};
 use crate::limits::Budget;
 use crate::rules::Variables;
 
@@ -36,6 +46,8 @@ pub trait Tracer: Sync {
 #[derive(Clone)]
 pub struct Prover {
     signature: Signature,
+    /// By family. Each is compiled when a goal first needs it.
+    procedures: Arc<[OnceLock<Box<Procedure>>]>,
 }
 
 /// What to prove.
@@ -61,16 +73,47 @@ impl<'a> Search<'a> {
 
 impl Prover {
     pub fn new(signature: &Signature) -> Prover {
-        Prover { signature: signature.clone() }
+        let procedures = (0..signature.len()).map(|_| OnceLock::new()).collect();
+        Prover { signature: signature.clone(), procedures }
+    }
+
+    pub fn signature(&self) -> &Signature {
+        &self.signature
+    }
+
+    /// The compiled clauses of a family.
+    pub fn procedure(&self, family: ConstId) -> &Procedure {
+        let compile = || Box::new(Procedure::new(&self.signature, family));
+        self.procedures[family.index()].get_or_init(compile)
     }
 
     /// Gives each solution to `found`, in Twelf's order, until it breaks.
     pub fn solve(
         &self,
-        _search: Search<'_>,
-        _budget: &Budget,
-        _found: &mut dyn FnMut(Solution) -> ControlFlow<()>,
+        search: Search<'_>,
+        budget: &Budget,
+        found: &mut dyn FnMut(Solution) -> ControlFlow<()>,
     ) -> Result<(), Halt> {
-        Err(Diagnostic::new("proof search is not available").into())
+        self.solve_noting(search, budget, None, found)
+    }
+
+    /// Like [`Prover::solve`]. It also adds to `used` each clause whose head matched a goal.
+    pub fn solve_noting(
+        &self,
+        search: Search<'_>,
+        budget: &Budget,
+        used: Option<&mut Vec<ConstId>>,
+        found: &mut dyn FnMut(Solution) -> ControlFlow<()>,
+    ) -> Result<(), Halt> {
+        let mut depth_first = DepthFirst::new(self, search, budget, used);
+        while let Some(solution) = depth_first.next_solution()?
+            && found(solution).is_continue()
+        {}
+        Ok(())
+    }
+
+    /// The first solution in Twelf's order.
+    pub fn first(&self, search: Search<'_>, budget: &Budget) -> Result<Option<Solution>, Halt> {
+        DepthFirst::new(self, search, budget, None).next_solution()
     }
 }
