@@ -1,1 +1,19 @@
-//! Verdicts, the graph of states and proofs of divergence.
+//! Verdicts: runs a query to its end, searches where rules overlap, and proves that loops go on.
+//!
+//! A [`Rewriter`] is a prepared program. It poses a [`Problem`], which a [`Driver`] answers with an
+//! [`Outcome`], or explores into a [`Graph`]. Invariant: a verdict other than `Unknown` is proved.
+
+mod driver;
+mod graph;
+mod loops;
+mod outcome;
+mod problem;
+mod trace;
+mod tracer;
+
+pub use driver::{Driver, Options, Via};
+pub use graph::{Edge, Ending, EndingKind, Graph, Path, PathEnd, StateId, TraceCount};
+pub use loops::{Loop, LoopKind};
+pub use outcome::{Outcome, Verdict};
+pub use problem::{Problem, Rewriter};
+pub use trace::{Choice, Pick, Replay, Trace};

@@ -1,15 +1,32 @@
 //! States: contexts of ordered logic. They are persistent, so keeping one is cheap.
 
-use crate::lf::{Modality, Term};
+use smallvec::SmallVec;
+
+use super::Step;
+use super::bag::{Bag, Key};
+use crate::lf::{Modality, Occurs, Term};
 use crate::rules::Program;
 
 /// Invariant: every atom is ground, and every fresh name in it is below `next_name`.
 #[derive(Clone, Debug, Default)]
 pub struct State {
     pub ordered: im::Vector<Term>,
-    unordered: im::Vector<Term>,
+    unordered: Bag,
     pub next_name: u32,
 }
+
+/// The same atoms, with the same names.
+impl PartialEq for State {
+    fn eq(&self, other: &State) -> bool {
+        self.ordered.len() == other.ordered.len()
+            && self.unordered.len() == other.unordered.len()
+            && self.ordered.iter().eq(&other.ordered)
+            && self.unordered().eq(other.unordered())
+    }
+}
+
+/// A change this near an end of the ordered part is made from that end, which keeps the tree flat.
+const NEAR: usize = 16;
 
 impl State {
     /// The state of these atoms, each placed as its modality says.
@@ -18,8 +35,8 @@ impl State {
         for atom in atoms {
             match program.modality(&atom) {
                 Modality::Ordered => state.ordered.push_back(atom),
-                Modality::Persistent if state.unordered.contains(&atom) => {}
-                _ => state.unordered.push_back(atom),
+                Modality::Persistent if state.count(&atom) > 0 => {}
+                _ => state.unordered.insert(&atom),
             }
         }
         state
@@ -28,5 +45,106 @@ impl State {
     /// The linear, affine and persistent atoms, each as often as it is there.
     pub fn unordered(&self) -> impl Iterator<Item = &Term> {
         self.unordered.iter()
+    }
+
+    /// All atoms, for a reader: the ordered ones, then the others sorted by predicate and arguments.
+    pub fn atoms(&self) -> Vec<Term> {
+        let mut atoms: Vec<Term> = self.ordered.iter().chain(self.unordered()).cloned().collect();
+        atoms[self.ordered.len()..].sort_by(Term::compare);
+        atoms
+    }
+
+    /// The number of atoms.
+    pub fn size(&self) -> usize {
+        self.ordered.len() + self.unordered.len()
+    }
+
+    /// How often an unordered atom is there.
+    pub fn count(&self, atom: &Term) -> usize {
+        self.unordered.count(atom)
+    }
+
+    /// The same state without one copy of each of these unordered atoms.
+    pub fn without(&self, atoms: &[Term]) -> State {
+        let mut state = self.clone();
+        atoms.iter().for_each(|atom| state.unordered.remove(atom));
+        state
+    }
+
+    /// The position of the pattern with the fewest candidates, and those candidates: distinct
+    /// unordered atoms, among which are all that match it. The time is linear in their number.
+    pub fn candidates(&self, patterns: &[Term]) -> (usize, Vec<Term>) {
+        let mut lists: SmallVec<[_; 4]> = SmallVec::new();
+        for (position, pattern) in patterns.iter().enumerate() {
+            let Some((predicate, spine)) = pattern.as_constant() else { continue };
+            if !pattern.has(Occurs::VAR | Occurs::META) {
+                let present = (self.count(pattern) > 0).then(|| pattern.clone());
+                return (position, present.into_iter().collect());
+            }
+            let known = spine.iter().enumerate().filter(|(_, argument)| argument.is_ground());
+            let mut keys: SmallVec<[Key; 4]> =
+                known.map(|(at, argument)| Key::argument(predicate, at, argument)).collect();
+            if keys.is_empty() {
+                keys.push(Key::predicate(predicate));
+            }
+            lists.extend(keys.into_iter().map(|key| (position, key, self.unordered.under(key))));
+        }
+        if lists.is_empty() {
+            let mut all: Vec<Term> = self.unordered().cloned().collect();
+            all.dedup();
+            return (0, all);
+        }
+        // The lists advance together, so the first to end is the shortest.
+        for length in 0.. {
+            for (position, key, list) in &mut lists {
+                if list.next().is_none() {
+                    let atoms = (length > 0).then(|| self.unordered.under(*key).cloned().collect());
+                    return (*position, atoms.unwrap_or_default());
+                }
+            }
+        }
+        unreachable!("a state is finite")
+    }
+
+    /// Takes a step that applies to this state.
+    pub fn apply(&mut self, step: &Step) {
+        self.splice(step.position, step.rule.ordered.len(), &step.products.ordered);
+        step.consumed.iter().for_each(|atom| self.unordered.remove(atom));
+        step.products.linear.iter().for_each(|atom| self.unordered.insert(atom));
+        for fact in &step.products.persistent {
+            if self.count(fact) == 0 {
+                self.unordered.insert(fact);
+            }
+        }
+        self.next_name = self.next_name.saturating_add(step.rule.fresh.len() as u32);
+    }
+
+    /// The state after a step that applies to this one.
+    pub fn after(&self, step: &Step) -> State {
+        let mut state = self.clone();
+        state.apply(step);
+        state
+    }
+
+    /// Puts `atoms` in the place of `count` ordered atoms.
+    pub fn splice(&mut self, position: usize, count: usize, atoms: &[Term]) {
+        let (ordered, mut kept) = (&mut self.ordered, SmallVec::<[Term; NEAR]>::new());
+        let after = ordered.len() - position - count;
+        if count == atoms.len() {
+            (position..).zip(atoms).for_each(|(at, atom)| _ = ordered.set(at, atom.clone()));
+        } else if position <= NEAR.min(after) {
+            kept.extend((0..position).filter_map(|_| ordered.pop_front()));
+            (0..count).for_each(|_| _ = ordered.pop_front());
+            kept.iter().chain(atoms).rev().for_each(|atom| ordered.push_front(atom.clone()));
+        } else if after <= NEAR {
+            kept.extend((0..after).filter_map(|_| ordered.pop_back()));
+            (0..count).for_each(|_| _ = ordered.pop_back());
+            ordered.extend(atoms.iter().chain(kept.iter().rev()).cloned());
+        } else {
+            let rest = ordered.split_off(position + count);
+            (0..count).for_each(|_| _ = ordered.pop_back());
+            ordered.extend(atoms.iter().cloned());
+            ordered.append(rest);
+        }
     }
 }

@@ -5,7 +5,10 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::{Defect, Goal, GoalItem, Premise, Program, Rule, Variables};
-use crate::lf::{Connective, ConstId, Declaration, Head, Modality, Name, Shape, Sort, Term, VarId};
+use crate::lf::{
+    Connective, ConstId, Declaration, Head, Modality, Mode, Name, Shape, Signature, Sort, Term,
+    VarId,
+};
 use crate::limits::deeper;
 
 /// What the rules made from one declaration share.
@@ -115,6 +118,7 @@ impl Flatten<'_> {
                 None => misplaced = Some(Defect::Misplaced(premise)),
             }
         }
+        let unordered = schedule(&self.program.signature, &ordered, unordered);
         let Conclusion { fresh, atoms, defect } = self.conclusion(conclusion, bound);
         let variables = self.variables.clone();
         let defect = misplaced.or(defect);
@@ -180,6 +184,34 @@ impl Flatten<'_> {
     }
 }
 
+/// Moves behind the atoms the first side condition whose inputs are not known at its place, and
+/// all the conditions after it.
+fn schedule(signature: &Signature, ordered: &[Term], mut premises: Vec<Premise>) -> Vec<Premise> {
+    let mut known: IndexSet<VarId> = ordered.iter().flat_map(Term::variables).collect();
+    let waits = premises.iter().position(|premise| {
+        let waits = premise.is_condition() && !is_ready(signature, premise.term(), &known);
+        known.extend(premise.term().variables());
+        waits
+    });
+    if let Some(position) = waits {
+        premises[position..].sort_by_key(Premise::is_condition);
+    }
+    premises
+}
+
+fn is_ready(signature: &Signature, condition: &Term, known: &IndexSet<VarId>) -> bool {
+    let is_known = |term: &Term| term.variables().is_subset(known);
+    if let Some((Connective::Equal, [_, left, right])) = condition.as_connective() {
+        return is_known(left) || is_known(right);
+    }
+    match condition.as_constant().map(|(id, spine)| (&signature[id].modes, spine)) {
+        Some((Some(modes), spine)) => {
+            modes.iter().zip(spine).all(|(&mode, term)| mode == Mode::Output || is_known(term))
+        }
+        _ => is_known(condition),
+    }
+}
+
 fn is_goal(premise: &Term) -> bool {
     use Connective::{Differ, Equal, Left, Not};
     matches!(premise.target().as_connective(), None | Some((Equal | Differ | Not | Left, _)))
@@ -220,6 +252,13 @@ impl Program {
         defect.map_or(Ok((atoms, first_name + fresh.len() as u32)), Err)
     }
 
+    /// The atoms of a ground proposition, if it is made of atoms alone.
+    pub fn plain_atoms(&self, proposition: &Term) -> Option<Vec<Term>> {
+        let Product { existentials, parts } = Product::read(proposition, &mut Variables::default());
+        let is_atom = |part: &Term| part.is_ground() && self.signature.modality(part).is_some();
+        (existentials.is_empty() && parts.iter().all(is_atom)).then_some(parts)
+    }
+
     /// Reads a proposition over the given unknowns as a goal. Its `exists` add unknowns.
     pub fn goal(&self, proposition: &Term, mut variables: Variables) -> Goal {
         let (mut ordered, mut unordered) = (Vec::new(), Vec::new());
@@ -237,6 +276,7 @@ impl Program {
                 (None, _) => unordered.push(Premise::Condition(part)),
             }
         }
+        unordered.sort_by_key(Premise::is_condition);
         Goal { variables, ordered, unordered }
     }
 }

@@ -20,7 +20,8 @@ pub struct Rule {
     /// Atoms that must be adjacent in the state. If there are none, an ordered conclusion may be
     /// put at any position.
     pub ordered: Vec<Term>,
-    /// The other premises as written. They are met after the ordered ones.
+    /// The other premises, met after the ordered ones. They are as written, except that a side
+    /// condition goes behind the atoms when its inputs are not yet known at its place.
     pub unordered: Vec<Premise>,
     /// Variables that stand for new names in the conclusion.
     pub fresh: Vec<VarId>,
@@ -44,6 +45,10 @@ impl Premise {
     pub fn term(&self) -> &Term {
         let (Premise::Consume(term) | Premise::Read(term) | Premise::Condition(term)) = self;
         term
+    }
+
+    pub fn is_condition(&self) -> bool {
+        matches!(self, Premise::Condition(_))
     }
 }
 
@@ -91,6 +96,11 @@ impl Program {
     /// The modality of an atom of a rule or state.
     pub fn modality(&self, atom: &Term) -> Modality {
         self.signature.modality(atom).unwrap_or(Modality::Ordered)
+    }
+
+    /// Whether a predicate stands for a nested rule.
+    pub fn is_hidden(&self, predicate: ConstId) -> bool {
+        self.nested.contains_key(&predicate)
     }
 
     /// An atom as the user would write it: a hidden one is its nested rule.

@@ -37,3 +37,49 @@ pub enum GoalItem {
     /// Any stretch of atoms.
     Any,
 }
+
+impl Goal {
+    /// The ordered atoms, without the stretches between them.
+    pub fn ordered_atoms(&self) -> impl Iterator<Item = &Term> {
+        self.ordered.iter().filter_map(|item| match item {
+            GoalItem::Atom(atom) => Some(atom),
+            GoalItem::Any => None,
+        })
+    }
+
+    /// Whether an ordered part of this length could match.
+    pub fn admits_length(&self, length: usize) -> bool {
+        let atoms = self.ordered_atoms().count();
+        length == atoms || length > atoms && atoms < self.ordered.len()
+    }
+
+    /// Whether the ordered items can be laid over `length` atoms, when each is judged alone.
+    /// `accepts` gets an item's position, its pattern and an atom's position.
+    pub fn fits(
+        &self,
+        length: usize,
+        mut accepts: impl FnMut(usize, &Term, usize) -> bool,
+    ) -> bool {
+        if !self.admits_length(length) {
+            return false;
+        }
+        // After a mismatch, the latest stretch takes one more atom.
+        let (mut item, mut position, mut stretch) = (0, 0, None);
+        while position < length {
+            match (self.ordered.get(item), stretch) {
+                (Some(GoalItem::Any), _) if item + 1 == self.ordered.len() => return true,
+                (Some(GoalItem::Any), _) => {
+                    (item, stretch) = (item + 1, Some((item + 1, position)))
+                }
+                (Some(GoalItem::Atom(pattern)), _) if accepts(item, pattern, position) => {
+                    (item, position) = (item + 1, position + 1);
+                }
+                (_, Some((after, end))) => {
+                    (item, position, stretch) = (after, end + 1, Some((after, end + 1)));
+                }
+                (_, None) => return false,
+            }
+        }
+        self.ordered[item..].iter().all(|item| matches!(item, GoalItem::Any))
+    }
+}

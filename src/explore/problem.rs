@@ -1,0 +1,152 @@
+//! Prepared programs, and the questions put to them.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::lf::{Head, Occurs, Term};
+use crate::limits::Budget;
+use crate::rewrite::{Answer, Reference, State};
+use crate::rules::{Defect, Goal, Program, Translation, Variables};
+
+/// A program, prepared once for any number of queries. Cheap to clone, and shared by threads.
+/// It is a [`crate::prove::Tracer`].
+#[derive(Clone)]
+pub struct Rewriter {
+    pub reference: Reference,
+    pub translation: Option<Arc<dyn Translation>>,
+}
+
+/// `start ~>* goal`, for one program.
+#[derive(Clone)]
+pub struct Problem {
+    /// Its program has the nested rules of the start too.
+    pub reference: Reference,
+    pub translation: Option<Arc<dyn Translation>>,
+    /// In the machine's form, as is every [`State`] of an outcome or a graph.
+    pub start: State,
+    /// In the user's form. With none, every ending is accepted.
+    pub goal: Option<Goal>,
+    /// The translation's outline of the goal.
+    outline: Option<Goal>,
+}
+
+impl Rewriter {
+    pub fn new(program: Program, translation: Option<Arc<dyn Translation>>) -> Rewriter {
+        Rewriter { reference: Reference::new(program), translation }
+    }
+
+    /// Reads the two propositions of a query, whose unknowns are `variables`.
+    pub fn pose(
+        &self,
+        start: &Term,
+        goal: Option<&Term>,
+        variables: &Variables,
+        budget: &Budget,
+    ) -> Result<Problem, Halt> {
+        let mut next_name = 0;
+        for term in [start].into_iter().chain(goal).chain(self.reference.assumptions()) {
+            term.for_each_head(Occurs::FRESH, |head| {
+                if let Head::Fresh(name) = head {
+                    next_name = next_name.max(name + 1);
+                }
+            });
+        }
+        let (reference, mut atoms) = match self.reference.program().plain_atoms(start) {
+            Some(atoms) => (self.reference.clone(), atoms),
+            None => self.read_start(start, variables, &mut next_name)?,
+        };
+        if let Some(translation) = &self.translation {
+            atoms = translation.encode(&atoms, budget)?;
+        }
+        let start = State::new(reference.program(), atoms, next_name);
+        let goal = goal.map(|goal| reference.program().goal(goal, variables.clone()));
+        Ok(Problem::new(Rewriter { reference, translation: self.translation.clone() }, start, goal))
+    }
+
+    /// Reads a start that makes names or holds nested rules.
+    fn read_start(
+        &self,
+        start: &Term,
+        variables: &Variables,
+        next_name: &mut u32,
+    ) -> Result<(Reference, Vec<Term>), Diagnostic> {
+        if let Some(&unknown) = start.variables().first() {
+            let name = &variables[unknown].name;
+            return Err(Diagnostic::new(format!("the start state has the unknown `{name}`")).help(
+                "a start state must be closed: put a term there, or a name bound by `exists`",
+            ));
+        }
+        let mut program = self.reference.program().clone();
+        let (atoms, next) = program.atoms(start, *next_name).map_err(|defect| {
+            Diagnostic::new(match defect {
+                Defect::Unbound(_) => "the start state is not closed",
+                Defect::Misplaced(_) => "the start state has a part that no state can hold",
+            })
+            .help("a start state is made of atoms and nested rules, joined by `*`")
+        })?;
+        *next_name = next;
+        if program.rules.len() == self.reference.program().rules.len() {
+            return Ok((self.reference.clone(), atoms));
+        }
+        Ok((self.reference.extended(program, self.reference.assumptions()), atoms))
+    }
+}
+
+impl Problem {
+    /// A problem from a state in the machine's form.
+    pub fn new(rewriter: Rewriter, start: State, goal: Option<Goal>) -> Problem {
+        let Rewriter { reference, translation } = rewriter;
+        let outline = translation.as_ref().zip(goal.as_ref()).map(|(it, goal)| it.outline(goal));
+        Problem { reference, translation, start, goal, outline }
+    }
+
+    /// Its signature is the one to print states with.
+    pub fn program(&self) -> &Program {
+        self.reference.program()
+    }
+
+    /// A goal over the machine's atoms, which every state that reaches the goal matches.
+    pub fn outline(&self) -> Option<&Goal> {
+        self.outline.as_ref().or(self.goal.as_ref())
+    }
+
+    /// The atoms of a state as the user would write them: decoded, and with nested rules shown.
+    pub fn show(&self, state: &State, budget: &Budget) -> Result<Vec<Term>, Halt> {
+        let atoms = self.decode(state, budget)?.atoms();
+        Ok(atoms.iter().map(|atom| self.program().unhide(atom)).collect())
+    }
+
+    /// The state in the user's form.
+    pub fn decode<'a>(&self, state: &'a State, budget: &Budget) -> Result<Cow<'a, State>, Halt> {
+        let Some(translation) = &self.translation else { return Ok(Cow::Borrowed(state)) };
+        let atoms = translation.decode(&state.atoms(), budget)?;
+        Ok(Cow::Owned(State::new(self.program(), atoms, state.next_name)))
+    }
+
+    /// The first way in which a state matches the goal. With no goal, none does.
+    pub fn answer(&self, state: &State, budget: &Budget) -> Result<Option<Answer>, Halt> {
+        Ok(self.answers(state, 1, budget)?.pop())
+    }
+
+    pub(super) fn answers(
+        &self,
+        state: &State,
+        wanted: usize,
+        budget: &Budget,
+    ) -> Result<Vec<Answer>, Halt> {
+        let Some(goal) = &self.goal else { return Ok(Vec::new()) };
+        if let Some(outline) = &self.outline
+            && self.reference.answer(outline, state, budget)?.is_none()
+        {
+            return Ok(Vec::new());
+        }
+        self.reference.answers(goal, &*self.decode(state, budget)?, wanted, budget)
+    }
+
+    /// Whether a state has the goal's predicates. With no goal, every state has.
+    pub fn has_shape(&self, state: &State, budget: &Budget) -> Result<bool, Halt> {
+        let Some(goal) = &self.goal else { return Ok(true) };
+        Ok(self.reference.has_shape(goal, &*self.decode(state, budget)?))
+    }
+}

@@ -1,0 +1,189 @@
+//! The reference engine: the definition of a step, which every faster path is held to.
+//!
+//! ```text
+//!   (S >-> S') is a rule     θ meets its side conditions
+//!   ----------------------------------------------------
+//!         Δ₁ * Sθ * Δ₂   ⇝   Δ₁ * S'θ * Δ₂
+//! ```
+//!
+//! The ordered atoms of `Sθ` are adjacent; the others come from anywhere, and persistent ones stay.
+//! A step that would only add persistent facts that are there already does not fire.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::matching::may_match;
+use super::premises::Meeting;
+use super::{Effort, Products, Site, State, Step};
+use crate::diagnostic::Halt;
+use crate::lf::{ConstId, Term};
+use crate::limits::{Budget, Limit};
+use crate::prove::Prover;
+use crate::rules::Program;
+
+/// A program, ready to run. Cheap to clone, and shared by threads.
+#[derive(Clone)]
+pub struct Reference(Arc<Prepared>);
+
+struct Prepared {
+    program: Program,
+    prover: Prover,
+    /// Hypotheses for side conditions, when the run is itself a premise of a proof.
+    assumptions: Vec<Term>,
+    /// The rules with ordered premises, by the predicate of the first.
+    anchored: FxHashMap<ConstId, Vec<usize>>,
+    /// The rules with no ordered premise.
+    floating: Vec<usize>,
+    width: usize,
+}
+
+/// The steps from one state.
+#[derive(Debug, Default)]
+pub struct Steps {
+    /// By position and then by rule; those of rules with no ordered premise come last.
+    pub list: Vec<Step>,
+    /// False if a side condition was cut short, so that there may be more.
+    pub complete: bool,
+}
+
+impl Steps {
+    /// The step, if all that apply lead to one state in the same way.
+    pub fn only(&self) -> Option<&Step> {
+        let (first, others) = self.list.split_first()?;
+        (self.complete && others.iter().all(|other| other.same_effect(first))).then_some(first)
+    }
+}
+
+impl Reference {
+    pub fn new(program: Program) -> Reference {
+        let prover = Prover::new(&program.signature);
+        Reference::prepare(program, prover, Vec::new())
+    }
+
+    /// The engine for a program that extends this one by nested rules, with hypotheses in scope.
+    pub fn extended(&self, program: Program, assumptions: &[Term]) -> Reference {
+        Reference::prepare(program, self.0.prover.clone(), assumptions.to_vec())
+    }
+
+    fn prepare(program: Program, prover: Prover, assumptions: Vec<Term>) -> Reference {
+        let (mut anchored, mut floating) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
+        for (index, rule) in program.rules.iter().enumerate() {
+            match rule.ordered.first().and_then(Term::as_constant) {
+                Some((predicate, _)) => anchored.entry(predicate).or_default().push(index),
+                None => floating.push(index),
+            }
+        }
+        let width = program.rules.iter().map(|rule| rule.ordered.len()).max().unwrap_or(0);
+        Reference(Arc::new(Prepared { program, prover, assumptions, anchored, floating, width }))
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.0.program
+    }
+
+    pub fn prover(&self) -> &Prover {
+        &self.0.prover
+    }
+
+    pub fn assumptions(&self) -> &[Term] {
+        &self.0.assumptions
+    }
+
+    /// The most ordered premises that a rule has.
+    pub fn width(&self) -> usize {
+        self.0.width
+    }
+
+    /// The rules with no ordered premise.
+    pub fn floating(&self) -> &[usize] {
+        &self.0.floating
+    }
+
+    /// Whether the two are clones of one engine.
+    pub fn is(&self, other: &Reference) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// Every step that applies to `state`. The time is linear in the ordered part; a
+    /// [`super::Walk`] avoids that along a trace.
+    pub fn steps(&self, state: &State, budget: &Budget) -> Result<Vec<Step>, Halt> {
+        let sites = self.sites(state, 0..state.ordered.len());
+        let steps = self.steps_at(state, &sites, Effort::FULL, budget)?;
+        if steps.complete { Ok(steps.list) } else { Err(Limit::Steps.into()) }
+    }
+
+    /// The rules whose ordered premises may match from one of these positions.
+    pub fn sites(&self, state: &State, positions: std::ops::Range<usize>) -> Vec<Site> {
+        let mut sites = Vec::new();
+        for position in positions {
+            let first = &state.ordered[position];
+            let rules = first.as_constant().and_then(|(id, _)| self.0.anchored.get(&id));
+            for &rule in rules.into_iter().flatten() {
+                let premises = &self.0.program.rules[rule].ordered;
+                let fits = |(at, premise)| {
+                    state.ordered.get(at).is_some_and(|atom| may_match(premise, atom))
+                };
+                if may_match(&premises[0], first) && (position + 1..).zip(&premises[1..]).all(fits)
+                {
+                    sites.push(Site { position, rule });
+                }
+            }
+        }
+        sites
+    }
+
+    /// The steps at the given sites, and those of the rules that need none.
+    pub fn steps_at(
+        &self,
+        state: &State,
+        sites: &[Site],
+        effort: Effort,
+        budget: &Budget,
+    ) -> Result<Steps, Halt> {
+        budget.tick()?;
+        let mut steps = Steps { list: Vec::new(), complete: true };
+        let floating = self.0.floating.iter().map(|&rule| Site { position: 0, rule });
+        for site in sites.iter().copied().chain(floating) {
+            self.fire(state, site, effort, budget, &mut steps)?;
+        }
+        Ok(steps)
+    }
+
+    fn fire(
+        &self,
+        state: &State,
+        Site { position, rule: rule_index }: Site,
+        effort: Effort,
+        budget: &Budget,
+        steps: &mut Steps,
+    ) -> Result<(), Halt> {
+        let rule = &self.0.program.rules[rule_index];
+        let mut meeting = Meeting::new(self, state, &rule.variables, effort, budget);
+        let mut premises = (position..).zip(&rule.ordered);
+        if !premises.all(|(at, premise)| meeting.bindings.matches(premise, &state.ordered[at])) {
+            return Ok(());
+        }
+        meeting.meet_all(&rule.unordered)?;
+        steps.complete &= meeting.complete;
+        let (is_alone, mut effects) = (meeting.ways.len() == 1, FxHashSet::default());
+        for (mut values, mut consumed) in meeting.ways {
+            let products = Products::build(self.program(), rule, &mut values, state.next_name)?;
+            consumed.sort_by(Term::compare);
+            let step =
+                Step { rule: rule.clone(), rule_index, position, values, consumed, products };
+            if step.is_idle(state)
+                || !is_alone && !effects.insert((step.consumed.clone(), step.products.clone()))
+            {
+                continue;
+            }
+            if rule.ordered.is_empty() && !step.products.ordered.is_empty() {
+                let places = 0..=state.ordered.len();
+                steps.list.extend(places.map(|position| Step { position, ..step.clone() }));
+            } else {
+                steps.list.push(step);
+            }
+        }
+        Ok(())
+    }
+}

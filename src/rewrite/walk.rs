@@ -1,0 +1,71 @@
+//! A state that remembers where rules may apply, so that a step costs the same in a long one.
+//!
+//! Invariant: `sites` is what [`Reference::sites`] gives for the whole ordered part.
+
+use super::{Effort, Reference, State, Step, Steps};
+use crate::diagnostic::Halt;
+use crate::lf::Term;
+use crate::limits::Budget;
+
+/// A rule whose ordered premises may match from a position on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Site {
+    pub position: usize,
+    /// A position in [`crate::rules::Program::rules`].
+    pub rule: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Walk {
+    state: State,
+    sites: Vec<Site>,
+}
+
+impl Walk {
+    pub fn new(reference: &Reference, state: State) -> Walk {
+        Walk { sites: reference.sites(&state, 0..state.ordered.len()), state }
+    }
+
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    pub fn sites(&self) -> &[Site] {
+        &self.sites
+    }
+
+    /// The steps that apply, in the order of [`Reference::steps`].
+    pub fn steps(
+        &self,
+        reference: &Reference,
+        effort: Effort,
+        budget: &Budget,
+    ) -> Result<Steps, Halt> {
+        reference.steps_at(&self.state, &self.sites, effort, budget)
+    }
+
+    /// Takes one of the steps that apply.
+    pub fn take(&mut self, reference: &Reference, step: &Step) {
+        self.state.apply(step);
+        self.rescan(reference, step.position, step.rule.ordered.len(), step.products.ordered.len());
+    }
+
+    /// Puts `atoms` in the place of `count` ordered atoms.
+    pub fn splice(&mut self, reference: &Reference, position: usize, count: usize, atoms: &[Term]) {
+        self.state.splice(position, count, atoms);
+        self.rescan(reference, position, count, atoms.len());
+    }
+
+    fn rescan(&mut self, reference: &Reference, position: usize, removed: usize, added: usize) {
+        if removed == 0 && added == 0 {
+            return;
+        }
+        let from = position.saturating_sub(reference.width().saturating_sub(1));
+        let first = self.sites.partition_point(|site| site.position < from);
+        let last = self.sites.partition_point(|site| site.position < position + removed);
+        for site in &mut self.sites[last..] {
+            site.position = site.position - removed + added;
+        }
+        self.sites.splice(first..last, reference.sites(&self.state, from..position + added));
+    }
+}
