@@ -1,50 +1,129 @@
-//! From surface trees to canonical terms.
+//! From surface trees to canonical terms, by type reconstruction as in Twelf.
+//!
+//! There are three phases. The first resolves names and infers approximate types, which have no
+//! indices (`resolve`, `classifier`). The second builds η-long terms and unifies their indices
+//! (`exact`). The third makes implicit arguments of what is still unknown (`generalize`).
 
+mod approximate;
+mod classifier;
+mod complaints;
+mod context;
+mod exact;
+mod generalize;
+mod names;
+mod question;
+mod resolve;
+mod resolved;
+mod solution;
+
+pub use self::names::nearest;
+pub use self::question::{Questions, query, questions};
+pub use self::solution::close;
+
+use self::exact::Elaborator;
+use self::names::Convention;
+use self::resolve::Resolver;
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{ConstId, Declaration, Mode, Name, Signature, Term, VarId};
+use crate::lf::{Class, ConstId, Declaration, Head, Mode, Signature};
 use crate::limits::Budget;
-use crate::rules::{Query, Question, Variables};
-use crate::syntax::{self, Binder, Declared, Expr};
-
-/// Questions that share their unknowns.
-#[derive(Clone, Debug)]
-pub struct Questions {
-    pub variables: Variables,
-    /// The unknowns that the user named.
-    pub named: Vec<VarId>,
-    pub questions: Vec<Question>,
-}
-
-fn unavailable<T>() -> Result<T, Halt> {
-    Err(Diagnostic::new("elaboration is not available").into())
-}
+use crate::rules::{Argument, Clause};
+use crate::source::Span;
+use crate::syntax::{Binder, Declared, Expr, ExprKind};
 
 /// A declaration or definition, with its implicit arguments abstracted.
-pub fn declaration(_: &Signature, _: &Declared, _: &Budget) -> Result<Declaration, Halt> {
-    unavailable()
+pub fn declaration(
+    signature: &Signature,
+    declared: &Declared,
+    budget: &Budget,
+) -> Result<Declaration, Halt> {
+    let mut resolver = Resolver::new(signature, Convention::Declaration, budget);
+    let written = declared.classifier.as_ref().map(|expr| resolver.declared(expr)).transpose()?;
+    let class = written.map_or_else(|| resolver.tree.types.unknown_class(), |found| found.erasure);
+    let body = declared.definition.as_ref().map(|expr| resolver.term(expr, class)).transpose()?;
+
+    let tree = &resolver.tree;
+    let mut elaborator = Elaborator::new(signature, tree, Convention::Declaration, budget);
+    let (classifier, definition) = match (written, body) {
+        (Some(written), _) => {
+            let classifier = elaborator.classifier(written.node)?;
+            let definition = body.map(|body| elaborator.check(body, &classifier)).transpose()?;
+            (classifier, definition)
+        }
+        (None, Some(body)) => elaborator.infer(body).map(|(body, class)| (class, Some(body)))?,
+        (None, None) => {
+            let message = format!("`{}` has neither a type nor a definition", declared.name);
+            return Err(Diagnostic::new(message).at(declared.span.clone()).into());
+        }
+    };
+    elaborator.expect_no_constraints()?;
+    if classifier.target().as_connective().is_some() {
+        elaborator.detach_from_quantifiers(&classifier);
+    }
+
+    let classifier = elaborator.unifier.resolve(&classifier);
+    let definition = definition.map(|body| elaborator.unifier.resolve(&body));
+    let telescope =
+        elaborator.telescope([&classifier].into_iter().chain(&definition), &declared.span)?;
+    let mut declaration =
+        telescope.declaration(signature, declared.name.clone(), &classifier, definition.as_ref());
+    declaration.span = Some(declared.span.clone());
+    if let Class::Object(_) = declaration.class() {
+        let (domains, rest) =
+            written.map_or((Vec::new(), &declared.span), |written| tree.domain_spans(written.node));
+        declaration.premise_spans = premise_spans(&declaration, &domains, rest);
+    }
+    Ok(declaration)
 }
 
-/// One query. The start of a trace must be closed.
-pub fn query(_: &Signature, _: &syntax::Question, _: &Budget) -> Result<Query, Halt> {
-    unavailable()
-}
-
-/// Several questions, where a start may use the unknowns of earlier ones.
-pub fn questions(_: &Signature, _: &[syntax::Question], _: &Budget) -> Result<Questions, Halt> {
-    unavailable()
-}
-
-/// `name : ty = value`, with the unification variables that proof search left as implicit arguments.
-pub fn close(_: &Signature, _name: Name, _value: &Term, _ty: &Term) -> Result<Declaration, Halt> {
-    unavailable()
+/// `domains` are the places of the explicit binders. Those that an abbreviation hides are at `rest`.
+fn premise_spans(clause: &Declaration, domains: &[&Span], rest: &Span) -> Vec<Span> {
+    let arguments = Clause::arguments_of(&clause.classifier);
+    let explicit = arguments.iter().skip(clause.implicit).enumerate().rev();
+    let premises = explicit.filter(|(_, argument)| matches!(argument, Argument::Premise(_)));
+    premises.map(|(position, _)| domains.get(position).copied().unwrap_or(rest).clone()).collect()
 }
 
 /// The judgment of `%mode +{x:A} -{y:B} judgment …`, and the mode written for each argument.
 pub fn full_mode(
-    _: &Signature,
-    _binders: &[(Mode, Binder)],
-    _atom: &Expr,
-    _: &Budget,
+    signature: &Signature,
+    binders: &[(Mode, Binder)],
+    atom: &Expr,
+    budget: &Budget,
 ) -> Result<(ConstId, Vec<Option<Mode>>), Halt> {
-    unavailable()
+    let quantified = binders.iter().rfold(atom.clone(), |body, (_, binder)| {
+        Expr::new(ExprKind::Pi(Box::new(binder.clone()), Box::new(body)), atom.span.clone())
+    });
+    let span = atom.span.clone();
+    let declared = Declared { name: "_".into(), classifier: Some(quantified), definition: None, span };
+    let elaborated = declaration(signature, &declared, budget)?;
+    let malformed = || {
+        Diagnostic::new("a full mode declaration applies a judgment to distinct variables")
+            .at(atom.span.clone())
+            .help("bind each argument once, as in `%mode +{E:exp} -{V:exp} eval E V.`")
+    };
+    let (family, spine) = (elaborated.classifier.target().as_constant())
+        .filter(|_| elaborated.arity() == elaborated.implicit + binders.len())
+        .ok_or_else(malformed)?;
+    let mut unused: Vec<Option<Mode>> = binders.iter().rev().map(|(mode, _)| Some(*mode)).collect();
+    let mut modes = Vec::new();
+    for (position, argument) in spine.iter().enumerate() {
+        let mode = match argument.as_head() {
+            Some(Head::Bound(index)) => unused.get_mut(index as usize).and_then(Option::take),
+            _ => None,
+        };
+        if mode.is_none() && position >= signature[family].implicit {
+            return Err(malformed().into());
+        }
+        modes.push(mode);
+    }
+    Ok((family, modes))
+}
+
+/// The author's text in backticks, on one short line.
+fn quote(span: &Span) -> String {
+    const LONGEST: usize = 48;
+    let words = span.text().split_whitespace();
+    let mut letters = words.flat_map(|word| std::iter::once(' ').chain(word.chars())).skip(1);
+    let text: String = letters.by_ref().take(LONGEST).collect();
+    format!("`{text}{}`", if letters.next().is_some() { "…" } else { "" })
 }

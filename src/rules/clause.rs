@@ -1,7 +1,7 @@
 //! A constant's type read as a clause: variables, a head and premises.
 
 use super::Variables;
-use crate::lf::{Shape, Term, VarId};
+use crate::lf::{Head, Shape, Term, VarId};
 
 #[derive(Clone, Debug)]
 pub struct Clause {
@@ -24,17 +24,15 @@ pub enum Argument {
 impl Clause {
     /// Reads a type with no free index. As in Twelf, `{x:A}` is a premise if `x` is not used.
     pub fn read(classifier: &Term) -> Clause {
-        let (mut variables, mut premises, mut arguments) =
-            (Variables::default(), Vec::new(), Vec::new());
+        let arguments = Clause::arguments_of(classifier);
+        let (mut variables, mut premises) = (Variables::default(), Vec::new());
         let (mut rest, mut values) = (classifier, Vec::new());
         while let Shape::Pi { name, domain, body } = rest.shape() {
             let domain = domain.instantiate(&values);
-            if body.mentions_bound(0) {
+            if let Argument::Variable(_) = arguments[values.len()] {
                 let variable = variables.add(name.clone(), domain);
-                arguments.push(Argument::Variable(variable));
                 values.push(variables.term(variable));
             } else {
-                arguments.push(Argument::Premise(premises.len()));
                 // The binder is not used, so any term will do for it.
                 values.push(domain.clone());
                 premises.push(domain);
@@ -42,11 +40,41 @@ impl Clause {
             rest = body;
         }
         premises.reverse();
-        for argument in &mut arguments {
-            if let Argument::Premise(position) = argument {
-                *position = premises.len() - 1 - *position;
-            }
-        }
         Clause { variables, head: rest.instantiate(&values), premises, arguments }
     }
+
+    /// The `arguments` that [`Clause::read`] would find.
+    pub fn arguments_of(classifier: &Term) -> Vec<Argument> {
+        let (mut is_used, mut rest) = (Vec::new(), classifier);
+        while let Shape::Pi { domain, body, .. } = rest.shape() {
+            mark_uses(domain, &mut is_used);
+            is_used.push(false);
+            rest = body;
+        }
+        mark_uses(rest, &mut is_used);
+        let (mut variables, mut premises) = (0, is_used.iter().filter(|used| !**used).count());
+        let argument = |is_used| {
+            if is_used {
+                variables += 1;
+                Argument::Variable(VarId(variables - 1))
+            } else {
+                premises -= 1;
+                Argument::Premise(premises)
+            }
+        };
+        is_used.into_iter().map(argument).collect()
+    }
+}
+
+/// Marks the binders that the term mentions. It stands under all of them, outermost first.
+fn mark_uses(term: &Term, is_used: &mut [bool]) {
+    term.walk(|part, depth| {
+        if let Some((Head::Bound(index), _)) = part.as_app()
+            && let Some(outward) = index.checked_sub(depth)
+            && let Some(used) = is_used.iter_mut().nth_back(outward as usize)
+        {
+            *used = true;
+        }
+        part.loose() > depth
+    });
 }

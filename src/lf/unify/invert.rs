@@ -236,6 +236,15 @@ impl Unifier {
         self.assign(meta, Term::app(Head::Meta(narrowed), shared));
     }
 
+    /// Makes an unsolved variable ignore all but the `kept` arguments, if its type allows.
+    pub fn try_to_prune(&mut self, meta: MetaId, spine: &[Term], kept: &[bool]) {
+        let mark = self.mark();
+        let is_free = self.value(meta).is_none() && self.constraints().next().is_none();
+        if is_free && self.prune(meta, spine, kept).is_err() {
+            self.undo(mark);
+        }
+    }
+
     /// Solves a variable by a new one that takes only the `kept` arguments of the spine.
     fn prune(&mut self, meta: MetaId, spine: &[Term], kept: &[bool]) -> Result<(), Obstacle> {
         let ty = self.type_of(meta).cloned().map(|ty| self.prune_type(&ty, kept)).transpose()?;

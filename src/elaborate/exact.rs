@@ -1,0 +1,307 @@
+//! The second phase: builds canonical terms, and makes their indices agree by unification.
+//!
+//! Invariant: approximate types agree already, so no unknown stands for a type, every function
+//! has a `{x:A}` for its type, and substitution ends even while constraints are postponed.
+
+use super::approximate::{Approx, Form};
+use super::context::Context;
+use super::names::Convention;
+use super::quote;
+use super::resolved::{Binding, Kind, NodeId, Resolved};
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::lf::print::Printer;
+use crate::lf::unify::{Mismatch, Unifier};
+use crate::lf::{Connective, Head, Modality, Name, Shape, Signature, Sort, Spine, Term, VarId};
+use crate::limits::{Budget, deeper};
+use crate::source::Span;
+
+pub struct Elaborator<'a> {
+    pub signature: &'a Signature,
+    budget: &'a Budget,
+    pub tree: &'a Resolved<'a>,
+    convention: Convention,
+    pub unifier: Unifier,
+    context: Context,
+    /// The head and type of each free variable that was met. It is rigid in a declaration, which
+    /// must hold for all its values, and a unification variable in a query.
+    pub free: Vec<Option<(Head, Term)>>,
+    /// The place of each equation between types, by its label.
+    equations: Vec<&'a Span>,
+}
+
+/// What can be applied to arguments.
+enum Function {
+    Head(Head),
+    Canonical(Term),
+}
+
+impl<'a> Elaborator<'a> {
+    pub fn new(
+        signature: &'a Signature,
+        tree: &'a Resolved<'a>,
+        convention: Convention,
+        budget: &'a Budget,
+    ) -> Self {
+        let (unifier, context, equations) = Default::default();
+        let free = vec![None; tree.free.len()];
+        Elaborator { signature, budget, tree, convention, unifier, context, free, equations }
+    }
+
+    /// Γ ⊢ node ⇐ ty
+    pub fn check(&mut self, node: NodeId, ty: &Term) -> Result<Term, Halt> {
+        let tree = self.tree;
+        deeper(|| match (&tree[node].kind, ty.shape()) {
+            (Kind::Lam(binding, body), Shape::Pi { domain, body: range, .. }) => {
+                if let Some(annotation) = binding.annotation {
+                    let written = self.classifier(annotation)?;
+                    self.equate(&written, domain, binding.span)?;
+                }
+                let body = self.under(binding.name, domain, |this| this.check(*body, range))?;
+                Ok(Term::lam(binding.name.clone(), body))
+            }
+            (Kind::Hole(_), _) => Ok(self.context.hole(&mut self.unifier, ty)),
+            (_, Shape::Sort(_)) => self.classifier(node),
+            _ => {
+                let (term, found) = self.infer(node)?;
+                self.equate(&found, ty, tree[node].span)?;
+                Ok(term)
+            }
+        })
+    }
+
+    /// A kind, type or proposition.
+    pub fn classifier(&mut self, node: NodeId) -> Result<Term, Halt> {
+        Ok(self.infer(node)?.0)
+    }
+
+    /// Γ ⊢ node ⇒ ty. What it gives as the class of a kind means nothing.
+    pub fn infer(&mut self, node: NodeId) -> Result<(Term, Term), Halt> {
+        self.budget.tick()?;
+        let (tree, span) = (self.tree, self.tree[node].span);
+        deeper(|| match &tree[node].kind {
+            Kind::Constant(_) | Kind::Bound(_) | Kind::Free(_) => self.application(node, &[]),
+            Kind::App(head, arguments) => self.application(*head, arguments),
+            Kind::Hole(ty) => {
+                let ty = self.refine(*ty, span)?;
+                Ok((self.context.hole(&mut self.unifier, &ty), ty))
+            }
+            Kind::TypeHole(ty) => Ok((self.refine(*ty, span)?, Term::sort(Sort::Type))),
+            Kind::Literal(value, ty) => Ok((value.clone(), Term::constant(*ty, []))),
+            Kind::Sort(sort) => Ok((Term::sort(*sort), Term::sort(*sort))),
+            Kind::Lam(binding, body) => {
+                let (name, domain, (body, range)) = self.abstraction(binding, *body)?;
+                Ok((Term::lam(name.clone(), body), Term::pi(name, domain, range)))
+            }
+            Kind::Pi(binding, body) => {
+                let (name, domain, (body, class)) = self.abstraction(binding, *body)?;
+                Ok((Term::pi(name, domain, body), class))
+            }
+            Kind::Exists(binding, body) => {
+                let (name, domain, (body, _)) = self.abstraction(binding, *body)?;
+                Ok(proposition(Term::connective(Connective::Exists, [domain, Term::lam(name, body)])))
+            }
+            Kind::Arrow(domain, range) => {
+                let domain = self.classifier(*domain)?;
+                self.context.enter(None);
+                let (range, class) = self.infer(*range)?;
+                self.context.leave();
+                Ok((Term::pi("x".into(), domain, range), class))
+            }
+            Kind::Guarded(premise, rule) => {
+                Ok(proposition(guard(&self.classifier(*premise)?, &self.classifier(*rule)?)))
+            }
+            Kind::Ascribe(term, ty) => {
+                let ty = self.classifier(*ty)?;
+                Ok((self.check(*term, &ty)?, ty))
+            }
+            Kind::Comparison(connective, left, right) => {
+                let (left, ty) = self.infer(*left)?;
+                let right = self.check(*right, &ty)?;
+                Ok((Term::connective(*connective, [ty, left, right]), Term::sort(Sort::Type)))
+            }
+            Kind::Connective(connective, operands) => {
+                let operands = operands.iter().map(|operand| self.classifier(*operand));
+                let term = Term::connective(*connective, operands.collect::<Result<Spine, _>>()?);
+                Ok(match connective {
+                    Connective::Not => (term, Term::sort(Sort::Type)),
+                    _ => proposition(term),
+                })
+            }
+        })
+    }
+
+    fn abstraction(
+        &mut self,
+        binding: &Binding,
+        body: NodeId,
+    ) -> Result<(Name, Term, (Term, Term)), Halt> {
+        let domain = match binding.annotation {
+            Some(annotation) => self.classifier(annotation)?,
+            None => self.refine(binding.ty, binding.span)?,
+        };
+        let body = self.under(binding.name, &domain, |this| this.infer(body))?;
+        Ok((binding.name.clone(), domain, body))
+    }
+
+    fn under<T>(&mut self, name: &Name, ty: &Term, inside: impl FnOnce(&mut Self) -> T) -> T {
+        self.context.enter(Some((name, ty)));
+        let result = inside(self);
+        self.context.leave();
+        result
+    }
+
+    fn application(&mut self, head: NodeId, arguments: &[NodeId]) -> Result<(Term, Term), Halt> {
+        let (function, ty, implicit) = self.function(head)?;
+        let (mut spine, mut rest) = (Spine::new(), &ty);
+        for argument in std::iter::repeat_n(None, implicit).chain(arguments.iter().map(Some)) {
+            let Shape::Pi { domain, body, .. } = rest.shape() else {
+                let span = self.tree[head].span;
+                let message = format!("{} is given too many arguments", quote(span));
+                return Err(Diagnostic::new(message).at(span.clone()).into());
+            };
+            let domain = domain.instantiate(&spine);
+            spine.push(match argument {
+                Some(&argument) => self.check(argument, &domain)?,
+                None => self.context.hole(&mut self.unifier, &domain),
+            });
+            rest = body;
+        }
+        let ty = rest.instantiate(&spine);
+        let term = match function {
+            Function::Head(head) => Term::eta_expand(head, &spine, &ty),
+            Function::Canonical(function) => function.apply(&spine),
+        };
+        Ok((term, ty))
+    }
+
+    /// The function, its type, and how many of its arguments are implicit.
+    fn function(&mut self, node: NodeId) -> Result<(Function, Term, usize), Halt> {
+        let (head, ty) = match self.tree[node].kind {
+            Kind::Constant(id) => {
+                let declaration = &self.signature[id];
+                let function = match &declaration.definition {
+                    Some(definition) => Function::Canonical(definition.clone()),
+                    None => Function::Head(Head::Const(id)),
+                };
+                return Ok((function, declaration.classifier.clone(), declaration.implicit));
+            }
+            Kind::Bound(position) => self.context.variable(position),
+            Kind::Free(position) => self.free_variable(position)?,
+            _ => return self.infer(node).map(|(term, ty)| (Function::Canonical(term), ty, 0)),
+        };
+        Ok((Function::Head(head), ty, 0))
+    }
+
+    fn free_variable(&mut self, position: usize) -> Result<(Head, Term), Halt> {
+        if let Some(known) = &self.free[position] {
+            return Ok(known.clone());
+        }
+        // It is bound outside everything, so its type sees no binder.
+        let (free, context) = (&self.tree.free[position], std::mem::take(&mut self.context));
+        let ty = self.refine(free.ty, free.span)?;
+        self.context = context;
+        let head = match self.convention {
+            Convention::Declaration => Head::Var(VarId(position as u32)),
+            Convention::Query => Head::Meta(self.unifier.fresh(Some(ty.clone()))),
+        };
+        Ok(self.free[position].insert((head, ty)).clone())
+    }
+
+    /// The most general type with this approximation. `span` holds what has the type.
+    fn refine(&mut self, ty: Approx, span: &Span) -> Result<Term, Halt> {
+        self.budget.tick()?;
+        match self.tree.types.form(ty) {
+            Form::Arrow(domain, range) => deeper(|| {
+                let (name, domain) = (Name::from("x"), self.refine(domain, span)?);
+                let range = self.under(&name, &domain, |this| this.refine(range, span))?;
+                Ok(Term::pi(name, domain, range))
+            }),
+            Form::Family(family) => {
+                let (mut indices, mut kind) = (Spine::new(), &self.signature[family].classifier);
+                while let Shape::Pi { domain, body, .. } = kind.shape() {
+                    indices.push(self.context.hole(&mut self.unifier, &domain.instantiate(&indices)));
+                    kind = body;
+                }
+                Ok(Term::constant(family, indices))
+            }
+            _ => Err(Diagnostic::new(format!("nothing here fixes the type of {}", quote(span)))
+                .at(span.clone())
+                .help("state it, as in `[x:exp] …`, `{x:exp} …` or `(X : exp)`")
+                .into()),
+        }
+    }
+
+    fn equate(&mut self, found: &Term, expected: &Term, span: &'a Span) -> Result<(), Halt> {
+        if found == expected {
+            return Ok(());
+        }
+        let mark = self.unifier.mark();
+        self.equations.push(span);
+        let label = self.equations.len() - 1;
+        let Err(mismatch) = self.unifier.unify_labelled(found, expected, label) else {
+            return Ok(());
+        };
+        self.unifier.undo(mark);
+        let printer = self.printer().under(self.context.names());
+        let [found, expected] = [found, expected].map(|ty| printer.term(&self.unifier.resolve(ty)));
+        let message =
+            format!("{} has type `{found}`, but `{expected}` is expected here", quote(span));
+        let help = match mismatch {
+            Mismatch::Clash => None,
+            Mismatch::Occurs => Some("to make these equal, an index would have to contain itself"),
+            Mismatch::Scope => Some(
+                "an index would depend on a variable that is bound further in; \
+                 give that variable as an argument, as in `E x`",
+            ),
+        };
+        let error = Diagnostic::new(message).at(span.clone());
+        Err(Diagnostic { help: help.map(Into::into), ..error }.into())
+    }
+
+    fn printer(&self) -> Printer<'a> {
+        let met = self.tree.free.keys().zip(&self.free);
+        met.fold(Printer::new(self.signature).brief(), |printer, (name, known)| match known {
+            Some((head, _)) => printer.naming(*head, (*name).clone()),
+            None => printer,
+        })
+    }
+
+    /// Fails if an equation is still postponed.
+    pub fn expect_no_constraints(&self) -> Result<(), Diagnostic> {
+        let Some(constraint) = self.unifier.constraints().next() else { return Ok(()) };
+        let (span, sides) = (self.equations[constraint.label], [&constraint.left, &constraint.right]);
+        let depth = sides.iter().map(|side| side.loose()).max().unwrap_or(0);
+        let printer = self.printer().under((1..=depth).map(|level| format!("x{level}").into()));
+        let [left, right] = sides.map(|side| printer.term(&self.unifier.resolve(side)));
+        let message = format!(
+            "the type of {} is ambiguous: `{left}` must equal `{right}`, and there is no one way",
+            quote(span)
+        );
+        let help = "state the types of the variables here, as in `(D : {x} of x T -> of (E x) S)`";
+        Err(Diagnostic::new(message).at(span.clone()).help(help))
+    }
+}
+
+fn proposition(term: Term) -> (Term, Term) {
+    (term, Term::sort(Sort::Prop(Modality::Ordered)))
+}
+
+/// The rule with one more premise, which is met after its own.
+fn guard(premise: &Term, rule: &Term) -> Term {
+    let extended = |others: &Term| Term::fuse([others.clone(), premise.clone()]);
+    deeper(|| match (rule.shape(), rule.as_connective()) {
+        (Shape::Pi { name, domain, body }, _) => {
+            Term::pi(name.clone(), domain.clone(), guard(&premise.shift(1), body))
+        }
+        (_, Some((Connective::With, choices))) => {
+            Term::connective(Connective::With, choices.iter().map(|choice| guard(premise, choice)))
+        }
+        (_, Some((arrow @ (Connective::Left | Connective::Right), [premises, result]))) => {
+            Term::connective(arrow, [extended(premises), result.clone()])
+        }
+        (_, Some((Connective::Around, [left, right, result]))) => {
+            Term::connective(Connective::Around, [left.clone(), extended(right), result.clone()])
+        }
+        _ => Term::connective(Connective::Left, [premise.clone(), rule.clone()]),
+    })
+}
