@@ -220,13 +220,15 @@ impl<'a> Resolver<'a> {
             (Level::Type | Level::Condition | Level::Atom(_), Level::Rule | Level::Product) => {
                 return Ok(self.formula(Kind::Guarded(from.node, to.node), expr, Level::Rule));
             }
-            (_, Level::Atom(_)) => {
+            (_, Level::Atom(_)) if role != Role::Type => {
                 let help = "rewriting rules are written with `>->`";
                 return Err(misplaced(range, "is an atom of the state, not a judgment", help));
             }
             (Level::Condition, Level::Kind) => {
                 return Err(misplaced(domain, "is a condition", "a family is indexed by terms"));
             }
+            // As in SLS, an atom of the state may be assumed, and then proved from the assumptions.
+            (Level::Atom(_), level) if level != Level::Kind => {}
             (level, _) => expect_goal(domain, level)?,
         }
         let form = Form::Arrow(from.erasure, to.erasure);

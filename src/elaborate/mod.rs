@@ -16,7 +16,6 @@ mod resolve;
 mod resolved;
 mod solution;
 
-pub use self::names::nearest;
 pub use self::question::{Questions, query, questions};
 pub use self::solution::close;
 

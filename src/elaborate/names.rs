@@ -3,6 +3,7 @@
 use crate::diagnostic::Diagnostic;
 use crate::lf::{Class, ConstId, Signature};
 use crate::source::Span;
+use crate::syntax::nearest;
 
 /// The names that a machine's predicates take unless they are given others.
 const MACHINE_NAMES: [&str; 3] = ["eval", "retn", "cont"];
@@ -95,18 +96,4 @@ fn library_of(name: &str) -> Option<&'static str> {
         return Some("string");
     }
     ["int", "string"].into_iter().find(|library| name.split('/').next() == Some(library))
-}
-
-/// The candidate that a slip of the hand most likely turned into `name`.
-pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    const LONGEST_COMPARED: usize = 200;
-    let length = name.chars().count();
-    let tolerance = (length / 3).clamp(1, 4);
-    candidates
-        .filter(|&other| other != "_" && other != name && length <= LONGEST_COMPARED)
-        .filter(|other| other.chars().count().abs_diff(length) <= tolerance)
-        .map(|other| (strsim::osa_distance(name, other), other))
-        .filter(|&(distance, _)| distance <= tolerance && distance < length.max(2))
-        .min_by_key(|&(distance, other)| (distance, other.chars().next() != name.chars().next()))
-        .map(|(_, other)| other)
 }

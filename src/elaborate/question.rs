@@ -5,7 +5,7 @@
 
 use super::classifier::Role;
 use super::exact::Elaborator;
-use super::names::{Convention, nearest};
+use super::names::Convention;
 use super::resolve::Resolver;
 use super::resolved::NodeId;
 use crate::diagnostic::{Diagnostic, Halt};
@@ -13,7 +13,7 @@ use crate::lf::{Connective, Head, Occurs, Signature, Sort, Term, VarId};
 use crate::limits::Budget;
 use crate::rules::{Query, Question, Variables};
 use crate::source::Span;
-use crate::syntax::{self, Expr, ExprKind};
+use crate::syntax::{self, Expr, ExprKind, nearest};
 
 /// Questions that share their unknowns.
 #[derive(Clone, Debug)]

@@ -1,1 +1,205 @@
 //! A small checker for canonical terms, independent of the elaborator.
+//!
+//! It infers nothing and unifies nothing: types are compared with `==`, so a term that is not
+//! η-long is rejected. Each argument is checked before it is substituted, so checking ends.
+
+use rustc_hash::FxHashMap;
+
+use super::print::Printer;
+use super::{Connective, Head, Modality, Shape, Signature, Sort, Term};
+use crate::limits::deeper;
+
+/// Why a term was rejected.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Fault(String);
+
+/// Checks each declaration against those before it.
+pub fn check_signature(signature: &Signature) -> Result<(), Fault> {
+    signature.iter().try_for_each(|(id, declaration)| {
+        let mut kernel = Kernel { declared: id.index(), ..Kernel::new(signature) };
+        let checked = kernel.classifier(&declaration.classifier).and_then(|_| {
+            let definition = declaration.definition.as_ref();
+            definition.map_or(Ok(()), |body| kernel.check(body, &declaration.classifier))
+        });
+        checked.map_err(|Fault(reason)| Fault(format!("in `{}`: {reason}", declaration.name)))
+    })
+}
+
+/// Checks that a closed term has a closed type.
+///
+/// A built-in judgment, a `not` or a trace has no constants, and stands as its own proof. Those
+/// that the term relies on are returned, for the caller to decide.
+pub fn check(signature: &Signature, term: &Term, ty: &Term) -> Result<Vec<Term>, Fault> {
+    let mut kernel = Kernel::new(signature);
+    kernel.ty(ty)?;
+    kernel.check(term, ty)?;
+    Ok(kernel.assumed)
+}
+
+struct Kernel<'a> {
+    signature: &'a Signature,
+    /// The number of constants in scope.
+    declared: usize,
+    /// The types of the binders in scope, outermost first.
+    context: Vec<Term>,
+    /// The types of large closed terms, so that shared ones are checked once.
+    checked: FxHashMap<Term, Term>,
+    assumed: Vec<Term>,
+}
+
+impl<'a> Kernel<'a> {
+    fn new(signature: &'a Signature) -> Kernel<'a> {
+        let (context, checked, assumed) = Default::default();
+        Kernel { signature, declared: signature.len(), context, checked, assumed }
+    }
+
+    fn fault<T>(&self, term: &Term, reason: &str) -> Result<T, Fault> {
+        Err(Fault(format!("`{}` {reason}", self.show(term))))
+    }
+
+    fn show(&self, term: &Term) -> String {
+        let depth = self.context.len().max(term.loose() as usize);
+        let names = (1..=depth).map(|level| format!("x{level}").into());
+        Printer::new(self.signature).brief().under(names).term(term)
+    }
+
+    fn under<T>(&mut self, ty: &Term, inside: impl FnOnce(&mut Self) -> T) -> T {
+        self.context.push(ty.clone());
+        let result = deeper(|| inside(self));
+        self.context.pop();
+        result
+    }
+
+    /// Γ ⊢ A : sort, or with `None`, Γ ⊢ A kind.
+    fn classifier(&mut self, term: &Term) -> Result<Option<Sort>, Fault> {
+        match term.shape() {
+            Shape::Sort(_) => Ok(None),
+            Shape::Pi { domain, body, .. } => {
+                self.ty(domain)?;
+                self.under(domain, |kernel| kernel.classifier(body))
+            }
+            Shape::App { head: Head::Connective(connective), spine } => {
+                deeper(|| self.connective(term, *connective, spine)).map(Some)
+            }
+            _ => match self.infer(term)?.shape() {
+                Shape::Sort(sort) => Ok(Some(*sort)),
+                _ => self.fault(term, "is not a type or a proposition"),
+            },
+        }
+    }
+
+    /// A type, a goal or a proposition.
+    fn ty(&mut self, term: &Term) -> Result<(), Fault> {
+        match deeper(|| self.classifier(term))? {
+            Some(_) => Ok(()),
+            None => self.fault(term, "is a kind"),
+        }
+    }
+
+    fn connective(&mut self, term: &Term, which: Connective, spine: &[Term]) -> Result<Sort, Fault> {
+        use Connective::*;
+        match (which, spine) {
+            (Equal | Differ, [ty, left, right]) => {
+                self.ty(ty)?;
+                self.check(left, ty)?;
+                self.check(right, ty)?;
+            }
+            (Exists, [ty, binder]) if let Shape::Lam { body, .. } = binder.shape() => {
+                self.ty(ty)?;
+                self.under(ty, |kernel| kernel.ty(body))?;
+            }
+            (One | Any, [])
+            | (Not | Mark(_), [_])
+            | (Left | Right | Fuse | With, [_, _])
+            | (Around, [_, _, _]) => spine.iter().try_for_each(|part| self.ty(part))?,
+            _ => return self.fault(term, "has the wrong operands"),
+        }
+        Ok(if matches!(which, Equal | Differ | Not) { Sort::Type } else { Sort::Prop(Modality::Ordered) })
+    }
+
+    /// Γ ⊢ M ⇐ A, where A is known to be well formed.
+    fn check(&mut self, term: &Term, ty: &Term) -> Result<(), Fault> {
+        match (term.shape(), ty.shape()) {
+            (Shape::Lam { body, .. }, Shape::Pi { domain, body: range, .. }) => {
+                self.under(domain, |kernel| kernel.check(body, range))
+            }
+            (_, Shape::Pi { .. }) => self.fault(term, "is not η-long"),
+            (_, Shape::Sort(_)) => self.ty(term),
+            _ if term == ty => self.condition(ty),
+            _ => match deeper(|| self.infer(term))? {
+                found if found == *ty => Ok(()),
+                found => {
+                    let (found, due) = (self.show(&found), self.show(ty));
+                    self.fault(term, &format!("has type `{found}`, not `{due}`"))
+                }
+            },
+        }
+    }
+
+    /// A goal that stands as its own proof.
+    fn condition(&mut self, goal: &Term) -> Result<(), Fault> {
+        match goal.as_app() {
+            Some((Head::Connective(Connective::Equal), [_, left, right])) if left == right => {}
+            Some((Head::Connective(Connective::Differ), [_, left, right])) if left != right => {}
+            Some((Head::Connective(Connective::Not | Connective::Left), _)) => {
+                self.assumed.push(goal.clone())
+            }
+            Some((Head::Const(id), [_, ..])) if self.signature[id].builtin.is_some() => {
+                self.assumed.push(goal.clone())
+            }
+            _ => return self.fault(goal, "does not hold by itself"),
+        }
+        Ok(())
+    }
+
+    /// Γ ⊢ R ⇒ P, for a head with all its arguments.
+    fn infer(&mut self, term: &Term) -> Result<Term, Fault> {
+        let is_remembered = term.loose() == 0 && term.size() > 16;
+        if let Some(ty) = self.checked.get(term).filter(|_| is_remembered) {
+            return Ok(ty.clone());
+        }
+        let (head_type, spine) = self.head(term)?;
+        let mut rest = &head_type;
+        for (position, argument) in spine.iter().enumerate() {
+            let Shape::Pi { domain, body, .. } = rest.shape() else {
+                return self.fault(term, "has too many arguments");
+            };
+            self.check(argument, &domain.instantiate(&spine[..position]))?;
+            rest = body;
+        }
+        if let Shape::Pi { .. } = rest.shape() {
+            return self.fault(term, "has too few arguments");
+        }
+        let ty = rest.instantiate(spine);
+        if is_remembered {
+            self.checked.insert(term.clone(), ty.clone());
+        }
+        Ok(ty)
+    }
+
+    /// The type of the term's head, and its spine.
+    fn head<'t>(&self, term: &'t Term) -> Result<(Term, &'t [Term]), Fault> {
+        let literal = |name| {
+            let mut candidates = self.signature.lookup_all(name);
+            let id = candidates.find(|&id| self.signature[id].builtin.is_some())?;
+            Some((Term::constant(id, []), &[][..]))
+        };
+        let found = match term.shape() {
+            Shape::Int(_) => literal("int"),
+            Shape::Str(_) => literal("string"),
+            Shape::App { head: Head::Const(id), spine } if id.index() < self.declared => {
+                let declaration = Some(&self.signature[*id]).filter(|declaration| {
+                    declaration.definition.is_none() || declaration.is_defined_clause
+                });
+                declaration.map(|declaration| (declaration.classifier.clone(), &spine[..]))
+            }
+            Shape::App { head: Head::Bound(index), spine } => {
+                let ty = self.context.iter().nth_back(*index as usize);
+                ty.map(|ty| (ty.shift(index + 1), &spine[..]))
+            }
+            _ => None,
+        };
+        found.map_or_else(|| self.fault(term, "is not headed by a constant or variable in scope"), Ok)
+    }
+}
