@@ -162,7 +162,9 @@ impl<'a> Resolver<'a> {
             ExprKind::Arrow { domain, range, backward } => {
                 self.arrow(expr, [domain, range], *backward, role)
             }
-            ExprKind::Connective(Connective::Mark(modality), operands) if let [inner] = &operands[..] => {
+            ExprKind::Connective(Connective::Mark(modality), operands)
+                if let [inner] = &operands[..] =>
+            {
                 self.marked(expr, *modality, inner, role)
             }
             ExprKind::Connective(connective, operands) => {
@@ -172,7 +174,13 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    fn classified(&mut self, kind: Kind<'a>, expr: &'a Expr, level: Level, form: Form) -> Classifier {
+    fn classified(
+        &mut self,
+        kind: Kind<'a>,
+        expr: &'a Expr,
+        level: Level,
+        form: Form,
+    ) -> Classifier {
         let (node, erasure) = (self.tree.add(kind, &expr.span), self.tree.types.add(form));
         Classifier { node, level, erasure }
     }
@@ -193,7 +201,8 @@ impl<'a> Resolver<'a> {
         let inner = self.under(&binding, |this| this.classifier(body, role))?;
         let level = match (inner.level, role) {
             (Level::Atom(_) | Level::Product, Role::Conclusion | Role::Goal) => {
-                let help = "`{x}` makes a variable local to a rule; `exists [x]` makes a fresh name";
+                let help =
+                    "`{x}` makes a variable local to a rule; `exists [x]` makes a fresh name";
                 return Err(misplaced(body, "is no rule, so `{…}` cannot stand before it", help));
             }
             (level, _) => level,
@@ -274,7 +283,8 @@ impl<'a> Resolver<'a> {
         let (roles, level) = match (connective, operands) {
             (Connective::Equal | Connective::Differ, [left, right]) => {
                 let ty = self.tree.types.unknown();
-                let kind = Kind::Comparison(connective, self.term(left, ty)?, self.term(right, ty)?);
+                let kind =
+                    Kind::Comparison(connective, self.term(left, ty)?, self.term(right, ty)?);
                 return Ok(self.formula(kind, expr, Level::Condition));
             }
             (Connective::Not, [goal]) => {

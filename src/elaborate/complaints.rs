@@ -58,7 +58,9 @@ impl Resolver<'_> {
         let first = self.tree.free.get(name)?.span;
         (first.start != expr.span.start).then(|| {
             let (line, column) = (first.line(), first.column());
-            format!("a variable has one type; `{name}` is first used at line {line}, column {column}")
+            format!(
+                "a variable has one type; `{name}` is first used at line {line}, column {column}"
+            )
         })
     }
 

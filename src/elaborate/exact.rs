@@ -98,7 +98,10 @@ impl<'a> Elaborator<'a> {
             }
             Kind::Exists(binding, body) => {
                 let (name, domain, (body, _)) = self.abstraction(binding, *body)?;
-                Ok(proposition(Term::connective(Connective::Exists, [domain, Term::lam(name, body)])))
+                Ok(proposition(Term::connective(
+                    Connective::Exists,
+                    [domain, Term::lam(name, body)],
+                )))
             }
             Kind::Arrow(domain, range) => {
                 let domain = self.classifier(*domain)?;
@@ -219,7 +222,8 @@ impl<'a> Elaborator<'a> {
             Form::Family(family) => {
                 let (mut indices, mut kind) = (Spine::new(), &self.signature[family].classifier);
                 while let Shape::Pi { domain, body, .. } = kind.shape() {
-                    indices.push(self.context.hole(&mut self.unifier, &domain.instantiate(&indices)));
+                    indices
+                        .push(self.context.hole(&mut self.unifier, &domain.instantiate(&indices)));
                     kind = body;
                 }
                 Ok(Term::constant(family, indices))
@@ -269,7 +273,8 @@ impl<'a> Elaborator<'a> {
     /// Fails if an equation is still postponed.
     pub fn expect_no_constraints(&self) -> Result<(), Diagnostic> {
         let Some(constraint) = self.unifier.constraints().next() else { return Ok(()) };
-        let (span, sides) = (self.equations[constraint.label], [&constraint.left, &constraint.right]);
+        let (span, sides) =
+            (self.equations[constraint.label], [&constraint.left, &constraint.right]);
         let depth = sides.iter().map(|side| side.loose()).max().unwrap_or(0);
         let printer = self.printer().under((1..=depth).map(|level| format!("x{level}").into()));
         let [left, right] = sides.map(|side| printer.term(&self.unifier.resolve(side)));

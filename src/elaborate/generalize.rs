@@ -6,7 +6,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::exact::Elaborator;
 use crate::diagnostic::Diagnostic;
-use crate::lf::{Connective, Declaration, Head, MetaId, Name, Occurs, Shape, Signature, Term, VarId};
+use crate::lf::{
+    Connective, Declaration, Head, MetaId, Name, Occurs, Shape, Signature, Term, VarId,
+};
 use crate::limits::deeper;
 use crate::rules::Variables;
 use crate::source::Span;
@@ -96,7 +98,8 @@ impl Telescope {
         let mut definition = definition.map(|body| self.under_first(implicit, body));
         for (position, name) in self.all_names(signature).into_iter().enumerate().rev() {
             definition = definition.map(|body| Term::lam(name.clone(), body));
-            classifier = Term::pi(name, self.under_first(position, &self.types[position]), classifier);
+            classifier =
+                Term::pi(name, self.under_first(position, &self.types[position]), classifier);
         }
         Declaration { implicit, definition, ..Declaration::new(name, classifier) }
     }

@@ -93,7 +93,8 @@ pub fn full_mode(
         Expr::new(ExprKind::Pi(Box::new(binder.clone()), Box::new(body)), atom.span.clone())
     });
     let span = atom.span.clone();
-    let declared = Declared { name: "_".into(), classifier: Some(quantified), definition: None, span };
+    let declared =
+        Declared { name: "_".into(), classifier: Some(quantified), definition: None, span };
     let elaborated = declaration(signature, &declared, budget)?;
     let malformed = || {
         Diagnostic::new("a full mode declaration applies a judgment to distinct variables")

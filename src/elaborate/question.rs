@@ -96,14 +96,16 @@ fn finish(
         .map(|(name, (head, ty))| (name, resolve(&Term::eta_expand(head, &[], ty)), resolve(ty)))
         .collect();
     let constraints = elaborator.unifier.constraints();
-    let constraints: Vec<Term> =
-        constraints.map(|left_over| resolve(&equation(&left_over.left, &left_over.right))).collect();
+    let constraints: Vec<Term> = constraints
+        .map(|left_over| resolve(&equation(&left_over.left, &left_over.right)))
+        .collect();
 
     let of_answers = answers.iter().flat_map(|(_, value, ty)| [value, ty]);
     let terms = sides.iter().flatten().flatten().chain(of_answers).chain(&constraints);
     let telescope = elaborator.telescope(terms, span)?;
     let mut variables = telescope.variables(elaborator.signature);
-    let mut conditions: Vec<Term> = constraints.iter().map(|c| telescope.over_variables(c)).collect();
+    let mut conditions: Vec<Term> =
+        constraints.iter().map(|c| telescope.over_variables(c)).collect();
     let mut named = Vec::new();
     for (name, value, ty) in answers.iter().filter(|(name, ..)| !name.starts_with('_')) {
         let itself = value.as_head().filter(|head| telescope.names.get(head) == Some(name));
@@ -132,7 +134,8 @@ fn finish(
 /// a sort stands in the place of its type.
 fn equation(left: &Term, right: &Term) -> Term {
     let binders = 0..left.loose().max(right.loose());
-    let close = |side: &Term| binders.clone().fold(side.clone(), |body, _| Term::lam("x".into(), body));
+    let close =
+        |side: &Term| binders.clone().fold(side.clone(), |body, _| Term::lam("x".into(), body));
     Term::connective(Connective::Equal, [Term::sort(Sort::Type), close(left), close(right)])
 }
 

@@ -148,14 +148,20 @@ impl<'a> Resolver<'a> {
         }
         let entry = self.tree.free.entry(name);
         let position = entry.index();
-        let free = entry.or_insert_with(|| Free { ty: self.tree.types.unknown(), span: &expr.span });
+        let free =
+            entry.or_insert_with(|| Free { ty: self.tree.types.unknown(), span: &expr.span });
         Ok((Kind::Free(position), free.ty))
     }
 
     pub fn undeclared(&self, name: &str, expr: &Expr) -> Diagnostic {
         let bound = self.scope.iter().filter(|(_, levels)| !levels.is_empty());
         let free = self.tree.free.keys().map(|name| &***name);
-        names::undeclared(self.signature, bound.map(|(name, _)| *name).chain(free), name, &expr.span)
+        names::undeclared(
+            self.signature,
+            bound.map(|(name, _)| *name).chain(free),
+            name,
+            &expr.span,
+        )
     }
 
     fn literal(

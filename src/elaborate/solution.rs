@@ -21,7 +21,8 @@ pub fn close(
     let mut telescope = Telescope::default();
     let type_of = |head| typing.types.get(&head).cloned();
     if [ty, value].into_iter().any(|term| telescope.collect(term, &type_of).is_err()) {
-        let message = format!("the solution for `{name}` leaves a part open whose type is ambiguous");
+        let message =
+            format!("the solution for `{name}` leaves a part open whose type is ambiguous");
         return Err(Diagnostic::new(message).help("give the goal more of its arguments").into());
     }
     Ok(telescope.declaration(signature, name, ty, Some(value)))

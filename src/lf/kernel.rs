@@ -97,7 +97,12 @@ impl<'a> Kernel<'a> {
         }
     }
 
-    fn connective(&mut self, term: &Term, which: Connective, spine: &[Term]) -> Result<Sort, Fault> {
+    fn connective(
+        &mut self,
+        term: &Term,
+        which: Connective,
+        spine: &[Term],
+    ) -> Result<Sort, Fault> {
         use Connective::*;
         match (which, spine) {
             (Equal | Differ, [ty, left, right]) => {
@@ -115,7 +120,11 @@ impl<'a> Kernel<'a> {
             | (Around, [_, _, _]) => spine.iter().try_for_each(|part| self.ty(part))?,
             _ => return self.fault(term, "has the wrong operands"),
         }
-        Ok(if matches!(which, Equal | Differ | Not) { Sort::Type } else { Sort::Prop(Modality::Ordered) })
+        Ok(if matches!(which, Equal | Differ | Not) {
+            Sort::Type
+        } else {
+            Sort::Prop(Modality::Ordered)
+        })
     }
 
     /// Γ ⊢ M ⇐ A, where A is known to be well formed.
@@ -200,6 +209,9 @@ impl<'a> Kernel<'a> {
             }
             _ => None,
         };
-        found.map_or_else(|| self.fault(term, "is not headed by a constant or variable in scope"), Ok)
+        found.map_or_else(
+            || self.fault(term, "is not headed by a constant or variable in scope"),
+            Ok,
+        )
     }
 }

@@ -17,7 +17,8 @@ pub fn premise(
     let declaration = &flow.signature[clause];
     let spans = &declaration.premise_spans;
     let span = spans.get(position).or(declaration.span.as_ref());
-    let message = format!("premise {} of `{}` {}", position + 1, declaration.name, needs(flow, fault));
+    let message =
+        format!("premise {} of `{}` {}", position + 1, declaration.name, needs(flow, fault));
     let (span, help) = match (fault, order) {
         (Fault::Unmoded(family), _) => {
             let name = &flow.signature[*family].name;
@@ -46,7 +47,9 @@ pub fn output(flow: &Flow, clause: ConstId, fault: &Fault) -> Diagnostic {
     let premises = &declaration.premise_spans;
     let is_in_head = |at: usize| !premises.iter().any(|span| (span.start..span.end).contains(&at));
     let span = match fault {
-        Fault::Unknown { variable, .. } => place(flow, *variable, declaration.span.as_ref(), is_in_head),
+        Fault::Unknown { variable, .. } => {
+            place(flow, *variable, declaration.span.as_ref(), is_in_head)
+        }
         Fault::Unmoded(_) => declaration.span.clone(),
     };
     Diagnostic::new(format!("`{}` {}", declaration.name, needs(flow, fault)))
@@ -58,7 +61,9 @@ pub fn output(flow: &Flow, clause: ConstId, fault: &Fault) -> Diagnostic {
 pub fn condition(flow: &Flow, rule: ConstId, fault: &Fault) -> Diagnostic {
     let declaration = &flow.signature[rule];
     let span = match fault {
-        Fault::Unknown { variable, .. } => place(flow, *variable, declaration.span.as_ref(), |_| true),
+        Fault::Unknown { variable, .. } => {
+            place(flow, *variable, declaration.span.as_ref(), |_| true)
+        }
         Fault::Unmoded(_) => declaration.span.clone(),
     };
     Diagnostic::new(format!("a condition of rule `{}` {}", declaration.name, needs(flow, fault)))
@@ -94,7 +99,9 @@ fn needs(flow: &Flow, fault: &Fault) -> String {
         None => "an implicit argument".into(),
     };
     match mode {
-        Mode::Input => format!("needs `{name}` as input, in {argument} of `{atom}`, before it is known"),
+        Mode::Input => {
+            format!("needs `{name}` as input, in {argument} of `{atom}`, before it is known")
+        }
         _ => format!("yields `{name}` as output, in {argument} of `{atom}`, but nothing fixes it"),
     }
 }
@@ -117,6 +124,7 @@ fn place(
             && ends_a_word(text[offset + name.len()..].chars().next())
             && wanted(span.start + offset)
     });
-    let word = |offset| Span::new(&span.source, span.start + offset..span.start + offset + name.len());
+    let word =
+        |offset| Span::new(&span.source, span.start + offset..span.start + offset + name.len());
     Some(found.map_or_else(|| span.clone(), word))
 }

@@ -14,7 +14,11 @@ const MOST_REORDERED: usize = 64;
 
 pub enum Fault {
     /// The goal or head `within` needs a variable that is not known.
-    Unknown { variable: VarId, within: Term, need: Need },
+    Unknown {
+        variable: VarId,
+        within: Term,
+        need: Need,
+    },
     Unmoded(ConstId),
 }
 

@@ -49,7 +49,8 @@ pub fn declare_full(
         }
         if written[needed].is_some() {
             let [later, earlier] = [position, needed].map(|at| (at + 1).saturating_sub(implicit));
-            let due = if modes[position] == Mode::Input { "an input" } else { "an input or output" };
+            let due =
+                if modes[position] == Mode::Input { "an input" } else { "an input or output" };
             return Err(error(format!(
                 "argument {earlier} of `{name}` must be {due}: the type of argument {later} mentions it"
             )));
@@ -75,7 +76,9 @@ fn dependencies(kind: &Term) -> Vec<(usize, usize)> {
     while let Shape::Pi { domain, body, .. } = rest.shape() {
         domain.walk(|part, depth| {
             if let Some((Head::Bound(index), _)) = part.as_app().filter(|_| part.loose() > depth) {
-                pairs.extend(index.checked_sub(depth).map(|up| (position, position - 1 - up as usize)));
+                pairs.extend(
+                    index.checked_sub(depth).map(|up| (position, position - 1 - up as usize)),
+                );
             }
             part.loose() > depth
         });
