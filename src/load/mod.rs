@@ -9,6 +9,8 @@ mod sls;
 mod solve;
 mod sources;
 mod statements;
+#[cfg(test)]
+mod tests;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
