@@ -1,1 +1,6 @@
-//! Reading files.
+//! Files as people save them, the stated limits, and files written for Twelf and SLS.
+
+mod limits;
+mod saved;
+mod sls;
+mod twelf;
