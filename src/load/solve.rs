@@ -1,7 +1,5 @@
 //! `%solve` and `%define`: constants that proof search defines while a file loads.
 
-use std::ops::ControlFlow;
-
 use super::Loader;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::elaborate::{self, Questions};
@@ -29,7 +27,8 @@ impl Loader<'_> {
         let questions = elaborate::questions(&self.loaded.signature, &asked, self.budget)?;
         let (goals, positions) = conjuncts(&questions);
         let search = Search { wants_proofs: true, ..Search::new(&goals, &questions.variables) };
-        let Some(Solution { values, proofs }) = self.first_solution(search)? else {
+        let first = Prover::new(&self.loaded.signature).first(search, self.budget)?;
+        let Some(Solution { values, proofs }) = first else {
             let error = Diagnostic::new("`%solve` found no proof of this goal").at(place);
             return Err(error.help("to state that there is none, write `%query 0 * GOAL.`").into());
         };
@@ -40,15 +39,6 @@ impl Loader<'_> {
             }
         }
         self.define(&name, &proofs[positions[0]], &goals[positions[0]].substitute(&values))
-    }
-
-    fn first_solution(&self, search: Search<'_>) -> Result<Option<Solution>, Halt> {
-        let mut first = None;
-        Prover::new(&self.loaded.signature).solve(search, self.budget, &mut |solution| {
-            first = Some(solution);
-            ControlFlow::Break(())
-        })?;
-        Ok(first)
     }
 
     fn define(&mut self, name: &Span, value: &Term, ty: &Term) -> Result<(), Halt> {

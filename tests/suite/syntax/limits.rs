@@ -17,8 +17,16 @@ fn check(rest: &str) -> String {
 #[case::arrows("deep : ", "nat -> ", "nat", "")]
 #[case::products("deep : on >-> ", "on * ", "on", "")]
 #[case::comments("deep : nat ", "%{ ", "", " }%")]
-fn ten_thousand_deep(#[case] head: &str, #[case] open: &str, #[case] core: &str, #[case] close: &str) {
-    assert_eq!(check(&format!("{head}{}{core}{}.", open.repeat(10_000), close.repeat(10_000))), "ok");
+fn ten_thousand_deep(
+    #[case] head: &str,
+    #[case] open: &str,
+    #[case] core: &str,
+    #[case] close: &str,
+) {
+    assert_eq!(
+        check(&format!("{head}{}{core}{}.", open.repeat(10_000), close.repeat(10_000))),
+        "ok"
+    );
 }
 
 #[test]

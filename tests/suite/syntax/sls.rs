@@ -51,7 +51,8 @@ fn queries(#[case] rules: &str, #[case] query: &str, #[case] expected: &str) {
 
 #[test]
 fn a_faulty_rule_is_an_error_only_when_it_fires() {
-    let sandbox = Sandbox::new().file("a.sls", format!("{PRELUDE} r: go >-> {{cell N}}. q: a >-> {{b}}."));
+    let sandbox =
+        Sandbox::new().file("a.sls", format!("{PRELUDE} r: go >-> {{cell N}}. q: a >-> {{b}}."));
     assert_eq!(sandbox.json(&["query", "a.sls", "-q", "a ~>* b"])["verdict"], "yes");
     assert_eq!(sandbox.json(&["query", "a.sls", "-q", "go ~>* b"])["verdict"], "error");
 }

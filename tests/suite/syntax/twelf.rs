@@ -53,5 +53,8 @@ fn commands(#[case] command: &str, #[case] expected: &str) {
 #[case::machine("eval (twice @ (fn [n] n ') @ 0) ~>* retn two", "yes")]
 #[case::other_value("eval two ~>* retn 0", "no")]
 fn queries(#[case] query: &str, #[case] expected: &str) {
-    assert_eq!(verdict(&development().json(&["query", "typed/sources.cfg", "-q", query])), expected);
+    assert_eq!(
+        verdict(&development().json(&["query", "typed/sources.cfg", "-q", query])),
+        expected
+    );
 }
