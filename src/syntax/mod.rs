@@ -69,7 +69,7 @@ impl<'a> Reader<'a> {
         self.bare_sides(signature).or_else(|error| {
             let retry = bracketed.lexer.take_if("(").then(|| bracketed.bare_sides(signature));
             match retry {
-                Some(Ok(sides)) if bracketed.lexer.take_if(")") => {
+                Some(Ok(sides @ (_, Some(_)))) if bracketed.lexer.take_if(")") => {
                     *self = bracketed;
                     Ok(sides)
                 }
