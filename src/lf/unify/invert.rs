@@ -108,14 +108,28 @@ impl Unifier {
         Ok(())
     }
 
-    /// Solves `X xs = X ys` if both spines are patterns: `X` can use only the places that agree.
+    /// Simplifies `X Ms = X Ns` by pruning `X`, and tells whether it did. Of two patterns, `X` can
+    /// use only the places that agree. Of one, it can use only the variables that the other has.
     pub(super) fn intersect(&mut self, meta: MetaId, these: &[Term], those: &[Term]) -> bool {
-        let (Some(left), Some(right)) = (self.pattern(meta, these), self.pattern(meta, those))
-        else {
-            return false;
+        let (spine, kept): (_, Vec<bool>) =
+            match (self.pattern(meta, these), self.pattern(meta, those)) {
+                (Some(left), Some(right)) => {
+                    (these, left.iter().zip(&right).map(|(left, right)| left == right).collect())
+                }
+                (Some(heads), None) => (these, self.may_occur(&heads, those)),
+                (None, Some(heads)) => (those, self.may_occur(&heads, these)),
+                (None, None) => return false,
+            };
+        kept.contains(&false) && self.prune(meta, spine, &kept).is_ok()
+    }
+
+    fn may_occur(&self, heads: &[Head], spine: &[Term]) -> Vec<bool> {
+        let spine: Vec<Term> = spine.iter().map(|argument| self.resolve(argument)).collect();
+        let may_hold = |argument: &Term, head: Head| match head {
+            Head::Bound(index) => argument.mentions_bound(index),
+            _ => argument.has(Occurs::PARAM | Occurs::META),
         };
-        let kept: Vec<bool> = left.iter().zip(&right).map(|(left, right)| left == right).collect();
-        !kept.contains(&false) || self.prune(meta, these, &kept).is_ok()
+        heads.iter().map(|&head| spine.iter().any(|argument| may_hold(argument, head))).collect()
     }
 
     /// `[x1] … [xn] body`, with the names that the variable's type gives its arguments.

@@ -212,7 +212,9 @@ impl Unifier {
             (as_flexible(left), as_flexible(right))
         {
             if first == second {
-                if !self.intersect(first, these, those) {
+                if self.intersect(first, these, those) {
+                    self.awake.push(equation);
+                } else {
                     self.postpone(equation);
                 }
                 return Ok(());
