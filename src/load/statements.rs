@@ -7,7 +7,7 @@ use crate::elaborate;
 use crate::lf::{Class, ConstId, Declaration, Fixity, Signature};
 use crate::rules::modes;
 use crate::source::Span;
-use crate::syntax::{self, Declared, Dialect, Operationalize, Statement};
+use crate::syntax::{self, Declared, Dialect, Moded, Operationalize, Statement};
 
 impl Loader<'_> {
     pub(super) fn statement(
@@ -28,15 +28,11 @@ impl Loader<'_> {
                 let id = family(signature, &name)?;
                 signature.annotate(id).variable_name = Some(variable.text().into());
             }
-            Statement::Mode { family: name, modes } => {
-                let id = family(signature, &name)?;
-                modes::declare(signature, id, &modes, Some(span))?;
-                modes::check_family(signature, id)?;
-            }
-            Statement::FullMode { binders, atom } => {
-                let (id, modes) = elaborate::full_mode(signature, &binders, &atom, self.budget)?;
-                modes::declare_full(signature, id, &modes, Some(span))?;
-                modes::check_family(signature, id)?;
+            Statement::Modes(several) => {
+                let families = several.iter().map(|moded| self.declare_mode(moded, span));
+                for id in families.collect::<Result<Vec<_>, _>>()? {
+                    modes::check_family(&self.loaded.signature, id)?;
+                }
             }
             Statement::Deterministic { families } => {
                 for name in &families {
@@ -72,6 +68,22 @@ impl Loader<'_> {
             elaborate::declaration(&self.loaded.signature, declared, self.budget)?;
         declaration.is_defined_clause = is_clause && declaration.definition.is_some();
         Ok(self.loaded.add(declaration)?)
+    }
+
+    fn declare_mode(&mut self, moded: &Moded, span: &Span) -> Result<ConstId, Halt> {
+        let signature = &mut self.loaded.signature;
+        match moded {
+            Moded::Short { family: name, modes } => {
+                let id = family(signature, name)?;
+                modes::declare(signature, id, modes, Some(span))?;
+                Ok(id)
+            }
+            Moded::Full { binders, atom } => {
+                let (id, modes) = elaborate::full_mode(signature, binders, atom, self.budget)?;
+                modes::declare_full(signature, id, &modes, Some(span))?;
+                Ok(id)
+            }
+        }
     }
 
     /// A directive's query. One that needs no machine has its types checked now, as in Twelf.

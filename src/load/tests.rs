@@ -143,7 +143,7 @@ fn metatheory_is_listed_and_skipped() {
 }
 
 #[rstest]
-#[case::short("%mode (le *M -1N).", [Mode::Unrestricted, Mode::Output])]
+#[case::short("%mode (nat) (le *M -1N).", [Mode::Unrestricted, Mode::Output])]
 #[case::full("%mode -{N} +{M:nat} le M N.", [Mode::Input, Mode::Output])]
 fn modes_follow_the_arguments(#[case] directive: &str, #[case] modes: [Mode; 2]) {
     let signature = from_text(&format!("{NAT} le : nat -> nat -> type. {directive}")).signature;

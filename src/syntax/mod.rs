@@ -15,7 +15,7 @@ mod tests;
 mod tree;
 
 pub use decode::{decode, normalize};
-pub use statement::{Operationalize, SlsDirective, Statement, Translation};
+pub use statement::{Moded, Operationalize, SlsDirective, Statement, Translation};
 pub use tree::{Binder, Declared, Dialect, Expr, ExprKind, Question};
 
 use crate::diagnostic::Diagnostic;

@@ -21,16 +21,7 @@ pub enum Statement {
         family: Span,
         name: Span,
     },
-    /// `%mode plus +M +N -P.`
-    Mode {
-        family: Span,
-        modes: Vec<Mode>,
-    },
-    /// `%mode +{M:nat} -{N:nat} double M N.`
-    FullMode {
-        binders: Vec<(Mode, Binder)>,
-        atom: Expr,
-    },
+    Modes(Vec<Moded>),
     Deterministic {
         families: Vec<Span>,
     },
@@ -66,6 +57,15 @@ pub enum Statement {
         keyword: Span,
     },
     Sls(SlsDirective),
+}
+
+/// The mode of one judgment.
+#[derive(Debug)]
+pub enum Moded {
+    /// `plus +M +N -P`
+    Short { family: Span, modes: Vec<Mode> },
+    /// `+{M:nat} -{N:nat} double M N`
+    Full { binders: Vec<(Mode, Binder)>, atom: Expr },
 }
 
 /// `judgment ~> eval retn`

@@ -5,7 +5,7 @@ use crate::diagnostic::Diagnostic;
 use crate::lf::{Associativity, Fixity, Mode, Signature};
 use crate::source::Span;
 use crate::syntax::lexer::Kind;
-use crate::syntax::{Binder, Declared, Reader, Statement, nearest};
+use crate::syntax::{Binder, Declared, Moded, Reader, Statement, nearest};
 
 const MAX_PRECEDENCE: u32 = 9999;
 
@@ -28,10 +28,11 @@ const DIRECTIVES: &[&str] = &[
     "%use",
 ];
 
-/// Twelf's directives about proofs, none of which changes what a query means.
+/// Twelf's directives about proofs and speed, none of which changes what a query means.
 const METATHEORY: &[&str] = &[
     "%assert",
     "%block",
+    "%compile",
     "%covers",
     "%establish",
     "%freeze",
@@ -67,7 +68,7 @@ impl Reader<'_> {
                 self.lexer.words()?;
                 Statement::VariableName { family, name }
             }
-            "%mode" => self.mode(signature)?,
+            "%mode" => Statement::Modes(self.modes(signature)?),
             "%deterministic" => Statement::Deterministic { families: self.lexer.words()? },
             "%define" | "%solve" => self.solve(keyword.text() == "%define", signature)?,
             "%query" => Statement::Query {
@@ -160,20 +161,26 @@ impl Reader<'_> {
         (!self.lexer.take_if("*")).then(|| self.number(u64::MAX, wanted)).transpose()
     }
 
-    fn mode(&mut self, signature: &Signature) -> Result<Statement, Diagnostic> {
+    /// One mode, or several in brackets, for judgments that call one another.
+    fn modes(&mut self, signature: &Signature) -> Result<Vec<Moded>, Diagnostic> {
+        let mut several = Vec::new();
+        while self.lexer.take_if("(") {
+            several.push(self.mode(signature)?);
+            self.lexer.symbol(')')?;
+        }
+        Ok(if several.is_empty() { vec![self.mode(signature)?] } else { several })
+    }
+
+    fn mode(&mut self, signature: &Signature) -> Result<Moded, Diagnostic> {
         if self.lexer.peek_at(1).kind == Kind::Symbol('{') {
             return self.full_mode(signature);
         }
-        let is_bracketed = self.lexer.take_if("(");
         let family = self.lexer.word("the name of a judgment")?;
         let modes = self.lexer.words()?.iter().map(mode_of).collect::<Result<_, _>>()?;
-        if is_bracketed {
-            self.lexer.symbol(')')?;
-        }
-        Ok(Statement::Mode { family, modes })
+        Ok(Moded::Short { family, modes })
     }
 
-    fn full_mode(&mut self, signature: &Signature) -> Result<Statement, Diagnostic> {
+    fn full_mode(&mut self, signature: &Signature) -> Result<Moded, Diagnostic> {
         let mut binders = Vec::new();
         while self.lexer.peek_at(1).kind == Kind::Symbol('{') {
             let mode = mode_of(&self.lexer.word("`+`, `-` or `*`")?)?;
@@ -183,7 +190,7 @@ impl Reader<'_> {
             self.lexer.symbol('}')?;
             binders.push((mode, Binder { name: span.text().into(), ty, span }));
         }
-        Ok(Statement::FullMode { binders, atom: self.lf_term(signature)? })
+        Ok(Moded::Full { binders, atom: self.lf_term(signature)? })
     }
 
     fn solve(
@@ -256,7 +263,6 @@ fn unknown_directive(keyword: Span) -> Diagnostic {
             lacks("module system", "put the declarations in a file, and `%include \"file\".`")
         }
         "%fquery" => lacks("functional evaluator", "use `%query`"),
-        "%compile" => lacks("experimental compiler", "remove it"),
         _ => Diagnostic::new(format!("`{word}` is not a directive")).help(
             match nearest(word, DIRECTIVES.iter().chain(METATHEORY).copied()) {
                 Some(near) => {
