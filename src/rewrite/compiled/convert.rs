@@ -1,0 +1,135 @@
+//! From terms to words and back. Both directions keep sharing, and neither recurses.
+
+use num_bigint::BigInt;
+use rustc_hash::FxHashMap;
+
+use super::heap::Heap;
+use super::template::Split;
+use super::word::{Symbol, Symbols, Tag, Word};
+use crate::lf::{Head, Shape, Term};
+
+/// Remembers the shared terms that it has seen, so it must not outlive a collection.
+#[derive(Default)]
+pub struct Encoder {
+    /// By address. The term is kept so that no other takes its place.
+    done: FxHashMap<usize, (Term, Word)>,
+    tasks: Vec<Task>,
+    words: Vec<Word>,
+}
+
+enum Task {
+    Visit(Term),
+    /// Make an object of the last words, and remember it for this term.
+    Build(Tag, Option<Term>),
+}
+
+impl Encoder {
+    /// `None` if the term is no ground object, or an abstraction in it is too large.
+    pub fn encode(&mut self, term: &Term, symbols: &mut Symbols, heap: &mut Heap) -> Option<Word> {
+        self.tasks.clear();
+        self.tasks.push(Task::Visit(term.clone()));
+        while let Some(task) = self.tasks.pop() {
+            match task {
+                Task::Visit(term) => self.visit(term, symbols, heap)?,
+                Task::Build(tag, term) => {
+                    let first = self.words.len() - symbols.arity(tag);
+                    let word = heap.allocate(tag, self.words.drain(first..));
+                    self.done.extend(term.map(|term| (term.address(), (term, word))));
+                    self.words.push(word);
+                }
+            }
+        }
+        self.words.pop()
+    }
+
+    fn visit(&mut self, term: Term, symbols: &mut Symbols, heap: &mut Heap) -> Option<()> {
+        let known = symbols.immediate(&term).or_else(|| Some(self.done.get(&term.address())?.1));
+        if let Some(word) = known {
+            self.words.push(word);
+            return Some(());
+        }
+        let remembered = term.is_worth_remembering().then(|| term.clone());
+        match term.shape() {
+            Shape::Int(value) => {
+                self.words.push(heap.allocate_literal(Tag::BIG, &value.to_signed_bytes_le()));
+            }
+            Shape::Str(text) => self.words.push(heap.allocate_literal(Tag::TEXT, text.as_bytes())),
+            Shape::App { head: head @ (Head::Const(_) | Head::Fresh(_)), spine } => {
+                self.tasks.push(Task::Build(symbols.head(*head, spine.len()), remembered));
+                self.tasks.extend(spine.iter().rev().cloned().map(Task::Visit));
+            }
+            Shape::Lam { .. } if term.is_ground() => {
+                let (skeleton, split) = Split::of(&term)?;
+                let tag = symbols.template(skeleton, split.binders, split.holes.len());
+                self.tasks.push(Task::Build(tag, remembered));
+                self.tasks.extend(split.holes.into_iter().rev().map(Task::Visit));
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+}
+
+pub struct Decoder<'a> {
+    symbols: &'a Symbols,
+    heap: &'a Heap,
+    done: FxHashMap<Word, Term>,
+}
+
+impl<'a> Decoder<'a> {
+    pub fn new(symbols: &'a Symbols, heap: &'a Heap) -> Decoder<'a> {
+        Decoder { symbols, heap, done: FxHashMap::default() }
+    }
+
+    pub fn decode(&mut self, word: Word) -> Term {
+        let (mut tasks, mut terms) = (vec![(word, false)], Vec::new());
+        while let Some((word, has_fields)) = tasks.pop() {
+            let term = if has_fields {
+                let first = terms.len() - self.symbols.arity(word.tag());
+                compose(self.symbols, word.tag(), terms.drain(first..))
+            } else if let Some(term) = self.done.get(&word) {
+                terms.push(term.clone());
+                continue;
+            } else if let Some(term) = leaf(self.heap, word) {
+                term
+            } else {
+                tasks.push((word, true));
+                let fields = self.heap.fields(self.symbols, word);
+                tasks.extend(fields.iter().rev().map(|&field| (field, false)));
+                continue;
+            };
+            self.done.insert(word, term.clone());
+            terms.push(term);
+        }
+        terms.swap_remove(0)
+    }
+
+    /// The term with this tag and these fields, which need not lie on the heap.
+    pub fn decode_parts(&mut self, tag: Tag, fields: &[Word]) -> Term {
+        compose(self.symbols, tag, fields.iter().map(|&field| self.decode(field)))
+    }
+}
+
+/// The term of an integer, a string or a fresh name.
+pub fn leaf(heap: &Heap, word: Word) -> Option<Term> {
+    match (word.as_small(), word.tag()) {
+        (Some(value), _) => Some(Term::int(value)),
+        (_, Tag::BIG) => Some(Term::int(BigInt::from_signed_bytes_le(&heap.literal(word)))),
+        (_, Tag::TEXT) => Some(Term::string(String::from_utf8_lossy(&heap.literal(word)))),
+        (_, Tag::FRESH) => Some(Term::app(Head::Fresh(word.address() as u32), [])),
+        _ => None,
+    }
+}
+
+fn compose(symbols: &Symbols, tag: Tag, mut fields: impl Iterator<Item = Term>) -> Term {
+    match &symbols[tag] {
+        Symbol::Head(head) => Term::app(*head, fields),
+        Symbol::Fused { predicate, constructor, leading } => {
+            let mut spine: Vec<Term> = fields.by_ref().take(*leading).collect();
+            spine.push(Term::constant(*constructor, fields));
+            Term::constant(*predicate, spine)
+        }
+        Symbol::Template(skeleton) => skeleton.substitute(&fields.map(Some).collect::<Vec<_>>()),
+        Symbol::Reserved => unreachable!("words with reserved tags are leaves"),
+    }
+}

@@ -1,0 +1,205 @@
+//! A state in the form that compiled code works on: a token in registers, a stack on each side of
+//! it, and a store of unordered atoms.
+
+use std::hash::Hasher;
+
+use rustc_hash::FxHasher;
+
+use super::convert::{Decoder, Encoder};
+use super::heap::Heap;
+use super::plan::{Change, Plan, ProcedureId, Purpose};
+use super::store::{Store, View};
+use super::word::{Symbols, Tag, Word};
+use crate::lf::{ConstId, Term};
+use crate::rewrite::State;
+
+/// A fingerprint looks at this many words of each stack, and this many nodes of each term.
+const FINGERPRINT_WORDS: usize = 12;
+const FINGERPRINT_NODES: usize = 12;
+
+pub struct Stack {
+    /// Only those below `height` are meaningful.
+    pub words: Vec<Word>,
+    pub height: usize,
+}
+
+impl Default for Stack {
+    fn default() -> Stack {
+        Stack { words: vec![Tag::EDGE.header()], height: 1 }
+    }
+}
+
+impl Stack {
+    #[inline]
+    pub fn push(&mut self, word: Word) {
+        match self.words.get_mut(self.height) {
+            Some(place) => *place = word,
+            None => self.words.push(word),
+        }
+        self.height += 1;
+    }
+
+    /// Makes sure that `room` more words can be written.
+    pub fn make_room(&mut self, room: usize) {
+        if self.words.len() < self.height + room {
+            self.words.resize(self.height + room, Word::default());
+        }
+    }
+
+    /// The atoms, from the top down.
+    fn atoms<'a>(&'a self, symbols: &'a Symbols) -> impl Iterator<Item = (Tag, &'a [Word])> {
+        let mut rest = &self.words[1..self.height];
+        std::iter::from_fn(move || {
+            let (header, below) = rest.split_last()?;
+            let tag = Tag(header.tag().0 & !1);
+            let (below, words) = below.split_at(below.len() - symbols.arity(tag));
+            rest = below;
+            Some((tag, words))
+        })
+    }
+}
+
+#[derive(Default)]
+pub struct Machine {
+    /// The token's procedure. `None` when no state is loaded.
+    pub entry: Option<ProcedureId>,
+    /// That procedure's parameters.
+    pub registers: Vec<Word>,
+    /// By [`super::plan::Side`].
+    pub stacks: [Stack; 2],
+    pub store: Store,
+    pub next_name: usize,
+    pub heap: Heap,
+    /// By position in [`Plan::constants`].
+    pub constants: Vec<Word>,
+}
+
+impl Machine {
+    /// `None` if the state has no token, or several, or an atom that the plan does not foresee.
+    pub fn load(&mut self, plan: &mut Plan, state: &State) -> Option<()> {
+        let layout = plan.layout.clone();
+        self.entry = None;
+        let atoms = || state.ordered.iter().chain(state.unordered());
+        let mut tokens = atoms().filter(|atom| layout.is_token(atom));
+        let (Some(token), None) = (tokens.next(), tokens.next()) else { return None };
+        if !atoms().all(|atom| layout.admits(atom)) {
+            return None;
+        }
+        self.store.clear();
+        self.next_name = state.next_name as usize;
+        let (mut encoder, symbols) = (Encoder::default(), &mut plan.symbols);
+        let left = state.ordered.iter().take_while(|atom| !layout.is_token(atom)).count();
+        let right = state.ordered.len().saturating_sub(left + 1);
+        let sides: [&mut dyn Iterator<Item = &Term>; 2] =
+            [&mut state.ordered.iter().take(left), &mut state.ordered.iter().rev().take(right)];
+        for (stack, atoms) in self.stacks.iter_mut().zip(sides) {
+            stack.height = 1;
+            for atom in atoms {
+                let (tag, terms) = layout.spread(atom, symbols)?;
+                for term in &terms {
+                    stack.push(encoder.encode(term, symbols, &mut self.heap)?);
+                }
+                stack.push(tag.header());
+            }
+        }
+        for atom in state.unordered().filter(|atom| !layout.is_token(atom)) {
+            let atom = encoder.encode(atom, symbols, &mut self.heap)?;
+            self.store.add(View { symbols, heap: &self.heap }, atom);
+        }
+        let (predicate, spine) = token.as_constant()?;
+        self.registers.clear();
+        for argument in spine {
+            self.registers.push(encoder.encode(argument, symbols, &mut self.heap)?);
+        }
+        self.entry =
+            Some(plan.procedure(Purpose::Token { predicate, known: vec![None; spine.len()] }));
+        Some(())
+    }
+
+    /// Gives the plan's new constants their words, and its new indexes their tables.
+    pub fn catch_up(&mut self, plan: &mut Plan) -> Option<()> {
+        let mut encoder = Encoder::default();
+        for constant in &plan.constants[self.constants.len()..] {
+            self.constants.push(encoder.encode(constant, &mut plan.symbols, &mut self.heap)?);
+        }
+        self.store.index(View { symbols: &plan.symbols, heap: &self.heap }, plan.indexes.iter());
+        Some(())
+    }
+
+    #[inline]
+    pub fn change(&mut self, symbols: &Symbols, change: Change<Word>, work: &mut i64) {
+        let view = View { symbols, heap: &self.heap };
+        match change {
+            Change::Remove { place } => self.store.remove(view, place.as_count()),
+            Change::Replace { place, atom } => self.store.replace(view, place.as_count(), atom),
+            Change::Add { atom } => self.store.add(view, atom),
+            Change::AddOnce { index, atom } => self.store.add_once(view, index, atom, work),
+        }
+    }
+
+    /// The token's predicate and arguments, with those that were passed as fields built.
+    fn token(&mut self, plan: &Plan) -> Option<(ConstId, Vec<Word>)> {
+        let Purpose::Token { predicate, known } = plan.purpose(self.entry?) else { return None };
+        let mut registers = self.registers.iter().copied();
+        let arguments = known.iter().map(|known| match *known {
+            None => registers.next(),
+            Some(tag) => {
+                Some(self.heap.allocate(tag, registers.by_ref().take(plan.symbols.arity(tag))))
+            }
+        });
+        Some((*predicate, arguments.collect::<Option<_>>()?))
+    }
+
+    pub fn state(&mut self, plan: &Plan) -> State {
+        let Some((predicate, arguments)) = self.token(plan) else { return State::default() };
+        let mut decoder = Decoder::new(&plan.symbols, &self.heap);
+        let [left, right] = self.stacks.each_ref().map(|stack| stack.atoms(&plan.symbols));
+        let mut atoms: Vec<Term> = left.map(|(tag, it)| decoder.decode_parts(tag, it)).collect();
+        atoms.reverse();
+        atoms.push(Term::constant(predicate, arguments.into_iter().map(|it| decoder.decode(it))));
+        atoms.extend(right.map(|(tag, words)| decoder.decode_parts(tag, words)));
+        atoms.extend(self.store.atoms().map(|atom| decoder.decode(atom)));
+        drop(decoder);
+        State::new(&plan.program, atoms, self.next_name as u32)
+    }
+
+    pub fn fingerprint(&mut self, plan: &Plan) -> u64 {
+        let top = self.heap.top;
+        let Some((predicate, arguments)) = self.token(plan) else { return 0 };
+        let mut hasher = FxHasher::default();
+        [predicate.index(), self.store.count()].into_iter().for_each(|it| hasher.write_usize(it));
+        let mut hash = |word, nodes| self.heap.hash(&plan.symbols, word, nodes, false, &mut hasher);
+        arguments.into_iter().for_each(|word| hash(word, 4 * FINGERPRINT_NODES));
+        for stack in &self.stacks {
+            hash(Word::count(stack.height), 1);
+            let near = stack.words[..stack.height].iter().rev().take(FINGERPRINT_WORDS);
+            near.for_each(|&word| hash(word, FINGERPRINT_NODES));
+        }
+        // A sum, since the order of unordered atoms is no part of the state.
+        let few = self.store.atoms().take(FINGERPRINT_WORDS);
+        if self.store.places.len() <= 4 * FINGERPRINT_WORDS
+            && self.store.count() <= FINGERPRINT_WORDS
+        {
+            hasher.write_u64(few.fold(0, |sum: u64, atom| {
+                let mut hasher = FxHasher::default();
+                self.heap.hash(&plan.symbols, atom, FINGERPRINT_NODES, false, &mut hasher);
+                sum.wrapping_add(hasher.finish())
+            }));
+        }
+        self.heap.top = top;
+        hasher.finish()
+    }
+
+    /// How many words a collection must look at, whatever is alive.
+    pub fn roots(&self) -> usize {
+        let [left, right] = &self.stacks;
+        left.height + right.height + self.store.places.len() + self.constants.len()
+    }
+
+    pub fn collect(&mut self, symbols: &Symbols, whole: bool) {
+        let [left, right] = self.stacks.each_mut().map(|stack| &mut stack.words[..stack.height]);
+        let roots =
+            &mut [left, right, &mut self.registers, &mut self.store.places, &mut self.constants];
+        self.heap.collect(symbols, roots, whole);
+    }
+}

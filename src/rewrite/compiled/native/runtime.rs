@@ -1,0 +1,96 @@
+//! What native code shares with Rust: one block of fields, and the functions that it calls.
+
+use crate::rewrite::compiled::machine::Machine;
+use crate::rewrite::compiled::plan::{Change, IndexId};
+use crate::rewrite::compiled::store::{Found, View};
+use crate::rewrite::compiled::word::{Symbols, Word};
+
+/// A procedure with more parameters, or a longer key, is left to the interpreter.
+pub const REGISTERS: usize = 16;
+
+/// Every field is 64 bits wide, or an array of such.
+#[repr(C)]
+pub struct Context {
+    pub heap: *mut Word,
+    pub top: usize,
+    pub limit: usize,
+    /// Just past the top of each stack.
+    pub stacks: [*mut Word; 2],
+    pub constants: *const Word,
+    pub next_name: usize,
+    /// Steps that may still be taken.
+    pub fuel: u64,
+    /// Calls and comparisons that may still be made, so that a slice is short whatever its steps do.
+    pub work: i64,
+    /// The machine stack must not grow below this address.
+    pub stack_limit: usize,
+    pub entry: usize,
+    pub registers: [Word; REGISTERS],
+    /// The key for [`find`], and then the atom that it found.
+    pub scratch: [Word; REGISTERS],
+    pub machine: *mut Machine,
+    pub symbols: *const Symbols,
+}
+
+/// What [`find`] returns in place of a place, which is odd.
+pub const NOTHING: u64 = 0;
+pub const SEVERAL: u64 = 2;
+
+/// The first argument of [`change`].
+pub const REMOVE: u64 = 0;
+pub const REPLACE: u64 = 1;
+pub const ADD: u64 = 2;
+pub const ADD_ONCE: u64 = 3;
+
+/// All three functions take the context and three numbers, and return one.
+pub type Service = unsafe extern "C" fn(*mut Context, u64, u64, u64) -> u64;
+
+/// # Safety
+/// `context` must be that of a run under way, whose native code is waiting for the caller.
+unsafe fn open<'a>(context: *mut Context) -> (&'a mut Context, &'a mut Machine, &'a Symbols) {
+    // SAFETY: `Native::run` made all three pointers from references that it holds for the whole
+    // run and does not use meanwhile. The three do not overlap.
+    unsafe { (&mut *context, &mut *(*context).machine, &*(*context).symbols) }
+}
+
+/// # Safety
+/// As for [`open`].
+pub unsafe extern "C" fn equal(context: *mut Context, left: u64, right: u64, _: u64) -> u64 {
+    // SAFETY: the caller's promise is passed on.
+    let (context, machine, symbols) = unsafe { open(context) };
+    machine.heap.equal(symbols, Word(left), Word(right), &mut context.work).into()
+}
+
+/// # Safety
+/// As for [`open`].
+pub unsafe extern "C" fn find(context: *mut Context, index: u64, length: u64, _: u64) -> u64 {
+    // SAFETY: the caller's promise is passed on.
+    let (context, machine, symbols) = unsafe { open(context) };
+    let (view, key) = (View { symbols, heap: &machine.heap }, &context.scratch[..length as usize]);
+    match machine.store.find(view, IndexId(index as usize), key, &mut context.work) {
+        Found::Nothing => NOTHING,
+        Found::Several => SEVERAL,
+        Found::At(place) => {
+            context.scratch[0] = machine.store.places[place];
+            Word::count(place).0
+        }
+    }
+}
+
+/// Changes the store. It neither allocates on the heap nor touches the stacks.
+///
+/// # Safety
+/// As for [`open`].
+pub unsafe extern "C" fn change(context: *mut Context, kind: u64, first: u64, atom: u64) -> u64 {
+    // SAFETY: the caller's promise is passed on.
+    let (context, machine, symbols) = unsafe { open(context) };
+    let (place, atom) = (Word(first), Word(atom));
+    let change = match kind {
+        REMOVE => Change::Remove { place },
+        REPLACE => Change::Replace { place, atom },
+        ADD => Change::Add { atom },
+        _ => Change::AddOnce { index: IndexId(first as usize), atom },
+    };
+    machine.change(symbols, change, &mut context.work);
+    0
+}

@@ -1,0 +1,249 @@
+//! Turns the patterns, side conditions and terms of one rule or clause into guards and values.
+//!
+//! Whatever has no plan makes the row doubtful. Its guards are then necessary for the rule to
+//! apply, but not sufficient, and passing them hands the step to the reference engine.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Plan;
+use super::code::{Purpose, Redex, RedexId, Test};
+use super::values::{Guard, Outcome, Row, Value, ValueId, Values};
+use crate::lf::{Builtin, Connective, ConstId, Head, Mode, Shape, Term, VarId};
+use crate::limits::deeper;
+use crate::rewrite::compiled::template::Split;
+
+/// A ground pattern with more nodes than this is compared whole, not taken apart.
+const LARGEST_PATTERN: usize = 32;
+
+pub struct Draft<'a> {
+    pub plan: &'a mut Plan,
+    pub values: &'a mut Values,
+    pub bound: FxHashMap<VarId, ValueId>,
+    /// Whether proof search would reach this row with no demand on its outputs.
+    pub commits: bool,
+    pub is_doubtful: bool,
+    pub source: Option<ConstId>,
+    /// Terms that were matched or built, so that `ev (lam E) (lam E)` allocates nothing.
+    seen: FxHashMap<Term, ValueId>,
+    guards: Vec<Guard>,
+    is_impossible: bool,
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(plan: &'a mut Plan, values: &'a mut Values) -> Draft<'a> {
+        Draft {
+            plan,
+            values,
+            bound: FxHashMap::default(),
+            commits: true,
+            is_doubtful: false,
+            source: None,
+            seen: FxHashMap::default(),
+            guards: Vec::new(),
+            is_impossible: false,
+        }
+    }
+
+    /// The row, if it can ever apply. An `outcome` of `None` is a doubt.
+    pub fn finish(mut self, outcome: impl FnOnce(&mut Self) -> Option<Outcome>) -> Option<Row> {
+        if self.is_impossible {
+            return None;
+        }
+        let outcome = if self.is_doubtful { None } else { outcome(&mut self) };
+        Some(Row {
+            guards: self.guards,
+            outcome: outcome.unwrap_or(Outcome::Doubt),
+            source: self.source,
+        })
+    }
+
+    pub fn require(&mut self, guard: Guard) {
+        match guard {
+            Guard::Is(value, tag) if let Some((known, _)) = self.values.known(value) => {
+                self.is_impossible |= known != tag;
+            }
+            guard => self.guards.push(guard),
+        }
+    }
+
+    pub fn test(&mut self, test: Test, arguments: Vec<ValueId>, holds: bool) -> ValueId {
+        let value = self.values.add(Value::Test(test, arguments));
+        self.require(Guard::Holds(value, holds));
+        value
+    }
+
+    fn equate(&mut self, left: ValueId, right: ValueId, holds: bool) {
+        let is_word = |value: ValueId| match self.values[value] {
+            Value::Word(word) => word.is_small(),
+            _ => false,
+        };
+        let test = if is_word(left) || is_word(right) { Test::Identical } else { Test::Equal };
+        // One order for both `M == N` and `N != M`, with a literal last.
+        let mut pair = vec![left, right];
+        pair.sort_by_key(|&value| (is_word(value), value.0));
+        self.test(test, pair, holds);
+    }
+
+    pub fn is_ground(&self, term: &Term) -> bool {
+        term.variables().iter().all(|variable| self.bound.contains_key(variable))
+    }
+
+    /// Requires that the value matches the pattern, and binds the pattern's variables.
+    pub fn matches(&mut self, pattern: &Term, value: ValueId) {
+        if let Some(variable) = pattern.as_variable()
+            && !self.bound.contains_key(&variable)
+        {
+            self.bound.insert(variable, value);
+        } else if let Some((id, spine)) = pattern.as_constant()
+            && !(pattern.size() > LARGEST_PATTERN && pattern.is_ground())
+        {
+            let tag = self.plan.symbols.head(Head::Const(id), spine.len());
+            self.require(Guard::Is(value, tag));
+            if self.is_impossible {
+                return;
+            }
+            for (position, argument) in spine.iter().enumerate() {
+                let field = self.values.add(Value::Field(value, position));
+                deeper(|| self.matches(argument, field));
+            }
+            if !spine.is_empty() {
+                self.seen.entry(pattern.clone()).or_insert(value);
+            }
+        } else if let Some(expected) = self.build(pattern) {
+            self.equate(value, expected, true);
+        } else {
+            self.is_doubtful = true;
+        }
+    }
+
+    /// `None` if the term has an unbound variable, or is no object.
+    pub fn build(&mut self, term: &Term) -> Option<ValueId> {
+        if let Some(variable) = term.as_variable() {
+            return self.bound.get(&variable).copied();
+        }
+        if let Some(word) = self.plan.symbols.immediate(term) {
+            return Some(self.values.add(Value::Word(word)));
+        }
+        // Abstractions that are equal may still name their binders differently.
+        let is_memorable = !matches!(term.shape(), Shape::Lam { .. });
+        if let Some(&value) = self.seen.get(term).filter(|_| is_memorable) {
+            return Some(value);
+        }
+        let value = match term.shape() {
+            _ if term.is_ground() => {
+                self.plan.constants.push(term.clone());
+                Value::Constant(self.plan.constants.len() - 1)
+            }
+            Shape::App { head: head @ (Head::Const(_) | Head::Fresh(_)), spine } => {
+                Value::Node(self.plan.symbols.head(*head, spine.len()), self.build_all(spine)?)
+            }
+            Shape::App { head: Head::Var(_), .. } | Shape::Lam { .. } => self.close(term)?,
+            _ => return None,
+        };
+        let value = self.values.add(value);
+        self.seen.insert(term.clone(), value);
+        Some(value)
+    }
+
+    pub fn build_all<'t>(
+        &mut self,
+        terms: impl IntoIterator<Item = &'t Term>,
+    ) -> Option<Vec<ValueId>> {
+        terms.into_iter().map(|term| deeper(|| self.build(term))).collect()
+    }
+
+    /// A closure if the term's skeleton is known now, and otherwise a redex.
+    fn close(&mut self, term: &Term) -> Option<Value> {
+        let (skeleton, Split { holes, functions, binders, .. }) = Split::of(term)?;
+        let operands = self.build_all(&holes)?;
+        if functions.is_empty() {
+            let tag = self.plan.symbols.template(skeleton, binders, holes.len());
+            return Some(Value::Node(tag, operands));
+        }
+        let entry = self.plan.redexes.entry((term.clone(), binders));
+        let id = RedexId(entry.index());
+        entry.or_insert(Redex { skeleton, operands: holes.len(), functions });
+        Some(Value::Reduce(id, operands))
+    }
+
+    /// Requires that a side condition holds.
+    pub fn condition(&mut self, goal: &Term) {
+        if !self.is_doubtful && self.try_condition(goal, true).is_none() {
+            self.is_doubtful = true;
+        }
+    }
+
+    fn try_condition(&mut self, goal: &Term, holds: bool) -> Option<()> {
+        match goal.as_app()? {
+            (Head::Connective(Connective::Not), [goal]) if self.is_ground(goal) => {
+                deeper(|| self.try_condition(goal, !holds))
+            }
+            (Head::Connective(Connective::Equal), [_, left, right]) if holds => {
+                let (known, pattern) =
+                    if self.is_ground(left) { (left, right) } else { (right, left) };
+                let known = self.build(known)?;
+                self.matches(pattern, known);
+                Some(())
+            }
+            (
+                Head::Connective(sign @ (Connective::Equal | Connective::Differ)),
+                [_, left, right],
+            ) => {
+                let (left, right) = (self.build(left)?, self.build(right)?);
+                self.equate(left, right, holds == (sign == Connective::Equal));
+                Some(())
+            }
+            (Head::Const(family), spine) => match self.plan.program.signature[family].builtin {
+                Some(builtin) => self.builtin(builtin, spine, holds),
+                None => self.call(family, spine, holds),
+            },
+            _ => None,
+        }
+    }
+
+    fn builtin(&mut self, builtin: Builtin, spine: &[Term], holds: bool) -> Option<()> {
+        let (inputs, outputs) = spine.split_at_checked(2)?;
+        let inputs = self.build_all(inputs)?;
+        (holds || outputs.is_empty()).then(|| {
+            let test = self.test(Test::Builtin(builtin), inputs, holds);
+            self.match_results(test, outputs);
+        })
+    }
+
+    fn call(&mut self, family: ConstId, spine: &[Term], holds: bool) -> Option<()> {
+        let declaration = &self.plan.program.signature[family];
+        // Rules that ask for different outputs of one call then share it.
+        let is_output = |position: usize| {
+            let mode = declaration.modes.as_ref().and_then(|modes| modes.get(position));
+            holds && !declaration.deterministic && mode == Some(&Mode::Output)
+        };
+        let is_input = |(position, argument)| !is_output(position) && self.is_ground(argument);
+        let inputs: Vec<bool> = spine.iter().enumerate().map(is_input).collect();
+        let (given, sought) = split_arguments(spine, &inputs);
+        let mut distinct = FxHashSet::default();
+        let is_free = |output: &&Term| {
+            output.as_variable().is_some_and(|variable| {
+                self.commits && !self.bound.contains_key(&variable) && distinct.insert(variable)
+            })
+        };
+        let commits = !self.plan.has_commitments || sought.iter().all(is_free);
+        let arguments = self.build_all(given)?;
+        let callee = self.plan.procedure(Purpose::Judgment { family, inputs, commits });
+        let test = self.test(Test::Call(callee), arguments, holds);
+        self.match_results(test, sought);
+        Some(())
+    }
+
+    fn match_results<'t>(&mut self, test: ValueId, patterns: impl IntoIterator<Item = &'t Term>) {
+        for (position, pattern) in patterns.into_iter().enumerate() {
+            let result = self.values.add(Value::Result(test, position));
+            self.matches(pattern, result);
+        }
+    }
+}
+
+/// The arguments that are inputs, and the others.
+pub fn split_arguments<'t>(spine: &'t [Term], inputs: &[bool]) -> (Vec<&'t Term>, Vec<&'t Term>) {
+    let mut inputs = inputs.iter();
+    spine.iter().partition(|_| inputs.next() == Some(&true))
+}
