@@ -1,0 +1,89 @@
+//! The compiler as a [`Translation`], after that of the machine which was separated.
+
+use std::sync::{Arc, PoisonError, RwLock};
+
+use super::decode::{Decoder, Unread};
+use super::encode::{Encoder, Notes};
+use super::scheme::Scheme;
+use super::telescope;
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::lf::{ConstId, Term};
+use crate::limits::Budget;
+use crate::rules::{Goal, GoalItem, Translation, Variables};
+
+pub struct Compiler {
+    pub scheme: Scheme,
+    /// They only grow, and each entry stays true, so a panic cannot spoil them.
+    notes: RwLock<Notes>,
+    earlier: Option<Arc<dyn Translation>>,
+}
+
+impl Compiler {
+    pub fn new(scheme: Scheme, earlier: Option<Arc<dyn Translation>>) -> Compiler {
+        Compiler { scheme, notes: RwLock::default(), earlier }
+    }
+
+    /// The returner that a goal asks for, if it asks for that alone.
+    fn awaited(&self, goal: &Goal) -> Option<ConstId> {
+        let earlier = self.earlier.as_ref().map(|earlier| earlier.outline(goal));
+        let [GoalItem::Atom(atom)] = &earlier.as_ref().unwrap_or(goal).ordered[..] else {
+            return None;
+        };
+        atom.as_constant().map(|(id, _)| id).filter(|id| self.scheme.times.machine.returners.contains(id))
+    }
+
+    /// Whether an atom is a focus or a part of the stack.
+    fn is_own(&self, atom: &Term) -> bool {
+        atom.as_constant().is_some_and(|(id, _)| id.index() >= self.scheme.times.machine.signature.len())
+    }
+
+    fn read_back(&self, atoms: &[Term], budget: &Budget) -> Result<Vec<Term>, Unread> {
+        let notes = self.notes.read().unwrap_or_else(PoisonError::into_inner);
+        let mut decoder = Decoder::new(&self.scheme, &notes, budget);
+        let machine = &self.scheme.times.machine;
+        let (ordered, unordered): (Vec<Term>, Vec<Term>) = atoms.iter().cloned().partition(|atom| self.is_own(atom));
+        let ordered = machine.oriented(ordered);
+        let (focus, stack) = ordered.split_first().ok_or(Unread::Foreign)?;
+        let mut state = machine.oriented(decoder.stack(focus, stack)?);
+        for atom in &unordered {
+            state.push(decoder.data(atom)?);
+        }
+        Ok(state)
+    }
+}
+
+impl Translation for Compiler {
+    fn encode(&self, atoms: &[Term], budget: &Budget) -> Result<Vec<Term>, Halt> {
+        let earlier = self.earlier.as_ref().map(|it| it.encode(atoms, budget)).transpose()?;
+        let mut notes = self.notes.write().unwrap_or_else(PoisonError::into_inner);
+        Encoder { scheme: &self.scheme, notes: &mut notes, budget }.state(earlier.as_deref().unwrap_or(atoms))
+    }
+
+    fn decode(&self, atoms: &[Term], budget: &Budget) -> Result<Vec<Term>, Halt> {
+        match (self.read_back(atoms, budget), &self.earlier) {
+            (Ok(atoms), Some(earlier)) => earlier.decode(&atoms, budget),
+            (Ok(atoms), None) => Ok(atoms),
+            (Err(Unread::Limit(limit)), _) => Err(limit.into()),
+            // Such as a part of a state, or one with symbols in it: it is shown as it is.
+            (Err(Unread::Foreign), _) => Ok(atoms.to_vec()),
+        }
+    }
+
+    fn outline(&self, goal: &Goal) -> Goal {
+        let Scheme { times, words, .. } = &self.scheme;
+        let mut variables = Variables::default();
+        let ended = self.awaited(goal).map(|returner| {
+            let (results, _) = telescope::open(&times.machine.signature, returner, &mut variables);
+            GoalItem::Atom(words.focus(returner, words.ret(), telescope::terms(&variables, &results)))
+        });
+        Goal { variables, ordered: vec![ended.unwrap_or(GoalItem::Any)], unordered: Vec::new() }
+    }
+
+    fn admits(&self, goal: &Goal) -> Result<(), Diagnostic> {
+        self.earlier.iter().try_for_each(|earlier| earlier.admits(goal))?;
+        self.awaited(goal).map(drop).ok_or_else(|| {
+            Diagnostic::new("compiled code skips states, so its goal must be a final result")
+                .help("ask for `retn V` alone, or leave out `--via compiler`")
+        })
+    }
+}

@@ -1,0 +1,174 @@
+//! Reads a state of the virtual machine back as a state of the machine.
+//!
+//! Code that the compiler made is found in its notes, and an instruction that a rule made is
+//! pinned, so it shows its point. Values are read back exactly. Where optimisation has given two
+//! stacks the same code, they behave alike, and either is the answer.
+
+use rustc_hash::FxHashMap;
+
+use super::binding_times::{PointId, Site};
+use super::encode::{Notes, PlaceId};
+use super::forms::Form;
+use super::scheme::Scheme;
+use crate::lf::{ConstId, Term};
+use crate::limits::{Budget, Limit, deeper};
+
+/// A point with its slots.
+type Standing = (PointId, Vec<Term>);
+
+pub struct Decoder<'a> {
+    scheme: &'a Scheme,
+    notes: &'a Notes,
+    budget: &'a Budget,
+    /// By address. The state keeps the terms alive.
+    data: FxHashMap<usize, Term>,
+    frames: FxHashMap<usize, Vec<Standing>>,
+}
+
+/// Why a state has no reading.
+pub enum Unread {
+    Limit(Limit),
+    /// No run from a compiled state leads here.
+    Foreign,
+}
+
+type Read<T> = Result<T, Unread>;
+
+impl<'a> Decoder<'a> {
+    pub fn new(scheme: &'a Scheme, notes: &'a Notes, budget: &'a Budget) -> Decoder<'a> {
+        Decoder { scheme, notes, budget, data: FxHashMap::default(), frames: FxHashMap::default() }
+    }
+
+    /// The machine's atoms for a focus and the stack below it.
+    pub fn stack(&mut self, focus: &Term, stack: &[Term]) -> Read<Vec<Term>> {
+        let Scheme { times, words, .. } = self.scheme;
+        let (focus, mut frames) = self.focus(focus)?;
+        let (mut atoms, mut stack) = (vec![focus], stack.iter());
+        loop {
+            for (point, slots) in frames {
+                let frame = times.site(point).constant();
+                let saved = words.saved.contains_key(&frame).then(|| stack.next().and_then(Term::as_constant));
+                let (_, saved) = saved.unwrap_or(Some((frame, &[]))).ok_or(Unread::Foreign)?;
+                let frame = self.atom(frame, slots, saved)?;
+                atoms.push(Term::constant(times.machine.cont.ok_or(Unread::Foreign)?, [frame]));
+            }
+            frames = match stack.next().map(Term::as_constant) {
+                None => return Ok(atoms),
+                Some(Some((id, [code]))) if id == words.back => self.pending(code)?,
+                Some(_) => return Err(Unread::Foreign),
+            };
+        }
+    }
+
+    /// The machine's focus, and the frames that the rest of the code stands for.
+    fn focus(&mut self, focus: &Term) -> Read<(Term, Vec<Standing>)> {
+        let Scheme { times, words, .. } = self.scheme;
+        let (id, arguments) = focus.as_constant().ok_or(Unread::Foreign)?;
+        let (code, mut registers) = arguments.split_first().ok_or(Unread::Foreign)?;
+        let (mut id, mut standing) = (id, self.current(code)?);
+        if let Some((starter, _)) = words.calls.iter().find(|(_, call)| **call == id) {
+            standing.extend(self.pending(&registers[0])?);
+            (id, registers) = (words.foci[starter], &registers[1..]);
+        }
+        let focus = match standing.first().map(|(point, _)| times.site(*point)) {
+            Some(Site::Syntax { starter, constructor }) => {
+                let program = Term::constant(constructor, standing.remove(0).1);
+                self.atom(starter, vec![program], registers)?
+            }
+            Some(Site::Call(starter)) => self.atom(starter, standing.remove(0).1, registers)?,
+            Some(Site::Frame(_)) | None => {
+                let returner = times.machine.returners.iter().find(|&it| words.foci[it] == id);
+                self.atom(*returner.ok_or(Unread::Foreign)?, Vec::new(), registers)?
+            }
+        };
+        Ok((focus, standing))
+    }
+
+    /// A focus or a frame from its static arguments and its dynamic ones.
+    fn atom(&mut self, id: ConstId, mut arguments: Vec<Term>, dynamic: &[Term]) -> Read<Term> {
+        let positions = self.scheme.times.dynamic_positions(id);
+        if positions.len() != dynamic.len() {
+            return Err(Unread::Foreign);
+        }
+        for (at, value) in positions.into_iter().zip(dynamic) {
+            arguments.insert(at, self.argument(id, at, value)?);
+        }
+        Ok(Term::constant(id, arguments))
+    }
+
+    fn current(&mut self, code: &Term) -> Read<Vec<Standing>> {
+        let Some((instruction, rest)) = self.scheme.words.first(code) else { return Ok(Vec::new()) };
+        if let Some(&place) = self.notes.current.get(code) {
+            return Ok(self.noted(Some(place)));
+        }
+        let mut standing = vec![self.pinned(instruction)?];
+        standing.extend(deeper(|| self.pending(rest))?);
+        Ok(standing)
+    }
+
+    fn pending(&mut self, code: &Term) -> Read<Vec<Standing>> {
+        if let Some(frames) = self.frames.get(&code.address()) {
+            return Ok(frames.clone());
+        }
+        let frames = match self.notes.pending.get(code) {
+            Some(&place) if self.scheme.words.first(code).is_some() => self.noted(place),
+            _ => self.current(code)?,
+        };
+        self.frames.insert(code.address(), frames.clone());
+        Ok(frames)
+    }
+
+    fn noted(&self, place: Option<PlaceId>) -> Vec<Standing> {
+        let place_at = |place: Option<PlaceId>| place.map(|place| &self.notes.places[place]);
+        let chain = std::iter::successors(place_at(place), |place| place_at(place.below));
+        chain.map(|place| (place.point, place.slots.clone())).collect()
+    }
+
+    fn pinned(&mut self, instruction: &Term) -> Read<Standing> {
+        let (id, operands) = instruction.as_constant().ok_or(Unread::Foreign)?;
+        let (point, opcode) = self.scheme.pinned().find(|(_, it)| it.constant == id).ok_or(Unread::Foreign)?;
+        let mut slots = Vec::new();
+        for (&(slot, form), operand) in opcode.operands.iter().zip(operands) {
+            if slot == slots.len() {
+                slots.push(match form {
+                    Form::Data => self.data(operand)?,
+                    Form::Code(starter) => self.program(starter, operand)?,
+                });
+            }
+        }
+        Ok((point, slots))
+    }
+
+    fn program(&mut self, starter: ConstId, code: &Term) -> Read<Term> {
+        if let Some(program) = self.notes.programs.get(&(starter, code.clone())) {
+            return Ok(program.clone());
+        }
+        let (instruction, _) = self.scheme.words.first(code).ok_or(Unread::Foreign)?;
+        let (point, slots) = deeper(|| self.pinned(instruction))?;
+        Ok(Term::constant(self.scheme.times.site(point).constant(), slots))
+    }
+
+    fn argument(&mut self, id: ConstId, at: usize, value: &Term) -> Read<Term> {
+        self.budget.tick().map_err(Unread::Limit)?;
+        if let Some(known) = self.data.get(&value.address()) {
+            return Ok(known.clone());
+        }
+        let read = match (self.scheme.forms.argument(id, at), self.scheme.words.unblock(value)) {
+            (Form::Code(starter), Some(code)) => self.program(starter, code)?,
+            _ => deeper(|| self.data(value))?,
+        };
+        if value.is_worth_remembering() && self.scheme.words.unblock(value).is_none() {
+            self.data.insert(value.address(), read.clone());
+        }
+        Ok(read)
+    }
+
+    /// Data or an unordered atom, with the program for each block.
+    pub fn data(&mut self, term: &Term) -> Read<Term> {
+        let Some((id, arguments)) = term.as_constant().filter(|(id, _)| self.scheme.may_hold_code(*id)) else {
+            return Ok(term.clone());
+        };
+        let read = arguments.iter().enumerate().map(|(at, value)| self.argument(id, at, value));
+        Ok(Term::constant(id, read.collect::<Read<Vec<_>>>()?))
+    }
+}

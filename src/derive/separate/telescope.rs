@@ -1,0 +1,57 @@
+//! The arguments that a constant takes, as typed variables.
+
+use crate::lf::{ConstId, Name, Shape, Signature, Term, VarId};
+use crate::rules::Variables;
+
+/// Adds a variable for each argument of a constant, and returns them with the type that is left.
+pub fn open(signature: &Signature, id: ConstId, variables: &mut Variables) -> (Vec<VarId>, Term) {
+    let (mut opened, mut rest) = (Vec::new(), signature[id].classifier.clone());
+    while let Shape::Pi { name, domain, body } = rest.shape() {
+        let name = if body.mentions_bound(0) { name.clone() } else { name_for(signature, domain) };
+        let (variable, body) = variables.open(&name, domain, body);
+        opened.push(variable);
+        rest = body;
+    }
+    (opened, rest)
+}
+
+/// The variables of [`open`] by themselves: argument `n` is [`VarId`] `n`.
+pub fn parameters(signature: &Signature, id: ConstId) -> Variables {
+    let mut variables = Variables::default();
+    open(signature, id, &mut variables);
+    variables
+}
+
+pub fn terms(variables: &Variables, which: &[VarId]) -> Vec<Term> {
+    which.iter().map(|&variable| variables.term(variable)).collect()
+}
+
+/// The family that a type ends in.
+pub fn family(ty: &Term) -> Option<ConstId> {
+    ty.target().as_constant().map(|(id, _)| id)
+}
+
+/// The type of the argument that follows `earlier`.
+pub fn argument_type(signature: &Signature, id: ConstId, earlier: &[Term]) -> Term {
+    let rest = signature[id].classifier.apply(earlier);
+    match rest.shape() {
+        Shape::Pi { domain, .. } => domain.clone(),
+        _ => rest,
+    }
+}
+
+/// `{x1} … {xn} body` over the variables of `body`, and how many they are.
+pub fn close(variables: &Variables, body: &Term) -> (Term, usize) {
+    let used = variables.with_dependencies(body.variables());
+    (variables.quantify(&used, body), used.len())
+}
+
+fn name_for(signature: &Signature, ty: &Term) -> Name {
+    let declared = family(ty).map(|family| &signature[family]);
+    let initial = || {
+        let letter = declared?.name.chars().next().filter(char::is_ascii_alphabetic)?;
+        Some(letter.to_ascii_uppercase().to_string().into())
+    };
+    let chosen = declared.and_then(|family| family.variable_name.clone());
+    chosen.or_else(initial).unwrap_or_else(|| "X".into())
+}
