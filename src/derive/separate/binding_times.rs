@@ -119,7 +119,10 @@ impl BindingTimes {
         inputs: impl IntoIterator<Item = (ConstId, usize)>,
     ) -> Option<(ConstId, usize)> {
         let score = |&(starter, position): &(ConstId, usize)| self.selectivity(starter, position);
-        inputs.into_iter().filter(|input| score(input) > 0).min_by_key(|input| Reverse(score(input)))
+        inputs
+            .into_iter()
+            .filter(|input| score(input) > 0)
+            .min_by_key(|input| Reverse(score(input)))
     }
 
     fn inputs(&self, starter: ConstId) -> impl Iterator<Item = (ConstId, usize)> + use<> {
@@ -134,7 +137,8 @@ impl BindingTimes {
             let mut transitions = self.machine.transitions.iter();
             transitions.any(|rule| rule.next.head == starter && rule.focus.head != starter)
         };
-        let roots = starters.iter().enumerate().filter(|&(index, &id)| index == 0 || !is_called(id));
+        let roots =
+            starters.iter().enumerate().filter(|&(index, &id)| index == 0 || !is_called(id));
         let mut chosen: IndexMap<_, _> =
             roots.filter_map(|(_, &id)| self.most_selective(self.inputs(id))).collect();
         if chosen.is_empty() {
@@ -147,8 +151,8 @@ impl BindingTimes {
     fn handed_program(&self) -> Option<(ConstId, usize)> {
         self.most_selective(self.machine.transitions.iter().flat_map(|transition| {
             let (next, statics) = (&transition.next, self.statics(transition));
-            let is_free =
-                self.machine.starters.contains(&next.head) && !self.programs.contains_key(&next.head);
+            let is_free = self.machine.starters.contains(&next.head)
+                && !self.programs.contains_key(&next.head);
             self.inputs(next.head).filter(move |&(_, position)| {
                 let variable = next.arguments[position].as_variable();
                 is_free && variable.is_some_and(|variable| statics.contains_key(&variable))
@@ -161,7 +165,8 @@ impl BindingTimes {
     fn divide_frames(&mut self) {
         let transitions = &self.machine.transitions;
         let frames = transitions.iter().flat_map(|rule| rule.pushed.iter().chain(&rule.popped));
-        self.frames = frames.map(|frame| (frame.head, (0..frame.arguments.len()).collect())).collect();
+        self.frames =
+            frames.map(|frame| (frame.head, (0..frame.arguments.len()).collect())).collect();
         loop {
             let mut frames = self.frames.clone();
             for transition in transitions {
@@ -238,7 +243,9 @@ impl BindingTimes {
         }
         for (site, point) in &mut points {
             point.slots = match site {
-                Site::Syntax { .. } => (0..self.machine.signature[site.constant()].arity()).collect(),
+                Site::Syntax { .. } => {
+                    (0..self.machine.signature[site.constant()].arity()).collect()
+                }
                 Site::Call(_) => Vec::new(),
                 Site::Frame(frame) => self.frames[frame].clone(),
             };
@@ -255,7 +262,9 @@ impl BindingTimes {
         let starter = transition.focus.head;
         match (&transition.popped, self.program(&transition.focus).and_then(Atom::of)) {
             (Some(frame), _) => (Site::Frame(frame.head), self.static_part(frame)),
-            (None, Some(root)) => (Site::Syntax { starter, constructor: root.head }, root.arguments),
+            (None, Some(root)) => {
+                (Site::Syntax { starter, constructor: root.head }, root.arguments)
+            }
             (None, None) => (Site::Call(starter), Vec::new()),
         }
     }

@@ -29,19 +29,23 @@ impl Compiler {
         let [GoalItem::Atom(atom)] = &earlier.as_ref().unwrap_or(goal).ordered[..] else {
             return None;
         };
-        atom.as_constant().map(|(id, _)| id).filter(|id| self.scheme.times.machine.returners.contains(id))
+        atom.as_constant()
+            .map(|(id, _)| id)
+            .filter(|id| self.scheme.times.machine.returners.contains(id))
     }
 
     /// Whether an atom is a focus or a part of the stack.
     fn is_own(&self, atom: &Term) -> bool {
-        atom.as_constant().is_some_and(|(id, _)| id.index() >= self.scheme.times.machine.signature.len())
+        atom.as_constant()
+            .is_some_and(|(id, _)| id.index() >= self.scheme.times.machine.signature.len())
     }
 
     fn read_back(&self, atoms: &[Term], budget: &Budget) -> Result<Vec<Term>, Unread> {
         let notes = self.notes.read().unwrap_or_else(PoisonError::into_inner);
         let mut decoder = Decoder::new(&self.scheme, &notes, budget);
         let machine = &self.scheme.times.machine;
-        let (ordered, unordered): (Vec<Term>, Vec<Term>) = atoms.iter().cloned().partition(|atom| self.is_own(atom));
+        let (ordered, unordered): (Vec<Term>, Vec<Term>) =
+            atoms.iter().cloned().partition(|atom| self.is_own(atom));
         let ordered = machine.oriented(ordered);
         let (focus, stack) = ordered.split_first().ok_or(Unread::Foreign)?;
         let mut state = machine.oriented(decoder.stack(focus, stack)?);
@@ -56,7 +60,8 @@ impl Translation for Compiler {
     fn encode(&self, atoms: &[Term], budget: &Budget) -> Result<Vec<Term>, Halt> {
         let earlier = self.earlier.as_ref().map(|it| it.encode(atoms, budget)).transpose()?;
         let mut notes = self.notes.write().unwrap_or_else(PoisonError::into_inner);
-        Encoder { scheme: &self.scheme, notes: &mut notes, budget }.state(earlier.as_deref().unwrap_or(atoms))
+        Encoder { scheme: &self.scheme, notes: &mut notes, budget }
+            .state(earlier.as_deref().unwrap_or(atoms))
     }
 
     fn decode(&self, atoms: &[Term], budget: &Budget) -> Result<Vec<Term>, Halt> {
@@ -74,7 +79,11 @@ impl Translation for Compiler {
         let mut variables = Variables::default();
         let ended = self.awaited(goal).map(|returner| {
             let (results, _) = telescope::open(&times.machine.signature, returner, &mut variables);
-            GoalItem::Atom(words.focus(returner, words.ret(), telescope::terms(&variables, &results)))
+            GoalItem::Atom(words.focus(
+                returner,
+                words.ret(),
+                telescope::terms(&variables, &results),
+            ))
         });
         Goal { variables, ordered: vec![ended.unwrap_or(GoalItem::Any)], unordered: Vec::new() }
     }

@@ -47,7 +47,10 @@ impl<'a> Decoder<'a> {
         loop {
             for (point, slots) in frames {
                 let frame = times.site(point).constant();
-                let saved = words.saved.contains_key(&frame).then(|| stack.next().and_then(Term::as_constant));
+                let saved = words
+                    .saved
+                    .contains_key(&frame)
+                    .then(|| stack.next().and_then(Term::as_constant));
                 let (_, saved) = saved.unwrap_or(Some((frame, &[]))).ok_or(Unread::Foreign)?;
                 let frame = self.atom(frame, slots, saved)?;
                 atoms.push(Term::constant(times.machine.cont.ok_or(Unread::Foreign)?, [frame]));
@@ -97,7 +100,9 @@ impl<'a> Decoder<'a> {
     }
 
     fn current(&mut self, code: &Term) -> Read<Vec<Standing>> {
-        let Some((instruction, rest)) = self.scheme.words.first(code) else { return Ok(Vec::new()) };
+        let Some((instruction, rest)) = self.scheme.words.first(code) else {
+            return Ok(Vec::new());
+        };
         if let Some(&place) = self.notes.current.get(code) {
             return Ok(self.noted(Some(place)));
         }
@@ -126,7 +131,8 @@ impl<'a> Decoder<'a> {
 
     fn pinned(&mut self, instruction: &Term) -> Read<Standing> {
         let (id, operands) = instruction.as_constant().ok_or(Unread::Foreign)?;
-        let (point, opcode) = self.scheme.pinned().find(|(_, it)| it.constant == id).ok_or(Unread::Foreign)?;
+        let (point, opcode) =
+            self.scheme.pinned().find(|(_, it)| it.constant == id).ok_or(Unread::Foreign)?;
         let mut slots = Vec::new();
         for (&(slot, form), operand) in opcode.operands.iter().zip(operands) {
             if slot == slots.len() {
@@ -165,7 +171,9 @@ impl<'a> Decoder<'a> {
 
     /// Data or an unordered atom, with the program for each block.
     pub fn data(&mut self, term: &Term) -> Read<Term> {
-        let Some((id, arguments)) = term.as_constant().filter(|(id, _)| self.scheme.may_hold_code(*id)) else {
+        let Some((id, arguments)) =
+            term.as_constant().filter(|(id, _)| self.scheme.may_hold_code(*id))
+        else {
             return Ok(term.clone());
         };
         let read = arguments.iter().enumerate().map(|(at, value)| self.argument(id, at, value));

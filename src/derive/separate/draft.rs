@@ -54,7 +54,8 @@ impl Draft {
                 rule
             })
             .collect();
-        let is_used = |at: &usize| scheme.forms.is_pinned(point) || rules.iter().any(|rule| rule.uses(*at));
+        let is_used =
+            |at: &usize| scheme.forms.is_pinned(point) || rules.iter().any(|rule| rule.uses(*at));
         Draft { kept: (0..candidates.len()).filter(is_used).collect(), candidates, rules }
     }
 
@@ -136,8 +137,9 @@ impl Writer<'_> {
         let rest = self.code_variable("K");
         let registers = self.registers(&transition.focus)?;
         let unchanged = words.focus(transition.focus.head, rest.clone(), registers.clone());
-        let accepts_all = registers.iter().filter_map(Term::as_variable).collect::<IndexSet<_>>().len()
-            == registers.len();
+        let accepts_all =
+            registers.iter().filter_map(Term::as_variable).collect::<IndexSet<_>>().len()
+                == registers.len();
         let code = words.then(Term::app(HOLE, []), rest.clone());
         let mut before = vec![words.focus(transition.focus.head, code, registers)];
         before.extend(self.saved(&transition.popped)?);
@@ -146,7 +148,9 @@ impl Writer<'_> {
 
         let is_plain = accepts_all && before.len() == 1 && transition.premises.is_empty();
         let effect = match after.as_slice() {
-            [focus, ..] if !is_plain || *focus != unchanged || !transition.facts.is_empty() => Effect::Other,
+            [focus, ..] if !is_plain || *focus != unchanged || !transition.facts.is_empty() => {
+                Effect::Other
+            }
             [_] => Effect::Nothing,
             _ => Effect::Push,
         };
@@ -170,13 +174,20 @@ impl Writer<'_> {
     }
 
     /// The focus after a transition, with the instructions that it makes put before `rest`.
-    fn next(&mut self, point: PointId, transition: &Transition, mut rest: Term) -> Result<Vec<Term>, Infallible> {
+    fn next(
+        &mut self,
+        point: PointId,
+        transition: &Transition,
+        mut rest: Term,
+    ) -> Result<Vec<Term>, Infallible> {
         let Scheme { times, forms, words, .. } = self.scheme;
         let (registers, starter) = (self.registers(&transition.next)?, transition.next.head);
         for item in forms.sequel(times, point, transition).0.iter().rev() {
             rest = match item {
                 Item::Point(point, slots) => self.instruction(*point, slots, rest)?,
-                Item::Run(_, program) if let Some((point, slots)) = times.root(starter, program) => {
+                Item::Run(_, program)
+                    if let Some((point, slots)) = times.root(starter, program) =>
+                {
                     self.instruction(point, slots, rest)?
                 }
                 Item::Run(_, program) => {

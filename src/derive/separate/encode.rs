@@ -42,14 +42,22 @@ pub struct Encoder<'a> {
 impl Encoder<'_> {
     pub fn state(&mut self, atoms: &[Term]) -> Result<Vec<Term>, Halt> {
         let Scheme { times, words, .. } = self.scheme;
-        let is_ordered = |atom: &Term| times.machine.signature.modality(atom) == Some(Modality::Ordered);
-        let (ordered, unordered): (Vec<Term>, Vec<Term>) = atoms.iter().cloned().partition(is_ordered);
-        let split = times.machine.split(&ordered).ok().filter(|(focus, _)| words.foci.contains_key(&focus.head));
+        let is_ordered =
+            |atom: &Term| times.machine.signature.modality(atom) == Some(Modality::Ordered);
+        let (ordered, unordered): (Vec<Term>, Vec<Term>) =
+            atoms.iter().cloned().partition(is_ordered);
+        let split = times
+            .machine
+            .split(&ordered)
+            .ok()
+            .filter(|(focus, _)| words.foci.contains_key(&focus.head));
         let Some((items, focus, frames)) =
             split.and_then(|(focus, frames)| Some((times.items(&focus, &frames)?, focus, frames)))
         else {
             let error = Diagnostic::new("this start state cannot be compiled");
-            return Err(error.help("start from one `eval`, alone or with the machine's frames").into());
+            return Err(error
+                .help("start from one `eval`, alone or with the machine's frames")
+                .into());
         };
         let code = self.sequence(&items, words.ret(), None)?;
         let mut stack = vec![words.focus(focus.head, code, self.registers(&focus)?)];
@@ -61,7 +69,12 @@ impl Encoder<'_> {
         Ok(state)
     }
 
-    fn sequence(&mut self, items: &[Item], mut code: Term, mut below: Option<PlaceId>) -> Result<Term, Halt> {
+    fn sequence(
+        &mut self,
+        items: &[Item],
+        mut code: Term,
+        mut below: Option<PlaceId>,
+    ) -> Result<Term, Halt> {
         let mut awaits_call = true;
         for item in items.iter().rev() {
             let (point, slots) = match item {
@@ -94,10 +107,16 @@ impl Encoder<'_> {
         Ok(code)
     }
 
-    fn root<'t>(&self, starter: ConstId, program: &'t Term) -> Result<(PointId, &'t [Term]), Diagnostic> {
+    fn root<'t>(
+        &self,
+        starter: ConstId,
+        program: &'t Term,
+    ) -> Result<(PointId, &'t [Term]), Diagnostic> {
         self.scheme.times.root(starter, program).ok_or_else(|| {
             let program = match program.as_constant() {
-                Some((id, _)) if id.index() >= self.scheme.times.machine.signature.len() => "code".to_owned(),
+                Some((id, _)) if id.index() >= self.scheme.times.machine.signature.len() => {
+                    "code".to_owned()
+                }
                 _ => print::show(&self.scheme.times.machine.signature, program),
             };
             Diagnostic::new(format!("`{program}` is no program that the compiler knows"))
@@ -117,7 +136,8 @@ impl<'a> Coder<'a> for Encoder<'a> {
         if let Some(code) = self.notes.blocks.get(&key) {
             return Ok(code.clone());
         }
-        let code = self.sequence(&[Item::Run(starter, program.clone())], self.scheme.words.ret(), None)?;
+        let code =
+            self.sequence(&[Item::Run(starter, program.clone())], self.scheme.words.ret(), None)?;
         self.notes.blocks.insert(key, code.clone());
         self.notes.programs.insert((starter, code.clone()), program.clone());
         Ok(code)

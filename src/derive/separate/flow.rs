@@ -122,7 +122,11 @@ impl Flow<'_> {
                 let name = &variables[variable].name;
                 self.fail(&format!(
                     "`{name}` is known only at run time, and is needed both as {}",
-                    uses.forms.iter().map(|&form| self.describe(form)).collect::<Vec<_>>().join(" and as ")
+                    uses.forms
+                        .iter()
+                        .map(|&form| self.describe(form))
+                        .collect::<Vec<_>>()
+                        .join(" and as ")
                 ));
             }
         }
@@ -131,7 +135,9 @@ impl Flow<'_> {
     fn describe(&self, form: Form) -> String {
         match form {
             Form::Data => "source syntax".to_owned(),
-            Form::Code(starter) => format!("code for `{}`", self.times.machine.signature[starter].name),
+            Form::Code(starter) => {
+                format!("code for `{}`", self.times.machine.signature[starter].name)
+            }
         }
     }
 
@@ -181,7 +187,9 @@ impl Flow<'_> {
                 let position = telescope::family(ty).map_or(Position::Plain, Position::Compared);
                 sides.iter().for_each(|side| self.term(side, position));
             }
-            Some((Head::Connective(Connective::Left), _)) => self.fail("a premise asks for a trace"),
+            Some((Head::Connective(Connective::Left), _)) => {
+                self.fail("a premise asks for a trace")
+            }
             Some((Head::Const(id), _)) => {
                 if signature[id].class() == Class::Family {
                     self.judgments.insert(id);
@@ -205,7 +213,9 @@ impl Flow<'_> {
 
     fn term_as(&mut self, term: &Term, form: Form) {
         match (form, term.as_app()) {
-            (Form::Code(starter), _) if let Some((point, slots)) = self.times.root(starter, term) => {
+            (Form::Code(starter), _)
+                if let Some((point, slots)) = self.times.root(starter, term) =>
+            {
                 self.point(point, slots)
             }
             (_, Some((Head::Var(variable), []))) => {

@@ -95,9 +95,11 @@ impl Forms {
     }
 
     fn keep_types_of_operands(&mut self, times: &BindingTimes, point: PointId) {
-        let parameters = telescope::parameters(&times.machine.signature, times.site(point).constant());
+        let parameters =
+            telescope::parameters(&times.machine.signature, times.site(point).constant());
         let slots = || times.slots(point).iter().enumerate();
-        let data = slots().filter(|(slot, _)| self.data_slots.contains(&Position::Slot(point, *slot)));
+        let data =
+            slots().filter(|(slot, _)| self.data_slots.contains(&Position::Slot(point, *slot)));
         let needed = parameters.with_dependencies(data.map(|(_, &at)| VarId(at as u32)));
         for (slot, _) in slots().filter(|&(_, &at)| needed.contains(&VarId(at as u32))) {
             self.add(Position::Slot(point, slot), Form::Data);
@@ -126,7 +128,8 @@ impl Forms {
                 if let Class::Object(family) = declaration.class()
                     && telescope::parameters(signature, id).iter().any(|(at, parameter)| {
                         self.argument(id, at.index()) != Form::Data
-                            || telescope::family(&parameter.ty).is_some_and(|it| holders.contains(&it))
+                            || telescope::family(&parameter.ty)
+                                .is_some_and(|it| holders.contains(&it))
                     })
                     && signature[family].modes.is_none()
                 {
@@ -140,7 +143,8 @@ impl Forms {
     }
 
     pub fn of(&self, position: Position) -> Vec<Form> {
-        let code = self.code.get(&position).into_iter().flatten().map(|&starter| Form::Code(starter));
+        let code =
+            self.code.get(&position).into_iter().flatten().map(|&starter| Form::Code(starter));
         let is_data = match position {
             Position::Slot(..) => self.data_slots.contains(&position),
             _ => !self.code.contains_key(&position),
@@ -160,14 +164,17 @@ impl Forms {
 
     /// Each slot of a point in each of its forms.
     pub fn operands(&self, times: &BindingTimes, point: PointId) -> Vec<(usize, Form)> {
-        let forms = |slot| self.of(Position::Slot(point, slot)).into_iter().map(move |it| (slot, it));
+        let forms =
+            |slot| self.of(Position::Slot(point, slot)).into_iter().map(move |it| (slot, it));
         (0..times.slots(point).len()).flat_map(forms).collect()
     }
 
     pub fn add(&mut self, position: Position, form: Form) {
         match (position, form) {
             (Position::Plain, _) => {}
-            (_, Form::Code(starter)) => drop(self.code.entry(position).or_default().insert(starter)),
+            (_, Form::Code(starter)) => {
+                drop(self.code.entry(position).or_default().insert(starter))
+            }
             (Position::Slot(..), Form::Data) => drop(self.data_slots.insert(position)),
             (_, Form::Data) => {}
         }

@@ -14,7 +14,10 @@ use crate::lf::{Connective, ConstId, Head, Signature, Term, VarId};
 use crate::rules::Variables;
 
 /// Gives every point its opcode, and returns the rules that run them.
-pub fn declare_all(signature: &mut Signature, scheme: &mut Scheme) -> Result<Vec<ConstId>, Diagnostic> {
+pub fn declare_all(
+    signature: &mut Signature,
+    scheme: &mut Scheme,
+) -> Result<Vec<ConstId>, Diagnostic> {
     // Drafts build the pinned instructions, so those come first.
     for point in scheme.times.point_ids().filter(|&point| scheme.forms.is_pinned(point)) {
         let operands = scheme.forms.operands(&scheme.times, point);
@@ -22,9 +25,11 @@ pub fn declare_all(signature: &mut Signature, scheme: &mut Scheme) -> Result<Vec
         let constant = declare(signature, &format!("op/{}", stem(scheme, point)), ty);
         scheme.opcodes[point.0] = Some(Opcode { constant, operands });
     }
-    let mut drafts: Vec<_> = scheme.times.point_ids().map(|point| Draft::new(scheme, point)).collect();
+    let mut drafts: Vec<_> =
+        scheme.times.point_ids().map(|point| Draft::new(scheme, point)).collect();
     optimise::keep_arguments(scheme, &mut drafts);
-    let types = scheme.times.point_ids().map(|it| instruction_type(scheme, it, &drafts[it.0].operands()));
+    let types =
+        scheme.times.point_ids().map(|it| instruction_type(scheme, it, &drafts[it.0].operands()));
     let types = types.collect::<Result<Vec<_>, _>>()?;
     let mut groups: IndexMap<PointId, Vec<PointId>> = IndexMap::new();
     for (point, shared) in scheme.times.point_ids().zip(optimise::share(scheme, &drafts, &types)) {
@@ -36,14 +41,17 @@ pub fn declare_all(signature: &mut Signature, scheme: &mut Scheme) -> Result<Vec
         let name = group_name(scheme, points, &drafts[shared.0]);
         let constant = declare(signature, &name, types[shared.0].clone());
         for point in points {
-            scheme.opcodes[point.0] = Some(Opcode { constant, operands: drafts[point.0].operands() });
+            scheme.opcodes[point.0] =
+                Some(Opcode { constant, operands: drafts[point.0].operands() });
         }
     }
     let mut rules = Vec::new();
     for (shared, points) in &groups {
         let opcode = scheme.opcodes[shared.0].as_ref().map(|opcode| opcode.constant);
         let members: Vec<&Draft> = points.iter().map(|point| &drafts[point.0]).collect();
-        rules.extend(opcode.into_iter().flat_map(|opcode| declare_rules(signature, opcode, &members)));
+        rules.extend(
+            opcode.into_iter().flat_map(|opcode| declare_rules(signature, opcode, &members)),
+        );
     }
     rules.extend(declare_calls(signature, scheme, &rules));
     Ok(rules)
@@ -67,7 +75,11 @@ fn declare_rules(signature: &mut Signature, opcode: ConstId, drafts: &[&Draft]) 
 }
 
 /// Declares a rule or clause whose variables are all implicit.
-pub fn declare_closed(signature: &mut Signature, name: &str, (classifier, implicit): (Term, usize)) -> ConstId {
+pub fn declare_closed(
+    signature: &mut Signature,
+    name: &str,
+    (classifier, implicit): (Term, usize),
+) -> ConstId {
     let id = declare(signature, name, classifier);
     signature.annotate(id).implicit = implicit;
     id
@@ -84,19 +96,30 @@ fn declare_calls(signature: &mut Signature, scheme: &Scheme, rules: &[ConstId]) 
         });
     }
     let mut declared = Vec::new();
-    let mut rule = |signature: &mut Signature, name: &str, variables: &Variables, sides: [Vec<Term>; 2]| {
-        let body = Term::connective(Connective::Left, sides.map(|side| Term::fuse(machine.oriented(side))));
-        declared.push(declare_closed(signature, name, telescope::close(variables, &body)));
-    };
+    let mut rule =
+        |signature: &mut Signature, name: &str, variables: &Variables, sides: [Vec<Term>; 2]| {
+            let body = Term::connective(
+                Connective::Left,
+                sides.map(|side| Term::fuse(machine.oriented(side))),
+            );
+            declared.push(declare_closed(signature, name, telescope::close(variables, &body)));
+        };
     let mut returns = used.contains(&words.back);
     for (&starter, &call) in words.calls.iter().filter(|(_, call)| used.swap_remove(*call)) {
         let (mut variables, code, rest, registers) = open_focus(signature, scheme, starter);
         let instruction = variables.add("I".into(), Term::constant(words.instruction, []));
         let rest = words.then(variables.term(instruction), rest);
-        let calling = |rest: &Term| vec![Term::constant(call, [&code, rest].into_iter().chain(&registers).cloned())];
+        let calling = |rest: &Term| {
+            vec![Term::constant(call, [&code, rest].into_iter().chain(&registers).cloned())]
+        };
         let running = words.focus(starter, code.clone(), registers.clone());
         let name = format!("vm/{}", signature[call].name);
-        rule(signature, &format!("{name}/last"), &variables, [calling(&words.ret()), vec![running.clone()]]);
+        rule(
+            signature,
+            &format!("{name}/last"),
+            &variables,
+            [calling(&words.ret()), vec![running.clone()]],
+        );
         let back = Term::constant(words.back, [rest.clone()]);
         rule(signature, &name, &variables, [calling(&rest), vec![running, back]]);
         returns = true;
@@ -112,7 +135,11 @@ fn declare_calls(signature: &mut Signature, scheme: &Scheme, rules: &[ConstId]) 
 }
 
 /// Variables for two pieces of code, and for the registers of a starter or returner.
-pub fn open_focus(signature: &Signature, scheme: &Scheme, id: ConstId) -> (Variables, Term, Term, Vec<Term>) {
+pub fn open_focus(
+    signature: &Signature,
+    scheme: &Scheme,
+    id: ConstId,
+) -> (Variables, Term, Term, Vec<Term>) {
     let mut variables = telescope::parameters(signature, id);
     let registers = scheme.times.dynamic_positions(id).into_iter();
     let registers = registers.map(|at| variables.term(VarId(at as u32))).collect();
@@ -120,7 +147,11 @@ pub fn open_focus(signature: &Signature, scheme: &Scheme, id: ConstId) -> (Varia
     (variables, Term::app(Head::Var(code), []), Term::app(Head::Var(rest), []), registers)
 }
 
-fn instruction_type(scheme: &Scheme, point: PointId, operands: &[(usize, Form)]) -> Result<Term, Diagnostic> {
+fn instruction_type(
+    scheme: &Scheme,
+    point: PointId,
+    operands: &[(usize, Form)],
+) -> Result<Term, Diagnostic> {
     let (times, words) = (&scheme.times, &scheme.words);
     let owner = times.site(point).constant();
     let mut variables = telescope::parameters(&times.machine.signature, owner);
@@ -148,9 +179,11 @@ pub fn stem(scheme: &Scheme, point: PointId) -> String {
         .flat_map(|transition| &signature[transition.rule].origins)
         .map(|origin| origin.clause)
         .collect();
-    let rule = clauses.first().filter(|_| clauses.len() == 1 && matches!(site, Site::Syntax { .. }));
+    let rule =
+        clauses.first().filter(|_| clauses.len() == 1 && matches!(site, Site::Syntax { .. }));
     let rule = rule.and_then(|&rule| signature[rule].name.split_once('/'));
-    let name = rule.map_or(&*signature[site.constant()].name, |(_, name)| name).trim_end_matches('\'');
+    let name =
+        rule.map_or(&*signature[site.constant()].name, |(_, name)| name).trim_end_matches('\'');
     match site {
         Site::Syntax { starter, .. } if times.programs.get_index_of(&starter) != Some(0) => {
             format!("{}/{name}", signature[starter].name.trim_end_matches('\''))

@@ -28,14 +28,19 @@ pub struct Judgments {
 impl Judgments {
     pub fn declare(signature: &mut Signature, scheme: &Scheme) -> Judgments {
         let (times, source) = (&scheme.times, &scheme.times.machine.signature);
-        let mut judgments =
-            Judgments { compilers: IndexMap::new(), converters: IndexMap::new(), drivers: Vec::new() };
+        let mut judgments = Judgments {
+            compilers: IndexMap::new(),
+            converters: IndexMap::new(),
+            drivers: Vec::new(),
+        };
         let code = scheme.words.code_type();
         for (index, (&starter, &at)) in times.programs.iter().enumerate() {
             let input = &telescope::parameters(source, starter)[VarId(at as u32)];
             let name = qualified(signature, "compile", starter, index + 1);
             let family = telescope::family(&input.ty).unwrap_or(starter);
-            let id = declare_judgment(signature, &name, family, |it| vec![it, code.clone(), code.clone()]);
+            let id = declare_judgment(signature, &name, family, |it| {
+                vec![it, code.clone(), code.clone()]
+            });
             judgments.compilers.insert(starter, id);
         }
         for &family in &scheme.forms.holders {
@@ -45,14 +50,23 @@ impl Judgments {
         }
         for point in times.point_ids() {
             if let Site::Syntax { starter, constructor } = times.site(point) {
-                let name = qualified(signature, &signature[judgments.compilers[&starter]].name, constructor, 2);
+                let name = qualified(
+                    signature,
+                    &signature[judgments.compilers[&starter]].name,
+                    constructor,
+                    2,
+                );
                 declare_closed(signature, &name, judgments.writer(scheme).compile(starter, point));
             }
         }
         for (&family, &converter) in &judgments.converters {
             for constructor in source.clauses(family) {
                 let name = qualified(signature, &signature[converter].name, constructor, 2);
-                declare_closed(signature, &name, judgments.writer(scheme).convert(converter, constructor));
+                declare_closed(
+                    signature,
+                    &name,
+                    judgments.writer(scheme).convert(converter, constructor),
+                );
             }
         }
         judgments.drivers = judgments.declare_drivers(signature, scheme);
@@ -69,13 +83,18 @@ impl Judgments {
         let mut drivers = Vec::new();
         for &starter in &machine.starters {
             let name = qualified(signature, "start", starter, machine.starters.len());
-            drivers.push(declare_closed(signature, &name, self.writer(scheme).start(starter, &halt)));
+            drivers.push(declare_closed(
+                signature,
+                &name,
+                self.writer(scheme).start(starter, &halt),
+            ));
         }
         for &returner in &machine.returners {
             let (variables, _, _, results) = open_focus(signature, scheme, returner);
             let ended = scheme.words.focus(returner, scheme.words.ret(), results.clone());
             let ended = Term::fuse(machine.oriented(vec![ended, halt.clone()]));
-            let rule = Term::connective(Connective::Left, [ended, Term::constant(returner, results)]);
+            let rule =
+                Term::connective(Connective::Left, [ended, Term::constant(returner, results)]);
             let name = qualified(signature, "finish", returner, machine.returners.len());
             drivers.push(declare_closed(signature, &name, telescope::close(&variables, &rule)));
         }
@@ -95,7 +114,8 @@ fn declare_judgment(
     let arguments = arguments(Term::constant(family, telescope::terms(&variables, &indices)));
     let mut modes = vec![Mode::Input; indices.len() + arguments.len() - 1];
     modes.push(Mode::Output);
-    let kind = arguments.into_iter().rev().fold(Term::sort(Sort::Type), |kind, it| Term::arrow(it, &kind));
+    let kind =
+        arguments.into_iter().rev().fold(Term::sort(Sort::Type), |kind, it| Term::arrow(it, &kind));
     let id = declare_closed(signature, name, (variables.quantify(&indices, &kind), indices.len()));
     signature.annotate(id).modes = Some(modes);
     id
@@ -116,12 +136,14 @@ impl Writer<'_> {
         // The user's names for the parts read better than invented ones.
         if let Some(transition) = times.transitions(point).next() {
             for (variable, slot) in times.statics(transition) {
-                self.variables[VarId(slot as u32)].name = transition.variables[variable].name.clone();
+                self.variables[VarId(slot as u32)].name =
+                    transition.variables[variable].name.clone();
             }
         }
         let rest = self.add("K", self.scheme.words.code_type());
         let code = self.sequence(&self.scheme.pieces(point, &program.arguments), rest.clone());
-        self.clause(judge(self.judgments.compilers[&starter], &ty, [program.term(), rest, code]))
+        let head = judge(self.judgments.compilers[&starter], &ty, [program.term(), rest, code]);
+        self.clause(head)
     }
 
     fn convert(mut self, converter: ConstId, constructor: ConstId) -> (Term, usize) {
@@ -133,21 +155,25 @@ impl Writer<'_> {
     fn start(mut self, starter: ConstId, halt: &Term) -> (Term, usize) {
         let Scheme { times, words, .. } = self.scheme;
         let (focus, _) = self.open(starter);
-        let pieces = times.items(&focus, &[]).unwrap_or_default().into_iter().flat_map(|item| match item {
-            Item::Point(point, slots) => self.scheme.pieces(point, &slots),
-            run => vec![run],
-        });
+        let pieces =
+            times.items(&focus, &[]).unwrap_or_default().into_iter().flat_map(|item| match item {
+                Item::Point(point, slots) => self.scheme.pieces(point, &slots),
+                run => vec![run],
+            });
         let code = self.sequence(&pieces.collect::<Vec<_>>(), words.ret());
         let Ok(registers) = self.registers(&focus);
-        let running = times.machine.oriented(vec![words.focus(starter, code, registers), halt.clone()]);
+        let running =
+            times.machine.oriented(vec![words.focus(starter, code, registers), halt.clone()]);
         self.premises.insert(0, focus.term());
-        let rule = Term::connective(Connective::Left, [Term::fuse(self.premises), Term::fuse(running)]);
+        let rule =
+            Term::connective(Connective::Left, [Term::fuse(self.premises), Term::fuse(running)]);
         telescope::close(&self.variables, &rule)
     }
 
     /// A constant applied to new variables, and its type.
     fn open(&mut self, head: ConstId) -> (Atom, Term) {
-        let (parts, ty) = telescope::open(&self.scheme.times.machine.signature, head, &mut self.variables);
+        let (parts, ty) =
+            telescope::open(&self.scheme.times.machine.signature, head, &mut self.variables);
         (Atom { head, arguments: telescope::terms(&self.variables, &parts) }, ty)
     }
 
@@ -174,7 +200,8 @@ impl Writer<'_> {
             (_, Some((id, parts))) => signature[id].classifier.apply(parts),
             (None, None) => program.clone(),
         };
-        let code = self.add(&format!("C{}", self.premises.len() + 1), self.scheme.words.code_type());
+        let code =
+            self.add(&format!("C{}", self.premises.len() + 1), self.scheme.words.code_type());
         let compiler = self.judgments.compilers[&starter];
         self.premises.push(judge(compiler, &ty, [program.clone(), rest, code.clone()]));
         code
@@ -207,7 +234,8 @@ impl<'a> Coder<'a> for Writer<'a> {
         let Some(variable) = term.as_variable().map(|it| self.variables[it].clone()) else {
             return term.clone();
         };
-        let family = telescope::family(&variable.ty).filter(|_| !matches!(variable.ty.shape(), Shape::Pi { .. }));
+        let family = telescope::family(&variable.ty)
+            .filter(|_| !matches!(variable.ty.shape(), Shape::Pi { .. }));
         let Some(&converter) = family.and_then(|it| self.judgments.converters.get(&it)) else {
             return term.clone();
         };

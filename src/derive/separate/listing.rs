@@ -19,7 +19,8 @@ impl Separated {
     pub fn binding_times(&self) -> Vec<String> {
         let (scheme, signature) = (&self.compiler.scheme, &self.machine.signature);
         let sentence = |&starter: &ConstId| {
-            let (declaration, inputs) = (&signature[starter], telescope::parameters(signature, starter));
+            let (declaration, inputs) =
+                (&signature[starter], telescope::parameters(signature, starter));
             let explicit = inputs.iter().skip(declaration.implicit).zip(1..);
             let roles: Vec<String> = explicit
                 .map(|((VarId(at), input), number)| {
@@ -61,7 +62,9 @@ impl Separated {
     pub fn file(&self) -> String {
         let (scheme, signature) = (&self.compiler.scheme, &self.machine.signature);
         let instructions = self.instructions();
-        let stems = |points: &[PointId]| Vec::from_iter(points.iter().map(|&it| stem(scheme, it))).join(", ");
+        let stems = |points: &[PointId]| {
+            Vec::from_iter(points.iter().map(|&it| stem(scheme, it))).join(", ")
+        };
         let mut lines = vec![format!(
             "A compiler, and a virtual machine of {} instructions in {} rules",
             instructions.len(),
@@ -71,15 +74,24 @@ impl Separated {
         for (&id, points) in instructions.iter().filter(|(_, points)| points.len() > 1) {
             lines.push(format!("Merged as {}: {}", signature[id].name, stems(points)));
         }
-        let dropped: Vec<_> = scheme.times.point_ids().filter(|it| scheme.opcodes[it.0].is_none()).collect();
+        let dropped: Vec<_> =
+            scheme.times.point_ids().filter(|it| scheme.opcodes[it.0].is_none()).collect();
         if !dropped.is_empty() {
             lines.push(format!("Dropped, as they do nothing: {}", stems(&dropped)));
         }
         let is_example = |(_, it): &(ConstId, &Declaration)| {
-            matches!(it.class(), Class::Object(family) if signature[family].modes.is_none()) && it.definition.is_some()
+            matches!(it.class(), Class::Object(family) if signature[family].modes.is_none())
+                && it.definition.is_some()
         };
-        let mut wanted: Vec<ConstId> = signature.iter().filter(is_example).map(|(id, _)| id).collect();
-        wanted.extend(self.judgments.compilers.values().chain(&self.judgments.drivers).chain(&self.machine.rules));
+        let mut wanted: Vec<ConstId> =
+            signature.iter().filter(is_example).map(|(id, _)| id).collect();
+        wanted.extend(
+            self.judgments
+                .compilers
+                .values()
+                .chain(&self.judgments.drivers)
+                .chain(&self.machine.rules),
+        );
         let header: String = lines.iter().map(|line| comment(&format!("{line}."))).collect();
         header + "\n" + &Printer::new(signature).width(WIDTH).file(&wanted, |id| self.heading(id))
     }
@@ -88,7 +100,9 @@ impl Separated {
         let scheme = &self.compiler.scheme;
         let first_opcode = self.instructions().keys().min().copied();
         let heading = match Some(id) {
-            it if it == Some(scheme.words.instruction) => "Code, and the states of the virtual machine.",
+            it if it == Some(scheme.words.instruction) => {
+                "Code, and the states of the virtual machine."
+            }
             it if it == first_opcode => "Instructions.",
             it if it == self.machine.rules.first().copied() => "The virtual machine.",
             it if it == self.judgments.compilers.values().next().copied() => {
@@ -105,7 +119,8 @@ impl Separated {
     pub fn code(&self, state: &[Term]) -> String {
         let scheme = &self.compiler.scheme;
         let mut lister = Lister { separated: self, words: &scheme.words, blocks: IndexSet::new() };
-        let mut text = comment(&format!("The run starts from {}.", lister.labelled(state).join(" * ")));
+        let mut text =
+            comment(&format!("The run starts from {}.", lister.labelled(state).join(" * ")));
         let takes_rules: IndexSet<ConstId> = (self.instructions().into_iter())
             .filter(|(_, points)| {
                 scheme.times.transitions(points[0]).next().is_some()
@@ -118,7 +133,8 @@ impl Separated {
             text += &format!("\n{}:\n", label(listed));
             while let Some((instruction, rest)) = scheme.words.first(&code) {
                 text += &format!("  {}", lister.labelled(std::slice::from_ref(instruction))[0]);
-                let has_rule = instruction.as_constant().is_some_and(|(id, _)| takes_rules.contains(&id));
+                let has_rule =
+                    instruction.as_constant().is_some_and(|(id, _)| takes_rules.contains(&id));
                 text += if has_rule { "\n" } else { "  % no rule: the run goes wrong here\n" };
                 code = rest.clone();
             }
@@ -140,7 +156,8 @@ impl Lister<'_> {
     fn labelled(&mut self, terms: &[Term]) -> Vec<String> {
         let mut printer = Printer::new(&self.separated.machine.signature);
         let mut labels = IndexSet::new();
-        let terms: Vec<Term> = terms.iter().map(|term| self.replace_code(term, &mut labels)).collect();
+        let terms: Vec<Term> =
+            terms.iter().map(|term| self.replace_code(term, &mut labels)).collect();
         for index in labels {
             printer = printer.naming(Head::Param(index as u32), label(index));
         }
@@ -171,7 +188,10 @@ fn label(index: usize) -> String {
 fn comment(text: &str) -> String {
     let mut lines = vec!["%".to_owned()];
     for word in text.split_whitespace() {
-        if lines.last().is_some_and(|line| line.len() > 3 && line.chars().count() + word.len() >= WIDTH) {
+        if lines
+            .last()
+            .is_some_and(|line| line.len() > 3 && line.chars().count() + word.len() >= WIDTH)
+        {
             lines.push("%  ".to_owned());
         }
         let last = lines.len() - 1;

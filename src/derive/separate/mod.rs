@@ -44,7 +44,11 @@ pub struct Separated {
 }
 
 /// The virtual machine of a machine.
-pub fn separate(machine: Machine, _source: &Signature, _options: &Options) -> Result<Machine, Halt> {
+pub fn separate(
+    machine: Machine,
+    _source: &Signature,
+    _options: &Options,
+) -> Result<Machine, Halt> {
     Ok(Separated::new(machine)?.machine)
 }
 
@@ -52,8 +56,8 @@ impl Separated {
     pub fn new(machine: Machine) -> Result<Separated, Halt> {
         let ends: Vec<_> = machine.entries.iter().map(|entry| (entry.eval, entry.retn)).collect();
         // A judgment that cannot be compiled for its operand can still take it as data.
-        let (times, forms) =
-            analyse(&machine, &ends, Reach::Wide).or_else(|_| analyse(&machine, &ends, Reach::Narrow))?;
+        let (times, forms) = analyse(&machine, &ends, Reach::Wide)
+            .or_else(|_| analyse(&machine, &ends, Reach::Narrow))?;
         let mut signature = machine.signature.clone();
         let words = Vocabulary::declare(&mut signature, &times)?;
         let templates = times.point_ids().map(|point| forms.template(&times, point)).collect();

@@ -25,7 +25,8 @@ enum Symbol {
 fn productions(scheme: &Scheme) -> impl Iterator<Item = (ConstId, PointId, Vec<Item>)> {
     scheme.times.point_ids().filter_map(|point| {
         let Site::Syntax { starter, .. } = scheme.times.site(point) else { return None };
-        let slots = (0..scheme.times.slots(point).len() as u32).map(|at| Term::app(Head::Var(VarId(at)), []));
+        let slots = (0..scheme.times.slots(point).len() as u32)
+            .map(|at| Term::app(Head::Var(VarId(at)), []));
         Some((starter, point, scheme.pieces(point, &slots.collect::<Vec<_>>())))
     })
 }
@@ -55,7 +56,8 @@ pub fn share(scheme: &Scheme, drafts: &[Draft], types: &[Term]) -> Sharing {
     let grammar: Vec<_> = productions(scheme).filter(|_| scheme.forms.keeps_code()).collect();
     let mut sharing: Sharing = scheme.times.point_ids().map(Some).collect();
     let attempt = |sharing: &mut Sharing, from: PointId, to: Option<PointId>| {
-        let changed: Sharing = sharing.iter().map(|&it| if it == Some(from) { to } else { it }).collect();
+        let changed: Sharing =
+            sharing.iter().map(|&it| if it == Some(from) { to } else { it }).collect();
         let is_safe = is_unambiguous(&grammar, &changed);
         if is_safe {
             *sharing = changed;
@@ -64,7 +66,7 @@ pub fn share(scheme: &Scheme, drafts: &[Draft], types: &[Term]) -> Sharing {
     };
     let free: Vec<_> = scheme.times.point_ids().filter(|&it| !scheme.forms.is_pinned(it)).collect();
     let behaviours: Vec<_> = drafts.iter().map(Draft::behaviour).zip(types).collect();
-    let (idle, busy): (Vec<_>, Vec<_>) =
+    let (idle, busy): (Vec<PointId>, Vec<PointId>) =
         free.iter().partition(|&&point| is_idle(scheme, point, &drafts[point.0]));
     for (points, may_drop) in [(busy, false), (idle, true)] {
         let mut distinct: Vec<PointId> = Vec::new();
@@ -93,9 +95,12 @@ fn is_unambiguous(grammar: &[(ConstId, PointId, Vec<Item>)], sharing: &Sharing) 
         Item::Run(starter, _) => Some(Symbol::Program(*starter)),
         Item::Point(point, _) => sharing[point.0].map(Symbol::Instruction),
     };
-    let forwards = grammar.iter().map(|(starter, _, items)| (*starter, items.iter().filter_map(symbol).collect()));
-    let backwards =
-        grammar.iter().map(|(starter, _, items)| (*starter, items.iter().rev().filter_map(symbol).collect()));
+    let forwards = grammar
+        .iter()
+        .map(|(starter, _, items)| (*starter, items.iter().filter_map(symbol).collect()));
+    let backwards = grammar
+        .iter()
+        .map(|(starter, _, items)| (*starter, items.iter().rev().filter_map(symbol).collect()));
     is_predictive(forwards.collect()) || is_predictive(backwards.collect())
 }
 

@@ -90,7 +90,8 @@ pub trait Coder<'a> {
             }
             Shape::App { head: head @ Head::Connective(_), spine } => {
                 let family = spine.first().filter(|_| spine.len() == 3).and_then(telescope::family);
-                let form = family.map_or(Form::Data, |it| scheme.forms.sole(Position::Compared(it)));
+                let form =
+                    family.map_or(Form::Data, |it| scheme.forms.sole(Position::Compared(it)));
                 let parts = spine.iter().enumerate().map(|(at, part)| match form {
                     Form::Code(starter) if at > 0 => {
                         Ok(scheme.words.block(&spine[0], self.code(starter, part)?))
@@ -111,7 +112,8 @@ pub trait Coder<'a> {
         match scheme.forms.argument(id, at) {
             Form::Data => self.data(&spine[at]),
             Form::Code(starter) => {
-                let ty = telescope::argument_type(&scheme.times.machine.signature, id, &spine[..at]);
+                let ty =
+                    telescope::argument_type(&scheme.times.machine.signature, id, &spine[..at]);
                 Ok(scheme.words.block(&ty, self.code(starter, &spine[at])?))
             }
         }
@@ -124,9 +126,13 @@ pub trait Coder<'a> {
     }
 
     /// The atoms that save what these frames hold of the run.
-    fn saved<'f>(&mut self, frames: impl IntoIterator<Item = &'f Atom>) -> Result<Vec<Term>, Self::Error> {
+    fn saved<'f>(
+        &mut self,
+        frames: impl IntoIterator<Item = &'f Atom>,
+    ) -> Result<Vec<Term>, Self::Error> {
         let saved = &self.scheme().words.saved;
-        let holding = frames.into_iter().filter_map(|frame| Some((*saved.get(&frame.head)?, frame)));
+        let holding =
+            frames.into_iter().filter_map(|frame| Some((*saved.get(&frame.head)?, frame)));
         holding.map(|(id, frame)| Ok(Term::constant(id, self.registers(frame)?))).collect()
     }
 
@@ -138,7 +144,12 @@ pub trait Coder<'a> {
     }
 
     /// The instruction of a point, if it has one, before `rest`.
-    fn instruction(&mut self, point: PointId, slots: &[Term], rest: Term) -> Result<Term, Self::Error> {
+    fn instruction(
+        &mut self,
+        point: PointId,
+        slots: &[Term],
+        rest: Term,
+    ) -> Result<Term, Self::Error> {
         let scheme = self.scheme();
         let Some(opcode) = &scheme.opcodes[point.0] else { return Ok(rest) };
         let operands = opcode.operands.iter().map(|&(slot, form)| self.operand(&slots[slot], form));

@@ -87,7 +87,10 @@ pub fn inseparable(signature: &Signature, mut rule: ConstId, reason: &str) -> Di
 
 impl StackMachine {
     /// `ends` has the starter and the returner of each judgment that the machine was derived from.
-    pub fn read(machine: &Machine, ends: &[(ConstId, ConstId)]) -> Result<StackMachine, Diagnostic> {
+    pub fn read(
+        machine: &Machine,
+        ends: &[(ConstId, ConstId)],
+    ) -> Result<StackMachine, Diagnostic> {
         let program = machine.program();
         let signature = &machine.signature;
         let derived = machine.entries.iter().find_map(|entry| entry.cont);
@@ -133,7 +136,8 @@ impl StackMachine {
             return Err("it leaves a nested rule");
         }
         let is_ordered = |atom: &Term| program.modality(atom) == Modality::Ordered;
-        let (ordered, facts): (Vec<Term>, _) = rule.conclusion.iter().cloned().partition(is_ordered);
+        let (ordered, facts): (Vec<Term>, _) =
+            rule.conclusion.iter().cloned().partition(is_ordered);
         let (focus, mut popped) = self.split(&rule.ordered)?;
         let (next, pushed) = self.split(&ordered)?;
         if popped.len() > 1 {

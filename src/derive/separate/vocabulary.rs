@@ -12,7 +12,9 @@ use super::binding_times::{BindingTimes, Site};
 use super::telescope;
 use super::transition::inseparable;
 use crate::diagnostic::Diagnostic;
-use crate::lf::{Associativity, ConstId, Declaration, Fixity, Modality, Signature, Sort, Term, VarId};
+use crate::lf::{
+    Associativity, ConstId, Declaration, Fixity, Modality, Signature, Sort, Term, VarId,
+};
 use crate::rules::Variables;
 
 pub struct Vocabulary {
@@ -58,7 +60,8 @@ impl Vocabulary {
         let blocks = declare_blocks(signature, times, &code_type);
         let back = declare(signature, "back", Term::arrow(code_type, &ordered()));
         let (foci, calls, saved) = Default::default();
-        let mut words = Vocabulary { code, instruction, ret, then, back, blocks, foci, calls, saved };
+        let mut words =
+            Vocabulary { code, instruction, ret, then, back, blocks, foci, calls, saved };
         words.declare_foci(signature, times)?;
         words.declare_saved(signature, times);
         Ok(words)
@@ -66,7 +69,11 @@ impl Vocabulary {
 
     /// A starter shares the focus of a returner with the same registers. An instruction that only
     /// passes from one to the other then does nothing, and can go.
-    fn declare_foci(&mut self, signature: &mut Signature, times: &BindingTimes) -> Result<(), Diagnostic> {
+    fn declare_foci(
+        &mut self,
+        signature: &mut Signature,
+        times: &BindingTimes,
+    ) -> Result<(), Diagnostic> {
         let machine = &times.machine;
         let mut shared = FxHashMap::default();
         let mut kinds = IndexMap::new();
@@ -80,20 +87,29 @@ impl Vocabulary {
         }
         for &id in &machine.returners {
             let starts = machine.starters.iter().any(|starter| kinds[starter] == kinds[&id]);
-            let name = qualified(signature, if starts { "vm" } else { "done" }, id, machine.returners.len());
+            let name = qualified(
+                signature,
+                if starts { "vm" } else { "done" },
+                id,
+                machine.returners.len(),
+            );
             self.foci.insert(id, declare(signature, &name, kinds[&id].clone()));
             shared.entry(&kinds[&id]).or_insert(self.foci[&id]);
         }
         for (index, &id) in machine.starters.iter().enumerate() {
             let name = qualified(signature, "exec", id, index + 1);
             let focus = shared.entry(&kinds[&id]);
-            self.foci.insert(id, *focus.or_insert_with(|| declare(signature, &name, kinds[&id].clone())));
+            self.foci.insert(
+                id,
+                *focus.or_insert_with(|| declare(signature, &name, kinds[&id].clone())),
+            );
         }
         let mut calls = FxHashMap::default();
         for (index, &id) in times.programs.keys().enumerate() {
             let name = qualified(signature, "call", id, index + 1);
             let kind = Term::arrow(self.code_type(), &kinds[&id]);
-            let call = calls.entry(self.foci[&id]).or_insert_with(|| declare(signature, &name, kind));
+            let call =
+                calls.entry(self.foci[&id]).or_insert_with(|| declare(signature, &name, kind));
             self.calls.insert(id, *call);
         }
         Ok(())
@@ -110,8 +126,11 @@ impl Vocabulary {
                 let families = times.dynamic_positions(frame).into_iter();
                 let name = families
                     .filter_map(|at| telescope::family(&parameters[VarId(at as u32)].ty))
-                    .fold("saved".to_owned(), |name, family| qualified(signature, &name, family, 2));
-                let saved = shared.entry(kind.clone()).or_insert_with(|| declare(signature, &name, kind));
+                    .fold("saved".to_owned(), |name, family| {
+                        qualified(signature, &name, family, 2)
+                    });
+                let saved =
+                    shared.entry(kind.clone()).or_insert_with(|| declare(signature, &name, kind));
                 self.saved.insert(frame, *saved);
             }
         }
@@ -160,7 +179,11 @@ impl Vocabulary {
     }
 }
 
-fn declare_blocks(signature: &mut Signature, times: &BindingTimes, code: &Term) -> IndexMap<ConstId, ConstId> {
+fn declare_blocks(
+    signature: &mut Signature,
+    times: &BindingTimes,
+    code: &Term,
+) -> IndexMap<ConstId, ConstId> {
     let mut blocks = IndexMap::new();
     for (&starter, &at) in &times.programs {
         let input = &telescope::parameters(signature, starter)[VarId(at as u32)];
@@ -180,7 +203,8 @@ fn declare_blocks(signature: &mut Signature, times: &BindingTimes, code: &Term) 
 
 /// The kind of a predicate over the dynamic arguments of `id`, if their types need no others.
 fn dynamic_kind(times: &BindingTimes, id: ConstId) -> Option<Term> {
-    let dynamic: Vec<VarId> = times.dynamic_positions(id).into_iter().map(|at| VarId(at as u32)).collect();
+    let dynamic: Vec<VarId> =
+        times.dynamic_positions(id).into_iter().map(|at| VarId(at as u32)).collect();
     let kind = telescope::parameters(&times.machine.signature, id).quantify(&dynamic, &ordered());
     kind.is_ground().then_some(kind)
 }
