@@ -164,7 +164,7 @@ impl Flow<'_> {
 
     fn point(&mut self, point: PointId, slots: &[Term]) {
         match self.builder {
-            Builder::Compiler(from) => drop(self.unfoldings.add_edge(from, point, ())),
+            Builder::Compiler(from) => _ = self.unfoldings.add_edge(from, point, ()),
             Builder::Instruction => self.forms.pin(point),
             Builder::SideCondition => {
                 let constructor = &self.times.machine.signature[self.times.site(point).constant()];

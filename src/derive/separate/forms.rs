@@ -171,13 +171,11 @@ impl Forms {
 
     pub fn add(&mut self, position: Position, form: Form) {
         match (position, form) {
-            (Position::Plain, _) => {}
-            (_, Form::Code(starter)) => {
-                drop(self.code.entry(position).or_default().insert(starter))
-            }
-            (Position::Slot(..), Form::Data) => drop(self.data_slots.insert(position)),
-            (_, Form::Data) => {}
-        }
+            (Position::Plain, _) => false,
+            (_, Form::Code(starter)) => self.code.entry(position).or_default().insert(starter),
+            (Position::Slot(..), Form::Data) => self.data_slots.insert(position),
+            (_, Form::Data) => false,
+        };
     }
 
     pub fn pin(&mut self, point: PointId) {
