@@ -43,7 +43,7 @@ impl Calls {
 }
 
 /// The judgments that the premises of a clause ask for, under `not` and hypotheses too.
-fn callees(clause: &Term) -> Vec<ConstId> {
+pub fn callees(clause: &Term) -> Vec<ConstId> {
     let (mut found, mut goals, mut rest) = (Vec::new(), Vec::new(), clause);
     while let Shape::Pi { domain, body, .. } = rest.shape() {
         goals.extend((!body.mentions_bound(0)).then_some(domain));

@@ -3,6 +3,9 @@
 //! `eval` takes the judgment's inputs in order. `retn` takes its outputs, after the inputs that
 //! their types mention, which are implicit.
 
+use std::collections::BTreeMap;
+
+use super::symbolic::arguments;
 use crate::diagnostic::Diagnostic;
 use crate::lf::{
     Class, ConstId, Declaration, Modality, Mode, Name, Origin, Shape, Signature, Sort, Term, VarId,
@@ -48,9 +51,23 @@ impl Entry {
         Term::constant(self.retn, self.results.iter().map(|&position| spine[position].clone()))
     }
 
+    /// The judgment that an `eval` atom and a `retn` atom stand for together.
+    pub fn judgment_atom(&self, call: &Term, result: &Term) -> Term {
+        let inputs = self.inputs.iter().zip(arguments(call));
+        let results = self.results.iter().zip(arguments(result));
+        let spine: BTreeMap<&usize, &Term> = results.chain(inputs).collect();
+        Term::constant(self.judgment, spine.into_values().cloned())
+    }
+
     /// The positions of the judgment's outputs.
     pub fn outputs(&self) -> impl Iterator<Item = usize> {
         self.results.iter().copied().filter(|position| !self.inputs.contains(position))
+    }
+
+    /// The entry that an `eval` atom calls.
+    pub fn of_call<'a>(entries: &'a [Entry], call: &Term) -> Option<&'a Entry> {
+        let (eval, _) = call.as_constant()?;
+        entries.iter().find(|entry| entry.eval == eval)
     }
 
     /// Declares `eval` and `retn`, and no `cont`: SLS's `#operationalize`.

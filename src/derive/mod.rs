@@ -1,20 +1,47 @@
 //! From big-step rules to machines. Each pass takes well-typed rules to well-typed rules.
+//!
+//! `operationalize` cuts clauses at their calls, and `factor` merges those that begin alike into a
+//! tree of steps. `parallel`, `tail` and `liveness` refine the tree. `factored`, `nested` or
+//! `defunctionalize` writes it into the signature. The other passes take machines to machines.
 
 mod calls;
 pub mod compress;
+mod defunctionalize;
+mod destinations;
 mod entry;
 pub mod environments;
+mod factor;
+mod factored;
+mod flat;
+mod listing;
+mod liveness;
+mod names;
+mod nested;
+mod operationalize;
+pub mod overlap;
+mod parallel;
 pub mod separate;
 pub mod sls;
+mod step;
+pub mod symbolic;
+mod tail;
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 pub use calls::choose;
 pub use entry::{Entry, Request, declare, declare_cont, frame_type};
+pub use step::Wait;
 
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{ConstId, Signature};
+use crate::lf::{Class, ConstId, Declaration, Mode, Signature};
 use crate::rules::{Program, Translation};
+use calls::Calls;
+use factor::Factor;
+use names::Names;
+use operationalize::Track;
+use step::Step;
 
 /// How far the derivation goes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,6 +81,12 @@ pub struct Machine {
     pub overlaps: Vec<Vec<ConstId>>,
     /// Set if the rules run on states in another form than the user's.
     pub translation: Option<Arc<dyn Translation>>,
+    /// The machine that this one simulates, whose atoms its states decode to.
+    pub plain: Option<Arc<Machine>>,
+    /// The source clauses that each frame stands for.
+    pub waits: im::HashMap<ConstId, Arc<[Wait]>>,
+    /// Judgments and predicates that a file for the machine holds only if its rules need them.
+    pub replaced: Vec<ConstId>,
 }
 
 impl Machine {
@@ -64,15 +97,40 @@ impl Machine {
         program
     }
 
-    /// The declarations of a self-contained file for the machine, in order: all but the judgments,
-    /// clauses and rules that it replaces and does not need.
-    pub fn listing(&self) -> Vec<ConstId> {
-        self.signature.iter().map(|(id, _)| id).collect()
+    /// The rules that were written by hand.
+    fn written(signature: &Signature) -> Machine {
+        Machine {
+            signature: signature.clone(),
+            entries: Vec::new(),
+            rules: written_rules(signature),
+            frames: Vec::new(),
+            overlaps: Vec::new(),
+            translation: None,
+            plain: None,
+            waits: im::HashMap::new(),
+            replaced: Vec::new(),
+        }
     }
+
+    /// Declares a derived rule, at the place of the clause that it comes from.
+    fn add_rule(&mut self, declaration: Declaration) {
+        let source = declaration.origins.first().map(|origin| &self.signature[origin.clause]);
+        let span = source.and_then(|source| source.span.clone());
+        self.rules.push(self.signature.declare(Declaration { span, ..declaration }));
+    }
+}
+
+/// The rewriting rules of a signature, but for those that a later rule replaces.
+fn written_rules(signature: &Signature) -> Vec<ConstId> {
+    let rules = || signature.iter().filter(|(_, it)| it.class() == Class::Rule);
+    let replaced: FxHashSet<ConstId> =
+        rules().flat_map(|(_, rule)| &rule.origins).map(|origin| origin.clause).collect();
+    rules().map(|(id, _)| id).filter(|id| !replaced.contains(id)).collect()
 }
 
 /// Derives the machine of the entries. With none, it is the rules that were written by hand.
 pub fn machine(source: &Signature, entries: &[Entry], options: &Options) -> Result<Machine, Halt> {
+    options.check()?;
     let mut machine = operationalize(source, entries, options)?;
     if options.environments {
         machine = environments::introduce(machine, source, options)?;
@@ -83,20 +141,110 @@ pub fn machine(source: &Signature, entries: &[Entry], options: &Options) -> Resu
     if options.separate {
         machine = separate::separate(machine, source, options)?;
     }
+    if options.destinations {
+        machine = destinations::add(machine)?;
+    }
     Ok(machine)
 }
 
-fn operationalize(source: &Signature, entries: &[Entry], _: &Options) -> Result<Machine, Halt> {
-    if !entries.is_empty() {
-        return Err(Diagnostic::new("machines cannot be derived").into());
+impl Options {
+    fn check(&self) -> Result<(), Diagnostic> {
+        let flags = [
+            ("--environments", self.environments, Stage::Ssos),
+            ("--compress", self.compress, Stage::Ssos),
+            ("--destinations", self.destinations, Stage::Ssos),
+            ("--parallel", self.parallel && self.stage == Stage::Factored, Stage::Nested),
+        ];
+        match flags.iter().find(|&&(_, is_set, stage)| is_set && self.stage != stage) {
+            Some((flag, ..)) => Err(Diagnostic::new(format!("`{flag}` applies to a later stage"))
+                .help(format!("leave out `--stage` or `{flag}`"))),
+            None => Ok(()),
+        }
     }
-    let is_rule = |id: &ConstId| source[*id].class() == crate::lf::Class::Rule;
-    Ok(Machine {
-        signature: source.clone(),
-        entries: Vec::new(),
-        rules: source.iter().map(|(id, _)| id).filter(is_rule).collect(),
-        frames: Vec::new(),
-        overlaps: Vec::new(),
-        translation: None,
-    })
+}
+
+fn operationalize(
+    source: &Signature,
+    entries: &[Entry],
+    options: &Options,
+) -> Result<Machine, Diagnostic> {
+    let mut machine = Machine::written(source);
+    if entries.is_empty() {
+        return Ok(Machine { overlaps: overlap::overlaps(&machine.program()), ..machine });
+    }
+    // A judgment with no mode joins on trial: if the guess does not fit, it stays a side condition.
+    (machine.signature, machine.entries) =
+        with_joiners(source, entries, true).or_else(|_| with_joiners(source, entries, false))?;
+    machine.replaced = machine.entries.iter().map(|entry| entry.judgment).collect();
+    let cont = choose_cont(&mut machine);
+    let (entries, mut factor) = (&machine.entries, Factor::new(&mut machine.signature));
+    let tracks = entries.iter().map(|entry| Track::all(source, entries, entry));
+    let mut steps: Vec<Step> = tracks.flat_map(|tracks| factor.judgment(tracks)).collect();
+    if options.parallel {
+        steps.iter_mut().for_each(parallel::fork);
+    }
+    let flat = write(machine.clone(), cont, steps.clone(), Stage::Ssos);
+    let overlaps = overlap::overlaps(&flat.program());
+    let staged = match options.stage {
+        Stage::Ssos => flat,
+        stage => write(machine, cont, steps, stage),
+    };
+    Ok(Machine { overlaps, ..staged })
+}
+
+/// The entries, and one for each judgment that is mutually recursive with one of them.
+fn with_joiners(
+    source: &Signature,
+    requested: &[Entry],
+    guesses: bool,
+) -> Result<(Signature, Vec<Entry>), Diagnostic> {
+    let (mut signature, mut entries) = (source.clone(), Vec::<Entry>::new());
+    for entry in requested {
+        if entries.iter().all(|other| other.eval != entry.eval) {
+            entries.push(entry.clone());
+        }
+    }
+    let calls = Calls::new(source);
+    for judgment in requested.iter().flat_map(|entry| calls.mutually_recursive(entry.judgment)) {
+        let modes = source[judgment].modes.as_ref();
+        // A machine cannot commit to a first proof, as `%deterministic` asks.
+        let may_join = modes.map_or(guesses, |modes| !modes.contains(&Mode::Unrestricted))
+            && !source[judgment].deterministic;
+        if may_join && entries.iter().all(|entry| entry.judgment != judgment) {
+            entries.extend(Entry::join(&mut signature, judgment, &entries).ok());
+        }
+    }
+    operationalize::check_modes(&signature, &entries)?;
+    Ok((signature, entries))
+}
+
+/// One predicate holds the frames of all entries.
+fn choose_cont(machine: &mut Machine) -> ConstId {
+    let signature = &mut machine.signature;
+    let cont = machine.entries.iter().find_map(|entry| entry.cont).unwrap_or_else(|| {
+        let (cont, frame) = (signature.unused_name("cont"), signature.unused_name("frame"));
+        declare_cont(signature, &cont, &frame)
+    });
+    machine.entries.iter_mut().for_each(|entry| entry.cont = Some(cont));
+    cont
+}
+
+/// Writes the steps into the machine's signature in the form of a stage.
+fn write(mut machine: Machine, cont: ConstId, mut steps: Vec<Step>, stage: Stage) -> Machine {
+    let mut names = Names::new(&machine.signature, &machine.entries);
+    if stage != Stage::Factored {
+        steps.iter_mut().for_each(|step| tail::eliminate(step, &machine.entries));
+    }
+    steps.iter_mut().for_each(liveness::prune);
+    if stage != Stage::Ssos && machine.signature[cont].span.is_none() {
+        let frame = frame_type(&machine.signature, cont).and_then(|ty| Some(ty.as_constant()?.0));
+        machine.replaced.extend(frame.into_iter().chain([cont]));
+    }
+    match stage {
+        Stage::Factored => factored::write(&mut machine, &mut names, &std::mem::take(&mut steps)),
+        Stage::Nested => steps = nested::nest(&mut machine, &mut names, steps),
+        Stage::Ssos => {}
+    }
+    defunctionalize::defunctionalize(&mut machine, &mut names, cont, &steps);
+    machine
 }

@@ -1,0 +1,42 @@
+//! Which declarations a self-contained file for a machine holds.
+
+use rustc_hash::FxHashSet;
+
+use super::Machine;
+use crate::lf::{Class, ConstId};
+
+impl Machine {
+    /// The declarations of a self-contained file for the machine, in order: all but the judgments,
+    /// clauses and rules that it replaces and does not need.
+    pub fn listing(&self) -> Vec<ConstId> {
+        if self.translation.is_some() {
+            return self.rules.clone();
+        }
+        let signature = &self.signature;
+        let running: FxHashSet<ConstId> = self.rules.iter().chain(&self.frames).copied().collect();
+        let is_wanted = |&id: &ConstId| match signature[id].class() {
+            _ if running.contains(&id) => true,
+            Class::Rule => false,
+            Class::Object(family) if self.replaced.contains(&family) => false,
+            _ => !self.replaced.contains(&id) && !self.waits.contains_key(&id),
+        };
+        let ids = signature.iter().map(|(id, _)| id);
+        let (mut pending, mut listed): (Vec<ConstId>, _) =
+            (ids.filter(is_wanted).collect(), FxHashSet::default());
+        while let Some(id) = pending.pop() {
+            if !listed.insert(id) {
+                continue;
+            }
+            if signature[id].class() == Class::Family && self.replaced.contains(&id) {
+                pending.extend(signature.clauses(id).filter(|it| !self.waits.contains_key(it)));
+            }
+            for term in [&signature[id].classifier].into_iter().chain(&signature[id].definition) {
+                term.walk(|part, _| {
+                    pending.extend(part.as_constant().map(|(constant, _)| constant));
+                    true
+                });
+            }
+        }
+        signature.iter().map(|(id, _)| id).filter(|id| listed.contains(id)).collect()
+    }
+}

@@ -1,0 +1,108 @@
+//! Which judgments are functions: those whose inputs determine their outputs.
+//!
+//! The proof is by induction on derivations, so a judgment counts as a function while its own
+//! clauses are compared.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+use super::Situation;
+use crate::derive::symbolic::{arguments, clash};
+use crate::lf::{ConstId, Mode, Signature, Term};
+use crate::limits::deeper;
+use crate::rules::Clause;
+
+type Clauses = Rc<[(ConstId, Clause)]>;
+
+/// The judgments of a signature, with what was found out about them so far.
+pub struct Analysis {
+    pub(super) signature: Signature,
+    clauses: RefCell<FxHashMap<ConstId, Clauses>>,
+    /// In the order in which they were asked for.
+    ambiguities: RefCell<IndexMap<ConstId, Option<Vec<ConstId>>>>,
+}
+
+impl Analysis {
+    pub fn new(signature: &Signature) -> Analysis {
+        let (clauses, ambiguities) = Default::default();
+        Analysis { signature: signature.clone(), clauses, ambiguities }
+    }
+
+    pub(super) fn clauses(&self, judgment: ConstId) -> Clauses {
+        let read = |id| (id, Clause::read(&self.signature[id].classifier));
+        let mut known = self.clauses.borrow_mut();
+        let clauses = known.entry(judgment);
+        clauses.or_insert_with(|| self.signature.clauses(judgment).map(read).collect()).clone()
+    }
+
+    /// The positions of a judgment's inputs. With no mode, the last argument is the output.
+    pub(super) fn inputs(&self, judgment: ConstId) -> impl Iterator<Item = usize> + Clone {
+        let declaration = &self.signature[judgment];
+        let arity = declaration.arity();
+        (0..arity).filter(move |&position| match &declaration.modes {
+            Some(modes) => modes[position] == Mode::Input,
+            None => position + 1 < arity,
+        })
+    }
+
+    /// Clauses that may give a judgment two outputs for one input; `None` if it is a function.
+    pub fn ambiguity(&self, judgment: ConstId) -> Option<Vec<ConstId>> {
+        if let Some(known) = self.ambiguities.borrow().get(&judgment) {
+            return known.clone();
+        }
+        let (position, _) = self.ambiguities.borrow_mut().insert_full(judgment, None);
+        let found = deeper(|| self.find_ambiguity(judgment));
+        if found.is_some() {
+            // What was proved meanwhile may have assumed that this judgment is a function.
+            let (mut known, mut index) = (self.ambiguities.borrow_mut(), 0..);
+            known.retain(|_, found| index.next() < Some(position) || found.is_some());
+            known.insert(judgment, found.clone());
+        }
+        found
+    }
+
+    fn find_ambiguity(&self, judgment: ConstId) -> Option<Vec<ConstId>> {
+        if self.inputs(judgment).count() == self.signature[judgment].arity() {
+            return None;
+        }
+        let clauses = self.clauses(judgment);
+        for (position, (second, later)) in clauses.iter().enumerate() {
+            for (first, earlier) in &clauses[..=position] {
+                if !self.agree(judgment, earlier, later) {
+                    let inner = (first == second).then(|| self.blame(&later.premises)).flatten();
+                    let mut pair = vec![*first, *second];
+                    pair.dedup();
+                    return Some(inner.unwrap_or(pair));
+                }
+            }
+        }
+        None
+    }
+
+    /// The clauses that keep one of the goals from being a function.
+    pub(super) fn blame<'t>(
+        &self,
+        goals: impl IntoIterator<Item = &'t Term>,
+    ) -> Option<Vec<ConstId>> {
+        goals.into_iter().find_map(|goal| self.ambiguity(goal.as_constant()?.0))
+    }
+
+    /// Whether two clauses give the same outputs wherever both apply.
+    fn agree(&self, judgment: ConstId, first: &Clause, second: &Clause) -> bool {
+        let (these, those) = (arguments(&first.head), arguments(&second.head));
+        let mut inputs = self.inputs(judgment).map(|position| (&these[position], &those[position]));
+        if inputs.clone().any(|(left, right)| clash(left, right)) {
+            return true;
+        }
+        let mut situation = Situation::new(self);
+        let one = situation.enter(&first.variables, [&first.head], &first.premises);
+        let other = situation.enter(&second.variables, [&second.head], &second.premises);
+        !inputs.all(|(left, right)| situation.unify(&one.of(left), &other.of(right)))
+            || !situation.saturate()
+            || situation.are_equal(&one.of(&first.head), &other.of(&second.head))
+            || situation.is_impossible()
+    }
+}

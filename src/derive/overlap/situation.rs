@@ -1,0 +1,243 @@
+//! What is known when some rules apply together, and whether that can be.
+//!
+//! Invariant: all that a situation concludes follows from its facts. So "impossible" is a proof,
+//! while "possible" may only mean that no proof was found.
+
+use std::cell::Cell;
+
+use rustc_hash::FxHashMap;
+
+use super::Analysis;
+use super::entail::entails;
+use crate::derive::symbolic::{Unknowns, binds, clash, variables_of};
+use crate::lf::unify::Unifier;
+use crate::lf::{Builtin, Class, Connective, ConstId, Head, Occurs, Shape, Term};
+use crate::prove::builtin::{Computed, compute};
+use crate::rules::Variables;
+
+/// How many lemmas may be open at once, and how many cases one question may consider.
+const MAX_LEMMAS: usize = 3;
+const MAX_CASES: u32 = 400;
+
+#[derive(Clone)]
+pub struct Situation<'a> {
+    analysis: &'a Analysis,
+    unifier: Unifier,
+    /// Goals that hold, over unknowns. A variable that is local to a negation stays a variable.
+    facts: Vec<Term>,
+}
+
+impl<'a> Situation<'a> {
+    pub fn new(analysis: &'a Analysis) -> Situation<'a> {
+        Situation { analysis, unifier: Unifier::default(), facts: Vec::new() }
+    }
+
+    pub fn unifier(&self) -> &Unifier {
+        &self.unifier
+    }
+
+    /// Adds a rule whose `patterns` are matched and whose `goals` hold.
+    pub fn enter<'t>(
+        &mut self,
+        variables: &Variables,
+        patterns: impl IntoIterator<Item = &'t Term>,
+        goals: impl IntoIterator<Item = &'t Term>,
+    ) -> Unknowns {
+        let unknowns = Unknowns::new(&mut self.unifier, variables);
+        let goals: Vec<&Term> = goals.into_iter().collect();
+        let binding = goals.iter().copied().filter(|goal| binds(goal));
+        let bound = variables_of(patterns.into_iter().chain(binding));
+        self.facts
+            .extend(goals.iter().map(|goal| unknowns.of_some(goal, |it| bound.contains(&it))));
+        unknowns
+    }
+
+    /// Adds an equation. False if it cannot hold.
+    pub fn unify(&mut self, left: &Term, right: &Term) -> bool {
+        self.unifier.unify(left, right).is_ok()
+    }
+
+    pub fn are_equal(&self, left: &Term, right: &Term) -> bool {
+        self.unifier.resolve(left) == self.unifier.resolve(right)
+    }
+
+    pub fn is_impossible(&mut self) -> bool {
+        !self.saturate() || self.is_refuted_by_cases(&mut Vec::new(), &Cell::new(MAX_CASES))
+    }
+
+    /// Adds the equations that the facts force. False if they contradict each other.
+    pub fn saturate(&mut self) -> bool {
+        loop {
+            let facts: Vec<Term> = self.facts.iter().map(|it| self.unifier.resolve(it)).collect();
+            let consistent = facts.iter().enumerate().all(|(position, fact)| {
+                self.draw_from(fact) && facts[..position].iter().all(|it| self.agree(it, fact))
+            });
+            if !consistent {
+                return false;
+            }
+            self.facts = facts;
+            if self.facts.iter().all(|fact| self.unifier.resolve(fact) == *fact) {
+                break;
+            }
+        }
+        let is_denied = |fact: &Term| match fact.as_connective() {
+            Some((Connective::Not, [goal])) => entails(self.analysis, &self.facts, goal),
+            _ => false,
+        };
+        !self.facts.iter().any(is_denied) && !self.has_strict_cycle()
+    }
+
+    fn draw_from(&mut self, fact: &Term) -> bool {
+        let is_literal = |term: &Term| matches!(term.shape(), Shape::Int(_) | Shape::Str(_));
+        match (fact.as_connective(), self.builtin(fact)) {
+            (Some((Connective::Equal, [_, left, right])), _) => self.unify(left, right),
+            (Some((Connective::Differ, [_, left, right])), _) => left != right,
+            (_, Some((builtin, [left, right, rest @ ..])))
+                if is_literal(left) && is_literal(right) =>
+            {
+                match compute(builtin, left, right) {
+                    Computed::Fails => false,
+                    Computed::Holds => true,
+                    Computed::Yields(value) => rest.iter().all(|it| self.unify(it, &value)),
+                }
+            }
+            _ => true,
+        }
+    }
+
+    /// A functional judgment has the same outputs for the same inputs.
+    fn agree(&mut self, first: &Term, second: &Term) -> bool {
+        let (Some((judgment, these)), Some((other, those))) =
+            (first.as_constant(), second.as_constant())
+        else {
+            return true;
+        };
+        judgment != other
+            || first == second
+            || self.analysis.inputs(judgment).any(|position| these[position] != those[position])
+            || self.analysis.ambiguity(judgment).is_some()
+            || self.unify(first, second)
+    }
+
+    fn builtin<'t>(&self, fact: &'t Term) -> Option<(Builtin, &'t [Term])> {
+        let (judgment, spine) = fact.as_constant()?;
+        Some((self.analysis.signature[judgment].builtin?, spine))
+    }
+
+    /// Whether the comparisons make some integer less than itself.
+    fn has_strict_cycle(&self) -> bool {
+        let mut edges: Vec<(&Term, &Term, bool)> = Vec::new();
+        for fact in &self.facts {
+            if let Some((order @ (Builtin::Less | Builtin::LessOrEqual), [low, high])) =
+                self.builtin(fact)
+            {
+                edges.push((low, high, order == Builtin::Less));
+            }
+        }
+        let ends: Vec<&Term> = edges.iter().flat_map(|&(low, high, _)| [low, high]).collect();
+        for &low in &ends {
+            let above =
+                ends.iter().filter(|high| compute(Builtin::Less, low, high) == Computed::Holds);
+            edges.extend(above.map(|&high| (low, high, true)));
+        }
+        edges.iter().filter(|edge| edge.2).any(|&(low, high, _)| {
+            let (mut reached, mut next) = (vec![high], 0);
+            while let Some(&from) = reached.get(next) {
+                for &(_, to, _) in edges.iter().filter(|edge| edge.0 == from) {
+                    reached.extend((!reached.contains(&to)).then_some(to));
+                }
+                next += 1;
+            }
+            reached.contains(&low)
+        })
+    }
+
+    /// Whether one fact, or two that share an unknown, can have no derivations.
+    fn is_refuted_by_cases(&self, lemmas: &mut Vec<Term>, cases: &Cell<u32>) -> bool {
+        let is_defined = |fact: &&Term| {
+            fact.as_constant().map(|(id, _)| &self.analysis.signature[id]).is_some_and(|judgment| {
+                judgment.class() == Class::Family && judgment.builtin.is_none()
+            })
+        };
+        let facts: Vec<&Term> = self.facts.iter().filter(is_defined).collect();
+        let mut suspects: Vec<Vec<Term>> = facts.iter().map(|&fact| vec![fact.clone()]).collect();
+        for (position, &second) in facts.iter().enumerate() {
+            let partners = facts[..position].iter().filter(|first| share_unknown(first, second));
+            suspects.extend(partners.map(|&first| vec![first.clone(), second.clone()]));
+        }
+        let is_lemma = |facts: &Vec<Term>| {
+            let orders = [Term::fuse(facts.clone()), Term::fuse(facts.iter().rev().cloned())];
+            lemmas.iter().any(|lemma| orders.iter().any(|facts| is_instance(facts, lemma)))
+        };
+        suspects.iter().any(is_lemma)
+            || lemmas.len() < MAX_LEMMAS && suspects.iter().any(|it| self.refute(it, lemmas, cases))
+    }
+
+    /// Proves by induction on derivations that no instance of `facts` holds. The cases know only
+    /// of premises, which have smaller derivations, so they may use the lemma itself.
+    fn refute(&self, facts: &[Term], lemmas: &mut Vec<Term>, cases: &Cell<u32>) -> bool {
+        let mut general = Situation::new(self.analysis);
+        let lemma = generalize(&Term::fuse(facts.to_vec()), &mut general.unifier);
+        let facts = match lemma.as_connective() {
+            Some((Connective::Fuse, facts)) => facts.to_vec(),
+            _ => vec![lemma.clone()],
+        };
+        lemmas.push(lemma);
+        let refuted = general.every_case_fails(&facts, lemmas, cases);
+        lemmas.pop();
+        refuted
+    }
+
+    fn every_case_fails(
+        mut self,
+        facts: &[Term],
+        lemmas: &mut Vec<Term>,
+        cases: &Cell<u32>,
+    ) -> bool {
+        let Some((fact, rest)) = facts.split_first() else {
+            return !self.saturate() || self.is_refuted_by_cases(lemmas, cases);
+        };
+        let fact = self.unifier.resolve(fact);
+        let clauses = self.analysis.clauses(judgment_of(&fact));
+        clauses.iter().filter(|(_, clause)| !clash(&clause.head, &fact)).all(|(_, clause)| {
+            let Some(left) = cases.get().checked_sub(1) else { return false };
+            cases.set(left);
+            let mut case = self.clone();
+            let unknowns = case.enter(&clause.variables, [&clause.head], &clause.premises);
+            !case.unify(&unknowns.of(&clause.head), &fact)
+                || case.every_case_fails(rest, lemmas, cases)
+        })
+    }
+}
+
+fn judgment_of(fact: &Term) -> ConstId {
+    fact.as_constant().expect("only atomic facts are taken apart").0
+}
+
+fn share_unknown(first: &Term, second: &Term) -> bool {
+    let (mut unknowns, mut shared) = (Vec::new(), false);
+    first.for_each_head(Occurs::META, |head| unknowns.push(head));
+    second.for_each_head(Occurs::META, |head| shared |= unknowns.contains(&head));
+    shared
+}
+
+/// The term with new unknowns of `unifier` for its own.
+fn generalize(term: &Term, unifier: &mut Unifier) -> Term {
+    let mut renamed = FxHashMap::default();
+    let mut rename = |head| *renamed.entry(head).or_insert_with(|| Head::Meta(unifier.fresh(None)));
+    term.rename(Occurs::META, &mut rename)
+}
+
+/// The term with constants for its unknowns.
+pub fn freeze(term: &Term) -> Term {
+    term.rename(Occurs::META, |head| match head {
+        Head::Meta(meta) => Head::Fresh(meta.0),
+        head => head,
+    })
+}
+
+fn is_instance(special: &Term, general: &Term) -> bool {
+    let mut unifier = Unifier::default();
+    let general = generalize(general, &mut unifier);
+    unifier.unify(&general, &freeze(special)).is_ok() && unifier.constraints().next().is_none()
+}
