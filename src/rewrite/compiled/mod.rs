@@ -12,6 +12,8 @@ mod native;
 pub mod plan;
 mod store;
 mod template;
+#[cfg(test)]
+mod tests;
 pub mod word;
 
 use interpret::{Interpreter, Refusal, Run};
