@@ -3,7 +3,7 @@
 //! An arrow's range lies under a binder too, but an anonymous one, which nothing can mention.
 
 use crate::lf::unify::Unifier;
-use crate::lf::{Head, Name, Shape, Term};
+use crate::lf::{Head, Name, Shape, Spine, Term};
 
 struct Named {
     name: Name,
@@ -59,6 +59,17 @@ impl Context {
         });
         let arguments: Vec<Term> = arguments.collect();
         Term::eta_expand(Head::Meta(unifier.fresh(Some(raised))), &arguments, ty)
+    }
+
+    /// A hole for each argument of a function of this type, and the type of the application.
+    pub fn holes(&self, unifier: &mut Unifier, ty: &Term) -> (Spine, Term) {
+        let (mut spine, mut rest) = (Spine::new(), ty);
+        while let Shape::Pi { domain, body, .. } = rest.shape() {
+            spine.push(self.hole(unifier, &domain.instantiate(&spine)));
+            rest = body;
+        }
+        let result = rest.instantiate(&spine);
+        (spine, result)
     }
 
     fn without_anonymous(&self, term: &Term) -> Term {

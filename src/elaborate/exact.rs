@@ -17,7 +17,7 @@ use crate::source::Span;
 
 pub struct Elaborator<'a> {
     pub signature: &'a Signature,
-    budget: &'a Budget,
+    pub budget: &'a Budget,
     pub tree: &'a Resolved<'a>,
     convention: Convention,
     pub unifier: Unifier,
@@ -220,12 +220,8 @@ impl<'a> Elaborator<'a> {
                 Ok(Term::pi(name, domain, range))
             }),
             Form::Family(family) => {
-                let (mut indices, mut kind) = (Spine::new(), &self.signature[family].classifier);
-                while let Shape::Pi { domain, body, .. } = kind.shape() {
-                    indices
-                        .push(self.context.hole(&mut self.unifier, &domain.instantiate(&indices)));
-                    kind = body;
-                }
+                let kind = &self.signature[family].classifier;
+                let (indices, _) = self.context.holes(&mut self.unifier, kind);
                 Ok(Term::constant(family, indices))
             }
             _ => Err(Diagnostic::new(format!("nothing here fixes the type of {}", quote(span)))

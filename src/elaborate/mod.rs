@@ -10,6 +10,7 @@ mod complaints;
 mod context;
 mod exact;
 mod generalize;
+mod imitate;
 mod names;
 mod question;
 mod resolve;
@@ -54,6 +55,7 @@ pub fn declaration(
             return Err(Diagnostic::new(message).at(declared.span.clone()).into());
         }
     };
+    elaborator.imitate()?;
     elaborator.expect_no_constraints()?;
     if classifier.target().as_connective().is_some() {
         elaborator.detach_from_quantifiers(&classifier);

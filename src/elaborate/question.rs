@@ -64,6 +64,7 @@ pub fn questions(
         let start = start.map(|start| elaborator.classifier(start)).transpose()?;
         sides.push([start, goal.map(|goal| elaborator.classifier(goal)).transpose()?]);
     }
+    elaborator.imitate()?;
     for side in sides.iter().filter(|[start, _]| start.is_some()).flatten().flatten() {
         elaborator.detach_from_quantifiers(side);
     }

@@ -82,7 +82,7 @@ impl Position {
 
 impl Unifier {
     /// The heads of a spine of distinct bound variables and parameters that `meta` cannot see.
-    fn pattern(&self, meta: MetaId, spine: &[Term]) -> Option<Vec<Head>> {
+    pub fn pattern(&self, meta: MetaId, spine: &[Term]) -> Option<Vec<Head>> {
         let mut seen = FxHashSet::default();
         let local = self.scope(meta)..self.parameters;
         let is_local = |head: &Head| match head {
