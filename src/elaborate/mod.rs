@@ -16,6 +16,8 @@ mod question;
 mod resolve;
 mod resolved;
 mod solution;
+#[cfg(test)]
+mod tests;
 
 pub use self::question::{Questions, query, questions};
 pub use self::solution::close;

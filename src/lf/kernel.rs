@@ -215,3 +215,63 @@ impl<'a> Kernel<'a> {
         )
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rstest::rstest;
+
+    use super::{check, check_signature};
+    use crate::lf::{Connective, ConstId, Declaration, Head, Signature, Term};
+    use crate::load;
+
+    fn signature() -> Signature {
+        let text = "%use int.  t : type.  a : t.  b : t.  s : t -> t.  l : (t -> t) -> t.
+            p : t -> type.  p/a : p a.  p/s : p (s X) <- X != b <- p X.
+            q : int -> type.  q/i : q N <- int/lt 0 N.";
+        load::from_text(text).signature
+    }
+
+    /// A term in prefix form, with every argument written: `name:2` takes two. `^` is index 0.
+    fn term(signature: &Signature, words: &mut std::str::Split<char>) -> Term {
+        let word = words.next().unwrap();
+        let (name, count) = word.split_once(':').unwrap_or((word, "0"));
+        let mut spine: Vec<Term> =
+            (0..count.parse().unwrap()).map(|_| term(signature, words)).collect();
+        match name {
+            "^" => Term::app(Head::Bound(0), spine),
+            "λ" => Term::lam("x".into(), spine.remove(0)),
+            "!=" => Term::connective(Connective::Differ, spine),
+            _ if let Ok(number) = name.parse::<i32>() => Term::int(number),
+            _ => Term::constant(signature.lookup(name).unwrap(), spine),
+        }
+    }
+
+    #[rstest]
+    #[case::binder("l:1 λ:1 s:1 ^", "t", Ok(0))]
+    #[case::derivation("p/s:3 a p/a !=:3 t a b", "p:1 s:1 a", Ok(0))]
+    #[case::built_in_is_handed_back("q/i:2 5 int/lt:2 0 5", "q:1 5", Ok(1))]
+    #[case::wrong_index("p/a", "p:1 b", Err("has type `p a`, not `p b`"))]
+    #[case::not_expanded("l:1 s", "t", Err("not η-long"))]
+    #[case::too_few("s", "t", Err("too few"))]
+    #[case::too_many("a:1 a", "t", Err("too many"))]
+    #[case::loose_index("s:1 ^", "t", Err("in scope"))]
+    #[case::a_judgment_is_not_its_own_proof("p:1 b", "p:1 b", Err("does not hold"))]
+    fn checks(#[case] proof: &str, #[case] ty: &str, #[case] expected: Result<usize, &str>) {
+        let signature = signature();
+        let [proof, ty] = [proof, ty].map(|text| term(&signature, &mut text.split(' ')));
+        match (check(&signature, &proof, &ty), expected) {
+            (Ok(assumed), Ok(count)) => assert_eq!(assumed.len(), count),
+            (Err(fault), Err(words)) => assert!(fault.to_string().contains(words), "{fault}"),
+            (found, _) => panic!("{found:?}"),
+        }
+    }
+
+    #[test]
+    fn a_declaration_cannot_mention_itself() {
+        let mut signature = signature();
+        assert!(check_signature(&signature).is_ok());
+        let itself = Term::constant(ConstId(signature.len() as u32), []);
+        signature.declare(Declaration::new("c", itself));
+        assert!(check_signature(&signature).is_err());
+    }
+}

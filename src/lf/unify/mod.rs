@@ -8,6 +8,8 @@
 //! - After a failure the unifier holds a part of the work, until it is undone to a [`Mark`].
 
 mod invert;
+#[cfg(test)]
+mod tests;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};

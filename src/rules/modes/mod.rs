@@ -2,6 +2,8 @@
 
 mod explain;
 mod flow;
+#[cfg(test)]
+mod tests;
 
 use self::flow::Flow;
 use super::{Clause, Defect, Premise, Program, Rule};
