@@ -29,6 +29,9 @@ pub struct Cli {
     /// Print one JSON object on standard output, also on errors
     #[arg(long, global = true, help_heading = "Output")]
     pub json: bool,
+    /// Show large terms and long lists whole
+    #[arg(long, global = true, help_heading = "Output")]
+    pub full: bool,
     /// When to use colour; `auto` obeys NO_COLOR and keeps colour out of pipes
     #[arg(
         long,
@@ -83,6 +86,33 @@ pub struct Input {
     /// Files to load, in order (.lf, .elf, .cfg, .sls), or names of bundled semantics
     #[arg(value_name = "FILE", required = true)]
     pub files: Vec<PathBuf>,
+}
+
+/// What a command that runs a query is given.
+#[derive(Args)]
+pub struct RunFlags {
+    #[command(flatten)]
+    pub input: Input,
+    /// `START ~>* GOAL`, a start state alone, or a judgment to prove
+    #[arg(short, long, allow_hyphen_values = true, display_order = 0)]
+    pub query: String,
+    /// What takes the steps
+    #[arg(long, default_value = "machine")]
+    pub via: Engine,
+    #[command(flatten)]
+    pub machine: MachineFlags,
+    #[command(flatten)]
+    pub limits: LimitFlags,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Engine {
+    /// The compiled engine
+    Machine,
+    /// The short engine that defines what a step is
+    Reference,
+    /// The compiler and virtual machine that `compile` prints
+    Compiler,
 }
 
 /// Which machine to derive.

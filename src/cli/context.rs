@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::arguments::{LimitFlags, MachineFlags};
+use super::arguments::{Engine, LimitFlags, MachineFlags, RunFlags};
 use super::output;
 use super::progress::Spinner;
 use crate::diagnostic::{Diagnostic, Halt};
+use crate::explore::Via;
 use crate::limits::{Budget, Limits};
 use crate::load::Disk;
 use crate::report::diagnostics;
@@ -46,6 +47,15 @@ impl Context {
     /// Clears the progress line. Call it before printing.
     pub fn rest(&mut self) {
         self.spinner = None;
+    }
+
+    /// Starts the clock and loads the files of a command that runs a query.
+    pub fn load_for_run(&mut self, flags: &RunFlags) -> Result<(Session, Budget), Halt> {
+        let budget = self.budget(&flags.limits);
+        let mut session = self.load(&flags.input.files, &flags.machine, &budget)?;
+        session.options.separate = flags.via == Engine::Compiler;
+        session.via = if flags.via == Engine::Reference { Via::Reference } else { Via::Compiled };
+        Ok((session, budget))
     }
 
     /// Loads files, and shows their warnings.

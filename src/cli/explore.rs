@@ -1,23 +1,43 @@
-//! `ordlog explore`: x.
+//! `ordlog explore`: every state and every trace.
 
-use super::arguments::{Input, LimitFlags, MachineFlags};
+use super::arguments::RunFlags;
+use super::pictures::PictureFlags;
 use super::context::Context;
-use crate::diagnostic::{Diagnostic, Halt};
-use crate::report::Report;
+use crate::diagnostic::Halt;
+use crate::report::picture::Picture;
+use crate::report::view::View;
+use crate::report::{Report, exploration};
+
+const EXAMPLES: &str = "\
+Examples:
+  ordlog explore cbv -q 'eval omega' --html omega.html
+  ordlog explore rules.lf -q 'a * a * b ~>* b * a * a' --traces 3";
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  x")]
+#[command(after_help = EXAMPLES)]
 pub struct Arguments {
+    /// List this many traces step by step, shortest first
+    #[arg(long, value_name = "N")]
+    traces: Option<usize>,
     #[command(flatten)]
-    input: Input,
+    pictures: PictureFlags,
     #[command(flatten)]
-    machine: MachineFlags,
-    #[command(flatten)]
-    limits: LimitFlags,
+    run: RunFlags,
 }
 
 pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt> {
-    let budget = context.budget(&arguments.limits);
-    let _session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
-    Err(Diagnostic::new("`explore` is not available").into())
+    let (session, budget) = context.load_for_run(&arguments.run)?;
+    arguments.pictures.check(&session)?;
+    let run = session.pose_run(&session.query_text(&arguments.run.query), &budget)?;
+    let graph = run.explore(&budget)?;
+
+    let view = || View::new(&run, context.style, &budget.limits);
+    let mut report = exploration::report(&view(), &graph, &budget.limits, context.json);
+    if let Some(count) = arguments.traces {
+        exploration::add_traces(&mut report, &view(), &graph, count, context.json);
+    }
+    arguments.pictures.write(&session, || Picture::of_graph(&view(), &graph))?;
+    // The process is about to end, and freeing millions of states would only delay that.
+    std::mem::forget(graph);
+    Ok(report)
 }

@@ -11,6 +11,7 @@ mod derive;
 mod explore;
 mod library;
 mod output;
+mod pictures;
 mod progress;
 mod query;
 mod repl;
@@ -29,6 +30,7 @@ use serde_json::{Map, Value};
 use self::arguments::{Cli, Colour, Command};
 use self::context::Context;
 use crate::diagnostic::{Diagnostic, Halt};
+use crate::report::style::Style;
 use crate::report::{Report, Status, diagnostics};
 
 /// What a shell reports for a process that Ctrl-C ended.
@@ -36,15 +38,15 @@ const INTERRUPTED: i32 = 130;
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let (command, json, colour) = match Cli::try_parse() {
-        Ok(Cli { command, json, color }) => (Ok(command), json, color),
+    let (command, json, colour, full) = match Cli::try_parse() {
+        Ok(Cli { command, json, color, full }) => (Ok(command), json, color, full),
         Err(error) if error.use_stderr() && std::env::args_os().any(|word| word == "--json") => {
-            (Err(usage_error(&error)), true, Colour::Never)
+            (Err(usage_error(&error)), true, Colour::Never, false)
         }
         Err(error) => error.exit(),
     };
-    let styles = (output::style(&io::stdout(), colour), output::style(&io::stderr(), colour));
-    let mut context = Context::new(json, styles.0, styles.1);
+    let style = Style { full, ..output::style(&io::stdout(), colour) };
+    let mut context = Context::new(json, style, output::style(&io::stderr(), colour));
     stop_on_interrupt(&context);
     let result = command.map_err(Halt::from).and_then(|command| {
         let attempt = panic::catch_unwind(AssertUnwindSafe(|| run(command, &mut context)));

@@ -29,7 +29,7 @@ pub fn style(stream: &impl IsTerminal, colour: Colour) -> Style {
     let screen = || is_screen.then(terminal_size::terminal_size).flatten();
     let columns = variable("COLUMNS").and_then(|columns| columns.parse().ok());
     let columns = columns.or_else(|| screen().map(|(Width(columns), _)| columns.into()));
-    Style { colour, width: columns.unwrap_or(Style::default().width).max(20) }
+    Style { colour, width: columns.unwrap_or(Style::default().width).max(20), full: false }
 }
 
 /// Writes to standard output, and says whether anyone still reads it.

@@ -1,23 +1,63 @@
-//! `ordlog query`: x.
+//! `ordlog query`: the verdict on a run, or the result of proof search.
 
-use super::arguments::{Input, LimitFlags, MachineFlags};
+use std::num::NonZeroUsize;
+
+use super::arguments::RunFlags;
 use super::context::Context;
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::report::Report;
+use crate::explore::Verdict;
+use crate::report::proof::{self, Wanted};
+use crate::report::view::View;
+use crate::report::{Report, derivation, outcome};
+use crate::session::Task;
+
+const EXAMPLES: &str = "\
+Examples:
+  ordlog query cbv -q 'eval (app id id) ~>* retn V'     run the derived machine
+  ordlog query cbv -q 'eval omega' --derivation         show the judgment that needs itself
+  ordlog query cbv -q 'ev (app id id) V'                search for a proof";
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  x")]
+#[command(after_help = EXAMPLES)]
 pub struct Arguments {
+    /// Print the big-step derivation, as far as there is one
+    #[arg(long)]
+    derivation: bool,
+    /// For proof search, how many solutions to look for
+    #[arg(long, value_name = "N", default_value = "1")]
+    solutions: NonZeroUsize,
     #[command(flatten)]
-    input: Input,
-    #[command(flatten)]
-    machine: MachineFlags,
-    #[command(flatten)]
-    limits: LimitFlags,
+    run: RunFlags,
 }
 
 pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt> {
-    let budget = context.budget(&arguments.limits);
-    let _session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
-    Err(Diagnostic::new("`query` is not available").into())
+    let (session, budget) = context.load_for_run(&arguments.run)?;
+    let options = &session.options;
+    if arguments.derivation && (options.environments || options.compress || options.separate) {
+        return Err(Diagnostic::new("a derivation is read off the plain machine")
+            .help("leave out --environments, --compress and --via compiler")
+            .into());
+    }
+    let (style, fields) = (context.style, context.json);
+    let mut run = match session.pose(&session.query_text(&arguments.run.query), &budget)? {
+        Task::Run(run) => run,
+        Task::Proof(goal) => {
+            let (solutions, derivation) = (arguments.solutions.get(), arguments.derivation);
+            return proof::search(&goal, Wanted { solutions, derivation, fields }, style, &budget);
+        }
+    };
+    let outcome = run.answer(&budget)?;
+    let view = View::new(&run, style, &budget.limits);
+    let mut report = outcome::report(&view, &outcome, &budget.limits, fields);
+    if arguments.derivation {
+        let is_cut = matches!(outcome.verdict, Verdict::Unknown(_));
+        match derivation::of_run(&view, &outcome, if is_cut { &view.budget } else { &budget }) {
+            Ok(lines) => derivation::add(&mut report, &lines, style),
+            Err(Halt::Limit(_)) => {
+                report.notes(&["the derivation is too large for the limits".to_owned()], style)
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(report)
 }

@@ -1,23 +1,50 @@
-//! `ordlog trace`: x.
+//! `ordlog trace`: the steps of the run that shows the verdict.
 
-use super::arguments::{Input, LimitFlags, MachineFlags};
+use super::arguments::RunFlags;
+use super::pictures::PictureFlags;
 use super::context::Context;
-use crate::diagnostic::{Diagnostic, Halt};
-use crate::report::Report;
+use crate::diagnostic::Halt;
+use crate::report::picture::Picture;
+use crate::report::view::View;
+use crate::report::{Report, outcome, trace};
+
+const EXAMPLES: &str = "\
+Examples:
+  ordlog trace cbv -q 'eval (app id id)'
+  ordlog trace cbv -q 'eval omega' --html omega.html";
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  x")]
+#[command(after_help = EXAMPLES)]
 pub struct Arguments {
+    /// How many steps to print; the verdict is that of the whole run
+    #[arg(long, value_name = "N", default_value = "10000")]
+    show: u64,
     #[command(flatten)]
-    input: Input,
+    pictures: PictureFlags,
     #[command(flatten)]
-    machine: MachineFlags,
-    #[command(flatten)]
-    limits: LimitFlags,
+    run: RunFlags,
 }
 
 pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt> {
-    let budget = context.budget(&arguments.limits);
-    let _session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
-    Err(Diagnostic::new("`trace` is not available").into())
+    let (session, budget) = context.load_for_run(&arguments.run)?;
+    arguments.pictures.check(&session)?;
+    let mut run = session.pose_run(&session.query_text(&arguments.run.query), &budget)?;
+    let outcome = run.answer(&budget)?;
+
+    let view = View::new(&run, context.style, &budget.limits);
+    let mut report = outcome::report(&view, &outcome, &budget.limits, context.json);
+    let moments = trace::moments(&view, &outcome, arguments.show);
+    if context.json {
+        let steps = trace::json(&view, &moments);
+        report.set("start", view.state_json(&run.problem.start));
+        report.set("trace_complete", steps.len() as u64 == trace::length(&outcome));
+        report.set("trace", steps);
+    } else {
+        let table = trace::table(&view, &moments, |state, at, width| view.state_text(state, at, width));
+        trace::prepend(&mut report, table, moments.len(), &outcome);
+    }
+    arguments.pictures.write(&session, || {
+        Picture::of_run(&View::new(&run, context.style, &budget.limits), &outcome)
+    })?;
+    Ok(report)
 }

@@ -21,27 +21,16 @@ pub fn report(machine: &Machine, text: String) -> Report {
     let names =
         |group: &Vec<ConstId>| json!(Vec::from_iter(group.iter().map(|&id| &*signature[id].name)));
     report.set("overlaps", machine.overlaps.iter().map(names).collect::<Value>());
-    report.set("notes", notes(machine));
+    report.set("notes", machine.assumptions());
     report.set("text", text.as_str());
     Report { text, ..report }
-}
-
-/// What was assumed in deriving the machine.
-pub fn notes(machine: &Machine) -> Vec<String> {
-    let guessed = machine.entries.iter().filter(|entry| entry.mode_is_guessed);
-    let name = |entry: &Entry| &machine.signature[entry.judgment].name;
-    guessed
-        .map(|entry| {
-            format!("{} has no %mode, so its last argument is taken as the output", name(entry))
-        })
-        .collect()
 }
 
 /// The machine as a file that loads and runs.
 pub fn file(machine: &Machine, stage: Stage) -> String {
     let signature = &machine.signature;
     let mut text = String::new();
-    for line in summary(machine, stage).into_iter().chain(notes(machine)) {
+    for line in summary(machine, stage).into_iter().chain(machine.assumptions()) {
         text += &format!("% {line}.\n");
     }
     text += "\n";

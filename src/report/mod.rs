@@ -1,6 +1,16 @@
 //! What a command found, as text for people and JSON for programs. Nothing here does I/O.
 
+pub mod derivation;
 pub mod diagnostics;
+pub mod dot;
+pub mod exploration;
+pub mod outcome;
+pub mod page;
+pub mod picture;
+pub mod proof;
+pub mod trace;
+pub mod view;
+mod looping;
 pub mod latex;
 pub mod listing;
 pub mod machine;
@@ -94,6 +104,19 @@ impl Report {
     /// Adds a line that opens with the verdict in words, in its colour.
     pub fn headline(&mut self, verdict: &str, rest: &str, style: Style) {
         self.text += &format!("{}{rest}\n", style.paint(self.status.tone(), verdict));
+    }
+
+    /// Adds remarks that the reader should not miss.
+    pub fn notes(&mut self, notes: &[String], style: Style) {
+        for note in notes {
+            self.text += &style.sentence("note", note);
+            let listed = self.fields.entry("notes").or_insert_with(|| Value::Array(Vec::new()));
+            if let Value::Array(listed) = listed
+                && !listed.iter().any(|other| other == note)
+            {
+                listed.push(note.as_str().into());
+            }
+        }
     }
 
     /// Says which limit was met, and how to raise it.

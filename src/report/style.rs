@@ -21,6 +21,8 @@ pub enum Tone {
 pub struct Style {
     pub colour: bool,
     pub width: usize,
+    /// Large terms and long states are shown whole.
+    pub full: bool,
 }
 
 /// The columns before the text of a labelled line.
@@ -28,7 +30,7 @@ const LABEL_COLUMNS: usize = 9;
 
 impl Default for Style {
     fn default() -> Style {
-        Style { colour: false, width: 100 }
+        Style { colour: false, width: 100, full: false }
     }
 }
 
@@ -45,6 +47,11 @@ impl Style {
             Tone::Rule => "36",
         };
         format!("\x1b[{code}m{text}\x1b[0m")
+    }
+
+    /// How many of something to show, where `usual` is as many as a reader can take in.
+    pub fn room(self, usual: usize) -> usize {
+        if self.full { usize::MAX } else { usual }
     }
 
     /// The width that is left after a margin.

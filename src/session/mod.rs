@@ -1,10 +1,14 @@
 //! The stages strung together, for the command line and for the public API.
 
+mod task;
+
+pub use self::task::{Proof, Run, Task};
+use crate::explore::Via;
+use crate::syntax::nearest;
 use crate::derive::{self, Entry, Machine, Options, Request};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::{Class, ConstId, Signature};
 use crate::load::{Directive, Loaded, QueryText};
-use crate::report::style::listed;
 
 /// Loaded files, and the choices that decide which machine they give. A clone is cheap.
 #[derive(Clone, Debug, Default)]
@@ -12,8 +16,8 @@ pub struct Session {
     pub loaded: Loaded,
     /// `-j`
     pub judgment: Option<String>,
-    /// What the flags ask for. The files' own directives add to it.
     pub options: Options,
+    pub via: Via,
 }
 
 impl Session {
@@ -63,13 +67,7 @@ impl Session {
                 Request { judgment, eval: "eval".into(), retn: "retn".into(), span: None };
             entries.insert(0, derive::declare(&mut signature, &request)?);
         }
-        let (flags, files) = (&self.options, &self.loaded.options);
-        let options = Options {
-            destinations: flags.destinations || files.destinations,
-            parallel: flags.parallel || files.parallel,
-            ..flags.clone()
-        };
-        derive::machine(&signature, &entries, &options)
+        derive::machine(&signature, &entries, &self.options)
     }
 
     fn judgment_to_add(&self, may_choose: bool) -> Result<Option<ConstId>, Diagnostic> {
@@ -104,17 +102,14 @@ fn has_predicate(signature: &Signature, name: Option<&str>) -> bool {
 fn find_judgment(signature: &Signature, name: &str) -> Result<ConstId, Diagnostic> {
     let found = signature.lookup_all(name).find(|&id| signature[id].class() == Class::Family);
     found.ok_or_else(|| {
-        let mut judgments: Vec<&str> = signature
+        let judgments = signature
             .iter()
             .filter(|(_, it)| it.class() == Class::Family && it.arity() > 0 && it.builtin.is_none())
-            .map(|(_, declaration)| &*declaration.name)
-            .collect();
-        judgments.sort_by_key(|judgment| strsim::damerau_levenshtein(judgment, name));
-        let error = Diagnostic::new(format!("-j names `{name}`, which is not a declared judgment"));
-        let nearest = judgments.iter().take(5).map(|judgment| format!("`{judgment}`"));
-        match judgments.is_empty() {
-            true => error.help("declare one, such as `ev : exp -> exp -> type.`"),
-            false => error.help(format!("did you mean {}?", listed(nearest, "or"))),
-        }
+            .map(|(_, declaration)| &*declaration.name);
+        let help = match nearest(name, judgments) {
+            Some(nearest) => format!("did you mean `{nearest}`?"),
+            None => "`ordlog check` lists the judgments of the files".to_owned(),
+        };
+        Diagnostic::new(format!("`{name}` is not a declared judgment")).help(help)
     })
 }

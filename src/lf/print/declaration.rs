@@ -31,6 +31,14 @@ impl Printer<'_> {
         writer.finish()
     }
 
+    /// What a declaration says, without its name.
+    pub fn statement(&self, id: ConstId) -> String {
+        let mut writer = Writer::new(self, []);
+        let (classifier, _) = self.open_implicit(&self.signature[id], &mut writer);
+        writer.term(classifier);
+        writer.finish()
+    }
+
     fn is_clause(&self, declaration: &Declaration) -> bool {
         matches!(declaration.class(), Class::Object(family) if self.signature[family].arity() > 0)
     }

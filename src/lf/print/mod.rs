@@ -13,6 +13,7 @@ mod tests;
 mod writer;
 
 use std::cell::RefCell;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -40,7 +41,7 @@ pub struct Printer<'a> {
     context: Vec<Name>,
     free: RefCell<FreeNames>,
     /// The definition that stands for a closed term.
-    folds: FxHashMap<Term, ConstId>,
+    folds: Arc<FxHashMap<Term, ConstId>>,
     /// Set while a file is printed, where every constant has a name that is in scope.
     renamed: Option<FxHashMap<ConstId, Name>>,
 }
@@ -56,7 +57,7 @@ impl<'a> Printer<'a> {
             ascribed: false,
             context: Vec::new(),
             free: RefCell::default(),
-            folds: FxHashMap::default(),
+            folds: Arc::default(),
             renamed: None,
         }
     }
@@ -68,6 +69,11 @@ impl<'a> Printer<'a> {
     /// Wraps lines to this many columns.
     pub fn width(self, columns: impl Into<Option<usize>>) -> Printer<'a> {
         Printer { width: columns.into(), ..self }
+    }
+
+    /// The same printer with another width.
+    pub fn at_width(&self, columns: usize) -> Printer<'a> {
+        self.clone().width(columns)
     }
 
     /// Shows about this many nodes of each term, and `…` for the rest.
@@ -102,7 +108,7 @@ impl<'a> Printer<'a> {
             && body.as_constant().is_some()
             && body.size() >= SMALLEST_FOLDED
         {
-            self.folds.entry(body.clone()).or_insert(id);
+            Arc::make_mut(&mut self.folds).entry(body.clone()).or_insert(id);
         }
     }
 

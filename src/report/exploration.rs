@@ -1,0 +1,176 @@
+//! The graph of states in figures, its endings by kind, and its traces.
+
+use serde_json::{Value, json};
+
+use super::looping::{self, rule_names};
+use super::style::{Tone, counted, grouped};
+use super::view::View;
+use super::{Report, outcome, trace};
+use crate::explore::{Ending, EndingKind, Graph, Loop, Path, PathEnd, StateId, TraceCount, Verdict};
+use crate::limits::{Budget, Limits};
+
+/// How many endings of each kind are shown in text, and listed in JSON.
+const ENDINGS_SHOWN: usize = 5;
+const ENDINGS_LISTED: usize = 100;
+const STEPS_LISTED: usize = 10_000;
+
+/// The report of `explore`.
+pub fn report(view: &View, graph: &Graph, limits: &Limits, with_fields: bool) -> Report {
+    let style = view.style;
+    let mut report = outcome::report(view, &graph.outcome, limits, with_fields);
+    report.text.clear();
+    report.headline(verdict(graph), &format!(": {}", figures(graph)), style);
+
+    let (stuck, returning): (Vec<Ending>, Vec<Ending>) =
+        graph.endings.iter().partition(|ending| ending.kind == EndingKind::Stuck);
+    report.text += &endings_text(view, graph, &returning, ("returns", Tone::Good));
+    report.text += &endings_text(view, graph, &stuck, ("goes wrong", Tone::Bad));
+    if let Some(path) = &graph.infinite_path {
+        report.text += &format!("\n{}\n", style.paint(Tone::Endless, "diverges"));
+        report.text += &infinite_text(view, graph, path);
+    }
+    if graph.limit.is_some() || !view.run.notes.is_empty() {
+        report.text += "\n";
+    }
+    if let Some(limit) = graph.limit {
+        report.limit(limit, limits, style);
+    }
+    report.notes(&view.run.notes, style);
+
+    report.set("states", graph.state_count());
+    report.set("transitions", graph.transition_count());
+    report.set("complete", graph.is_complete());
+    let diverges = graph.infinite_path.is_some();
+    report.set("outcomes", json!({ "returns": returning.len(), "stuck": stuck.len(), "diverges": diverges }));
+    report.set("traces", match &graph.trace_count {
+        TraceCount::Exactly(count) | TraceCount::AtLeast(count) => count.to_string(),
+        TraceCount::Infinite => "infinite".to_owned(),
+    });
+    if with_fields {
+        let listed = [&returning, &stuck].into_iter().flat_map(|kind| kind.iter().take(ENDINGS_LISTED));
+        report.set("endings", listed.map(|ending| ending_json(view, graph, ending)).collect::<Value>());
+    }
+    report
+}
+
+/// The verdict in words, as one about all traces.
+pub fn verdict(graph: &Graph) -> &'static str {
+    match graph.outcome.verdict {
+        Verdict::Yes if graph.problem.goal.is_none() => "some trace ends",
+        Verdict::Yes => "some trace reaches the goal",
+        Verdict::No | Verdict::Stuck => "no trace reaches the goal",
+        Verdict::Diverges => "every trace diverges",
+        Verdict::Unknown(_) => "unknown",
+    }
+}
+
+pub fn figures(graph: &Graph) -> String {
+    let traces = match &graph.trace_count {
+        TraceCount::Exactly(count) => counted(count, "trace"),
+        TraceCount::AtLeast(count) => format!("at least {}", counted(count, "trace")),
+        TraceCount::Infinite => "some trace is infinite".to_owned(),
+    };
+    let (states, transitions) = (graph.state_count(), graph.transition_count());
+    let so_far = if graph.is_complete() { "" } else { " so far" };
+    format!("{} and {}{so_far}, {traces}", counted(states, "state"), counted(transitions, "transition"))
+}
+
+fn endings_text(view: &View, graph: &Graph, endings: &[Ending], (title, tone): (&str, Tone)) -> String {
+    let style = view.style;
+    if endings.is_empty() {
+        return String::new();
+    }
+    let mut text = format!("\n{} in {}\n", style.paint(tone, title), counted(endings.len(), "state"));
+    let shown = &endings[..endings.len().min(style.room(ENDINGS_SHOWN))];
+    for ending in shown {
+        let state = graph.state(ending.state);
+        text += &style.labelled("state", &view.state_text(&state, 0, style.labelled_width()));
+        text += &style.sentence("after", &path_text(view, &graph.shortest_path(ending.state).edges));
+        if ending.kind == EndingKind::Stuck {
+            text.extend(view.why(&state).lines().iter().map(|(label, it)| style.sentence(label, it)));
+        }
+    }
+    if shown.len() < endings.len() {
+        text += &format!("  … and {} more, which --full shows\n", grouped(endings.len() - shown.len()));
+    }
+    text
+}
+
+fn path_text(view: &View, edges: &[crate::explore::Edge]) -> String {
+    let rules = rule_names(edges.iter().map(|edge| &**view.rule_name(edge.rule)), edges.len() as u64);
+    let steps = counted(edges.len(), "step");
+    if edges.is_empty() { steps } else { format!("{steps}: {rules}") }
+}
+
+/// The state that the first `steps` edges of a path lead to.
+pub fn state_after(path: &Path, steps: usize) -> StateId {
+    steps.checked_sub(1).map_or(StateId(0), |last| path.edges[last].target)
+}
+
+fn infinite_text(view: &View, graph: &Graph, path: &Path) -> String {
+    let style = view.style;
+    match path.end {
+        PathEnd::Cycles(entry) => {
+            let (lead, turn) = path.edges.split_at(entry);
+            let state = graph.state(state_after(path, entry));
+            style.labelled("state", &view.state_text(&state, 0, style.labelled_width()))
+                + &style.sentence("after", &path_text(view, lead))
+                + &style.sentence("again", &format!("every {}", path_text(view, turn)))
+        }
+        PathEnd::Loops(index) => {
+            let proof: &Loop = &graph.loops[index].1;
+            style.sentence("after", &path_text(view, &path.edges))
+                + &looping::text(view, &Default::default(), proof)
+        }
+        PathEnd::Ends(_) | PathEnd::Open => String::new(),
+    }
+}
+
+fn ending_json(view: &View, graph: &Graph, ending: &Ending) -> Value {
+    let path = graph.shortest_path(ending.state);
+    json!({
+        "end": end_name(PathEnd::Ends(ending.kind)),
+        "state": view.state_json(&graph.state(ending.state)),
+        "steps": path.edges.len(),
+        "rules": Vec::from_iter(path.edges.iter().take(STEPS_LISTED).map(|it| &**view.rule_name(it.rule))),
+    })
+}
+
+fn end_name(end: PathEnd) -> &'static str {
+    match end {
+        PathEnd::Ends(EndingKind::Goal | EndingKind::Shape) => "returns",
+        PathEnd::Ends(EndingKind::Stuck) => "stuck",
+        PathEnd::Cycles(_) | PathEnd::Loops(_) => "diverges",
+        PathEnd::Open => "unknown",
+    }
+}
+
+/// Adds the `count` shortest traces, step by step.
+pub fn add_traces(report: &mut Report, view: &View, graph: &Graph, count: usize, with_fields: bool) {
+    let (style, budget): (_, &Budget) = (view.style, &view.budget);
+    let (mut listed, mut found) = (Vec::new(), 0);
+    for path in graph.paths(budget).take(count) {
+        let Ok(steps) = graph.trace(&path, budget) else { break };
+        let moments = view.moments(&steps, STEPS_LISTED as u64);
+        found += 1;
+        if with_fields {
+            let (end, steps) = (end_name(path.end), path.edges.len());
+            listed.push(json!({ "end": end, "steps": steps, "trace": trace::json(view, &moments) }));
+            continue;
+        }
+        let after = counted(path.edges.len(), "step");
+        let (tone, end) = match path.end {
+            PathEnd::Ends(EndingKind::Stuck) => (Tone::Bad, format!("goes wrong after {after}")),
+            PathEnd::Ends(_) => (Tone::Good, format!("returns after {after}")),
+            PathEnd::Cycles(entry) => (Tone::Endless, format!("comes back to step {entry} after {after}")),
+            PathEnd::Loops(_) => (Tone::Endless, format!("enters a loop after {after}")),
+            PathEnd::Open => (Tone::Doubtful, format!("was not followed beyond {after}")),
+        };
+        report.text += &format!("\ntrace {found} {}\n", style.paint(tone, end));
+        report.text += &trace::table(view, &moments, |state, at, width| view.state_text(state, at, width));
+    }
+    if found < count && budget.check().is_err() {
+        report.notes(&[format!("there was time to list only {}", counted(found, "trace"))], style);
+    }
+    report.set("paths", listed);
+}

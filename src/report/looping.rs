@@ -1,0 +1,106 @@
+//! A loop, shown so that a reader sees why it cannot end.
+
+use serde_json::{Value, json};
+
+use super::style::{counted, listed};
+use super::view::{Moment, View};
+use crate::explore::{Loop, LoopKind, Trace};
+use crate::lf::print::Printer;
+
+/// How many steps of a turn are listed.
+const RULES_SHOWN: usize = 24;
+const STATES_LISTED: u64 = 100;
+/// How many atoms of each part of a loop the text shows.
+const ATOMS_SHOWN: usize = 16;
+
+pub fn kind_name(kind: LoopKind) -> &'static str {
+    match kind {
+        LoopKind::Cycle => "cycle",
+        LoopKind::Growing => "growing",
+        LoopKind::Instance => "instance",
+    }
+}
+
+/// Why the loop goes on, in a few words.
+pub fn reason(proof: &Loop) -> String {
+    let steps = counted(proof.period, "step");
+    match proof.kind {
+        LoopKind::Cycle => format!("the same state comes back every {steps}"),
+        LoopKind::Growing => format!("the same atoms come back every {steps}, in a larger state"),
+        LoopKind::Instance => format!("a state of the same form comes back every {steps}"),
+    }
+}
+
+/// The proof as labelled lines, with terms wrapped to `width`.
+pub fn lines(view: &View, turn: &[Moment], proof: &Loop, width: usize) -> Vec<(&'static str, String)> {
+    let printer = view.readable.at_width(width).variables(&proof.symbols);
+    let product = |atoms: &[_]| {
+        let shown = &atoms[..atoms.len().min(view.style.room(ATOMS_SHOWN))];
+        printer.product(&view.unhide(shown)) + if shown.len() < atoms.len() { " * …" } else { "" }
+    };
+    let rules = rule_names(turn.iter().map(|moment| &**view.rule_name(moment.rule)), proof.period);
+    let mut lines = Vec::new();
+    if proof.kind == LoopKind::Cycle {
+        lines.push(("state", view.state_text(&proof.state, 0, width)));
+        lines.push(("by", rules));
+        lines.push(("why", reason(proof)));
+        return lines;
+    }
+    lines.push(("from", product(&proof.before)));
+    lines.push(("by", rules));
+    lines.push(("to", product(&[&proof.left[..], &proof.after, &proof.right].concat())));
+    let changes = changes(proof, &printer.clone().width(None));
+    let why = match proof.kind {
+        LoopKind::Instance if !changes.is_empty() => format!(
+            "these steps apply for any {}, and lead to the same form with {}",
+            listed(changes.iter().map(|(symbol, _)| symbol), "and"),
+            listed(changes.iter().map(|(symbol, next)| format!("{next} for {symbol}")), "and"),
+        ),
+        _ => "these steps touch nothing else and give back what they started from, so they apply again".to_owned(),
+    };
+    lines.push(("why", why));
+    lines
+}
+
+/// Each symbol that a turn changes, and what takes its place.
+fn changes(proof: &Loop, printer: &Printer) -> Vec<(String, String)> {
+    let pairs = proof.symbols.iter().zip(&proof.next).filter_map(|((symbol, _), next)| {
+        let next = next.as_ref().filter(|next| next.as_variable() != Some(symbol))?;
+        let symbol = crate::lf::Term::app(crate::lf::Head::Var(symbol), []);
+        Some((printer.term(&symbol), printer.term(next)))
+    });
+    pairs.collect()
+}
+
+/// The first rules of a trace of `steps` steps.
+pub fn rule_names<'r>(rules: impl Iterator<Item = &'r str>, steps: u64) -> String {
+    let shown: Vec<&str> = rules.take(RULES_SHOWN).collect();
+    match steps.saturating_sub(shown.len() as u64) {
+        0 => shown.join(", "),
+        more => format!("{}, and {}", shown.join(", "), counted(more, "more step")),
+    }
+}
+
+pub fn text(view: &View, trace: &Trace, proof: &Loop) -> String {
+    let (style, turn) = (view.style, view.turn(trace, proof, RULES_SHOWN as u64));
+    let lines = lines(view, &turn, proof, style.labelled_width());
+    lines.iter().map(|(label, text)| style.sentence(label, text)).collect()
+}
+
+pub fn json(view: &View, trace: &Trace, proof: &Loop) -> Value {
+    let printer = view.exact.clone().variables(&proof.symbols);
+    // A turn of a large state is listed by its rules alone.
+    let turn = view.turn(trace, proof, STATES_LISTED);
+    let states = std::iter::once(&proof.state).chain(turn.iter().map(|moment| &moment.state));
+    let states = states.take_while(|state| state.size() <= 1000);
+    let next = changes(proof, &printer).into_iter().map(|(symbol, next)| (symbol, next.into()));
+    json!({
+        "kind": kind_name(proof.kind),
+        "period": proof.period,
+        "states": states.map(|state| view.state_json(state)).collect::<Value>(),
+        "rules": Vec::from_iter(turn.iter().map(|moment| &**view.rule_name(moment.rule))),
+        "before": view.atoms_json(&proof.before, &printer),
+        "after": view.atoms_json(&[&proof.left[..], &proof.after, &proof.right].concat(), &printer),
+        "next": Value::Object(next.collect()),
+    })
+}

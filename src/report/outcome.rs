@@ -1,0 +1,147 @@
+//! The verdict on a run, with its answer, the reason it went wrong, or its loop.
+
+use serde_json::{Map, Value};
+
+use super::style::{Style, counted, hang};
+use super::view::View;
+use super::{Report, Status, looping};
+use crate::explore::{Outcome, Verdict};
+use crate::lf::print::Printer;
+use crate::lf::{Name, Term};
+use crate::limits::Limits;
+use crate::rewrite::State;
+
+/// How much of an answer the text shows.
+const ANSWER_NODES: usize = 2000;
+
+impl From<Verdict> for Status {
+    fn from(verdict: Verdict) -> Status {
+        match verdict {
+            Verdict::Yes => Status::Yes,
+            Verdict::No => Status::No,
+            Verdict::Stuck => Status::Stuck,
+            Verdict::Diverges => Status::Diverges,
+            Verdict::Unknown(_) => Status::Unknown,
+        }
+    }
+}
+
+/// The report of `query`. Its JSON fields are filled in only if `with_fields`, since they hold
+/// whole terms.
+pub fn report(view: &View, outcome: &Outcome, limits: &Limits, with_fields: bool) -> Report {
+    let (style, mut report) = (view.style, Report::new(outcome.verdict.into()));
+    let (verdict, rest) = headline(view, outcome);
+    report.headline(verdict, &rest, style);
+    let bindings = bindings(view, outcome);
+    report.text += &answer_text(&bindings, &view.exact, style);
+    if outcome.verdict == Verdict::Yes && with_fields {
+        report.set("answer", answer_json(&bindings, &view.exact));
+    }
+    report.set("steps", outcome.trace.steps);
+    if let Some(state) = &outcome.state {
+        let is_told = outcome.verdict == Verdict::Diverges || !bindings.is_empty() && state.size() == 1;
+        if !is_told {
+            report.text += &style.labelled("state", &view.state_text(state, 0, style.labelled_width()));
+        }
+        if with_fields {
+            report.set("state", state_json(view, state, outcome.verdict));
+        }
+        if outcome.verdict == Verdict::Stuck {
+            let why = view.why(state);
+            report.text.extend(why.lines().iter().map(|(label, text)| style.sentence(label, text)));
+            report.set("why", serde_json::to_value(why).unwrap_or_default());
+        }
+    }
+    if let (Verdict::Diverges, Some(proof)) = (outcome.verdict, outcome.loops.first()) {
+        report.text += &looping::text(view, &outcome.trace, proof);
+        if with_fields {
+            report.set("loop", looping::json(view, &outcome.trace, proof));
+        }
+    }
+    if outcome.states > 0 && outcome.verdict != Verdict::Yes {
+        report.text += &style.sentence("search", &search_summary(outcome));
+    }
+    if let Verdict::Unknown(limit) = outcome.verdict {
+        report.limit(limit, limits, style);
+    }
+    report.notes(&view.run.notes, style);
+    report
+}
+
+/// The verdict in words, and the rest of its line.
+pub fn headline(view: &View, outcome: &Outcome) -> (&'static str, String) {
+    let after = format!(" after {}", counted(outcome.trace.steps, "step"));
+    let returns = outcome.state.as_ref().is_some_and(|state| has_returned(view, state));
+    match (outcome.verdict, outcome.loops.first()) {
+        (Verdict::Yes, _) if returns => ("returns", after),
+        (Verdict::Yes, _) if view.run.problem.goal.is_none() => ("ends", after),
+        (Verdict::Yes, _) => ("reaches the goal", after),
+        (Verdict::No, _) if returns => ("no", format!(": returns something else{after}")),
+        (Verdict::No, _) => ("no", format!(": ends in another state{after}")),
+        (Verdict::Stuck, _) => ("goes wrong", after),
+        (Verdict::Diverges, Some(proof)) => {
+            let entered = if outcome.trace.steps > 0 { format!(", entered{after}") } else { String::new() };
+            ("diverges", format!(" in a loop of {}{entered}", counted(proof.period, "step")))
+        }
+        (Verdict::Diverges, None) => ("diverges", String::new()),
+        (Verdict::Unknown(_), _) => ("unknown", after),
+    }
+}
+
+/// Whether the ordered context is one atom that answers a judgment.
+pub fn has_returned(view: &View, state: &State) -> bool {
+    let excerpt = view.excerpt(state, 0, 2);
+    let [atom] = &excerpt.ordered[..] else { return false };
+    atom.as_constant().is_some_and(|(id, _)| {
+        &*view.signature()[id].name == "retn"
+            || view.run.machine.entries.iter().any(|entry| entry.retn == id)
+    })
+}
+
+fn search_summary(outcome: &Outcome) -> String {
+    let states = counted(outcome.states, "state");
+    match outcome.verdict {
+        Verdict::Unknown(_) => format!("{states} seen, and none matches the goal"),
+        _ => format!("every choice was tried, over {states}, and no trace reaches the goal"),
+    }
+}
+
+/// The last state of a run that was cut short may fill all memory, so it is elided.
+fn state_json(view: &View, state: &State, verdict: Verdict) -> Value {
+    if !matches!(verdict, Verdict::Unknown(_)) {
+        return view.state_json(state);
+    }
+    let excerpt = view.excerpt(state, 0, 1000);
+    let printer = view.exact.clone().elided(ANSWER_NODES);
+    let mut atoms = view.atoms_json(&[excerpt.ordered, excerpt.unordered].concat(), &printer);
+    if let (Value::Array(atoms), more @ 1..) = (&mut atoms, excerpt.omitted.iter().sum::<usize>()) {
+        atoms.push(format!("… {}", counted(more, "more atom")).into());
+    }
+    atoms
+}
+
+fn bindings(view: &View, outcome: &Outcome) -> Vec<(Name, Term)> {
+    let query = &view.run.query;
+    let value = |variable: crate::lf::VarId| outcome.answer.get(variable.index())?.clone();
+    let bound = query.named.iter().filter_map(|&it| Some((query.variables[it].name.clone(), value(it)?)));
+    bound.collect()
+}
+
+/// `  X = term` for each unknown.
+pub fn answer_text(bindings: &[(Name, Term)], printer: &Printer, style: Style) -> String {
+    let mut text = String::new();
+    let mut printer = printer.clone().elided(style.room(ANSWER_NODES));
+    for (name, value) in bindings {
+        let margin = name.chars().count() + 5;
+        printer = printer.width(style.width_after(margin));
+        text += &format!("  {name} = {}\n", hang(&printer.term(value), margin));
+    }
+    if bindings.iter().any(|(_, value)| value.size() > style.room(ANSWER_NODES)) {
+        text += &style.sentence("note", "the answer is large; --full or --json shows all of it");
+    }
+    text
+}
+
+pub fn answer_json(bindings: &[(Name, Term)], printer: &Printer) -> Map<String, Value> {
+    bindings.iter().map(|(name, value)| (name.to_string(), printer.term(value).into())).collect()
+}

@@ -1,0 +1,124 @@
+// The states and steps that the page was written with, and what follows from them.
+// Invariant: state 0 is the start, and every other state is reached from it.
+
+/* exported data, outgoing, incoming, distance, pathTo, kindOf, fateOf, KINDS, stateText, counted */
+
+/**
+ * @typedef {"returns" | "stuck" | "loop" | "cut"} Kind
+ * @typedef {{text: string, note: string}} Atom
+ * @typedef {{kind: Kind, title: string, caption: string, lines: [string, string][]}} Remark
+ * @typedef {object} State
+ * @property {number[]} ordered Atoms, left to right.
+ * @property {number[]} unordered
+ * @property {[number, number, number]} omitted Before and after `ordered`, and from `unordered`.
+ * @property {Remark[]} remarks
+ * @property {string | null} program The state read back as one term.
+ * @typedef {{from: number, to: number, rule: number, loops: boolean}} Step
+ * @typedef {{name: string, place: string, before: string, premise: string, after: string}} Origin
+ * @typedef {{name: string, text: string, origins: Origin[]}} Rule
+ * @typedef {object} Data
+ * @property {string} query
+ * @property {string} status
+ * @property {string} verdict
+ * @property {string} summary
+ * @property {string[]} notes
+ * @property {Atom[]} atoms
+ * @property {State[]} states
+ * @property {Step[]} steps
+ * @property {Rule[]} rules
+ */
+
+/** @type {Data} */
+const data = JSON.parse(document.getElementById("data")?.textContent ?? "");
+
+/** @type {Record<Kind, string>} */
+const KINDS = { returns: "returns", stuck: "goes wrong", loop: "loops", cut: "not explored" };
+
+/** @type {Step[][]} */
+const outgoing = data.states.map(() => []);
+/** @type {Step[][]} */
+const incoming = data.states.map(() => []);
+for (const step of data.steps) {
+  outgoing[step.from].push(step);
+  incoming[step.to].push(step);
+}
+
+/** The last step of a shortest trace to each state. @type {(Step | undefined)[]} */
+const arrival = [];
+const distance = [0];
+for (const queue = [0]; queue.length > 0; ) {
+  for (const step of queue.splice(0).flatMap((state) => outgoing[state])) {
+    if (distance[step.to] === undefined) {
+      distance[step.to] = distance[step.from] + 1;
+      arrival[step.to] = step;
+      queue.push(step.to);
+    }
+  }
+}
+
+/**
+ * A shortest trace from the start.
+ * @param {number} state
+ */
+function pathTo(state) {
+  const path = [];
+  for (let step = arrival[state]; step; step = arrival[step.from]) path.push(step);
+  return path.reverse();
+}
+
+/**
+ * @param {number} state
+ * @returns {Kind | ""}
+ */
+function kindOf(state) {
+  const isOnLoop = incoming[state].some((step) => step.loops);
+  return data.states[state].remarks[0]?.kind ?? (isOnLoop ? "loop" : "");
+}
+
+/** The kinds of ending that can be reached from each state. @type {Set<Kind>[]} */
+const fates = data.states.map(() => new Set());
+data.states.forEach((_, ending) => {
+  const kind = kindOf(ending);
+  const pending = [ending];
+  for (let state = pending.pop(); kind && state !== undefined; state = pending.pop()) {
+    if (fates[state].has(kind)) continue;
+    fates[state].add(kind);
+    for (const step of incoming[state]) pending.push(step.from);
+  }
+});
+
+/**
+ * How every trace that takes this step ends, if they all end alike.
+ * @param {Step} step
+ * @returns {Kind | ""}
+ */
+function fateOf(step) {
+  const kinds = [...fates[step.to]];
+  if (step.loops) return "loop";
+  return kinds.length === 1 ? kinds[0] : "";
+}
+
+/**
+ * A state in at most two lines: its ordered atoms, and the others.
+ * @param {number} index
+ * @param {number} columns
+ */
+function stateText(index, columns) {
+  const { ordered, unordered, omitted } = data.states[index];
+  /** @type {(atoms: number[], lead: string) => string} */
+  const line = (atoms, lead) => {
+    const texts = atoms.slice(0, columns).map((atom) => data.atoms[atom].text.slice(0, 4 * columns));
+    const letters = [...(lead + texts.join(" • ").replace(/\s+/g, " "))];
+    return letters.length > columns ? `${letters.slice(0, columns - 1).join("")}…` : letters.join("");
+  };
+  const lines = [line(ordered, omitted[0] ? "… " : ""), line(unordered, "")].filter(Boolean);
+  return lines.length > 0 ? lines : ["one"];
+}
+
+/**
+ * @param {number} count
+ * @param {string} noun
+ */
+function counted(count, noun) {
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+}

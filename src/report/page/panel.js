@@ -1,0 +1,143 @@
+// The chosen state: its atoms, what changed, the rule that fired, and where it can go.
+
+/* global data, outgoing, fateOf, KINDS, counted */
+/* exported html, describeState */
+
+/** A longer term is folded until it is asked for. */
+const LONGEST_TERM = 220;
+const MOST_CHOICES = 50;
+
+/**
+ * @param {string} tag
+ * @param {string} className
+ * @param {(Node | string)[]} children
+ */
+function html(tag, className, ...children) {
+  const element = document.createElement(tag);
+  element.className = className;
+  element.append(...children);
+  return element;
+}
+
+/** @param {string} text */
+function foldedTerm(text) {
+  if (text.length <= LONGEST_TERM) return html("span", "", text);
+  const more = html("button", "", "show all");
+  const term = html("span", "", `${[...text].slice(0, LONGEST_TERM - 40).join("")}…`, more);
+  more.addEventListener("click", () => term.replaceChildren(text));
+  return term;
+}
+
+/**
+ * @param {number} atom
+ * @param {string} change
+ */
+function atomItem(atom, change) {
+  const { text, note } = data.atoms[atom];
+  return html("li", `atom ${change}`, foldedTerm(text), note && !change.includes("gone") ? html("small", "", note) : "");
+}
+
+/** @param {number} count */
+function omittedItem(count) {
+  return count > 0 ? html("li", "atom omitted", `${counted(count, "more atom")}, left out of this page`) : "";
+}
+
+/**
+ * The stretch of the ordered context that a step replaced, and what it put there.
+ * @param {State} before
+ * @param {State} after
+ */
+function orderedChange(before, after) {
+  // Only part of a long context is on the page, so atoms are compared by their true positions.
+  /** @type {(state: State) => number} */
+  const length = ({ ordered, omitted }) => omitted[0] + ordered.length + omitted[1];
+  const growth = length(after) - length(before);
+  /** @type {(position: number, shift: number) => boolean} */
+  const isKept = (position, shift) => {
+    const old = position + after.omitted[0] - shift;
+    const isOffPage = before.ordered[old - before.omitted[0]] === undefined && old >= 0 && old < length(before);
+    return isOffPage || before.ordered[old - before.omitted[0]] === after.ordered[position];
+  };
+  let [start, end] = [0, after.ordered.length];
+  while (end > Math.max(growth, 0) && isKept(end - 1, growth)) end--;
+  while (start < end - Math.max(growth, 0) && isKept(start, 0)) start++;
+  const shift = after.omitted[0] - before.omitted[0];
+  return { start, end, gone: before.ordered.slice(Math.max(start + shift, 0), Math.max(end + shift - growth, 0)) };
+}
+
+/**
+ * The atoms of `atoms` that are not in `others`, as multisets.
+ * @param {number[]} atoms
+ * @param {number[]} others
+ */
+function surplus(atoms, others) {
+  const left = [...others];
+  return atoms.map((atom) => !left.includes(atom) || left.splice(left.indexOf(atom), 1).length === 0);
+}
+
+/**
+ * @param {State} state
+ * @param {State} before
+ */
+function contextSections(state, before) {
+  const { start, end, gone } = orderedChange(before, state);
+  const ordered = state.ordered.map((atom, at) => atomItem(atom, at >= start && at < end ? "new" : ""));
+  const [isNew, isGone] = [surplus(state.unordered, before.unordered), surplus(before.unordered, state.unordered)];
+  const unordered = state.unordered.map((atom, at) => atomItem(atom, isNew[at] ? "new" : ""));
+  const consumed = [...gone, ...before.unordered.filter((_, at) => isGone[at])];
+  /** @type {(title: string, items: (Node | string)[]) => Node[]} */
+  const section = (title, items) =>
+    items.some(Boolean) ? [html("h3", "", title), html("ol", "atoms", ...items)] : [];
+  return [
+    ...section("Ordered context", [omittedItem(state.omitted[0]), ...ordered, omittedItem(state.omitted[1])]),
+    ...section("Unordered context", [...unordered, omittedItem(state.omitted[2])]),
+    ...section("Consumed by the last step", consumed.map((atom) => atomItem(atom, "gone"))),
+  ];
+}
+
+/** @param {Remark} remark */
+function remarkSection({ kind, title, lines }) {
+  const rows = lines.flatMap(([label, text]) => [html("dt", "", label), html("dd", "", text)]);
+  return html("section", `ending ${kind}`, html("h3", "", title), html("dl", "", ...rows));
+}
+
+/** @param {Rule} rule */
+function ruleSections({ name, text, origins }) {
+  const sources = origins.flatMap((origin) => [
+    html("h3", "", "From the source rule ", html("code", "", origin.name), ` (${origin.place})`),
+    html("pre", "source", origin.before, origin.premise ? html("mark", "", origin.premise) : "", origin.after),
+  ]);
+  return [html("h3", "", "Rule that fired: ", html("code", "fired", name)), html("pre", "", text), ...sources];
+}
+
+/**
+ * @param {Step[]} steps
+ * @param {(step: Step) => void} onStep
+ */
+function choiceSections(steps, onStep) {
+  const buttons = steps.slice(0, MOST_CHOICES).map((step, position) => {
+    const fate = fateOf(step);
+    const label = `${position + 1}  ${data.rules[step.rule].name}`;
+    const button = html("button", `choice ${fate}`, label, html("span", "", fate && KINDS[fate]));
+    button.addEventListener("click", () => onStep(step));
+    return button;
+  });
+  return steps.length > 1 ? [html("h3", "", `${steps.length} steps can follow`), ...buttons] : [];
+}
+
+/**
+ * @param {number} index
+ * @param {Step | undefined} taken The step that led here.
+ * @param {(step: Step) => void} onStep
+ */
+function describeState(index, taken, onStep) {
+  const state = data.states[index];
+  const program = state.program ? [html("h3", "", "As one program"), html("pre", "", foldedTerm(state.program))] : [];
+  return [
+    ...state.remarks.map(remarkSection),
+    ...contextSections(state, data.states[taken?.from ?? index]),
+    ...choiceSections(outgoing[index], onStep),
+    ...(taken ? ruleSections(data.rules[taken.rule]) : []),
+    ...program,
+  ];
+}

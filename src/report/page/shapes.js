@@ -1,0 +1,154 @@
+// Boxes and links as SVG elements. The user's names only ever become text nodes.
+
+/* global LINE_HEIGHT */
+/* exported svg, boxElement, linkElement, overview, outline, backLane */
+
+/**
+ * @param {string} tag
+ * @param {Record<string, string | number>} attributes
+ * @param {(Node | string)[]} children
+ */
+function svg(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  element.append(...children);
+  return element;
+}
+
+/**
+ * The outline of a box around the origin. Each kind has its own, so colour is never needed.
+ * @param {string} kind
+ * @param {number} width
+ * @param {number} height
+ */
+function outline(kind, width, height) {
+  const [x, y, cut] = [width / 2, height / 2, Math.min(9, height / 3.5)];
+  /** @type {(x: number, y: number, r: number) => string} */
+  const rounded = (x, y, r) => {
+    const arc = `A${r} ${r} 0 0 1`;
+    return `M${r - x} ${-y}H${x - r}${arc} ${x} ${r - y}V${y - r}${arc} ${x - r} ${y}H${r - x}${arc} ${-x} ${y - r}V${r - y}${arc} ${r - x} ${-y}Z`;
+  };
+  switch (kind) {
+    case "returns":
+      return rounded(x, y, 4) + rounded(x - 3.5, y - 3.5, 1.5);
+    case "stuck":
+      return `M${cut - x} ${-y}H${x - cut}L${x} ${cut - y}V${y - cut}L${x - cut} ${y}H${cut - x}L${-x} ${y - cut}V${cut - y}Z`;
+    case "loop":
+      return rounded(x, y, y);
+    default:
+      return rounded(x, y, 4);
+  }
+}
+
+/**
+ * @param {Box} box
+ * @param {boolean} isSelected
+ */
+function boxElement(box, isSelected) {
+  const top = (-(box.lines.length - 1) * LINE_HEIGHT) / 2;
+  const attributes = {
+    class: `node ${box.kind} ${isSelected ? "selected" : ""}`,
+    transform: `translate(${box.x} ${box.y})`,
+    "data-state": box.states[0],
+  };
+  const halo = outline(box.kind === "returns" ? "" : box.kind, box.width + 9, box.height + 9);
+  return svg(
+    "g",
+    attributes,
+    svg("path", { class: "halo", d: halo }),
+    svg("path", { class: "shape", d: outline(box.kind, box.width, box.height) }),
+    ...box.lines.map((line, row) => svg("text", { y: top + row * LINE_HEIGHT }, line)),
+    ...box.caption.map((line, row) =>
+      svg("text", { class: "caption", y: box.height / 2 + (row + 1) * LINE_HEIGHT }, line),
+    ),
+  );
+}
+
+/**
+ * Where a link that closes a cycle passes the boxes beside it.
+ * @param {Link} link
+ * @param {Box[]} boxes
+ */
+function backLane({ from, to }, boxes) {
+  const [left, right] = [Math.min(from.x, to.x), Math.max(from.x, to.x)];
+  const isInTheWay = (/** @type {Box} */ box) =>
+    box.y >= to.y && box.y <= from.y && box.x >= left - 1 && box.x <= right + 1;
+  const edges = [from, to, ...boxes.filter(isInTheWay)].map((box) => box.x + box.width / 2);
+  return Math.max(...edges) + Math.min(24 + (from.y - to.y) / 20, 60);
+}
+
+/**
+ * @param {Link} link
+ * @param {number} lane
+ */
+function upwardRoute({ from, to }, lane) {
+  const spread = from.y === to.y ? 9 : 0;
+  const [x0, y0] = [from.x + from.width / 2, from.y + spread];
+  const [x1, y1] = [to.x + to.width / 2 + 2, to.y - spread];
+  const r = Math.min(16, (y0 - y1) / 2);
+  return {
+    line: `M${x0} ${y0}H${lane - r}Q${lane} ${y0} ${lane} ${y0 - r}V${y1 + r}Q${lane} ${y1} ${lane - r} ${y1}H${x1 + 6}`,
+    tip: `M${x1} ${y1}l9 -4.5v9z`,
+    label: { x: lane + 7, y: (y0 + y1) / 2 },
+  };
+}
+
+/** @param {Link} link */
+function downwardRoute({ from, to, bends }) {
+  /** @type {(box: Box, toward: number) => number} */
+  const port = (box, toward) => {
+    const reach = Math.max(box.width / 2 - 22, 0);
+    return box.x + Math.max(-reach, Math.min(reach, (toward - box.x) / 4));
+  };
+  const captionHeight = from.caption.length > 0 ? (from.caption.length + 0.5) * LINE_HEIGHT : 0;
+  const points = [
+    { x: port(from, (bends[0] ?? to).x), y: from.y + from.height / 2 + captionHeight },
+    ...bends.flatMap(({ x, y }) => [{ x, y: y - LINE_HEIGHT }, { x, y: y + LINE_HEIGHT }]),
+    { x: port(to, (bends.at(-1) ?? from).x), y: to.y - to.height / 2 - 9 },
+  ];
+  const curves = points.slice(1).map(({ x, y }, position) => {
+    const middle = (points[position].y + y) / 2;
+    return `C${points[position].x} ${middle} ${x} ${middle} ${x} ${y}`;
+  });
+  const end = points[points.length - 1];
+  return {
+    line: `M${points[0].x} ${points[0].y}${curves.join("")}`,
+    tip: `M${end.x} ${end.y + 8}l-4.5 -9h9z`,
+    label: { x: (points[0].x + points[1].x) / 2 + 9, y: (points[0].y + points[1].y) / 2 + 2 },
+  };
+}
+
+/**
+ * @param {Link} link
+ * @param {Box[]} near The boxes that it should keep clear of.
+ * @param {boolean} isTaken
+ */
+function linkElement(link, near, isTaken) {
+  const route = link.isBack ? upwardRoute(link, backLane(link, near)) : downwardRoute(link);
+  return svg(
+    "g",
+    { class: `edge ${link.kind} ${isTaken ? "taken" : ""}` },
+    svg("path", { class: "line", d: route.line }),
+    svg("path", { class: "tip", d: route.tip }),
+    svg("text", route.label, link.label),
+  );
+}
+
+/**
+ * Too many boxes to read, as a few paths.
+ * @param {Box[]} boxes
+ * @param {Link[]} links
+ * @param {Box} selected
+ */
+function overview(boxes, links, selected) {
+  /** @type {(box: Box) => string} */
+  const block = ({ x, y, width, height }) =>
+    `M${Math.round(x - width / 2)} ${Math.round(y - height / 2)}h${Math.round(width)}v${height}h${-Math.round(width)}z`;
+  const lines = links.map(({ from, to }) => `M${from.x | 0} ${from.y | 0}L${to.x | 0} ${to.y | 0}`);
+  const kinds = [...Map.groupBy(boxes, (box) => box.kind)];
+  return [
+    svg("path", { class: "far lines", d: lines.join("") }),
+    ...kinds.map(([kind, alike]) => svg("path", { class: `far ${kind}`, d: alike.map(block).join("") })),
+    svg("path", { class: "far here", d: block(selected) }),
+  ];
+}

@@ -1,0 +1,138 @@
+//! Adds states, steps and rules to a picture. Each atom and each rule is printed once.
+
+use rustc_hash::FxHashMap;
+
+use super::{Atom, Node, Origin, PANEL_WIDTH, Picture, Remark, Rule, Step};
+use crate::lf::print::Printer;
+use crate::lf::{self, ConstId, Term};
+use crate::report::Status;
+use crate::report::style::listed;
+use crate::report::view::{Moment, View};
+use crate::rewrite::State;
+
+/// How many ordered atoms of a state are kept, and how many unordered ones.
+const MOST_ATOMS: usize = 60;
+/// Terms are whole up to the first size. Once there is this much text, they get the second.
+const NODES_SHOWN: (usize, usize) = (1500, 60);
+const ROOMY_BYTES: usize = 4 << 20;
+
+pub struct Builder<'a> {
+    pub view: &'a View<'a>,
+    pub picture: Picture,
+    printer: Printer<'a>,
+    atoms: FxHashMap<Term, usize>,
+    rules: FxHashMap<ConstId, usize>,
+    bytes: usize,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(view: &'a View<'a>) -> Builder<'a> {
+        Builder {
+            view,
+            picture: Picture::default(),
+            printer: view.readable.at_width(PANEL_WIDTH).elided(NODES_SHOWN.0),
+            atoms: FxHashMap::default(),
+            rules: FxHashMap::default(),
+            bytes: 0,
+        }
+    }
+
+    /// Whether only part of the state's ordered context would be kept.
+    pub fn is_long(state: &State) -> bool {
+        state.ordered.len() >= MOST_ATOMS
+    }
+
+    /// Adds a state. Of a long one, the part around `focus` is kept.
+    pub fn state(&mut self, state: &State, focus: usize) -> usize {
+        let excerpt = self.view.excerpt(state, focus, MOST_ATOMS);
+        let ordered = excerpt.ordered.iter().map(|atom| self.atom(atom)).collect();
+        let unordered = excerpt.unordered.iter().map(|atom| self.atom(atom)).collect();
+        let (omitted, remarks, program) = (excerpt.omitted, Vec::new(), None);
+        self.picture.states.push(Node { ordered, unordered, omitted, remarks, program });
+        self.picture.states.len() - 1
+    }
+
+    pub fn step(&mut self, from: usize, to: usize, rule: ConstId, loops: bool) {
+        let rule = self.rule(rule);
+        self.picture.steps.push(Step { from, to, rule, loops });
+    }
+
+    /// Adds steps one after another, and gives the last state.
+    pub fn chain(&mut self, from: usize, moments: &[Moment], loops: bool) -> usize {
+        moments.iter().fold(from, |from, moment| {
+            let to = self.state(&moment.state, moment.position);
+            self.step(from, to, moment.rule, loops);
+            to
+        })
+    }
+
+    pub fn remark(&mut self, state: usize, remark: Remark) {
+        self.picture.states[state].remarks.push(remark);
+    }
+
+    pub fn finish(self, status: Status, verdict: &str, summary: &str) -> Picture {
+        Picture {
+            query: self.view.run.text.span.text().trim().to_owned(),
+            status: status.name(),
+            verdict: verdict.to_owned(),
+            summary: summary.to_owned(),
+            notes: self.view.run.notes.iter().map(|note| format!("{note}.")).collect(),
+            ..self.picture
+        }
+    }
+
+    fn atom(&mut self, atom: &Term) -> usize {
+        if let Some(&index) = self.atoms.get(atom) {
+            return index;
+        }
+        let (text, note) = (self.printer.term(atom), self.awaited(atom).unwrap_or_default());
+        if self.bytes <= ROOMY_BYTES && self.bytes + text.len() > ROOMY_BYTES {
+            self.printer = self.printer.clone().elided(NODES_SHOWN.1);
+        }
+        self.bytes += text.len();
+        self.picture.atoms.push(Atom { text, note });
+        self.atoms.insert(atom.clone(), self.atoms.len());
+        self.atoms.len() - 1
+    }
+
+    /// What a frame waits for.
+    fn awaited(&self, atom: &Term) -> Option<String> {
+        let signature = self.view.signature();
+        let (frame, _) = atom.as_constant()?.1.first()?.as_constant()?;
+        let premises = signature[frame].origins.iter().filter_map(|origin| {
+            Some(format!("premise {} of {}", origin.premise? + 1, signature[origin.clause].name))
+        });
+        let premises = listed(premises, "or");
+        (!premises.is_empty()).then(|| format!("waits for {premises}"))
+    }
+
+    fn rule(&mut self, id: ConstId) -> usize {
+        if let Some(&index) = self.rules.get(&id) {
+            return index;
+        }
+        let declaration = &self.view.signature()[id];
+        let text = self.view.readable.at_width(PANEL_WIDTH + 4).statement(id);
+        let itself = [lf::Origin { clause: id, premise: None }];
+        let origins = if declaration.origins.is_empty() { &itself[..] } else { &declaration.origins };
+        let origins = origins.iter().filter_map(|origin| self.origin(origin)).collect();
+        self.picture.rules.push(Rule { name: declaration.name.to_string(), text, origins });
+        self.rules.insert(id, self.rules.len());
+        self.rules.len() - 1
+    }
+
+    fn origin(&self, origin: &lf::Origin) -> Option<Origin> {
+        let clause = &self.view.signature()[origin.clause];
+        let span = clause.span.as_ref()?;
+        let premise = origin.premise.and_then(|position| clause.premise_spans.get(position));
+        let premise = premise.filter(|premise| span.start <= premise.start && premise.end <= span.end);
+        let (start, end) = premise.map_or((span.end, span.end), |it| (it.start, it.end));
+        let text = span.source.text();
+        Some(Origin {
+            name: clause.name.to_string(),
+            place: span.to_string(),
+            before: text[span.start..start].to_owned(),
+            premise: text[start..end].to_owned(),
+            after: text[end..span.end].to_owned(),
+        })
+    }
+}

@@ -1,0 +1,106 @@
+//! The result of proof search.
+
+use std::ops::ControlFlow;
+
+use serde_json::Value;
+
+use super::outcome::{answer_json, answer_text};
+use super::style::{Style, Tone, counted};
+use super::{Report, Status, derivation};
+use crate::diagnostic::Halt;
+use crate::lf::print::Printer;
+use crate::lf::{Connective, Head, Name, Term};
+use crate::limits::Budget;
+use crate::prove::Solution;
+use crate::session::Proof;
+
+/// What to ask of proof search.
+#[derive(Clone, Copy)]
+pub struct Wanted {
+    pub solutions: usize,
+    pub derivation: bool,
+    /// The JSON fields, which hold whole terms.
+    pub fields: bool,
+}
+
+/// Searches, and reports what was found before the search ended or met a limit.
+pub fn search(proof: &Proof, wanted: Wanted, style: Style, budget: &Budget) -> Result<Report, Halt> {
+    let mut solutions = Vec::new();
+    let ended = proof.solve(wanted.derivation, budget, &mut |solution| {
+        solutions.push(solution);
+        if solutions.len() < wanted.solutions { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
+    let limit = match ended {
+        Err(Halt::Limit(limit)) if solutions.is_empty() => {
+            return Ok(Report::cut_short(limit, &budget.limits, style));
+        }
+        Err(Halt::Limit(limit)) => Some(limit),
+        other => other.map(|()| None)?,
+    };
+    let mut report = match solutions.is_empty() {
+        true => refuted(proof, style),
+        false => proved(proof, &solutions, wanted, style),
+    };
+    if let Some(limit) = limit {
+        report.limit(limit, &budget.limits, style);
+    }
+    Ok(report)
+}
+
+fn refuted(proof: &Proof, style: Style) -> Report {
+    let mut report = Report::new(Status::No);
+    let reason = match proof.goal.as_connective() {
+        Some((Connective::Equal, _)) => ": the terms differ",
+        Some((Connective::Differ, _)) => ": the terms are equal",
+        _ => ": there is no proof",
+    };
+    report.headline("no", reason, style);
+    report
+}
+
+fn proved(proof: &Proof, solutions: &[Solution], wanted: Wanted, style: Style) -> Report {
+    let mut report = Report::new(Status::Yes);
+    let count = format!(": {}", counted(solutions.len(), "solution"));
+    report.headline("yes", if wanted.solutions > 1 { &count } else { "" }, style);
+    let mut answers = Vec::new();
+    for (number, solution) in (1..).zip(solutions) {
+        let (bindings, printer) = bindings(proof, solution);
+        if solutions.len() > 1 {
+            report.text += &format!("{}\n", style.paint(Tone::Faint, format!("solution {number}")));
+        }
+        report.text += &answer_text(&bindings, &printer, style);
+        if wanted.fields {
+            answers.push(Value::Object(answer_json(&bindings, &printer)));
+        }
+        if let Some(term) = solution.proofs.first() {
+            let values: Vec<_> = solution.values.iter().cloned().map(Some).collect();
+            let goal = proof.goal.substitute(&values);
+            let lines = derivation::of_proof(&proof.signature, &printer, term, &goal);
+            derivation::add(&mut report, &lines, style);
+        }
+    }
+    if let Some(first) = answers.first() {
+        report.set("answer", first.clone());
+    }
+    if wanted.solutions > 1 {
+        report.set("answers", answers);
+    }
+    report
+}
+
+/// The values of the unknowns, and a printer that calls what is still open by the unknown's name.
+fn bindings<'p>(proof: &'p Proof, solution: &Solution) -> (Vec<(Name, Term)>, Printer<'p>) {
+    let mut printer = Printer::new(&proof.signature).dialect(proof.text.dialect);
+    let (mut bindings, mut open) = (Vec::new(), Vec::new());
+    for &variable in &proof.query.named {
+        let (name, value) = (&proof.query.variables[variable].name, &solution.values[variable.index()]);
+        let head = match value.as_head() {
+            Some(head @ Head::Meta(_)) if !open.contains(&head) => head,
+            _ => Head::Var(variable),
+        };
+        open.push(head);
+        printer = printer.naming(head, name.clone());
+        bindings.push((name.clone(), value.clone()));
+    }
+    (bindings, printer)
+}

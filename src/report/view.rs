@@ -1,0 +1,157 @@
+//! The states and rules of one run, as the user would write them.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde_json::Value;
+
+use super::style::{Style, counted, grouped};
+use crate::explain::{self, Why};
+use crate::explore::{Loop, Problem, Trace};
+use crate::lf::print::Printer;
+use crate::lf::{ConstId, Name, Signature, Term};
+use crate::limits::{Budget, Limits};
+use crate::rewrite::State;
+use crate::session::Run;
+
+/// How long a report may take over what it shows, once the verdict is known.
+const GRACE: Duration = Duration::from_secs(10);
+/// How much of a state a line of text shows.
+const ATOMS_SHOWN: usize = 12;
+const NODES_SHOWN: usize = 300;
+/// The atoms of a state in JSON stop after this much text.
+pub const JSON_BYTES: usize = 32 << 20;
+
+pub struct View<'a> {
+    pub run: &'a Run,
+    pub style: Style,
+    /// The search may have used its budget up, so the report has its own.
+    pub budget: Budget,
+    /// For JSON: whole terms.
+    pub exact: Printer<'a>,
+    /// For people: definitions by their names, and large terms elided.
+    pub readable: Printer<'a>,
+}
+
+/// Part of a state.
+#[derive(Default)]
+pub struct Excerpt {
+    pub ordered: Vec<Term>,
+    pub unordered: Vec<Term>,
+    /// The atoms left out before and after `ordered`, and from `unordered`.
+    pub omitted: [usize; 3],
+}
+
+/// A step of a trace, with the state that it leads to.
+pub struct Moment {
+    pub rule: ConstId,
+    /// Where the ordered context changed.
+    pub position: usize,
+    pub state: State,
+}
+
+impl<'a> View<'a> {
+    pub fn new(run: &'a Run, style: Style, limits: &Limits) -> View<'a> {
+        let timeout = limits.timeout.min(GRACE).max(GRACE / 5);
+        let limits = Limits { timeout, interrupt: Arc::default(), ..Limits::default() };
+        let exact = Printer::new(&run.problem.program().signature).dialect(run.text.dialect);
+        let readable = exact.clone().folded().elided(style.room(NODES_SHOWN));
+        View { run, style, budget: Budget::new(limits), exact, readable }
+    }
+
+    pub fn signature(&self) -> &'a Signature {
+        &self.run.problem.program().signature
+    }
+
+    pub fn rule_name(&self, rule: ConstId) -> &'a Name {
+        &self.signature()[rule].name
+    }
+
+    /// The state in the user's form, or in the machine's if it is too large to read back.
+    fn decode<'s>(&self, state: &'s State) -> Cow<'s, State> {
+        self.run.problem.decode(state, &self.budget).unwrap_or(Cow::Borrowed(state))
+    }
+
+    pub fn unhide<'t>(&self, atoms: impl IntoIterator<Item = &'t Term>) -> Vec<Term> {
+        atoms.into_iter().map(|atom| self.run.problem.program().unhide(atom)).collect()
+    }
+
+    /// At most `most` ordered atoms around the one at `focus`, and as many of the others.
+    pub fn excerpt(&self, state: &State, focus: usize, most: usize) -> Excerpt {
+        let state = self.decode(state);
+        let (length, others) = (state.ordered.len(), state.size() - state.ordered.len());
+        let start = focus.saturating_sub(most / 2).min(length.saturating_sub(most));
+        let end = length.min(start.saturating_add(most));
+        let all = if others > 0 { state.atoms() } else { Vec::new() };
+        Excerpt {
+            ordered: self.unhide((start..end).map(|position| &state.ordered[position])),
+            unordered: self.unhide(all.iter().skip(length).take(most)),
+            omitted: [start, length - end, others.saturating_sub(most)],
+        }
+    }
+
+    /// A state for a reader, in `width` columns.
+    pub fn state_text(&self, state: &State, focus: usize, width: usize) -> String {
+        let Excerpt { ordered, unordered, omitted } =
+            self.excerpt(state, focus, self.style.room(ATOMS_SHOWN));
+        let mut text = self.readable.at_width(width).product(&[ordered, unordered].concat());
+        if omitted[0] > 0 {
+            text = format!("… {} more\n* {text}", grouped(omitted[0]));
+        }
+        if let after @ 1.. = omitted[1] + omitted[2] {
+            text += &format!("\n* … {} more", grouped(after));
+        }
+        text
+    }
+
+    /// The atoms of a state. If they are too much text, the last entry says how many are missing.
+    pub fn state_json(&self, state: &State) -> Value {
+        self.atoms_json(&self.decode(state).atoms(), &self.exact)
+    }
+
+    pub fn atoms_json(&self, atoms: &[Term], printer: &Printer) -> Value {
+        let (mut texts, mut bytes) = (Vec::new(), 0);
+        for (position, atom) in atoms.iter().enumerate() {
+            if bytes > JSON_BYTES {
+                texts.push(format!("… {}", counted(atoms.len() - position, "more atom")));
+                break;
+            }
+            texts.push(printer.term(&self.run.problem.program().unhide(atom)));
+            bytes += texts[position].len();
+        }
+        texts.into()
+    }
+
+    pub fn why(&self, state: &State) -> Why {
+        explain::why(&self.run.machine, self.run.problem.program(), state, &self.budget)
+    }
+
+    /// The first steps of a trace from the start. There are fewer if time runs out.
+    pub fn moments(&self, trace: &Trace, most: u64) -> Vec<Moment> {
+        self.replay(&self.run.problem, trace, most)
+    }
+
+    /// The first steps of one turn of a loop that `trace` leads to.
+    pub fn turn(&self, trace: &Trace, proof: &Loop, most: u64) -> Vec<Moment> {
+        let mut problem = self.run.problem.clone();
+        problem.start = proof.state.clone();
+        let mut turn = trace.clone();
+        turn.steps = proof.period;
+        turn.choices.retain(|choice| choice.after >= trace.steps);
+        turn.choices.iter_mut().for_each(|choice| choice.after -= trace.steps);
+        self.replay(&problem, &turn, most)
+    }
+
+    fn replay(&self, problem: &Problem, trace: &Trace, most: u64) -> Vec<Moment> {
+        let (mut replay, mut moments) = (problem.replay(trace, &self.budget), Vec::new());
+        while (moments.len() as u64) < most
+            && self.budget.tick().is_ok()
+            && let Some(Ok(step)) = replay.next()
+        {
+            let (rule, position) = (step.rule.declaration, step.position);
+            moments.push(Moment { rule, position, state: replay.state().clone() });
+        }
+        moments
+    }
+}
