@@ -1,8 +1,8 @@
 //! `ordlog explore`: every state and every trace.
 
 use super::arguments::RunFlags;
-use super::pictures::PictureFlags;
 use super::context::Context;
+use super::pictures::PictureFlags;
 use crate::diagnostic::Halt;
 use crate::report::picture::Picture;
 use crate::report::view::View;

@@ -22,13 +22,19 @@ impl PictureFlags {
     /// Refuses files that cannot be written, before the work is done.
     pub fn check(&self, session: &Session) -> Result<(), Diagnostic> {
         if self.html.is_some() && self.html == self.dot {
-            return Err(Diagnostic::new("--html and --dot name the same file").help("give each its own"));
+            return Err(
+                Diagnostic::new("--html and --dot name the same file").help("give each its own")
+            );
         }
         let mut paths = self.html.iter().chain(&self.dot);
         paths.try_for_each(|path| output::check_destination(path, &session.loaded))
     }
 
-    pub fn write(&self, session: &Session, draw: impl FnOnce() -> Picture) -> Result<(), Diagnostic> {
+    pub fn write(
+        &self,
+        session: &Session,
+        draw: impl FnOnce() -> Picture,
+    ) -> Result<(), Diagnostic> {
         if self.html.is_none() && self.dot.is_none() {
             return Ok(());
         }

@@ -1,8 +1,8 @@
 //! `ordlog trace`: the steps of the run that shows the verdict.
 
 use super::arguments::RunFlags;
-use super::pictures::PictureFlags;
 use super::context::Context;
+use super::pictures::PictureFlags;
 use crate::diagnostic::Halt;
 use crate::report::picture::Picture;
 use crate::report::view::View;
@@ -40,7 +40,8 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
         report.set("trace_complete", steps.len() as u64 == trace::length(&outcome));
         report.set("trace", steps);
     } else {
-        let table = trace::table(&view, &moments, |state, at, width| view.state_text(state, at, width));
+        let table =
+            trace::table(&view, &moments, |state, at, width| view.state_text(state, at, width));
         trace::prepend(&mut report, table, moments.len(), &outcome);
     }
     arguments.pictures.write(&session, || {

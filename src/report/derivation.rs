@@ -1,8 +1,8 @@
 //! Big-step derivations as trees, each judgment above its premises.
 
+use super::Report;
 use super::style::{Style, Tone, counted};
 use super::view::View;
-use super::Report;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::explain::{Ending, Line, Recorder, Status};
 use crate::explore::{Outcome, Verdict};
@@ -78,7 +78,10 @@ pub fn of_proof(signature: &Signature, printer: &Printer, proof: &Term, goal: &T
 
 /// Adds a derivation to a report.
 pub fn add(report: &mut Report, lines: &[Line], style: Style) {
-    report.fields.entry("derivation").or_insert_with(|| serde_json::to_value(lines).unwrap_or_default());
+    report
+        .fields
+        .entry("derivation")
+        .or_insert_with(|| serde_json::to_value(lines).unwrap_or_default());
     report.text += "\n";
     // A long derivation keeps its end, where a run went wrong or began to loop.
     let half = style.room(LINES_SHOWN) / 2;
@@ -116,7 +119,9 @@ fn draw(line: &Line, bars: &[bool], style: Style) -> String {
     }
     let rules = match line.rules.is_empty() {
         true => String::new(),
-        false => format!("  {}", style.paint(Tone::Rule, format!("by {}", line.rules.join(" or ")))),
+        false => {
+            format!("  {}", style.paint(Tone::Rule, format!("by {}", line.rules.join(" or "))))
+        }
     };
     let mark = match line.status {
         Status::Proved | Status::Open => String::new(),

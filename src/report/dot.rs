@@ -5,7 +5,8 @@ use super::picture::{Kind, Node, Picture};
 pub fn graph(picture: &Picture) -> String {
     let title = [picture.query.clone(), format!("{}: {}", picture.verdict, picture.summary)];
     let title = [&title[..], &picture.notes].concat().join("\n").replace("This page", "This graph");
-    let mut text = format!("digraph states {{\n  label={};\n  labelloc=t;\n", quoted(&title, "\\n"));
+    let mut text =
+        format!("digraph states {{\n  label={};\n  labelloc=t;\n", quoted(&title, "\\n"));
     text += "  node [shape=box, fontname=monospace];\n  edge [fontname=monospace];\n";
     for (id, state) in picture.states.iter().enumerate() {
         let look = match state.remarks.first().map(|remark| remark.kind) {
@@ -27,7 +28,8 @@ pub fn graph(picture: &Picture) -> String {
 
 /// One atom to a line, and then what is remarkable about the state.
 fn label(picture: &Picture, state: &Node) -> String {
-    let texts = |atoms: &[usize]| Vec::from_iter(atoms.iter().map(|&atom| &*picture.atoms[atom].text));
+    let texts =
+        |atoms: &[usize]| Vec::from_iter(atoms.iter().map(|&atom| &*picture.atoms[atom].text));
     let [before, after, more] = state.omitted.map(|count| vec!["…"; count.min(1)]);
     let mut lines = [before, texts(&state.ordered), after, texts(&state.unordered), more].concat();
     if lines.is_empty() {

@@ -6,7 +6,9 @@ use super::looping::{self, rule_names};
 use super::style::{Tone, counted, grouped};
 use super::view::View;
 use super::{Report, outcome, trace};
-use crate::explore::{Ending, EndingKind, Graph, Loop, Path, PathEnd, StateId, TraceCount, Verdict};
+use crate::explore::{
+    Ending, EndingKind, Graph, Loop, Path, PathEnd, StateId, TraceCount, Verdict,
+};
 use crate::limits::{Budget, Limits};
 
 /// How many endings of each kind are shown in text, and listed in JSON.
@@ -41,14 +43,24 @@ pub fn report(view: &View, graph: &Graph, limits: &Limits, with_fields: bool) ->
     report.set("transitions", graph.transition_count());
     report.set("complete", graph.is_complete());
     let diverges = graph.infinite_path.is_some();
-    report.set("outcomes", json!({ "returns": returning.len(), "stuck": stuck.len(), "diverges": diverges }));
-    report.set("traces", match &graph.trace_count {
-        TraceCount::Exactly(count) | TraceCount::AtLeast(count) => count.to_string(),
-        TraceCount::Infinite => "infinite".to_owned(),
-    });
+    report.set(
+        "outcomes",
+        json!({ "returns": returning.len(), "stuck": stuck.len(), "diverges": diverges }),
+    );
+    report.set(
+        "traces",
+        match &graph.trace_count {
+            TraceCount::Exactly(count) | TraceCount::AtLeast(count) => count.to_string(),
+            TraceCount::Infinite => "infinite".to_owned(),
+        },
+    );
     if with_fields {
-        let listed = [&returning, &stuck].into_iter().flat_map(|kind| kind.iter().take(ENDINGS_LISTED));
-        report.set("endings", listed.map(|ending| ending_json(view, graph, ending)).collect::<Value>());
+        let listed =
+            [&returning, &stuck].into_iter().flat_map(|kind| kind.iter().take(ENDINGS_LISTED));
+        report.set(
+            "endings",
+            listed.map(|ending| ending_json(view, graph, ending)).collect::<Value>(),
+        );
     }
     report
 }
@@ -72,32 +84,47 @@ pub fn figures(graph: &Graph) -> String {
     };
     let (states, transitions) = (graph.state_count(), graph.transition_count());
     let so_far = if graph.is_complete() { "" } else { " so far" };
-    format!("{} and {}{so_far}, {traces}", counted(states, "state"), counted(transitions, "transition"))
+    format!(
+        "{} and {}{so_far}, {traces}",
+        counted(states, "state"),
+        counted(transitions, "transition")
+    )
 }
 
-fn endings_text(view: &View, graph: &Graph, endings: &[Ending], (title, tone): (&str, Tone)) -> String {
+fn endings_text(
+    view: &View,
+    graph: &Graph,
+    endings: &[Ending],
+    (title, tone): (&str, Tone),
+) -> String {
     let style = view.style;
     if endings.is_empty() {
         return String::new();
     }
-    let mut text = format!("\n{} in {}\n", style.paint(tone, title), counted(endings.len(), "state"));
+    let mut text =
+        format!("\n{} in {}\n", style.paint(tone, title), counted(endings.len(), "state"));
     let shown = &endings[..endings.len().min(style.room(ENDINGS_SHOWN))];
     for ending in shown {
         let state = graph.state(ending.state);
         text += &style.labelled("state", &view.state_text(&state, 0, style.labelled_width()));
-        text += &style.sentence("after", &path_text(view, &graph.shortest_path(ending.state).edges));
+        text +=
+            &style.sentence("after", &path_text(view, &graph.shortest_path(ending.state).edges));
         if ending.kind == EndingKind::Stuck {
-            text.extend(view.why(&state).lines().iter().map(|(label, it)| style.sentence(label, it)));
+            text.extend(
+                view.why(&state).lines().iter().map(|(label, it)| style.sentence(label, it)),
+            );
         }
     }
     if shown.len() < endings.len() {
-        text += &format!("  … and {} more, which --full shows\n", grouped(endings.len() - shown.len()));
+        text +=
+            &format!("  … and {} more, which --full shows\n", grouped(endings.len() - shown.len()));
     }
     text
 }
 
 fn path_text(view: &View, edges: &[crate::explore::Edge]) -> String {
-    let rules = rule_names(edges.iter().map(|edge| &**view.rule_name(edge.rule)), edges.len() as u64);
+    let rules =
+        rule_names(edges.iter().map(|edge| &**view.rule_name(edge.rule)), edges.len() as u64);
     let steps = counted(edges.len(), "step");
     if edges.is_empty() { steps } else { format!("{steps}: {rules}") }
 }
@@ -146,7 +173,13 @@ fn end_name(end: PathEnd) -> &'static str {
 }
 
 /// Adds the `count` shortest traces, step by step.
-pub fn add_traces(report: &mut Report, view: &View, graph: &Graph, count: usize, with_fields: bool) {
+pub fn add_traces(
+    report: &mut Report,
+    view: &View,
+    graph: &Graph,
+    count: usize,
+    with_fields: bool,
+) {
     let (style, budget): (_, &Budget) = (view.style, &view.budget);
     let (mut listed, mut found) = (Vec::new(), 0);
     for path in graph.paths(budget).take(count) {
@@ -155,19 +188,23 @@ pub fn add_traces(report: &mut Report, view: &View, graph: &Graph, count: usize,
         found += 1;
         if with_fields {
             let (end, steps) = (end_name(path.end), path.edges.len());
-            listed.push(json!({ "end": end, "steps": steps, "trace": trace::json(view, &moments) }));
+            listed
+                .push(json!({ "end": end, "steps": steps, "trace": trace::json(view, &moments) }));
             continue;
         }
         let after = counted(path.edges.len(), "step");
         let (tone, end) = match path.end {
             PathEnd::Ends(EndingKind::Stuck) => (Tone::Bad, format!("goes wrong after {after}")),
             PathEnd::Ends(_) => (Tone::Good, format!("returns after {after}")),
-            PathEnd::Cycles(entry) => (Tone::Endless, format!("comes back to step {entry} after {after}")),
+            PathEnd::Cycles(entry) => {
+                (Tone::Endless, format!("comes back to step {entry} after {after}"))
+            }
             PathEnd::Loops(_) => (Tone::Endless, format!("enters a loop after {after}")),
             PathEnd::Open => (Tone::Doubtful, format!("was not followed beyond {after}")),
         };
         report.text += &format!("\ntrace {found} {}\n", style.paint(tone, end));
-        report.text += &trace::table(view, &moments, |state, at, width| view.state_text(state, at, width));
+        report.text +=
+            &trace::table(view, &moments, |state, at, width| view.state_text(state, at, width));
     }
     if found < count && budget.check().is_err() {
         report.notes(&[format!("there was time to list only {}", counted(found, "trace"))], style);

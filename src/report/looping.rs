@@ -32,7 +32,12 @@ pub fn reason(proof: &Loop) -> String {
 }
 
 /// The proof as labelled lines, with terms wrapped to `width`.
-pub fn lines(view: &View, turn: &[Moment], proof: &Loop, width: usize) -> Vec<(&'static str, String)> {
+pub fn lines(
+    view: &View,
+    turn: &[Moment],
+    proof: &Loop,
+    width: usize,
+) -> Vec<(&'static str, String)> {
     let printer = view.readable.at_width(width).variables(&proof.symbols);
     let product = |atoms: &[_]| {
         let shown = &atoms[..atoms.len().min(view.style.room(ATOMS_SHOWN))];

@@ -4,18 +4,18 @@ pub mod derivation;
 pub mod diagnostics;
 pub mod dot;
 pub mod exploration;
+pub mod latex;
+pub mod listing;
+mod looping;
+pub mod machine;
 pub mod outcome;
 pub mod page;
 pub mod picture;
 pub mod proof;
-pub mod trace;
-pub mod view;
-mod looping;
-pub mod latex;
-pub mod listing;
-pub mod machine;
 pub mod style;
+pub mod trace;
 pub mod unravel;
+pub mod view;
 
 use serde_json::{Map, Value};
 

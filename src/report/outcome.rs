@@ -39,9 +39,11 @@ pub fn report(view: &View, outcome: &Outcome, limits: &Limits, with_fields: bool
     }
     report.set("steps", outcome.trace.steps);
     if let Some(state) = &outcome.state {
-        let is_told = outcome.verdict == Verdict::Diverges || !bindings.is_empty() && state.size() == 1;
+        let is_told =
+            outcome.verdict == Verdict::Diverges || !bindings.is_empty() && state.size() == 1;
         if !is_told {
-            report.text += &style.labelled("state", &view.state_text(state, 0, style.labelled_width()));
+            report.text +=
+                &style.labelled("state", &view.state_text(state, 0, style.labelled_width()));
         }
         if with_fields {
             report.set("state", state_json(view, state, outcome.verdict));
@@ -80,7 +82,8 @@ pub fn headline(view: &View, outcome: &Outcome) -> (&'static str, String) {
         (Verdict::No, _) => ("no", format!(": ends in another state{after}")),
         (Verdict::Stuck, _) => ("goes wrong", after),
         (Verdict::Diverges, Some(proof)) => {
-            let entered = if outcome.trace.steps > 0 { format!(", entered{after}") } else { String::new() };
+            let entered =
+                if outcome.trace.steps > 0 { format!(", entered{after}") } else { String::new() };
             ("diverges", format!(" in a loop of {}{entered}", counted(proof.period, "step")))
         }
         (Verdict::Diverges, None) => ("diverges", String::new()),
@@ -123,7 +126,8 @@ fn state_json(view: &View, state: &State, verdict: Verdict) -> Value {
 fn bindings(view: &View, outcome: &Outcome) -> Vec<(Name, Term)> {
     let query = &view.run.query;
     let value = |variable: crate::lf::VarId| outcome.answer.get(variable.index())?.clone();
-    let bound = query.named.iter().filter_map(|&it| Some((query.variables[it].name.clone(), value(it)?)));
+    let bound =
+        query.named.iter().filter_map(|&it| Some((query.variables[it].name.clone(), value(it)?)));
     bound.collect()
 }
 

@@ -24,11 +24,20 @@ pub struct Wanted {
 }
 
 /// Searches, and reports what was found before the search ended or met a limit.
-pub fn search(proof: &Proof, wanted: Wanted, style: Style, budget: &Budget) -> Result<Report, Halt> {
+pub fn search(
+    proof: &Proof,
+    wanted: Wanted,
+    style: Style,
+    budget: &Budget,
+) -> Result<Report, Halt> {
     let mut solutions = Vec::new();
     let ended = proof.solve(wanted.derivation, budget, &mut |solution| {
         solutions.push(solution);
-        if solutions.len() < wanted.solutions { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        if solutions.len() < wanted.solutions {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
     });
     let limit = match ended {
         Err(Halt::Limit(limit)) if solutions.is_empty() => {
@@ -93,7 +102,8 @@ fn bindings<'p>(proof: &'p Proof, solution: &Solution) -> (Vec<(Name, Term)>, Pr
     let mut printer = Printer::new(&proof.signature).dialect(proof.text.dialect);
     let (mut bindings, mut open) = (Vec::new(), Vec::new());
     for &variable in &proof.query.named {
-        let (name, value) = (&proof.query.variables[variable].name, &solution.values[variable.index()]);
+        let (name, value) =
+            (&proof.query.variables[variable].name, &solution.values[variable.index()]);
         let head = match value.as_head() {
             Some(head @ Head::Meta(_)) if !open.contains(&head) => head,
             _ => Head::Var(variable),

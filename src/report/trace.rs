@@ -27,7 +27,11 @@ pub fn length(outcome: &Outcome) -> u64 {
 }
 
 /// A table of steps. `show` gives a state in a width, with the place where it changed.
-pub fn table(view: &View, moments: &[Moment], show: impl Fn(&State, usize, usize) -> String) -> String {
+pub fn table(
+    view: &View,
+    moments: &[Moment],
+    show: impl Fn(&State, usize, usize) -> String,
+) -> String {
     let style = view.style;
     let digits = moments.len().to_string().len() + 2;
     let names = moments.iter().map(|moment| view.rule_name(moment.rule).width()).max().unwrap_or(0);
@@ -42,7 +46,8 @@ pub fn table(view: &View, moments: &[Moment], show: impl Fn(&State, usize, usize
         )
     };
     let steps = (1..).zip(moments);
-    let steps = steps.map(|(number, it)| row(number, view.rule_name(it.rule), &it.state, it.position));
+    let steps =
+        steps.map(|(number, it)| row(number, view.rule_name(it.rule), &it.state, it.position));
     std::iter::once(row(0, "", &view.run.problem.start, 0)).chain(steps).collect()
 }
 

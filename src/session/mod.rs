@@ -3,12 +3,12 @@
 mod task;
 
 pub use self::task::{Proof, Run, Task};
-use crate::explore::Via;
-use crate::syntax::nearest;
 use crate::derive::{self, Entry, Machine, Options, Request};
 use crate::diagnostic::{Diagnostic, Halt};
+use crate::explore::Via;
 use crate::lf::{Class, ConstId, Signature};
 use crate::load::{Directive, Loaded, QueryText};
+use crate::syntax::nearest;
 
 /// Loaded files, and the choices that decide which machine they give. A clone is cheap.
 #[derive(Clone, Debug, Default)]

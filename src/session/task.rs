@@ -81,7 +81,8 @@ impl Session {
     ) -> Result<Task, Halt> {
         let text = text.clone();
         if let Question::Prove(goal) = query.question.clone() {
-            let signature = machine.map_or_else(|| self.loaded.signature.clone(), |it| it.signature);
+            let signature =
+                machine.map_or_else(|| self.loaded.signature.clone(), |it| it.signature);
             let tracer = LazyTracer { session: self.clone(), rewriter: OnceLock::new() };
             return Ok(Task::Proof(Box::new(Proof { text, signature, query, goal, tracer })));
         }
@@ -118,7 +119,9 @@ impl Machine {
     pub fn assumptions(&self) -> Vec<String> {
         let guessed = self.entries.iter().filter(|entry| entry.mode_is_guessed);
         let names = guessed.map(|entry| &self.signature[entry.judgment].name);
-        names.map(|name| format!("{name} has no %mode, so its last argument is taken as the output")).collect()
+        names
+            .map(|name| format!("{name} has no %mode, so its last argument is taken as the output"))
+            .collect()
     }
 }
 

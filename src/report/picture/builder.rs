@@ -113,7 +113,8 @@ impl<'a> Builder<'a> {
         let declaration = &self.view.signature()[id];
         let text = self.view.readable.at_width(PANEL_WIDTH + 4).statement(id);
         let itself = [lf::Origin { clause: id, premise: None }];
-        let origins = if declaration.origins.is_empty() { &itself[..] } else { &declaration.origins };
+        let origins =
+            if declaration.origins.is_empty() { &itself[..] } else { &declaration.origins };
         let origins = origins.iter().filter_map(|origin| self.origin(origin)).collect();
         self.picture.rules.push(Rule { name: declaration.name.to_string(), text, origins });
         self.rules.insert(id, self.rules.len());
@@ -124,7 +125,8 @@ impl<'a> Builder<'a> {
         let clause = &self.view.signature()[origin.clause];
         let span = clause.span.as_ref()?;
         let premise = origin.premise.and_then(|position| clause.premise_spans.get(position));
-        let premise = premise.filter(|premise| span.start <= premise.start && premise.end <= span.end);
+        let premise =
+            premise.filter(|premise| span.start <= premise.start && premise.end <= span.end);
         let (start, end) = premise.map_or((span.end, span.end), |it| (it.start, it.end));
         let text = span.source.text();
         Some(Origin {

@@ -13,7 +13,9 @@ use super::exploration::{self, state_after};
 use super::style::{counted, grouped};
 use super::view::{Moment, View};
 use super::{Status, looping, outcome, trace};
-use crate::explore::{EndingKind, Graph, Loop, LoopKind, Outcome, PathEnd, StateId, Trace, Verdict};
+use crate::explore::{
+    EndingKind, Graph, Loop, LoopKind, Outcome, PathEnd, StateId, Trace, Verdict,
+};
 use crate::rewrite::State;
 
 /// A picture holds the states nearest to the start, up to this many.
@@ -114,7 +116,11 @@ impl Remark {
             EndingKind::Goal => Remark::new(Kind::Returns, "Reaches the goal", "reaches the goal"),
             EndingKind::Shape => {
                 let title = "Ends in the goal's shape, with other arguments";
-                Remark::new(Kind::Returns, title, if returns { "returns something else" } else { "ends" })
+                Remark::new(
+                    Kind::Returns,
+                    title,
+                    if returns { "returns something else" } else { "ends" },
+                )
             }
             EndingKind::Stuck if is_explained => {
                 let why = view.why(state);
@@ -152,7 +158,8 @@ impl Picture {
             }
         }
         let (verdict, rest) = outcome::headline(view, outcome);
-        let mut picture = builder.finish(outcome.verdict.into(), verdict, rest.trim_start_matches([':', ' ']));
+        let mut picture =
+            builder.finish(outcome.verdict.into(), verdict, rest.trim_start_matches([':', ' ']));
         if !is_whole {
             let (shown, all) = (grouped(moments.len()), counted(trace::length(outcome), "step"));
             picture.notes.push(format!("This page shows the first {shown} of {all}."));
@@ -169,20 +176,26 @@ impl Picture {
         builder.cycles(graph, count);
         for (position, (id, proof)) in graph.loops.iter().enumerate() {
             let is_unrolled = position < MOST_UNROLLED && proof.period <= LONGEST_UNROLLED;
-            let turn = view.turn(&Trace::default(), proof, if is_unrolled { proof.period } else { 0 });
+            let turn =
+                view.turn(&Trace::default(), proof, if is_unrolled { proof.period } else { 0 });
             if (id.0 as usize) < count {
                 builder.turn(id.0 as usize, &turn, proof);
             }
         }
         builder.frontier(graph, count);
         let status: Status = graph.outcome.verdict.into();
-        let mut picture = builder.finish(status, exploration::verdict(graph), &exploration::figures(graph));
+        let mut picture =
+            builder.finish(status, exploration::verdict(graph), &exploration::figures(graph));
         if let more @ 1.. = graph.state_count() - count {
             let (shown, more) = (grouped(count), counted(more, "state"));
-            picture.notes.push(format!("This page shows the {shown} states nearest the start, and leaves out {more}."));
+            picture.notes.push(format!(
+                "This page shows the {shown} states nearest the start, and leaves out {more}."
+            ));
         }
         if graph.limit.is_some() {
-            picture.notes.push("A limit cut the search short, so there may be more states.".to_owned());
+            picture
+                .notes
+                .push("A limit cut the search short, so there may be more states.".to_owned());
         }
         picture
     }
@@ -201,7 +214,9 @@ impl Builder<'_> {
                     self.step(from, to, edge.rule, false);
                     if Builder::is_long(&state) && focus[to].is_none() {
                         let next = graph.state(edge.target).ordered;
-                        focus[to] = Some(next.iter().zip(&state.ordered).take_while(|(a, b)| a == b).count());
+                        focus[to] = Some(
+                            next.iter().zip(&state.ordered).take_while(|(a, b)| a == b).count(),
+                        );
                     }
                 }
             }
@@ -222,7 +237,10 @@ impl Builder<'_> {
             if graph.outcome.verdict == Verdict::Yes
                 && let Ok(Some(_)) = graph.problem.answer(&graph.state(id), &view.budget)
             {
-                self.remark(id.0 as usize, Remark::new(Kind::Returns, "Reaches the goal", "reaches the goal"));
+                self.remark(
+                    id.0 as usize,
+                    Remark::new(Kind::Returns, "Reaches the goal", "reaches the goal"),
+                );
             }
         }
     }
@@ -241,19 +259,25 @@ impl Builder<'_> {
             firsts.insert(knot_of[step.from]);
         }
         let known = graph.infinite_path.as_ref().and_then(|path| match path.end {
-            PathEnd::Cycles(entry) => Some((state_after(path, entry).0 as usize, &path.edges[entry..])),
+            PathEnd::Cycles(entry) => {
+                Some((state_after(path, entry).0 as usize, &path.edges[entry..]))
+            }
             _ => None,
         });
         for first in firsts {
             let mut remark = Remark::new(Kind::Loop, "Can go on for ever", "this state comes back");
             let mut at = first;
-            if let Some((entry, turn)) = known.filter(|&(entry, _)| knot_of.get(entry) == Some(&first)) {
+            if let Some((entry, turn)) =
+                known.filter(|&(entry, _)| knot_of.get(entry) == Some(&first))
+            {
                 let rules = turn.iter().map(|edge| &**self.view.rule_name(edge.rule));
                 remark.caption = format!("comes back after {}", counted(turn.len(), "step"));
                 remark.lines.push(("by", looping::rule_names(rules, turn.len() as u64)));
                 at = entry;
             }
-            remark.lines.push(("why", "steps that lead back to a state can be taken again".to_owned()));
+            remark
+                .lines
+                .push(("why", "steps that lead back to a state can be taken again".to_owned()));
             self.remark(at, remark);
         }
     }
@@ -272,7 +296,10 @@ impl Builder<'_> {
     fn turn(&mut self, entry: usize, turn: &[Moment], proof: &Loop) {
         let lines = looping::lines(self.view, turn, proof, PANEL_WIDTH);
         let reason = format!("diverges: {}", looping::reason(proof));
-        let remark = |caption: &str| Remark { lines: lines.clone(), ..Remark::new(Kind::Loop, "Diverges", caption) };
+        let remark = |caption: &str| Remark {
+            lines: lines.clone(),
+            ..Remark::new(Kind::Loop, "Diverges", caption)
+        };
         match turn.split_last() {
             Some((closing, others)) if proof.kind == LoopKind::Cycle => {
                 let last = self.chain(entry, others, true);
