@@ -1,4 +1,4 @@
-//! The bundled semantics, embedded in the binary.
+//! The bundled semantics, embedded in the binary. The first line of each sums it up.
 
 /// The text of the bundled semantics of this name, which has no folder and no extension.
 pub fn find(name: &str) -> Option<&'static str> {
@@ -10,4 +10,25 @@ pub fn names() -> impl Iterator<Item = &'static str> {
     BUNDLED.iter().map(|&(name, _)| name)
 }
 
-const BUNDLED: &[(&str, &str)] = &[];
+macro_rules! bundle {
+    ($($name:literal),*) => {
+        &[$(($name, include_str!(concat!("../../logic/", $name, ".lf")))),*]
+    };
+}
+
+const BUNDLED: &[(&str, &str)] = bundle![
+    "cbv",
+    "cbn",
+    "cek",
+    "krivine",
+    "secd",
+    "cbneed",
+    "pcf",
+    "imp",
+    "exceptions",
+    "references",
+    "parallel",
+    "callcc",
+    "miniml",
+    "cam"
+];
