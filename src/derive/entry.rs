@@ -64,6 +64,13 @@ impl Entry {
         self.results.iter().copied().filter(|position| !self.inputs.contains(position))
     }
 
+    /// The entry that a premise calls. Under a hypothesis or a `not` it calls none: a state has no
+    /// room for either.
+    pub fn of_premise<'a>(entries: &'a [Entry], premise: &Term) -> Option<&'a Entry> {
+        let (judgment, _) = premise.as_constant()?;
+        entries.iter().find(|entry| entry.judgment == judgment)
+    }
+
     /// The entry that an `eval` atom calls.
     pub fn of_call<'a>(entries: &'a [Entry], call: &Term) -> Option<&'a Entry> {
         let (eval, _) = call.as_constant()?;

@@ -5,6 +5,7 @@
 //! `defunctionalize` writes it into the signature. The other passes take machines to machines.
 
 mod calls;
+pub mod classify;
 pub mod compress;
 mod defunctionalize;
 mod destinations;
@@ -97,12 +98,11 @@ impl Machine {
         program
     }
 
-    /// The rules that were written by hand.
-    fn written(signature: &Signature) -> Machine {
+    fn new(signature: &Signature, rules: Vec<ConstId>) -> Machine {
         Machine {
             signature: signature.clone(),
             entries: Vec::new(),
-            rules: written_rules(signature),
+            rules,
             frames: Vec::new(),
             overlaps: Vec::new(),
             translation: None,
@@ -131,7 +131,12 @@ fn written_rules(signature: &Signature) -> Vec<ConstId> {
 /// Derives the machine of the entries. With none, it is the rules that were written by hand.
 pub fn machine(source: &Signature, entries: &[Entry], options: &Options) -> Result<Machine, Halt> {
     options.check()?;
-    let mut machine = operationalize(source, entries, options)?;
+    let mut machine = Machine::new(source, written_rules(source));
+    if entries.is_empty() {
+        machine.overlaps = overlap::overlaps(&machine.program());
+    } else {
+        machine = operationalize(machine, entries, &Calls::new(source), options)?;
+    }
     if options.environments {
         machine = environments::introduce(machine, source, options)?;
     }
@@ -163,18 +168,17 @@ impl Options {
     }
 }
 
+/// Adds the rules of the entries to a machine that has none of them yet.
 fn operationalize(
-    source: &Signature,
+    mut machine: Machine,
     entries: &[Entry],
+    calls: &Calls,
     options: &Options,
 ) -> Result<Machine, Diagnostic> {
-    let mut machine = Machine::written(source);
-    if entries.is_empty() {
-        return Ok(Machine { overlaps: overlap::overlaps(&machine.program()), ..machine });
-    }
+    let source = &machine.signature.clone();
     // A judgment with no mode joins on trial: if the guess does not fit, it stays a side condition.
-    (machine.signature, machine.entries) =
-        with_joiners(source, entries, true).or_else(|_| with_joiners(source, entries, false))?;
+    (machine.signature, machine.entries) = with_joiners(source, entries, calls, true)
+        .or_else(|_| with_joiners(source, entries, calls, false))?;
     machine.replaced = machine.entries.iter().map(|entry| entry.judgment).collect();
     let cont = choose_cont(&mut machine);
     let (entries, mut factor) = (&machine.entries, Factor::new(&mut machine.signature));
@@ -196,6 +200,7 @@ fn operationalize(
 fn with_joiners(
     source: &Signature,
     requested: &[Entry],
+    calls: &Calls,
     guesses: bool,
 ) -> Result<(Signature, Vec<Entry>), Diagnostic> {
     let (mut signature, mut entries) = (source.clone(), Vec::<Entry>::new());
@@ -204,7 +209,6 @@ fn with_joiners(
             entries.push(entry.clone());
         }
     }
-    let calls = Calls::new(source);
     for judgment in requested.iter().flat_map(|entry| calls.mutually_recursive(entry.judgment)) {
         let modes = source[judgment].modes.as_ref();
         // A machine cannot commit to a first proof, as `%deterministic` asks.

@@ -90,10 +90,10 @@ impl<'a> Track<'a> {
         Track { yields: self.entry.retn_atom(arguments(&self.clause.head)), call: None, ..self }
     }
 
-    /// A premise under a hypothesis or a `not` is no call: a state has no room for either.
+    /// A judgment with several entries calls itself through the one that was called.
     fn callee(&self, premise: &Term) -> Option<&'a Entry> {
-        let (judgment, _) = premise.as_constant()?;
-        std::iter::once(self.entry).chain(self.entries).find(|entry| entry.judgment == judgment)
+        Entry::of_premise(std::slice::from_ref(self.entry), premise)
+            .or_else(|| Entry::of_premise(self.entries, premise))
     }
 
     pub fn variables(&self) -> &Variables {

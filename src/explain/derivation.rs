@@ -1,41 +1,21 @@
-//! The big-step derivation that a run of a derived machine stands for.
+//! The big-step derivation that a tree of calls stands for.
+//!
+//! The machine has merged clauses and forgotten variables. So for each call a source clause is
+//! found whose premises are the calls that it made, and whose side conditions hold.
 
-use crate::derive::Machine;
-use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::Term;
+use rustc_hash::FxHashMap;
+
+use super::Teller;
+use super::prefix::{Goals, equation};
+use super::recorder::{Call, no_derivation};
+use crate::derive::symbolic::{Unknowns, arguments, clash};
+use crate::derive::{Entry, Machine};
+use crate::diagnostic::Halt;
+use crate::lf::unify::Unifier;
+use crate::lf::{Class, ConstId, Term};
 use crate::limits::Budget;
-use crate::rewrite::State;
-
-/// How the recorded run ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
-    /// It returned, or was stopped on its way.
-    Stops,
-    /// No rule applies to its last state.
-    Stuck,
-    /// Its last `period` steps are one turn of a loop.
-    Loops { period: u64 },
-}
-
-/// Watches a run of a machine that was derived with the default options.
-pub struct Recorder<'a> {
-    machine: &'a Machine,
-}
-
-impl<'a> Recorder<'a> {
-    pub fn new(machine: &'a Machine) -> Recorder<'a> {
-        Recorder { machine }
-    }
-
-    /// Takes each state of the run in turn, from the first, in constant time.
-    pub fn observe(&mut self, _state: &State) {}
-
-    /// It is an error if the run did not start from one `eval` atom, or used a rule written by hand.
-    pub fn finish(self, _ending: Ending, _budget: &Budget) -> Result<Derivation, Halt> {
-        let _ = self.machine;
-        Err(Diagnostic::new("derivations are not available").into())
-    }
-}
+use crate::prove::Search;
+use crate::rules::{Argument, Clause, Variables};
 
 /// A derivation tree, complete or not.
 pub struct Derivation {
@@ -65,4 +45,243 @@ pub enum Status {
     Failed,
     /// The judgment at which a turn of the loop begins, and the one that it comes to need.
     NeedsItself,
+}
+
+struct Builder<'a> {
+    teller: Teller<'a>,
+    entries: &'a [Entry],
+    calls: &'a [Call],
+    clauses: FxHashMap<ConstId, std::rc::Rc<Clause>>,
+    /// The judgment and proof of each call that has a result.
+    proved: Vec<Option<(Term, Term)>>,
+    lines: Vec<Line>,
+}
+
+/// How far one clause accounts for an open call.
+struct Progress {
+    clause: ConstId,
+    /// The premises that hold, with their proofs.
+    proved: Vec<(Term, Term)>,
+    /// The premise that does not.
+    failed: Option<String>,
+}
+
+/// `circle` holds the calls to mark as needing themselves.
+pub fn build(
+    machine: &Machine,
+    calls: &[Call],
+    is_stuck: bool,
+    circle: &[usize],
+    budget: &Budget,
+) -> Result<Derivation, Halt> {
+    let mut builder = Builder {
+        teller: Teller::new(&machine.signature, budget),
+        entries: &machine.entries,
+        calls,
+        clauses: FxHashMap::default(),
+        proved: vec![None; calls.len()],
+        lines: Vec::new(),
+    };
+    for (position, call) in calls.iter().enumerate().rev() {
+        budget.tick()?;
+        if let Some(result) = &call.result {
+            builder.proved[position] = Some(builder.prove(call, result)?);
+        }
+    }
+    let (mut next, mut depth) = (Some(0), 0);
+    while let Some(position) = next.filter(|&position| calls[position].result.is_none()) {
+        budget.tick()?;
+        let status = if circle.contains(&position) { Status::NeedsItself } else { Status::Open };
+        next = calls[position].callees.last().copied().filter(|&it| calls[it].result.is_none());
+        builder.write_open(&calls[position], depth, status, is_stuck && next.is_none())?;
+        next = next.filter(|_| circle.last() != Some(&position));
+        depth += 1;
+    }
+    let proof = builder.proved[0].clone();
+    proof.iter().try_for_each(|proof| builder.write_proof(proof.clone(), 0))?;
+    Ok(Derivation { lines: builder.lines, proof })
+}
+
+impl<'a> Builder<'a> {
+    fn entry(&self, call: &Call) -> &'a Entry {
+        Entry::of_call(self.entries, &call.atom).expect("only calls of the machine are recorded")
+    }
+
+    fn clause(&mut self, id: ConstId) -> std::rc::Rc<Clause> {
+        let read = || Clause::read(&self.teller.signature[id].classifier).into();
+        self.clauses.entry(id).or_insert_with(read).clone()
+    }
+
+    fn prove(&mut self, call: &Call, result: &Term) -> Result<(Term, Term), Halt> {
+        let entry = self.entry(call);
+        if result.as_constant().map(|(retn, _)| retn) == Some(entry.retn) {
+            let judgment = entry.judgment_atom(&call.atom, result);
+            for id in self.teller.signature.clauses(entry.judgment) {
+                let clause = self.clause(id);
+                if let Some(spine) = self.apply(&clause, &judgment, &call.callees)? {
+                    return Ok((judgment, Term::constant(id, spine)));
+                }
+            }
+        }
+        Err(no_derivation().into())
+    }
+
+    /// The arguments with which a clause proves the judgment from the callees.
+    fn apply(
+        &self,
+        clause: &Clause,
+        judgment: &Term,
+        callees: &[usize],
+    ) -> Result<Option<Vec<Term>>, Halt> {
+        let is_call = |premise: &&Term| Entry::of_premise(self.entries, premise).is_some();
+        if clash(&clause.head, judgment) {
+            return Ok(None);
+        }
+        let (calls, mut goals): (Vec<&Term>, Vec<&Term>) =
+            clause.premises.iter().partition(is_call);
+        let proved: Vec<&(Term, Term)> = callees.iter().flat_map(|&it| &self.proved[it]).collect();
+        let pairs = calls.iter().copied().zip(proved.iter().map(|(judgment, _)| judgment));
+        let pairs: Vec<(&Term, &Term)> =
+            [(&clause.head, judgment)].into_iter().chain(pairs).collect();
+        let mut unifier = Unifier::default();
+        let unknowns = Unknowns::new(&mut unifier, &clause.variables);
+        if calls.len() != proved.len()
+            || pairs.iter().any(|(it, to)| unifier.unify(&unknowns.of(it), to).is_err())
+        {
+            return Ok(None);
+        }
+        let value = |(id, _)| unifier.resolve(&unknowns.of(&clause.variables.term(id)));
+        let mut values: Vec<Term> = clause.variables.iter().map(value).collect();
+        let postponed = pairs.iter().filter(|_| unifier.constraints().next().is_some());
+        let postponed: Vec<Term> = postponed.map(|(it, to)| equation(it, to)).collect();
+        goals.extend(&postponed);
+        let mut proofs = Vec::new();
+        if !goals.is_empty() {
+            let goals: Vec<Term> = goals.into_iter().cloned().collect();
+            let known: Vec<_> =
+                values.iter().map(|it| it.is_ground().then(|| it.clone())).collect();
+            let search = Search {
+                known: &known,
+                wants_proofs: true,
+                ..Search::new(&goals, &clause.variables)
+            };
+            let Some(solution) = self.teller.prover.first(search, self.teller.budget)? else {
+                return Ok(None);
+            };
+            (values, proofs) = (solution.values, solution.proofs);
+        }
+        let (mut of_calls, mut of_goals) =
+            (proved.iter().map(|it| it.1.clone()), proofs.into_iter());
+        let proof = |it| if is_call(&it) { of_calls.next() } else { of_goals.next() };
+        let proofs: Vec<Term> = clause.premises.iter().filter_map(proof).collect();
+        let argument = |argument: &Argument| match *argument {
+            Argument::Variable(variable) => values[variable.index()].clone(),
+            Argument::Premise(position) => proofs[position].clone(),
+        };
+        Ok(Some(clause.arguments.iter().map(argument).collect()))
+    }
+
+    /// The lines of a complete proof. A hypothetical premise is shown without its derivation.
+    fn write_proof(&mut self, proof: (Term, Term), depth: usize) -> Result<(), Halt> {
+        let mut pending = vec![(proof, depth)];
+        while let Some(((judgment, proof), depth)) = pending.pop() {
+            self.teller.budget.tick()?;
+            let is_clause =
+                |(id, _): &(ConstId, _)| self.teller.signature[*id].class() != Class::Family;
+            let rule = proof.as_constant().filter(is_clause);
+            let rules = Vec::from_iter(rule.map(|(id, _)| self.teller.name(id)));
+            let judgment = self.teller.printer.term(&judgment);
+            self.lines.push(Line { depth, judgment, rules, status: Status::Proved });
+            let Some((id, spine)) = rule else { continue };
+            let clause = self.clause(id);
+            let (mut values, mut proofs) = (Vec::new(), Vec::new());
+            for (argument, term) in clause.arguments.iter().zip(spine) {
+                match *argument {
+                    Argument::Variable(_) => values.push(Some(term.clone())),
+                    Argument::Premise(position) => proofs.push((position, term.clone())),
+                }
+            }
+            // A clause's arguments hold its premises last first, which is the order to stack them in.
+            for (position, proof) in proofs {
+                pending.push(((clause.premises[position].substitute(&values), proof), depth + 1));
+            }
+        }
+        Ok(())
+    }
+
+    /// The lines of a call that has no result, and of the premises that it got through.
+    fn write_open(
+        &mut self,
+        call: &Call,
+        depth: usize,
+        status: Status,
+        is_stuck: bool,
+    ) -> Result<(), Halt> {
+        let (entry, mut variables) = (self.entry(call), Variables::default());
+        let (_, result) = entry.open(self.teller.signature, &call.atom, "V", &mut variables);
+        let judgment = self.teller.show(&entry.judgment_atom(&call.atom, &result), &variables);
+        let clauses = self.teller.signature.clauses(entry.judgment);
+        let mut tried: Vec<Progress> =
+            clauses.filter_map(|id| self.progress(id, call, is_stuck)).collect();
+        let rules = tried.iter().map(|progress| self.teller.name(progress.clause)).collect();
+        let status = if is_stuck && tried.is_empty() { Status::Failed } else { status };
+        self.lines.push(Line { depth, judgment, rules, status });
+        tried.sort_by_key(|progress| std::cmp::Reverse(progress.proved.len()));
+        for proof in tried.first().into_iter().flat_map(|furthest| &furthest.proved) {
+            self.write_proof(proof.clone(), depth + 1)?;
+        }
+        for Progress { clause, failed, .. } in tried {
+            let (depth, rules, status) =
+                (depth + 1, vec![self.teller.name(clause)], Status::Failed);
+            self.lines.extend(failed.map(|judgment| Line { depth, judgment, rules, status }));
+        }
+        Ok(())
+    }
+
+    /// `None` if the clause does not make the calls that were made.
+    fn progress(&mut self, id: ConstId, call: &Call, is_stuck: bool) -> Option<Progress> {
+        let clause = self.clause(id);
+        let asks = |call: &Call, judgment: &Term| {
+            let entry = Entry::of_premise(std::slice::from_ref(self.entry(call)), judgment)?;
+            let pattern = entry.eval_atom(arguments(judgment));
+            (!clash(&pattern, &call.atom)).then(|| equation(&pattern, &call.atom))
+        };
+        // Each goal, with the premise that it settles and the callee that proves that premise.
+        let (mut goals, mut settles) = (vec![asks(call, &clause.head)?], vec![None]);
+        let (mut callees, mut needed) = (call.callees.iter(), 1);
+        for premise in &clause.premises {
+            if Entry::of_premise(self.entries, premise).is_none() {
+                goals.push(premise.clone());
+                settles.push(Some((premise, None)));
+                continue;
+            }
+            let Some(&callee) = callees.next() else { break };
+            goals.push(asks(&self.calls[callee], premise)?);
+            settles.push(None);
+            needed = goals.len();
+            let Some(proved) = &self.proved[callee] else { break };
+            goals.push(equation(premise, &proved.0));
+            settles.push(Some((premise, Some(proved))));
+        }
+        let goals = if is_stuck { &goals[..] } else { &goals[..goals.len().min(needed + 1)] };
+        let prefix = self
+            .teller
+            .prefix(Goals { goals, variables: &clause.variables, assumptions: &[] }, true);
+        if callees.next().is_some() || prefix.length < needed {
+            return None;
+        }
+        let mut proved = Vec::new();
+        for (position, settled) in settles.iter().enumerate().take(prefix.length + 1) {
+            proved.extend(settled.and_then(|(premise, callee)| match callee {
+                Some(proved) => Some(proved.clone()),
+                None => {
+                    Some((premise.substitute(&prefix.values), prefix.proofs.get(position)?.clone()))
+                }
+            }));
+        }
+        let failed = settles.get(prefix.length).copied().flatten().filter(|_| is_stuck);
+        let failed = failed
+            .map(|(it, _)| self.teller.show(&it.substitute(&prefix.values), &clause.variables));
+        Some(Progress { clause: id, proved, failed })
+    }
 }

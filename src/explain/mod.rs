@@ -1,18 +1,71 @@
 //! Runs of a machine, told in the user's own rules.
 
+mod clauses;
 mod derivation;
+mod nearest;
+mod prefix;
+mod recorder;
 mod why;
 
-pub use derivation::{Derivation, Ending, Line, Recorder, Status};
-pub use why::{Attempt, Enclosing, Why};
+use std::time::Duration;
+
+pub use derivation::{Line, Status};
+pub use recorder::{Ending, Recorder};
+pub use why::Why;
 
 use crate::derive::Machine;
-use crate::limits::Budget;
+use crate::lf::print::Printer;
+use crate::lf::{ConstId, Signature, Term};
+use crate::limits::{Budget, Limits};
+use crate::prove::Prover;
 use crate::rewrite::State;
-use crate::rules::Program;
+use crate::rules::{Program, Variables};
+
+/// How long the search for an explanation may take.
+const PATIENCE: Duration = Duration::from_secs(3);
 
 /// Why no rule applies to `state`, which is as the engines hold it. Its cost is bounded, and it
-/// says less where the budget runs out.
-pub fn why(_machine: &Machine, _program: &Program, _state: &State, _budget: &Budget) -> Why {
-    Why { summary: "no rule applies".into(), ..Why::default() }
+/// says less where the time runs out.
+pub fn why(machine: &Machine, program: &Program, state: &State, budget: &Budget) -> Why {
+    let timeout = budget.elapsed() + PATIENCE;
+    let budget = &budget.with_limits(Limits { timeout, ..budget.limits.clone() });
+    let atoms = state.atoms();
+    let decoded = machine.translation.as_ref().and_then(|it| it.decode(&atoms, budget).ok());
+    let plain = std::iter::successors(Some(machine), |machine| machine.plain.as_deref()).last();
+    let plain = plain.unwrap_or(machine);
+    let in_clauses = || {
+        let signature = if decoded.is_some() { &plain.signature } else { &program.signature };
+        Teller::new(signature, budget).in_clauses(plain, decoded.as_deref().unwrap_or(&atoms))
+    };
+    in_clauses().unwrap_or_else(|| Teller::new(&program.signature, budget).nearest(program, state))
+}
+
+/// What all explanations need: proof search, and words for terms and rules.
+struct Teller<'a> {
+    signature: &'a Signature,
+    prover: Prover,
+    printer: Printer<'a>,
+    budget: &'a Budget,
+}
+
+impl<'a> Teller<'a> {
+    fn new(signature: &'a Signature, budget: &'a Budget) -> Teller<'a> {
+        let printer = Printer::new(signature).brief().folded();
+        Teller { signature, prover: Prover::new(signature), printer, budget }
+    }
+
+    fn show(&self, term: &Term, variables: &Variables) -> String {
+        self.printer.clone().variables(variables).term(term)
+    }
+
+    fn name(&self, id: ConstId) -> String {
+        self.signature[id].name.to_string()
+    }
+
+    /// The place of a premise, or else of its rule.
+    fn place(&self, rule: ConstId, premise: Option<usize>) -> Option<String> {
+        let declaration = &self.signature[rule];
+        let span = premise.and_then(|position| declaration.premise_spans.get(position));
+        span.or(declaration.span.as_ref()).map(ToString::to_string)
+    }
 }

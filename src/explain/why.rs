@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 /// Why a state, or a side condition, gets no further. Terms are printed, and long ones cut short.
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Why {
     /// One sentence.
     pub summary: String,
@@ -18,16 +18,19 @@ pub struct Why {
 }
 
 /// A rule that was tried.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Attempt {
     pub rule: String,
     /// `file:line`
     pub place: Option<String>,
-    /// The premise that failed, counted from 1. With none, the rule's conclusion did not match.
+    /// The premise of a clause that failed, counted from 1. With none, its conclusion did not match.
     pub premise: Option<usize>,
     pub needed: String,
     /// What there was in its place. With none, `needed` has no proof, or is not in the state.
     pub found: Option<String>,
+    /// `needed` is an atom of the state.
+    #[serde(skip)]
+    pub is_atom: bool,
     /// Why a side condition has no proof.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub because: Option<Box<Why>>,
@@ -40,6 +43,8 @@ pub struct Enclosing {
     pub place: Option<String>,
     /// Counted from 1.
     pub premise: usize,
+    /// The premise as it is written.
+    pub judgment: String,
     /// 0 for the innermost. Rules that share a frame have the same depth.
     pub depth: usize,
 }
@@ -52,6 +57,55 @@ impl Why {
     /// The explanation as labelled lines, such as `("why", "no rule of ev applies to junk")`.
     /// A line with an empty label continues the one before it.
     pub fn lines(&self) -> Vec<(&'static str, String)> {
-        vec![("why", self.summary.clone())]
+        let mut lines = vec![("why", self.summary.clone())];
+        let mut tried = Vec::new();
+        self.attempts.iter().for_each(|attempt| attempt.write("", &mut tried));
+        lines.extend(labelled("tried", tried));
+        let mut previous = None;
+        let mut enclosing: Vec<String> = Vec::new();
+        for Enclosing { rule, place, premise, judgment, depth } in &self.enclosing {
+            let verb = if previous.replace(depth) == Some(depth) { "     or" } else { "proving" };
+            enclosing
+                .push(format!("{verb} premise {premise} of {}: {judgment}", cite(rule, place)));
+        }
+        if self.enclosing_omitted > 0 {
+            enclosing.push(format!("and {} more", self.enclosing_omitted));
+        }
+        lines.extend(labelled("while", enclosing));
+        lines
     }
+}
+
+impl Attempt {
+    fn write(&self, indent: &str, lines: &mut Vec<String>) {
+        let Attempt { rule, place, premise, needed, found, .. } = self;
+        let premise = premise.map_or(String::new(), |number| format!("premise {number} of "));
+        let outcome = match found {
+            Some(found) => format!("but found {found}"),
+            None if self.is_atom => "which is not in the state".to_owned(),
+            None => "which has no proof".to_owned(),
+        };
+        lines.push(format!("{indent}{premise}{} needs {needed}, {outcome}", cite(rule, place)));
+        if let Some(because) = &self.because {
+            let indent = format!("{indent}  ");
+            // Where rules were tried, they say all that the summary would.
+            let is_implied = because.attempts.iter().any(|attempt| attempt.premise.is_some())
+                && because.summary.starts_with("no rule");
+            if !is_implied {
+                lines.push(format!("{indent}{}", because.summary));
+            }
+            because.attempts.iter().for_each(|attempt| attempt.write(&indent, lines));
+        }
+    }
+}
+
+fn cite(rule: &str, place: &Option<String>) -> String {
+    place.as_ref().map_or(rule.to_owned(), |place| format!("{rule} ({place})"))
+}
+
+fn labelled(
+    label: &'static str,
+    lines: Vec<String>,
+) -> impl Iterator<Item = (&'static str, String)> {
+    std::iter::once(label).chain(std::iter::repeat("")).zip(lines)
 }

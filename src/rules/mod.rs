@@ -1,6 +1,5 @@
 //! Clauses, rewriting rules and queries, read off a signature.
 
-pub mod classify;
 mod clause;
 mod flatten;
 pub mod modes;

@@ -1,0 +1,168 @@
+//! What kind of system each judgment is, in the terms of Ager and of Hannan and Miller.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Serialize;
+
+use super::calls::Calls;
+use super::overlap::Analysis;
+use super::{Entry, Machine, Options, operationalize};
+use crate::lf::{Class, ConstId, Head, Occurs, Shape, Signature, Term, VarId};
+use crate::limits::{Budget, Limit};
+use crate::rules::{Clause, Premise, Program, Rule};
+
+/// A judgment, with the judgments that are mutually recursive with it counted in.
+#[derive(Clone, Debug, Serialize)]
+pub struct Classification {
+    pub judgment: String,
+    /// The first is being well-moded. Without that, there are no others.
+    pub properties: Vec<Property>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Property {
+    /// `well-moded`, `L-attributed`, `deterministic`, `left-linear` or `abstract evaluation system`.
+    pub name: &'static str,
+    pub holds: bool,
+    /// Where it does not hold: the rules at fault, and a clause of a sentence that names them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub rules: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+}
+
+type Fault = Option<(Vec<ConstId>, String)>;
+
+/// Classifies each judgment that has a mode or is among the entries, in order.
+pub fn classify(
+    signature: &Signature,
+    entries: &[Entry],
+    budget: &Budget,
+) -> Result<Vec<Classification>, Limit> {
+    let (calls, analysis) = (Calls::new(signature), Analysis::new(signature));
+    let mut known: FxHashMap<ConstId, Vec<Property>> = FxHashMap::default();
+    let mut classified = Vec::new();
+    for (judgment, declaration) in signature.iter() {
+        let is_run =
+            declaration.modes.is_some() || entries.iter().any(|it| it.judgment == judgment);
+        if !is_run || declaration.class() != Class::Family || declaration.builtin.is_some() {
+            continue;
+        }
+        budget.check()?;
+        let properties = known.get(&judgment).cloned().unwrap_or_else(|| {
+            let (members, properties) = properties(signature, judgment, &calls, &analysis);
+            known.extend(members.into_iter().map(|member| (member, properties.clone())));
+            properties
+        });
+        classified.push(Classification { judgment: declaration.name.to_string(), properties });
+    }
+    Ok(classified)
+}
+
+/// The judgments of the machine for one of them, and the properties that they have together.
+fn properties(
+    signature: &Signature,
+    judgment: ConstId,
+    calls: &Calls,
+    analysis: &Analysis,
+) -> (Vec<ConstId>, Vec<Property>) {
+    let property = |name: &'static str, fault: Fault| {
+        let (rules, reason) = fault.unzip();
+        let rules = rules.iter().flatten().map(|&rule| signature[rule].name.to_string()).collect();
+        Property { name, holds: reason.is_none(), rules, reason }
+    };
+    let mut machine = Machine::new(signature, Vec::new());
+    let machine = Entry::join(&mut machine.signature, judgment, &[])
+        .and_then(|entry| operationalize(machine, &[entry], calls, &Options::default()));
+    let machine = match machine {
+        Ok(machine) => machine,
+        Err(error) => {
+            return (Vec::new(), vec![property("well-moded", Some((Vec::new(), error.message)))]);
+        }
+    };
+    let program = machine.program();
+    let of_rules = |fault: fn(&Program, &Rule) -> Option<String>| {
+        program.rules.iter().find_map(|rule| {
+            let (reason, source) = (fault(&program, rule)?, &program.signature[rule.declaration]);
+            let clause = source.origins.first()?.clause;
+            Some((vec![clause], format!("{} {reason}", signature[clause].name)))
+        })
+    };
+    let properties = vec![
+        property("well-moded", None),
+        property("L-attributed", not_attributed(&machine, analysis)),
+        property("deterministic", overlap(&machine)),
+        property("left-linear", of_rules(repeats_a_variable)),
+        property("abstract evaluation system", of_rules(is_no_plain_rewrite)),
+    ];
+    (machine.entries.iter().map(|entry| entry.judgment).collect(), properties)
+}
+
+/// Ager asks that each input of a premise be a function of what is known before it.
+fn not_attributed(machine: &Machine, analysis: &Analysis) -> Fault {
+    let signature = &machine.signature;
+    let mut clauses = machine.entries.iter().flat_map(|entry| signature.clauses(entry.judgment));
+    clauses.find_map(|id| {
+        let premises = Clause::read(&signature[id].classifier).premises;
+        premises.iter().zip(1..).find_map(|(premise, number)| {
+            let reason = match (premise.shape(), premise.as_constant()) {
+                (Shape::Pi { .. }, _) => "is hypothetical".to_owned(),
+                _ if Entry::of_premise(&machine.entries, premise).is_some() => return None,
+                (_, atom) => {
+                    let judgment = atom.filter(|(id, _)| analysis.ambiguity(*id).is_some())?.0;
+                    format!("asks {}, which may have several results", signature[judgment].name)
+                }
+            };
+            Some((vec![id], format!("premise {number} of {} {reason}", signature[id].name)))
+        })
+    })
+}
+
+fn overlap(machine: &Machine) -> Fault {
+    let group = machine.overlaps.first()?;
+    let names: Vec<&str> = group.iter().map(|&rule| &*machine.signature[rule].name).collect();
+    let reason = match names.split_last()? {
+        (only, []) => format!("{only} may apply in several ways"),
+        (last, others) => format!("{} and {last} may apply together", others.join(", ")),
+    };
+    Some((group.clone(), reason))
+}
+
+/// A repeated variable costs a test of equality. In an implicit argument the types decide it.
+fn repeats_a_variable(program: &Program, rule: &Rule) -> Option<String> {
+    let indices = rule.variables.iter().flat_map(|(_, variable)| variable.ty.variables());
+    let (indices, mut seen): (FxHashSet<VarId>, _) = (indices.collect(), FxHashSet::default());
+    let mut pending: Vec<&Term> = rule.ordered.iter().rev().collect();
+    while let Some(term) = pending.pop() {
+        let implicit = term.as_constant().map_or(0, |(id, _)| program.signature[id].implicit);
+        if let Some((Head::Var(variable), _)) = term.as_app()
+            && !indices.contains(&variable)
+            && !seen.insert(variable)
+        {
+            return Some(format!("compares two occurrences of {}", rule.variables[variable].name));
+        }
+        pending.extend(term.shape().children().skip(implicit).map(|(child, _)| child));
+    }
+    None
+}
+
+/// An abstract evaluation system rewrites first-order terms, with no conditions.
+fn is_no_plain_rewrite(program: &Program, rule: &Rule) -> Option<String> {
+    if let Some(Premise::Condition(goal)) = rule.unordered.first() {
+        let printer = crate::lf::print::Printer::new(&program.signature).brief();
+        return Some(format!(
+            "has the side condition {}",
+            printer.variables(&rule.variables).term(goal)
+        ));
+    }
+    let mut higher_order = None;
+    for atom in rule.ordered.iter().chain(&rule.conclusion) {
+        atom.for_each_head(Occurs::VAR, |head| match head {
+            Head::Var(it) if matches!(rule.variables[it].ty.shape(), Shape::Pi { .. }) => {
+                higher_order.get_or_insert(it);
+            }
+            _ => {}
+        });
+    }
+    higher_order
+        .map(|it| format!("is not first-order, since {} is a function", rule.variables[it].name))
+}

@@ -1,1 +1,0 @@
-//! What kind of system each judgment is.
