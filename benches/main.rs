@@ -1,0 +1,166 @@
+//! The benchmark: `cargo bench [-- NAME…]`. It times whole processes, best of three, checks every
+//! answer, and runs SWI-Prolog on the same workloads if `swipl` is installed.
+
+use std::fmt::Write as _;
+use std::io::Read;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use serde_json::Value;
+use wait4::Wait4;
+
+const WORKLOADS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/workloads");
+const RUNS: usize = 3;
+
+struct Workload {
+    name: &'static str,
+    command: &'static str,
+    /// The size to compare at, and one that is about ten times the work.
+    sizes: [u64; 2],
+    query: fn(u64) -> String,
+    /// The right answer, computed another way.
+    answer: fn(u64) -> u64,
+}
+
+const ALL: [Workload; 4] = [
+    Workload {
+        name: "store",
+        command: "query",
+        sizes: [20_000, 160_000],
+        query: |n| format!("eval (main {n}) empty ~>* retn (bind total Answer S)"),
+        answer: |n| (1..=n).map(collatz_length).sum(),
+    },
+    Workload {
+        name: "exceptions",
+        command: "query",
+        sizes: [100_000, 1_000_000],
+        query: |n| format!("eval (main {n}) ~>* retn (ok (num Answer))"),
+        answer: |n| n * (n + 1) / 2,
+    },
+    Workload {
+        name: "lazy",
+        command: "query",
+        sizes: [100_000, 1_000_000],
+        query: |n| format!("eval (main {n}) ~>* retn (num Answer)"),
+        answer: |n| n,
+    },
+    Workload {
+        name: "hanoi",
+        command: "explore",
+        sizes: [10, 12],
+        query: |n| {
+            let tower =
+                (1..=n).rev().fold("base".to_owned(), |rest, disc| format!("(on {disc} {rest})"));
+            format!("peg 1 {tower} * peg 2 base * peg 3 base")
+        },
+        answer: |n| 3u64.pow(n as u32),
+    },
+];
+
+fn collatz_length(start: u64) -> u64 {
+    let next = |&x: &u64| (x > 1).then(|| if x % 2 == 0 { x / 2 } else { 3 * x + 1 });
+    std::iter::successors(Some(start), next).count() as u64 - 1
+}
+
+struct Measure {
+    seconds: f64,
+    mib: u64,
+    output: String,
+}
+
+impl Measure {
+    /// `None` if the program is not installed.
+    fn of(program: &str, arguments: &[&str]) -> Option<Measure> {
+        let once = |_| {
+            let started = Instant::now();
+            let mut command = Command::new(program);
+            command.args(arguments).current_dir(WORKLOADS).stdin(Stdio::null());
+            let mut child = command.stdout(Stdio::piped()).spawn().ok()?;
+            let mut output = String::new();
+            child.stdout.take()?.read_to_string(&mut output).ok()?;
+            let mib = child.wait4().ok()?.rusage.maxrss >> 20;
+            Some(Measure { seconds: started.elapsed().as_secs_f64(), mib, output })
+        };
+        (0..RUNS).filter_map(once).min_by(|a, b| a.seconds.total_cmp(&b.seconds))
+    }
+}
+
+fn ordlog(arguments: &[&str], verdict: &str) -> (Measure, Value) {
+    let arguments = [arguments, &["--json"]].concat();
+    let measure = Measure::of(env!("CARGO_BIN_EXE_ordlog"), &arguments).expect("ordlog runs");
+    let report: Value = serde_json::from_str(&measure.output).expect("a JSON report");
+    assert_eq!(report["verdict"], verdict, "{arguments:?}");
+    (measure, report)
+}
+
+/// The measure, and the nanoseconds for each step or state.
+fn run(workload: &Workload, size: u64) -> (Measure, f64) {
+    let (file, query) = (format!("{}.lf", workload.name), (workload.query)(size));
+    let is_search = workload.command == "explore";
+    let verdict = if is_search { "ok" } else { "yes" };
+    let (measure, report) = ordlog(&[workload.command, &file, "-q", &query], verdict);
+    let count = report[if is_search { "states" } else { "steps" }].as_u64().expect("a count");
+    let answer = report["answer"]["Answer"].as_str().map_or(count.to_string(), str::to_owned);
+    assert_eq!(answer, (workload.answer)(size).to_string(), "{}", workload.name);
+    let each = measure.seconds * 1e9 / count as f64;
+    (measure, each)
+}
+
+fn compare(workload: &Workload) {
+    let [(ours, each), (_, each_when_larger)] = workload.sizes.map(|size| run(workload, size));
+    let (goal, file) = (format!("main({})", workload.sizes[0]), format!("{}.pl", workload.name));
+    let peer = Measure::of("swipl", &["-O", "-g", &goal, "-t", "halt", &file]).map(|peer| {
+        assert_eq!(peer.output.trim(), (workload.answer)(workload.sizes[0]).to_string());
+        let ratio = peer.seconds / ours.seconds;
+        format!("SWI-Prolog {:.2} s {} MiB, {ratio:.1}x ours", peer.seconds, peer.mib)
+    });
+    println!(
+        "{}: {:.3} s {} MiB | {each:.1} ns each, {each_when_larger:.1} ns at ten times the size | {}",
+        workload.name,
+        ours.seconds,
+        ours.mib,
+        peer.as_deref().unwrap_or("swipl is not installed"),
+    );
+}
+
+/// The cost of a step among few cells and among many. A run of no steps round the ring is subtracted.
+fn cells() {
+    for (engine, steps) in [("machine", 20_000_000u64), ("reference", 300_000)] {
+        let [few, many] = [1_000, 100_000].map(|cells| {
+            let [without, with] = [0, steps].map(|steps| {
+                let query = format!("start {cells} {steps} ~>* at L 0");
+                ordlog(&["query", "cells.lf", "-q", &query, "--via", engine], "yes").0.seconds
+            });
+            (with - without) * 1e9 / steps as f64
+        });
+        println!("cells, via {engine}: {few:.0} ns a step with 1,000, {many:.0} ns with 100,000");
+    }
+}
+
+fn first_query() {
+    let query = "eval(app (lam [x] app x x) junk) ~>* retn(v)";
+    let (measure, _) = ordlog(&["query", "cbv", "-q", query], "stuck");
+    println!("first-query: {:.1} ms", measure.seconds * 1e3);
+}
+
+fn loading() {
+    let [small, large] = [5_000, 50_000].map(|count| {
+        let mut text = "t : type. z : t. r : t -> t -> type. %mode r +X -Y.\n".to_owned();
+        for n in 0..count / 2 {
+            let _ = writeln!(text, "c{n} : t -> t.\nr{n} : r (c{n} X) (c{n} Y) <- r X Y.");
+        }
+        let file = tempfile::Builder::new().suffix(".lf").tempfile().expect("a temporary file");
+        std::fs::write(&file, text).expect("a writable file");
+        ordlog(&["check", &file.path().to_string_lossy()], "ok").0.seconds
+    });
+    println!("loading: 5,000 declarations {small:.2} s, 50,000 {large:.2} s");
+}
+
+fn main() {
+    let names: Vec<String> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
+    let is_wanted = |name: &str| names.is_empty() || names.iter().any(|wanted| wanted == name);
+    ALL.iter().filter(|workload| is_wanted(workload.name)).for_each(compare);
+    let others: [(&str, fn()); 3] =
+        [("cells", cells), ("first-query", first_query), ("loading", loading)];
+    others.iter().filter(|(name, _)| is_wanted(name)).for_each(|(_, measure)| measure());
+}
