@@ -1,5 +1,32 @@
-//! Derives abstract machines from big-step rules, and tells returning, going wrong and diverging apart.
+//! Derives abstract machines from big-step rules, and tells returning, going wrong and diverging
+//! apart.
+//!
+//! [`Rules`] loads specifications and answers queries about them:
+//!
+//! ```
+//! use ordlog::{Rules, Verdict};
+//!
+//! let mut rules = Rules::new();
+//! rules.load_text("cbv.lf", "
+//!     exp : type.  lam : (exp -> exp) -> exp.  app : exp -> exp -> exp.  junk : exp.
+//!     ev : exp -> exp -> type.  %mode ev +E -V.
+//!     ev/lam : ev (lam E) (lam E).
+//!     ev/app : ev (app E1 E2) V <- ev E1 (lam E) <- ev E2 V2 <- ev (E V2) V.
+//!     twice : exp = lam [x] app x x.
+//! ")?;
+//!
+//! let outcome = rules.query("eval (app twice (lam [y] y)) ~>* retn V")?;
+//! assert_eq!(outcome.answer("V"), Some("lam [y] y"));
+//! assert_eq!(rules.query("eval (app twice junk)")?.verdict(), Verdict::Stuck);
+//! assert_eq!(rules.query("eval (app twice twice)")?.verdict(), Verdict::Diverges);
+//! # Ok::<(), ordlog::Error>(())
+//! ```
+//!
+//! [`Rules::explore`] finds every state, and [`Exploration::traces`] walks the traces lazily.
 
+#![warn(missing_docs)]
+
+mod api;
 mod certificate;
 #[doc(hidden)]
 pub mod cli;
@@ -20,3 +47,6 @@ mod rules;
 mod session;
 mod source;
 mod syntax;
+
+pub use api::{Ending, Error, Exploration, Outcome, Rules, Step, Trace, Verdict};
+pub use limits::{Limit, Limits};

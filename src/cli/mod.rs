@@ -25,7 +25,6 @@ use std::process::ExitCode;
 use std::sync::atomic::Ordering::Relaxed;
 
 use clap::{CommandFactory, Parser};
-use serde_json::{Map, Value};
 
 use self::arguments::{Cli, Colour, Command};
 use self::context::Context;
@@ -108,7 +107,7 @@ fn finish(result: Result<Report, Halt>, context: &Context) -> Status {
     };
     let status = report.status;
     let text = match (context.json, error) {
-        (true, error) => json(report, error.as_slice(), &context.warnings),
+        (true, error) => report.into_json(error.as_slice(), &context.warnings) + "\n",
         (false, None) => report.text,
         (false, Some(error)) => return fail(&error, context),
     };
@@ -118,13 +117,4 @@ fn finish(result: Result<Report, Halt>, context: &Context) -> Status {
 fn fail(error: &Diagnostic, context: &Context) -> Status {
     output::eprint(&diagnostics::error(error, context.error_style));
     Status::Error
-}
-
-fn json(report: Report, errors: &[Diagnostic], warnings: &[Diagnostic]) -> String {
-    let mut object = Map::from_iter([("verdict".to_owned(), report.status.name().into())]);
-    object.extend(report.fields);
-    for (key, list) in [("errors", errors), ("warnings", warnings)] {
-        object.entry(key).or_insert_with(|| list.iter().map(diagnostics::json).collect());
-    }
-    format!("{}\n", Value::Object(object))
 }

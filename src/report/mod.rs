@@ -20,6 +20,7 @@ pub mod view;
 use serde_json::{Map, Value};
 
 use self::style::{Style, Tone, counted};
+use crate::diagnostic::Diagnostic;
 use crate::limits::{Limit, Limits};
 
 /// The `verdict` of a report, which fixes the exit code.
@@ -76,17 +77,19 @@ pub struct Report {
     pub fields: Map<String, Value>,
     /// Whole lines.
     pub text: String,
+    /// The limit that was met.
+    pub limit: Option<Limit>,
 }
 
 impl Report {
     pub fn new(status: Status) -> Report {
-        Report { status, fields: Map::new(), text: String::new() }
+        Report { status, fields: Map::new(), text: String::new(), limit: None }
     }
 
     /// The report of a command that prints a file. In JSON the file is `text`.
     pub fn file(text: String) -> Report {
         let fields = Map::from_iter([("text".to_owned(), text.as_str().into())]);
-        Report { status: Status::Ok, fields, text }
+        Report { fields, text, ..Report::new(Status::Ok) }
     }
 
     /// The report of work that a limit cut short before it found anything.
@@ -95,6 +98,16 @@ impl Report {
         report.headline("unknown", "", style);
         report.limit(limit, limits, style);
         report
+    }
+
+    /// The JSON object, on one line.
+    pub fn into_json(self, errors: &[Diagnostic], warnings: &[Diagnostic]) -> String {
+        let mut object = Map::from_iter([("verdict".to_owned(), self.status.name().into())]);
+        object.extend(self.fields);
+        for (key, list) in [("errors", errors), ("warnings", warnings)] {
+            object.entry(key).or_insert_with(|| list.iter().map(diagnostics::json).collect());
+        }
+        Value::Object(object).to_string()
     }
 
     pub fn set(&mut self, key: &str, value: impl Into<Value>) {
@@ -121,6 +134,7 @@ impl Report {
 
     /// Says which limit was met, and how to raise it.
     pub fn limit(&mut self, limit: Limit, limits: &Limits, style: Style) {
+        self.limit = Some(limit);
         let (name, amount) = match limit {
             Limit::Steps => ("max-steps", counted(limits.max_steps, "step")),
             Limit::States => ("max-states", counted(limits.max_states, "state")),

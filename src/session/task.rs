@@ -6,12 +6,15 @@ use std::sync::OnceLock;
 use super::Session;
 use crate::derive::Machine;
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::explore::{Driver, Graph, Options, Outcome, Problem, Rewriter};
+use crate::explore::{Driver, Graph, Options, Outcome, Problem, Rewriter, Verdict};
 use crate::lf::{Signature, Term};
-use crate::limits::Budget;
+use crate::limits::{Budget, Limit, Limits};
 use crate::load::{Loaded, QueryText};
 use crate::prove::{Prover, Search, Solution, Tracer};
 use crate::rules::{Query, Question, Variables};
+
+/// The steps that a translated machine takes before the plain one is first asked.
+const FIRST_ROUND: u64 = 100_000;
 
 pub enum Task {
     Proof(Box<Proof>),
@@ -86,10 +89,16 @@ impl Session {
             let tracer = LazyTracer { session: self.clone(), rewriter: OnceLock::new() };
             return Ok(Task::Proof(Box::new(Proof { text, signature, query, goal, tracer })));
         }
-        let machine = machine.map_or_else(|| self.machine_for([&text]), Ok)?;
+        let asked = machine.map_or_else(|| self.machine_for([&text]), Ok)?;
+        let (machine, mut notes) = (asked.for_query(&query).clone(), asked.assumptions());
+        if asked.plain.is_some() && machine.plain.is_none() {
+            notes.push(
+                "the query speaks of states that only the plain machine has, so that was run"
+                    .to_owned(),
+            );
+        }
         let problem = problem(&machine, &query, budget).map_err(|halt| place(halt, &text))?;
         let options = Options { via: self.via, ..Options::default() };
-        let notes = machine.assumptions();
         Ok(Task::Run(Box::new(Run { text, machine, query, problem, notes, options })))
     }
 }
@@ -126,8 +135,39 @@ impl Machine {
 }
 
 impl Run {
+    /// The verdict. If it is shown by the plain machine, this becomes a run of that machine.
     pub fn answer(&mut self, budget: &Budget) -> Result<Outcome, Halt> {
-        Ok(Driver::new(self.options).query(&self.problem, budget)?)
+        let mut driver = Driver::new(self.options);
+        let Some(plain) = self.machine.plain.clone().filter(|_| self.machine.translation.is_some())
+        else {
+            return Ok(driver.query(&self.problem, budget)?);
+        };
+        // Closures can pile up for ever where substitution comes back to a state, so between ever
+        // longer runs the plain machine is asked whether it loops.
+        let plain_problem = problem(&plain, &self.query, budget)?;
+        let most_steps = budget.limits.max_steps;
+        let up_to =
+            |steps: u64| budget.with_limits(Limits { max_steps: steps, ..budget.limits.clone() });
+        let mut steps = FIRST_ROUND.min(most_steps);
+        loop {
+            let outcome = driver.query(&self.problem, &up_to(steps))?;
+            if outcome.verdict != Verdict::Unknown(Limit::Steps) {
+                return Ok(outcome);
+            }
+            let share = (steps / 16).max(steps.min(FIRST_ROUND / 16));
+            let probe = Driver::new(self.options).query(&plain_problem, &up_to(share))?;
+            if probe.verdict == Verdict::Diverges {
+                (self.machine, self.problem) = (Machine::clone(&plain), plain_problem);
+                self.notes.push(
+                    "the loop is one of the plain machine, which this one follows".to_owned(),
+                );
+                return Ok(probe);
+            }
+            if steps == most_steps {
+                return Ok(outcome);
+            }
+            steps = steps.saturating_mul(8).min(most_steps);
+        }
     }
 
     pub fn explore(&self, budget: &Budget) -> Result<Graph, Halt> {
