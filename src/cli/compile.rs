@@ -1,23 +1,85 @@
 //! `ordlog compile`: a compiler and a virtual machine, or the code of one program.
 
+use clap::ValueEnum;
+
 use super::arguments::{Input, LimitFlags, MachineFlags};
 use super::context::Context;
+use crate::derive::separate::Separated;
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::report::Report;
+use crate::emit;
+use crate::explore::Rewriter;
+use crate::limits::Budget;
+use crate::load::QueryText;
+use crate::report::{Report, listing};
+use crate::rewrite::State;
+use crate::rules::Question;
+
+const EXAMPLES: &str = "\
+Examples:
+  ordlog compile miniml                                 the compiler and the virtual machine
+  ordlog compile miniml -q 'eval (fib 20) none nil'     the code of one program
+  ordlog compile miniml -q 'eval (fib 20) none nil' --emit c > fib.c";
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  ordlog compile cbv")]
+#[command(after_help = EXAMPLES)]
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
+    /// A start state, whose program is compiled
+    #[arg(short, long, value_name = "START", allow_hyphen_values = true, display_order = 0)]
+    query: Option<String>,
+    /// What to make of the program [default: code]
+    #[arg(long, requires = "query")]
+    emit: Option<Target>,
     #[command(flatten)]
     machine: MachineFlags,
     #[command(flatten)]
     limits: LimitFlags,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum Target {
+    /// A listing of its instructions
+    Code,
+    /// One self-contained C file that runs it
+    C,
+}
+
 pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt> {
     let budget = context.budget(&arguments.limits);
-    let _session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
-    Err(Diagnostic::new("`compile` is not available").into())
+    let mut session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
+    // Pass separation applies these itself.
+    let options = std::mem::take(&mut session.options);
+    let separated = Separated::new(session.machine()?, &session.loaded.signature, &options)?;
+    let text = match &arguments.query {
+        None => separated.file(),
+        Some(query) => {
+            let query = QueryText { prefers_trace: true, ..session.query_text(query) };
+            let state = compile(&separated, &query, &budget)?;
+            match arguments.emit {
+                None | Some(Target::Code) => separated.code(&state.atoms()),
+                Some(Target::C) => emit::c_program(&separated, &state, &budget)?,
+            }
+        }
+    };
+    let mut report = listing::report(&separated.machine, text);
+    report.set("frames", separated.frame_count());
+    report.set("instructions", separated.instruction_names());
+    report.set("binding_times", separated.binding_times());
+    Ok(report)
+}
+
+/// The virtual machine's state for the start of a query. Its goal plays no part.
+fn compile(separated: &Separated, text: &QueryText, budget: &Budget) -> Result<State, Halt> {
+    let machine = &separated.machine;
+    let query = text.elaborate(&machine.signature, &machine.entries, budget)?;
+    let Question::Reach { start, .. } = &query.question else {
+        let error = Diagnostic::new("this query asks for a proof, which has no program to compile");
+        return Err(error
+            .at(text.span.clone())
+            .help("give a start state, such as `eval e`")
+            .into());
+    };
+    let rewriter = Rewriter::new(machine.program(), machine.translation.clone());
+    Ok(rewriter.pose(start, None, &query.variables, budget)?.start)
 }

@@ -23,6 +23,12 @@ impl Compiler {
         Compiler { scheme, notes: RwLock::default(), earlier }
     }
 
+    /// Each block that was compiled so far, with its program.
+    pub fn blocks(&self) -> Vec<[Term; 2]> {
+        let notes = self.notes.read().unwrap_or_else(PoisonError::into_inner);
+        notes.programs.iter().map(|(code, program)| [code.clone(), program.clone()]).collect()
+    }
+
     /// The returner that a goal asks for, if it asks for that alone.
     fn awaited(&self, goal: &Goal) -> Option<ConstId> {
         let earlier = self.earlier.as_ref().map(|earlier| earlier.outline(goal));
@@ -35,7 +41,7 @@ impl Compiler {
     }
 
     /// Whether an atom is a focus or a part of the stack.
-    fn is_own(&self, atom: &Term) -> bool {
+    pub fn is_own(&self, atom: &Term) -> bool {
         atom.as_constant()
             .is_some_and(|(id, _)| id.index() >= self.scheme.times.machine.signature.len())
     }

@@ -138,15 +138,15 @@ impl<'a> Decoder<'a> {
             if slot == slots.len() {
                 slots.push(match form {
                     Form::Data => self.data(operand)?,
-                    Form::Code(starter) => self.program(starter, operand)?,
+                    Form::Code(_) => self.program(operand)?,
                 });
             }
         }
         Ok((point, slots))
     }
 
-    fn program(&mut self, starter: ConstId, code: &Term) -> Read<Term> {
-        if let Some(program) = self.notes.programs.get(&(starter, code.clone())) {
+    fn program(&mut self, code: &Term) -> Read<Term> {
+        if let Some(program) = self.notes.programs.get(code) {
             return Ok(program.clone());
         }
         let (instruction, _) = self.scheme.words.first(code).ok_or(Unread::Foreign)?;
@@ -160,7 +160,7 @@ impl<'a> Decoder<'a> {
             return Ok(known.clone());
         }
         let read = match (self.scheme.forms.argument(id, at), self.scheme.words.unblock(value)) {
-            (Form::Code(starter), Some(code)) => self.program(starter, code)?,
+            (Form::Code(_), Some(code)) => self.program(code)?,
             _ => deeper(|| self.data(value))?,
         };
         if value.is_worth_remembering() && self.scheme.words.unblock(value).is_none() {

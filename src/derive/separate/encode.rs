@@ -3,6 +3,7 @@
 //! It makes the same code as the `compile` judgment. The notes are a debugger's line table: the
 //! virtual machine never sees them.
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::binding_times::{Item, PointId, Site};
@@ -28,8 +29,8 @@ pub struct Notes {
     pub current: FxHashMap<Term, PlaceId>,
     /// The frames that this code stands for when a call is to return to it.
     pub pending: FxHashMap<Term, Option<PlaceId>>,
-    /// The program of each block, by starter and code.
-    pub programs: FxHashMap<(ConstId, Term), Term>,
+    /// The program of each block, by its code.
+    pub programs: IndexMap<Term, Term>,
     blocks: FxHashMap<(ConstId, Term), Term>,
 }
 
@@ -139,7 +140,7 @@ impl<'a> Coder<'a> for Encoder<'a> {
         let code =
             self.sequence(&[Item::Run(starter, program.clone())], self.scheme.words.ret(), None)?;
         self.notes.blocks.insert(key, code.clone());
-        self.notes.programs.insert((starter, code.clone()), program.clone());
+        self.notes.programs.insert(code.clone(), program.clone());
         Ok(code)
     }
 }

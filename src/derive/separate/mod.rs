@@ -17,6 +17,7 @@ mod instructions;
 mod judgment;
 mod listing;
 mod optimise;
+mod roles;
 mod scheme;
 mod telescope;
 mod transition;
@@ -28,33 +29,41 @@ use self::binding_times::{BindingTimes, Reach};
 use self::compiler::Compiler;
 use self::forms::Forms;
 use self::judgment::Judgments;
+pub use self::roles::Role;
 use self::scheme::Scheme;
 use self::transition::StackMachine;
 use self::vocabulary::Vocabulary;
-use super::{Machine, Options};
+use super::environments::{self, Encoding};
+use super::{Machine, Options, compress};
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::Signature;
+use crate::lf::{ConstId, Signature};
 
 /// A compiler and its virtual machine.
 pub struct Separated {
     /// The virtual machine. Its translation compiles states and reads them back.
     pub machine: Machine,
+    /// Set if binders were turned into environments first.
+    pub encoding: Option<Arc<Encoding>>,
     compiler: Arc<Compiler>,
     judgments: Judgments,
 }
 
 /// The virtual machine of a machine.
-pub fn separate(
-    machine: Machine,
-    _source: &Signature,
-    _options: &Options,
-) -> Result<Machine, Halt> {
-    Ok(Separated::new(machine)?.machine)
+pub fn separate(machine: Machine, source: &Signature, options: &Options) -> Result<Machine, Halt> {
+    Ok(Separated::new(machine, source, options)?.machine)
 }
 
 impl Separated {
-    pub fn new(machine: Machine) -> Result<Separated, Halt> {
-        let ends: Vec<_> = machine.entries.iter().map(|entry| (entry.eval, entry.retn)).collect();
+    /// Starts again from the plain machine, since binders must go before anything is compressed.
+    pub fn new(machine: Machine, source: &Signature, options: &Options) -> Result<Separated, Halt> {
+        let plain = machine.plain.clone().unwrap_or_else(|| Arc::new(machine));
+        let (mut machine, encoding) = environments::encoded(Machine::clone(&plain))?;
+        if options.compress {
+            machine = compress::compress(machine, source, options)?;
+        }
+        let actual = |id| encoding.as_ref().map_or(id, |encoding| encoding.counterpart(id));
+        let ends =
+            Vec::from_iter(machine.entries.iter().map(|it| (actual(it.eval), actual(it.retn))));
         // A judgment that cannot be compiled for its operand can still take it as data.
         let (times, forms) = analyse(&machine, &ends, Reach::Wide)
             .or_else(|_| analyse(&machine, &ends, Reach::Narrow))?;
@@ -66,15 +75,15 @@ impl Separated {
         let rules = instructions::declare_all(&mut signature, &mut scheme)?;
         let judgments = Judgments::declare(&mut signature, &scheme);
         let compiler = Arc::new(Compiler::new(scheme, machine.translation.clone()));
-        let translation = Some(compiler.clone() as _);
-        let machine = Machine { signature, rules, translation, ..machine };
-        Ok(Separated { machine, compiler, judgments })
+        let (translation, plain) = (Some(compiler.clone() as _), Some(plain));
+        let machine = Machine { signature, rules, translation, plain, ..machine };
+        Ok(Separated { machine, encoding, compiler, judgments })
     }
 }
 
 fn analyse(
     machine: &Machine,
-    ends: &[(crate::lf::ConstId, crate::lf::ConstId)],
+    ends: &[(ConstId, ConstId)],
     reach: Reach,
 ) -> Result<(BindingTimes, Forms), Diagnostic> {
     let times = BindingTimes::analyse(StackMachine::read(machine, ends)?, reach)?;

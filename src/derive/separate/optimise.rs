@@ -10,7 +10,7 @@ use indexmap::IndexSet;
 use super::binding_times::{Item, PointId, Site};
 use super::draft::{Draft, Effect};
 use super::scheme::Scheme;
-use crate::lf::{ConstId, Head, Term, VarId};
+use crate::lf::{Head, Term, VarId};
 
 /// For each point, the point whose instruction it uses, if any.
 pub type Sharing = Vec<Option<PointId>>;
@@ -18,22 +18,22 @@ pub type Sharing = Vec<Option<PointId>>;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Symbol {
     Instruction(PointId),
-    Program(ConstId),
+    Program,
 }
 
 /// The code of each constructor of each starter, with slot `n` standing as [`VarId`] `n`.
-fn productions(scheme: &Scheme) -> impl Iterator<Item = (ConstId, PointId, Vec<Item>)> {
+fn productions(scheme: &Scheme) -> impl Iterator<Item = (PointId, Vec<Item>)> {
     scheme.times.point_ids().filter_map(|point| {
-        let Site::Syntax { starter, .. } = scheme.times.site(point) else { return None };
+        let Site::Syntax { .. } = scheme.times.site(point) else { return None };
         let slots = (0..scheme.times.slots(point).len() as u32)
             .map(|at| Term::app(Head::Var(VarId(at)), []));
-        Some((starter, point, scheme.pieces(point, &slots.collect::<Vec<_>>())))
+        Some((point, scheme.pieces(point, &slots.collect::<Vec<_>>())))
     })
 }
 
 /// Gives each argument that would be lost to the first instruction of its constructor.
 pub fn keep_arguments(scheme: &Scheme, drafts: &mut [Draft]) {
-    for (_, point, pieces) in productions(scheme).filter(|_| scheme.forms.keeps_code()) {
+    for (point, pieces) in productions(scheme).filter(|_| scheme.forms.keeps_code()) {
         let mut kept = IndexSet::new();
         for piece in &pieces {
             match piece {
@@ -90,28 +90,24 @@ fn is_idle(scheme: &Scheme, point: PointId, draft: &Draft) -> bool {
     draft.effect() == Effect::Nothing && meets_its_focus
 }
 
-fn is_unambiguous(grammar: &[(ConstId, PointId, Vec<Item>)], sharing: &Sharing) -> bool {
+fn is_unambiguous(grammar: &[(PointId, Vec<Item>)], sharing: &Sharing) -> bool {
     let symbol = |item: &Item| match item {
-        Item::Run(starter, _) => Some(Symbol::Program(*starter)),
+        Item::Run(..) => Some(Symbol::Program),
         Item::Point(point, _) => sharing[point.0].map(Symbol::Instruction),
     };
-    let forwards = grammar
-        .iter()
-        .map(|(starter, _, items)| (*starter, items.iter().filter_map(symbol).collect()));
-    let backwards = grammar
-        .iter()
-        .map(|(starter, _, items)| (*starter, items.iter().rev().filter_map(symbol).collect()));
+    let forwards = grammar.iter().map(|(_, items)| items.iter().filter_map(symbol).collect());
+    let backwards =
+        grammar.iter().map(|(_, items)| items.iter().rev().filter_map(symbol).collect());
     is_predictive(forwards.collect()) || is_predictive(backwards.collect())
 }
 
-/// Each production begins with an instruction, and any two of one starter part at instructions.
-fn is_predictive(mut productions: Vec<(ConstId, Vec<Symbol>)>) -> bool {
+/// Each production begins with an instruction, and any two part at instructions.
+fn is_predictive(mut productions: Vec<Vec<Symbol>>) -> bool {
     productions.sort_unstable();
-    let part_at_instructions = |left: &[Symbol], right: &[Symbol]| {
-        let parting = left.iter().zip(right).find(|(left, right)| left != right);
+    let part_at_instructions = |pair: &[Vec<Symbol>]| {
+        let parting = pair[0].iter().zip(&pair[1]).find(|(left, right)| left != right);
         matches!(parting, Some((Symbol::Instruction(_), Symbol::Instruction(_))))
     };
-    productions.iter().all(|(_, symbols)| matches!(symbols.first(), Some(Symbol::Instruction(_))))
-        && (productions.windows(2))
-            .all(|pair| pair[0].0 != pair[1].0 || part_at_instructions(&pair[0].1, &pair[1].1))
+    productions.iter().all(|symbols| matches!(symbols.first(), Some(Symbol::Instruction(_))))
+        && productions.windows(2).all(part_at_instructions)
 }
