@@ -34,7 +34,9 @@ impl<'a> Pass<'a> {
         for (&predicate, &position) in &source.focus {
             rules.extend(pass.lookup_rules(predicate, position)?);
         }
-        for rule in &source.program.rules {
+        // A flat rule comes after those that were nested in it, which reads better the other way.
+        let declarations = source.program.rules.chunk_by(|a, b| a.declaration == b.declaration);
+        for rule in declarations.flat_map(|flat| flat.iter().rev()) {
             rules.push(pass.translate_rule(rule)?);
         }
         pass.define_judgments()?;

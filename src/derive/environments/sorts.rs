@@ -40,6 +40,8 @@ pub struct Sorts {
     constructors: IndexMap<ConstId, Vec<ConstId>>,
     /// The sorts of bound variables.
     pub bound: IndexSet<ConstId>,
+    /// The sorts of the terms that binders stand over.
+    pub bodies: IndexSet<ConstId>,
     /// The sorts of programs, which have code. The other sorts that change only hold programs.
     syntax: IndexSet<ConstId>,
     /// For each constructor, predicate and judgment that changes.
@@ -70,7 +72,8 @@ impl Sorts {
             let arguments = domains(signature, id).iter().map(|ty| sorts.argument(ty)).collect();
             match signature[id].class() {
                 Class::Object(sort) if changed.contains(&sort) => sorts.add(id, sort, arguments),
-                _ if changes(&id, &changed) && signature[id].builtin.is_none() => {
+                _ if signature[id].builtin.is_some() => {}
+                _ if changes(&id, &changed) || is_hidden(&signature[id]) => {
                     sorts.arguments.insert(id, arguments);
                 }
                 _ => {}
@@ -106,6 +109,7 @@ impl Sorts {
                 }
                 let Argument { sort, binds, .. } = erase(&domain);
                 if !binds.is_empty() {
+                    self.bodies.insert(sort);
                     self.syntax.extend(binds.iter().chain([&sort]));
                 }
                 self.bound.extend(&binds);
@@ -206,6 +210,11 @@ impl Sorts {
             Some(_) => None,
         }
     }
+}
+
+/// Whether this is the predicate that stands for a nested rule. It needs a name to be printed.
+pub fn is_hidden(declaration: &Declaration) -> bool {
+    declaration.name.contains(' ')
 }
 
 /// The types of a constant's arguments. Only their simple types mean anything.

@@ -89,7 +89,7 @@ impl Source {
                 spine.iter().zip(self.sorts.arguments(predicate)).enumerate()
             {
                 let is_entry = machine.entries.iter().any(|entry| entry.eval == predicate);
-                if (self.sorts.is_syntax(argument.sort) || is_entry && !argument.is_data)
+                if (self.sorts.bodies.contains(&argument.sort) || is_entry && !argument.is_data)
                     && let Some((constructor, _)) = pattern.as_constant()
                 {
                     matched.entry((predicate, position)).or_default().insert(constructor);

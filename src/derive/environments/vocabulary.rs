@@ -8,7 +8,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::layout::Layout;
-use super::sorts::Argument;
+use super::sorts::{Argument, is_hidden};
 use super::source::Source;
 use crate::lf::{Class, ConstId, Declaration, Mode, Signature, Sort, Term};
 
@@ -217,8 +217,8 @@ impl<'a> Vocabulary<'a> {
                 (format!("{}-val", original.name), self.term(Word::ValueType(sort), []))
             }
             Some(sort) => (format!("{}'", original.name), self.term(Word::ValueType(sort), [])),
-            None if original.name.contains(' ') => {
-                ("await".into(), original.classifier.target().clone())
+            None if is_hidden(original) => {
+                (format!("await{}", self.hidden_number(id)), original.classifier.target().clone())
             }
             None => (format!("{}'", original.name), original.classifier.target().clone()),
         };
@@ -233,6 +233,11 @@ impl<'a> Vocabulary<'a> {
         let counterpart = Arc::new(Counterpart { constant, slots, arity, modes });
         self.counterparts.insert(id, counterpart.clone());
         counterpart
+    }
+
+    fn hidden_number(&self, id: ConstId) -> usize {
+        let earlier = self.source.predicates().filter(|&other| other <= id);
+        earlier.filter(|&other| is_hidden(&self.signature[other])).count()
     }
 
     /// Lays out a counterpart's arguments. An environment follows the last code that it serves.
