@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::names::is_identifier;
+use super::names::{Scope, is_identifier};
 use super::notation::spellings;
 use super::{Dialect, Printer};
 use crate::lf::{
@@ -83,19 +83,35 @@ impl Printer<'_> {
             Fixity::Prefix(level) => format!("%prefix {level} {name}"),
             Fixity::Postfix(level) => format!("%postfix {level} {name}"),
         });
-        let mode = declaration.modes.as_ref().map(|modes| {
-            let explicit = modes.iter().skip(declaration.implicit).zip(1..);
-            let arguments = explicit.map(|(mode, number)| match mode {
-                Mode::Input => format!(" +X{number}"),
-                Mode::Output => format!(" -X{number}"),
-                Mode::Unrestricted => format!(" *X{number}"),
-            });
-            format!("%mode {name}{}", arguments.collect::<String>())
-        });
+        let mode = self.modes(id).map(|modes| format!("%mode {name}{modes}"));
         let variable =
             declaration.variable_name.as_ref().map(|hint| format!("%name {name} {hint}"));
         let deterministic = declaration.deterministic.then(|| format!("%deterministic {name}"));
         [mode, fixity, variable, deterministic].into_iter().flatten().collect()
+    }
+
+    /// The explicit arguments of a judgment with their modes, each named after its type.
+    fn modes(&self, id: ConstId) -> Option<String> {
+        let declaration = &self.signature[id];
+        let (mut text, mut names) = (String::new(), Scope::default());
+        let mut kind = &declaration.classifier;
+        for (position, mode) in declaration.modes.as_ref()?.iter().enumerate() {
+            let Shape::Pi { domain, body, .. } = kind.shape() else { break };
+            kind = body;
+            if position >= declaration.implicit {
+                let family = domain.target().as_constant().map(|(id, _)| &self.signature[id].name);
+                let initial = family.and_then(|name| name.get(..1)).unwrap_or("X");
+                let name = names.choose_implicit(self, initial);
+                let sign = match mode {
+                    Mode::Input => '+',
+                    Mode::Output => '-',
+                    Mode::Unrestricted => '*',
+                };
+                text += &format!(" {sign}{name}");
+                names.enter(name);
+            }
+        }
+        Some(text)
     }
 
     /// New names for the constants that are used where they are shadowed, that the `.lf` syntax

@@ -8,6 +8,7 @@ mod file;
 mod layout;
 mod names;
 mod notation;
+mod sharing;
 #[cfg(test)]
 mod tests;
 mod writer;

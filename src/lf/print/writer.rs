@@ -6,13 +6,13 @@ mod forms;
 
 use rustc_hash::FxHashMap;
 
-use super::Printer;
 use super::layout::{Breaks, Layout};
 use super::names::Scope;
 use super::notation::{Level, Place};
-use crate::lf::{Connective, Name, Occurs, Term};
+use super::{Printer, sharing};
+use crate::lf::{Class, Connective, ConstId, Head, Name, Occurs, Term};
 
-/// A term whose sharing makes it longer than this when written out is cut short with `…`.
+/// Sharing under binders cannot be named, so a term that is still longer is cut short with `…`.
 const MAX_BYTES: usize = 48 << 20;
 
 /// A term to write, with its place and the number of nodes that there is room for.
@@ -20,8 +20,8 @@ pub struct Item {
     pub term: Term,
     pub place: Place,
     pub room: usize,
-    /// Whether its type has just been stated.
-    pub is_ascribed: bool,
+    /// Whether to spell it out: its type has just been stated, or its name is being defined.
+    pub is_plain: bool,
 }
 
 pub enum Task {
@@ -36,6 +36,8 @@ pub enum Task {
     Enter(Name),
     EnterUnnamed,
     Leave,
+    /// The end of the object whose sharing was looked at.
+    Unshare,
 }
 
 pub struct Writer<'a> {
@@ -45,6 +47,8 @@ pub struct Writer<'a> {
     /// The types to state where these implicit variables first occur, each with the number of
     /// implicit variables that it stands under.
     pub unstated: FxHashMap<Name, (Term, usize)>,
+    /// Inside a large object, the names of its repeated subterms, by address.
+    shared: Option<FxHashMap<usize, Name>>,
     pending: Vec<Task>,
     /// The tasks of the form being taken apart, first to last.
     planned: Vec<Task>,
@@ -67,6 +71,7 @@ impl<'a> Writer<'a> {
             layout: Layout::new(printer.width),
             scope,
             unstated: FxHashMap::default(),
+            shared: None,
             pending: Vec::new(),
             planned: Vec::new(),
         }
@@ -111,7 +116,7 @@ impl<'a> Writer<'a> {
         match task {
             Task::Term(item) if self.is_cut(&item) => self.layout.text("…"),
             Task::Term(item) => {
-                self.plan_term(item);
+                self.plan_shared(item);
                 self.pending.extend(self.planned.drain(..).rev());
             }
             Task::Text(text) => self.layout.text(text),
@@ -126,7 +131,43 @@ impl<'a> Writer<'a> {
             Task::Enter(name) => self.scope.enter(name),
             Task::EnterUnnamed => self.scope.enter_unnamed(),
             Task::Leave => self.scope.leave(),
+            Task::Unshare => self.shared = None,
         }
+    }
+
+    /// Plans a term. One with very much sharing becomes `([x1] ([x2] M) N2) N1`.
+    fn plan_shared(&mut self, item: Item) {
+        if let Some(shared) = &self.shared {
+            return match shared.get(&item.term.address()).filter(|_| !item.is_plain) {
+                Some(name) => self.planned.push(Task::Name(name.clone())),
+                None => self.plan_term(item),
+            };
+        }
+        let is_object =
+            |id: ConstId| matches!(self.printer.signature[id].class(), Class::Object(_));
+        let is_large = item.room == usize::MAX && item.term.size() == usize::from(u16::MAX);
+        if !is_large || !item.term.as_constant().is_some_and(|(id, _)| is_object(id)) {
+            return self.plan_term(item);
+        }
+        let parts = sharing::repeated(&item.term);
+        let name = |position| self.printer.free_name(Head::Param(u32::MAX - position as u32));
+        let names: Vec<Name> = (0..parts.len()).map(name).collect();
+        self.shared = Some(parts.iter().map(Term::address).zip(names.iter().cloned()).collect());
+        let (open, close) = self.by_dialect(("([", "]"), ("(\\", "."));
+        let is_admitted = parts.is_empty() || !item.place.is_argument();
+        self.group(Breaks::Fill, item.place, is_admitted, |writer, _| {
+            for name in names {
+                writer.plan([Task::Text(open), Task::Name(name), Task::Text(close), Task::Space]);
+            }
+            let place = if parts.is_empty() { item.place } else { Place::ALONE };
+            writer.subterm(&item.term, place, item.room);
+            for term in parts.into_iter().rev() {
+                let place = Place::above(Level::Application, false);
+                let part = Item { term, place, room: item.room, is_plain: true };
+                writer.plan([Task::Text(")"), Task::Space, Task::Term(part)]);
+            }
+        });
+        self.plan([Task::Unshare]);
     }
 
     fn is_cut(&self, item: &Item) -> bool {
@@ -139,7 +180,7 @@ impl<'a> Writer<'a> {
     }
 
     fn subterm(&mut self, term: &Term, place: Place, room: usize) {
-        self.planned.push(Task::Term(Item { term: term.clone(), place, room, is_ascribed: false }));
+        self.planned.push(Task::Term(Item { term: term.clone(), place, room, is_plain: false }));
     }
 
     /// Plans a group, in brackets unless it `is_admitted` at its place. `inside` is told whether

@@ -50,7 +50,7 @@ impl Writer<'_> {
         }
     }
 
-    fn by_dialect<T>(&self, lf: T, sls: T) -> T {
+    pub(super) fn by_dialect<T>(&self, lf: T, sls: T) -> T {
         if self.printer.dialect == Dialect::Lf { lf } else { sls }
     }
 
@@ -95,9 +95,9 @@ impl Writer<'_> {
             return self.plan([Task::Name(printer.name(definition))]);
         }
         let declaration = &printer.signature[id];
-        if printer.ascribed && !item.is_ascribed && self.hides_what_only_its_type_shows(id) {
+        if printer.ascribed && !item.is_plain && self.hides_what_only_its_type_shows(id) {
             let place = Place::above(Level::Loosest, false);
-            let inner = Item { term: item.term.clone(), place, room, is_ascribed: true };
+            let inner = Item { term: item.term.clone(), place, room, is_plain: true };
             return self.ascription(Task::Term(inner), &declaration.classifier.apply(spine), room);
         }
         let shown = &spine[declaration.implicit.min(spine.len())..];
@@ -242,6 +242,8 @@ impl Writer<'_> {
         let room = share(item.room, parts.iter().copied().chain([rest]));
         let name = self.printer.spelling(connective);
         let is_admitted = item.place.admits(level, Right);
+        // The rules of a choice get brackets, as people write them.
+        let level = level.max(Level::Arrow);
         self.group(Breaks::Aligned, item.place, is_admitted, |writer, is_last| {
             for part in parts {
                 writer.subterm(part, Place::above(level, false), room);
