@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use super::arguments::{Input, LimitFlags, MachineFlags};
 use super::context::Context;
+use crate::derive::classify::{Classification, classify};
 use crate::diagnostic::Halt;
-use crate::report::style::{counted, listed};
+use crate::report::style::{Style, Tone, counted, hang, listed, wrap};
 use crate::report::{Report, Status};
 
 #[derive(clap::Args)]
@@ -33,6 +34,17 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     report.headline("ok", &format!(": {} in {files}", counted(declarations, "declaration")), style);
     report.set("declarations", declarations);
 
+    match classify(&loaded.signature, &loaded.entries, &budget) {
+        Ok(judgments) => {
+            report.text.extend(judgments.iter().map(|judgment| describe(judgment, style)));
+            report.set("judgments", serde_json::to_value(judgments).unwrap_or_default());
+        }
+        Err(limit) => {
+            report.notes(&["the judgments were not classified".to_owned()], style);
+            report.limit(limit, &budget.limits, style);
+        }
+    }
+
     let skipped: BTreeSet<&str> = loaded.skipped.iter().map(|keyword| keyword.text()).collect();
     if !skipped.is_empty() {
         let (count, kinds) = (counted(loaded.skipped.len(), "directive"), listed(&skipped, "and"));
@@ -40,4 +52,23 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     }
     report.set("unchecked", Vec::from_iter(skipped));
     Ok(report)
+}
+
+/// What a judgment is, and then each thing that it is not, with the reason.
+fn describe(classification: &Classification, style: Style) -> String {
+    let (holding, failing): (Vec<_>, Vec<_>) =
+        classification.properties.iter().partition(|it| it.holds);
+    let holding: Vec<&str> = holding.iter().map(|property| property.name).collect();
+    let name = style.paint(Tone::Strong, &classification.judgment);
+    let mut text = format!("{name}: {}", holding.join(", ")).trim_end().to_owned() + "\n";
+    for property in failing {
+        let article = if property.name.ends_with("system") { "an " } else { "" };
+        let line = format!(
+            "not {article}{}: {}",
+            property.name,
+            property.reason.as_deref().unwrap_or_default()
+        );
+        text += &format!("  {}\n", hang(&wrap(&line, style.width_after(4)), 4));
+    }
+    text
 }

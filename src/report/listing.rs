@@ -56,11 +56,12 @@ fn summary(machine: &Machine, stage: Stage) -> Vec<String> {
             )
         }
     };
-    let overlaps = machine.overlaps.iter().map(|group| {
-        format!(
-            "Not deterministic: {} can apply at once",
+    let overlaps = machine.overlaps.iter().map(|group| match &group[..] {
+        [rule] => format!("Not deterministic: {} can apply in several ways", name(*rule)),
+        _ => format!(
+            "Not deterministic: {} overlap",
             listed(group.iter().map(|&id| name(id)), "and")
-        )
+        ),
     });
     std::iter::once(title).chain(overlaps).collect()
 }

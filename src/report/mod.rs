@@ -13,6 +13,7 @@ pub mod page;
 pub mod picture;
 pub mod proof;
 pub mod style;
+pub mod test;
 pub mod trace;
 pub mod unravel;
 pub mod view;

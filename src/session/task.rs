@@ -75,7 +75,8 @@ impl Session {
         self.task(text, query, Some(machine), budget)
     }
 
-    fn task(
+    /// The task of a query that is elaborated already, against `machine` if it needs one.
+    pub fn task(
         &self,
         text: &QueryText,
         query: Query,

@@ -11,28 +11,38 @@ use super::names::{Scope, is_identifier};
 use super::notation::spellings;
 use super::{Dialect, Printer};
 use crate::lf::{
-    Associativity, Builtin, Class, Connective, ConstId, Fixity, Head, Mode, Name, Shape, Signature,
-    Term,
+    Associativity, Builtin, Class, Connective, ConstId, Declaration, Fixity, Head, Mode, Name,
+    Shape, Signature, Term,
 };
-
-/// The given declarations and all that they need, in the order of the signature.
-pub fn file(signature: &Signature, wanted: &[ConstId], width: usize) -> String {
-    Printer::new(signature).width(width).file(wanted, |_| None)
-}
+use crate::limits::Budget;
+use crate::load::{Loaded, Memory};
 
 impl Printer<'_> {
-    /// As [`file`]. `heading` gives the comment, if any, that stands before a declaration.
-    pub fn file(
+    /// The given declarations and all that they need, in the order of the signature. `heading`
+    /// gives the comment, if any, that stands before a declaration.
+    pub fn file(self, wanted: &[ConstId], heading: impl Fn(ConstId) -> Option<String>) -> String {
+        let needed = with_dependencies(self.signature, wanted);
+        let write =
+            |ascribed: &dyn Fn(ConstId) -> bool| self.clone().write(&needed, &heading, ascribed);
+        let plain = write(&|_| self.ascribed);
+        match reconstructed_otherwise(self.signature, &needed, &plain) {
+            Some(faulty) if faulty.is_empty() => plain,
+            Some(faulty) => write(&|id| faulty.contains(&id)),
+            None => write(&|_| true),
+        }
+    }
+
+    fn write(
         mut self,
-        wanted: &[ConstId],
-        heading: impl Fn(ConstId) -> Option<String>,
+        needed: &BTreeSet<ConstId>,
+        heading: &dyn Fn(ConstId) -> Option<String>,
+        is_ascribed: &dyn Fn(ConstId) -> bool,
     ) -> String {
         let signature = self.signature;
-        let needed = with_dependencies(signature, wanted);
-        self.renamed = Some(self.renamings(&needed));
+        self.renamed = Some(self.renamings(needed));
         let (mut text, mut libraries) = (String::new(), FxHashSet::default());
         let mut previous: Option<ConstId> = None;
-        for &id in &needed {
+        for &id in needed {
             let declaration = &signature[id];
             if let Some(builtin) = declaration.builtin {
                 if libraries.insert(library(builtin)) {
@@ -51,6 +61,7 @@ impl Printer<'_> {
             if declaration.is_defined_clause {
                 text += "%clause ";
             }
+            self.ascribed = is_ascribed(id);
             text += &self.declaration(id);
             text.push('\n');
             text.extend(self.directives(id).into_iter().map(|directive| directive + ".\n"));
@@ -149,6 +160,35 @@ impl Printer<'_> {
     fn is_unspellable(&self, connective: Connective) -> bool {
         spellings(connective).iter().all(|name| self.is_declared(name))
     }
+}
+
+/// The declarations that `text` does not give back for want of an ascription, or `None` if it does
+/// not load. Only reconstruction can tell, so the text is loaded if any argument in it is hidden.
+fn reconstructed_otherwise(
+    signature: &Signature,
+    needed: &BTreeSet<ConstId>,
+    text: &str,
+) -> Option<FxHashSet<ConstId>> {
+    let mut hides = false;
+    for &id in needed {
+        for_each_head(signature, id, |head| {
+            hides |= matches!(head, Head::Const(used) if signature[used].implicit > 0);
+        });
+    }
+    if !hides {
+        return Some(FxHashSet::default());
+    }
+    let mut loaded = Loaded::default();
+    loaded.add_text("printed.lf", text, &Memory::default(), &Budget::default()).ok()?;
+    let outline = |it: &Declaration| (it.implicit, it.classifier.size());
+    let read = loaded.signature.iter().map(|(_, it)| it).filter(|it| it.builtin.is_none());
+    let pairs = needed.iter().filter(|&&id| signature[id].builtin.is_none()).zip(read);
+    Some(
+        pairs
+            .filter(|&(&id, read)| outline(&signature[id]) != outline(read))
+            .map(|(&id, _)| id)
+            .collect(),
+    )
 }
 
 fn library(builtin: Builtin) -> &'static str {

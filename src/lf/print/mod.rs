@@ -18,7 +18,6 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub use self::file::file;
 use self::names::FreeNames;
 use self::writer::Writer;
 use super::{ConstId, Head, Name, Signature, Term};

@@ -2,7 +2,7 @@
 
 use rstest::rstest;
 
-use super::{Dialect, Printer, file};
+use super::{Dialect, Printer};
 use crate::lf::{ConstId, Head, MetaId, Signature, Term};
 use crate::load;
 
@@ -114,7 +114,7 @@ fn a_printed_file_loads_to_the_same_declarations(#[case] text: &str) {
     };
     let signature = load::from_text(text).signature;
     let all: Vec<ConstId> = signature.iter().map(|(id, _)| id).collect();
-    let printed = file(&signature, &all, 80);
+    let printed = Printer::new(&signature).width(80).file(&all, |_| None);
     assert!(outline(&load::from_text(&printed).signature) == outline(&signature), "{printed}");
 }
 
