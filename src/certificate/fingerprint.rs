@@ -1,0 +1,81 @@
+//! A digest of what some files declare. It is a part of the format, so it depends on nothing that
+//! a release may change: not on positions in the signature, nor on what a machine declares.
+//!
+//! Comments, layout, the names of variables and the division into files make no difference.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use sha2::{Digest, Sha256};
+
+use crate::derive::frame_type;
+use crate::lf::{ConstId, Head, Mode, Shape, Signature, Term};
+use crate::limits::deeper;
+use crate::load::Loaded;
+
+pub fn hexadecimal(digest: Sha256) -> String {
+    let digits: String = digest.finalize().iter().map(|byte| format!("{byte:02x}")).collect();
+    format!("sha256:{digits}")
+}
+
+pub fn fingerprint(loaded: &Loaded) -> String {
+    let signature = &loaded.signature;
+    let (mut digest, mut terms) = (Sha256::new(), Terms { signature, known: FxHashMap::default() });
+    let mut generated: FxHashSet<ConstId> = FxHashSet::default();
+    for entry in &loaded.entries {
+        let frames = entry.cont.and_then(|cont| Some(frame_type(signature, cont)?.as_constant()?.0));
+        generated.extend([entry.eval, entry.retn].into_iter().chain(entry.cont).chain(frames));
+        let [judgment, eval, retn] = [entry.judgment, entry.eval, entry.retn].map(|id| &signature[id].name);
+        digest.update(format!("{judgment} ~> {eval} {retn}\n"));
+    }
+    for (_, declaration) in signature.iter().filter(|(id, _)| !generated.contains(id)) {
+        let modes: String = declaration.modes.iter().flatten().map(|&mode| sign(mode)).collect();
+        let (commits, is_clause) = (declaration.deterministic, declaration.is_defined_clause);
+        digest.update(format!("{} {modes} {commits} {is_clause}\n", declaration.name));
+        for term in [&declaration.classifier].into_iter().chain(&declaration.definition) {
+            digest.update(terms.digest(term));
+        }
+    }
+    hexadecimal(digest)
+}
+
+fn sign(mode: Mode) -> char {
+    match mode {
+        Mode::Input => '+',
+        Mode::Output => '-',
+        Mode::Unrestricted => '*',
+    }
+}
+
+struct Terms<'a> {
+    signature: &'a Signature,
+    known: FxHashMap<Term, [u8; 32]>,
+}
+
+impl Terms<'_> {
+    /// The digest of the root and of the digests of its subterms.
+    fn digest(&mut self, term: &Term) -> [u8; 32] {
+        if let Some(&known) = self.known.get(term) {
+            return known;
+        }
+        let mut digest = Sha256::new_with_prefix(self.root(term) + "\n");
+        for (child, _) in term.shape().children() {
+            digest.update(deeper(|| self.digest(child)));
+        }
+        *self.known.entry(term.clone()).or_insert(digest.finalize().into())
+    }
+
+    fn root(&self, term: &Term) -> String {
+        match term.shape() {
+            Shape::Sort(sort) => format!("sort {sort:?}"),
+            Shape::Pi { .. } => "pi".into(),
+            Shape::Lam { .. } => "lambda".into(),
+            Shape::Int(value) => format!("int {value}"),
+            Shape::Str(text) => format!("string {} {text}", text.len()),
+            Shape::App { head: Head::Const(id), .. } => {
+                let name = &self.signature[*id].name;
+                let shadowed = self.signature.lookup_all(name).filter(|other| other < id).count();
+                format!("constant {name} {shadowed}")
+            }
+            Shape::App { head, .. } => format!("{head:?}"),
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! The file format. Once released, a version's meaning never changes, and it stays readable.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use sha2::{Digest, Sha256};
+
+use super::fingerprint::hexadecimal;
+use crate::explore::LoopKind;
+
+const FORMAT: &str = "ordlog-certificate";
+const VERSION: u64 = 1;
+
+/// What a file holds between its header and its checksum.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Certificate {
+    /// The fingerprint of the declarations.
+    pub rules: String,
+    /// `-j`
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub judgment: Option<String>,
+    pub query: String,
+    pub verdict: Claim,
+    /// A term, as text, for each unknown.
+    #[serde(default, skip_serializing_if = "Map::is_empty")]
+    pub answer: Map<String, Value>,
+    /// From the start to the state that shows the verdict, or to the beginning of the loop.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub steps: Vec<Move>,
+    #[serde(default, rename = "loop", skip_serializing_if = "Option::is_none")]
+    pub repetition: Option<Repetition>,
+    /// Definitions in Twelf's syntax. The last is the big-step derivation.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub derivation: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Claim {
+    Yes,
+    No,
+    Stuck,
+    Diverges,
+}
+
+impl Claim {
+    pub fn name(self) -> &'static str {
+        match self {
+            Claim::Yes => "yes",
+            Claim::No => "no",
+            Claim::Stuck => "stuck",
+            Claim::Diverges => "diverges",
+        }
+    }
+}
+
+/// One step, told from the others that apply.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, deny_unknown_fields)]
+pub enum Move {
+    /// The first way in which the rule of this name applies.
+    First(String),
+    Chosen {
+        rule: String,
+        /// Counted from 0 among the ways of this rule.
+        way: usize,
+        /// How often the effort spent on side conditions was raised to find it.
+        effort: usize,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Repetition {
+    pub kind: Kind,
+    /// One turn.
+    pub steps: Vec<Move>,
+    /// The periods of the loops that other choices lead to.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub other_periods: Vec<u64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    Cycle,
+    Growing,
+    Instance,
+}
+
+impl From<LoopKind> for Kind {
+    fn from(kind: LoopKind) -> Kind {
+        match kind {
+            LoopKind::Cycle => Kind::Cycle,
+            LoopKind::Growing => Kind::Growing,
+            LoopKind::Instance => Kind::Instance,
+        }
+    }
+}
+
+impl Certificate {
+    /// The text of the file, with its header and its checksum.
+    pub fn write(&self) -> String {
+        let mut file = Map::new();
+        file.insert("format".into(), FORMAT.into());
+        file.insert("version".into(), VERSION.into());
+        if let Ok(Value::Object(fields)) = serde_json::to_value(self) {
+            file.extend(fields);
+        }
+        file.insert("checksum".into(), checksum(&file).into());
+        format!("{:#}\n", Value::Object(file))
+    }
+
+    /// Reads the text of a file, or says what is wrong with it.
+    pub fn read(text: &str) -> Result<Certificate, String> {
+        let mut file: Map<String, Value> =
+            serde_json::from_str(text).map_err(|error| format!("it is no JSON object: {error}"))?;
+        if file.get("format").and_then(Value::as_str) != Some(FORMAT) {
+            return Err("it is not an ordlog certificate".into());
+        }
+        let version = file.get("version").unwrap_or(&Value::Null);
+        if *version != VERSION {
+            return Err(format!("its version is {version}, and this ordlog reads version {VERSION}"));
+        }
+        if file.shift_remove("checksum") != Some(checksum(&file).into()) {
+            return Err("it was altered: its checksum does not match".into());
+        }
+        file.retain(|key, _| key != "format" && key != "version");
+        serde_json::from_value(file.into()).map_err(|error| format!("it is malformed: {error}"))
+    }
+}
+
+/// Of the compact text with its keys sorted, so that a tool may reformat the file.
+fn checksum(file: &Map<String, Value>) -> String {
+    let mut sorted = Value::Object(file.clone());
+    sorted.sort_all_objects();
+    hexadecimal(Sha256::new_with_prefix(sorted.to_string()))
+}

@@ -1,0 +1,132 @@
+//! Gathers the evidence for the verdict on a query.
+
+use serde_json::{Map, Value};
+
+use super::check::Rejection;
+use super::fingerprint::fingerprint;
+use super::format::{Certificate, Claim, Repetition};
+use super::steps::Cursor;
+use super::{answer, derivation, first_solution, plain};
+use crate::diagnostic::Halt;
+use crate::explain::{Ending, Recorder};
+use crate::explore::Verdict;
+use crate::lf::print::Printer;
+use crate::lf::{Signature, Term};
+use crate::limits::Budget;
+use crate::rules::Query;
+use crate::session::{Proof, Run, Session, Task};
+
+/// The text of a certificate for a query. A verdict of `unknown` has none, and gives its limit.
+pub fn issue(session: &Session, query: &str, budget: &Budget) -> Result<String, Halt> {
+    let session = plain(session, session.judgment.clone());
+    let mut certificate = Certificate {
+        rules: fingerprint(&session.loaded),
+        judgment: session.judgment.clone(),
+        query: query.to_owned(),
+        verdict: Claim::No,
+        answer: Map::new(),
+        steps: Vec::new(),
+        repetition: None,
+        derivation: Vec::new(),
+    };
+    let source = &session.loaded.signature;
+    let proof = match session.pose(&session.query_text(query), budget)? {
+        Task::Proof(goal) => certificate.add_search(&goal, budget)?,
+        Task::Run(mut run) => certificate.add_run(&mut run, budget)?,
+    };
+    if let Some((judgment, proof)) = proof {
+        certificate.add_derivation(source, &judgment, &proof, budget)?;
+    }
+    Ok(certificate.write())
+}
+
+/// A judgment and its proof.
+type Proved = Option<(Term, Term)>;
+
+impl Certificate {
+    fn add_search(&mut self, goal: &Proof, budget: &Budget) -> Result<Proved, Halt> {
+        let Some(mut solution) = first_solution(goal, true, budget)? else { return Ok(None) };
+        let values: Vec<_> = solution.values.into_iter().map(Some).collect();
+        self.verdict = Claim::Yes;
+        let printer = Printer::new(&goal.signature).dialect(goal.text.dialect);
+        self.add_answer(&goal.query, &values, printer);
+        Ok(solution.proofs.pop().map(|proof| (goal.goal.substitute(&values), proof)))
+    }
+
+    fn add_run(&mut self, run: &mut Run, budget: &Budget) -> Result<Proved, Halt> {
+        let outcome = run.answer(budget)?;
+        self.verdict = match outcome.verdict {
+            Verdict::Yes => Claim::Yes,
+            Verdict::No => Claim::No,
+            Verdict::Stuck => Claim::Stuck,
+            Verdict::Diverges => Claim::Diverges,
+            Verdict::Unknown(limit) => return Err(limit.into()),
+        };
+        let problem = &run.problem;
+        let first_loop = outcome.loops.first().filter(|_| self.verdict == Claim::Diverges);
+        let (mut replay, mut cursor) = (problem.replay(&outcome.trace, budget), Cursor::new(problem, budget));
+        replay.lengthen(first_loop.map_or(0, |found| found.period));
+        let may_return = first_loop.is_none() && self.verdict != Claim::Stuck;
+        let mut recorder = may_return.then(|| Recorder::new(&run.machine));
+        recorder.iter_mut().for_each(|recorder| recorder.observe(cursor.state()));
+        for step in replay {
+            self.steps.push(cursor.record(&step?)?);
+            recorder.iter_mut().for_each(|recorder| recorder.observe(cursor.state()));
+        }
+        if let Some(found) = first_loop {
+            let steps = self.steps.split_off(outcome.trace.steps as usize);
+            let mut other_periods: Vec<u64> = outcome.loops.iter().map(|it| it.period).collect();
+            other_periods.retain(|&period| period != found.period);
+            other_periods.sort_unstable();
+            other_periods.dedup();
+            self.repetition = Some(Repetition { kind: found.kind.into(), steps, other_periods });
+        }
+        if self.verdict == Claim::Yes {
+            let values = problem.answer(cursor.state(), budget)?.unwrap_or_default();
+            let printer = Printer::new(&problem.program().signature).dialect(run.text.dialect);
+            self.add_answer(&run.query, &values, printer);
+        }
+        match recorder.map(|recorder| recorder.finish(Ending::Stops, budget)) {
+            Some(Ok(derivation)) => Ok(derivation.proof),
+            Some(Err(limit @ Halt::Limit(_))) => Err(limit),
+            // Rules that were written by hand have no derivation.
+            Some(Err(Halt::Error(_))) | None => Ok(None),
+        }
+    }
+
+    fn add_answer(&mut self, query: &Query, values: &[Option<Term>], printer: Printer) {
+        let texts = answer(query, values, printer).into_iter();
+        self.answer = texts.map(|(name, (_, text))| (name, Value::String(text))).collect();
+    }
+
+    /// Leaves out a derivation that Twelf's syntax cannot state, such as one with open parts.
+    fn add_derivation(
+        &mut self,
+        source: &Signature,
+        judgment: &Term,
+        proof: &Term,
+        budget: &Budget,
+    ) -> Result<(), Halt> {
+        let is_stated = |term: &Term| term.is_ground() && mentions_only(source, term);
+        if !is_stated(judgment) || !is_stated(proof) {
+            return Ok(());
+        }
+        let lines = derivation::write(source, proof, judgment);
+        match derivation::check(source, &lines, judgment, budget) {
+            Ok(()) => self.derivation = lines,
+            Err(Rejection::Limit(limit)) => return Err(limit.into()),
+            Err(Rejection::Invalid(_)) => {}
+        }
+        Ok(())
+    }
+}
+
+/// Whether the term does without the constants that a machine adds to the signature.
+fn mentions_only(signature: &Signature, term: &Term) -> bool {
+    let mut is_within = true;
+    term.walk(|part, _| {
+        is_within &= part.as_constant().is_none_or(|(id, _)| id.index() < signature.len());
+        is_within
+    });
+    is_within
+}
