@@ -221,7 +221,8 @@ impl Checker<'_> {
             // Another release may print the same term in another way.
             let means_the_same = |stated: &str| {
                 let equation = QueryText::new(&format!("({stated}) == ({stated})"), text.dialect);
-                let question = equation.elaborate(signature, &[], self.budget).map(|it| it.question);
+                let question =
+                    equation.elaborate(signature, &[], self.budget).map(|it| it.question);
                 matches!(question, Ok(Question::Prove(goal))
                     if goal.as_connective().is_some_and(|(_, sides)| sides.last() == Some(value)))
             };
@@ -233,7 +234,8 @@ impl Checker<'_> {
 }
 
 fn well_typed(signature: &Signature) -> Result<(), Rejection> {
-    Ok(kernel::check_signature(signature).map_err(|fault| format!("the rules are ill typed: {fault}"))?)
+    Ok(kernel::check_signature(signature)
+        .map_err(|fault| format!("the rules are ill typed: {fault}"))?)
 }
 
 /// The judgment that a run from one `eval` atom to one `retn` atom stands for.

@@ -112,7 +112,8 @@ pub fn check(
 fn read(signature: &Signature, lines: &[String], budget: &Budget) -> Result<Term, Rejection> {
     let source = Source::new("derivation", lines.join("\n"));
     let text = Span::new(&source, 0..source.text().len());
-    let (mut reader, mut signature, mut last) = (Reader::new(&text, Dialect::Lf), signature.clone(), None);
+    let (mut reader, mut signature, mut last) =
+        (Reader::new(&text, Dialect::Lf), signature.clone(), None);
     while let Some((statement, _)) = reader.statement(&signature)? {
         let Statement::Declare(declared) = statement else {
             return Err("the derivation holds a directive".to_owned().into());
@@ -124,7 +125,8 @@ fn read(signature: &Signature, lines: &[String], budget: &Budget) -> Result<Term
             && domain == body
         {
             let definition = Some(domain.clone());
-            declaration = Declaration { definition, ..Declaration::new(declared.name, domain.clone()) };
+            declaration =
+                Declaration { definition, ..Declaration::new(declared.name, domain.clone()) };
         }
         last = declaration.definition.clone();
         require(last.is_some(), "the derivation declares a constant of its own")?;

@@ -21,9 +21,11 @@ pub fn fingerprint(loaded: &Loaded) -> String {
     let (mut digest, mut terms) = (Sha256::new(), Terms { signature, known: FxHashMap::default() });
     let mut generated: FxHashSet<ConstId> = FxHashSet::default();
     for entry in &loaded.entries {
-        let frames = entry.cont.and_then(|cont| Some(frame_type(signature, cont)?.as_constant()?.0));
+        let frames =
+            entry.cont.and_then(|cont| Some(frame_type(signature, cont)?.as_constant()?.0));
         generated.extend([entry.eval, entry.retn].into_iter().chain(entry.cont).chain(frames));
-        let [judgment, eval, retn] = [entry.judgment, entry.eval, entry.retn].map(|id| &signature[id].name);
+        let [judgment, eval, retn] =
+            [entry.judgment, entry.eval, entry.retn].map(|id| &signature[id].name);
         digest.update(format!("{judgment} ~> {eval} {retn}\n"));
     }
     for (_, declaration) in signature.iter().filter(|(id, _)| !generated.contains(id)) {

@@ -120,7 +120,9 @@ impl Certificate {
         }
         let version = file.get("version").unwrap_or(&Value::Null);
         if *version != VERSION {
-            return Err(format!("its version is {version}, and this ordlog reads version {VERSION}"));
+            return Err(format!(
+                "its version is {version}, and this ordlog reads version {VERSION}"
+            ));
         }
         if file.shift_remove("checksum") != Some(checksum(&file).into()) {
             return Err("it was altered: its checksum does not match".into());

@@ -64,7 +64,8 @@ impl Certificate {
         };
         let problem = &run.problem;
         let first_loop = outcome.loops.first().filter(|_| self.verdict == Claim::Diverges);
-        let (mut replay, mut cursor) = (problem.replay(&outcome.trace, budget), Cursor::new(problem, budget));
+        let (mut replay, mut cursor) =
+            (problem.replay(&outcome.trace, budget), Cursor::new(problem, budget));
         replay.lengthen(first_loop.map_or(0, |found| found.period));
         let may_return = first_loop.is_none() && self.verdict != Claim::Stuck;
         let mut recorder = may_return.then(|| Recorder::new(&run.machine));

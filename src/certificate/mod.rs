@@ -21,8 +21,8 @@ use indexmap::IndexMap;
 
 use crate::derive::Options;
 use crate::diagnostic::Halt;
-use crate::lf::print::Printer;
 use crate::lf::Term;
+use crate::lf::print::Printer;
 use crate::limits::Budget;
 use crate::prove::Solution;
 use crate::rules::Query;

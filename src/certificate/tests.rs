@@ -65,14 +65,21 @@ fn reason(session: &Session, text: &str) -> String {
 #[case::no_choice_helps("eval (or junk (add junk junk))", Claim::Stuck, false)]
 #[case::cycle("eval (fix [x] x)", Claim::Diverges, false)]
 #[case::growing("eval (fix [x] add x x)", Claim::Diverges, false)]
-#[case::instance("eval (app (fix [f] lam [n] app f (add n (num 1))) (num 0))", Claim::Diverges, false)]
+#[case::instance(
+    "eval (app (fix [f] lam [n] app f (add n (num 1))) (num 0))",
+    Claim::Diverges,
+    false
+)]
 #[case::every_choice_loops("eval (or (fix [x] x) (fix [x] add x x))", Claim::Diverges, false)]
 #[case::proof_search("ev (add (num 1) (num 2)) V", Claim::Yes, true)]
 #[case::a_hypothetical_proof("of (lam [x] lam [y] x)", Claim::Yes, true)]
 #[case::no_proof("ev junk V", Claim::No, false)]
 fn certifies(#[case] query: &str, #[case] verdict: Claim, #[case] has_derivation: bool) {
     let certificate = issued(&session(RULES), query).unwrap();
-    assert_eq!((certificate.verdict, !certificate.derivation.is_empty()), (verdict, has_derivation));
+    assert_eq!(
+        (certificate.verdict, !certificate.derivation.is_empty()),
+        (verdict, has_derivation)
+    );
 }
 
 fn program(random: &mut Rng, variables: usize, depth: usize) -> String {
@@ -151,8 +158,16 @@ fn any_changed_letter_is_noticed() {
 
 #[rstest]
 #[case::a_choice_that_goes_wrong("eval (or junk (num 1))", "eval (or junk junk)", "other choices")]
-#[case::a_choice_that_loops("eval (or (fix [x] x) (num 1))", "eval (or (fix [x] x) (fix [x] x))", "other choices")]
-#[case::a_goal_on_the_way("eval (add junk junk) ~>* eval junk * _", "eval (add junk junk)", "reach the goal")]
+#[case::a_choice_that_loops(
+    "eval (or (fix [x] x) (num 1))",
+    "eval (or (fix [x] x) (fix [x] x))",
+    "other choices"
+)]
+#[case::a_goal_on_the_way(
+    "eval (add junk junk) ~>* eval junk * _",
+    "eval (add junk junk)",
+    "reach the goal"
+)]
 fn one_trace_does_not_speak_for_all(#[case] query: &str, #[case] like: &str, #[case] words: &str) {
     let session = session(RULES);
     let forged = Certificate { query: query.into(), ..issued(&session, like).unwrap() };
