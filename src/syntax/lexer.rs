@@ -13,6 +13,9 @@ use super::tree::Dialect;
 use crate::diagnostic::Diagnostic;
 use crate::source::{Source, Span};
 
+/// Converting a numeral takes time in the square of its length.
+const MAX_WORD_BYTES: usize = 1_000_000;
+
 #[derive(pest_derive::Parser)]
 #[grammar = "syntax/blank.pest"]
 #[grammar = "syntax/lf/tokens.pest"]
@@ -141,17 +144,21 @@ impl<'a> Lexer<'a> {
         Ok(())
     }
 
-    /// Cuts the next word into what precedes `part` of it, that part, and what follows.
-    pub fn split_word(&mut self, part: Range<usize>, kind: Kind) {
-        let Some(Token { start, end, .. }) = self.ahead.pop_front() else { return };
-        let (from, to) = (start + part.start, start + part.end);
-        for (kind, start, end) in
-            [(Kind::Word, to, end), (kind, from, to), (Kind::Word, start, from)]
-        {
+    /// Cuts the next word up: each of `parts` becomes a token of this kind, with words between.
+    pub fn split_word(&mut self, parts: &[Range<usize>], kind: Kind) {
+        let Some(word) = self.ahead.pop_front() else { return };
+        let mut end = word.end;
+        let mut push = |kind, start| {
             if start < end {
                 self.ahead.push_front(Token { kind, start, end });
             }
+            end = start;
+        };
+        for part in parts.iter().rev() {
+            push(Kind::Word, word.start + part.end);
+            push(kind, word.start + part.start);
         }
+        push(Kind::Word, word.start);
     }
 
     /// Whether only white space precedes the token on its line.
@@ -173,7 +180,9 @@ impl<'a> Lexer<'a> {
 
     fn fault(&self, token: Token) -> Option<Diagnostic> {
         let text = self.text(token);
-        if let Some(at) = text.find(UNDECODED).map(|at| token.start + at) {
+        if let Some(at) =
+            (!text.is_ascii()).then(|| text.find(UNDECODED)).flatten().map(|at| token.start + at)
+        {
             let error = Diagnostic::new("this character is not UTF-8, and its encoding is unknown");
             let error = error.help("save the file as UTF-8; only comments may use a code page");
             return Some(error.at(self.span(at..at + UNDECODED.len_utf8())));
@@ -181,13 +190,16 @@ impl<'a> Lexer<'a> {
         let error = match (token.kind, text) {
             (Kind::UnclosedComment, _) => Diagnostic::new("this comment is never closed")
                 .help(if text == "%{" { "end it with `}%`" } else { "end it with `|#`" }),
-            (Kind::Stray, "\"") => Diagnostic::new("this string is never closed")
+            (Kind::Stray, "\"" | "“") => Diagnostic::new("this string is never closed")
                 .help("end it with `\"` on the same line"),
             (Kind::Stray, "%") => Diagnostic::new("this `%` begins no comment and no directive")
                 .help("for a comment, put a space after it"),
             (Kind::Stray, _) => {
                 Diagnostic::new(format!("`{}` is a control character", text.escape_unicode()))
                     .help("delete it")
+            }
+            (Kind::Word, _) if text.len() > MAX_WORD_BYTES => {
+                Diagnostic::new(format!("this name or number has more than {MAX_WORD_BYTES} bytes"))
             }
             _ => return None,
         };

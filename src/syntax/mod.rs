@@ -155,6 +155,10 @@ fn modality(word: &str) -> Option<Modality> {
 
 /// The candidate that a misspelt name most likely stands for.
 pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    // Comparing takes time in the square of the length, and nobody types more than this.
+    if name.len() > 200 {
+        return None;
+    }
     let most_edits = name.chars().count().div_ceil(3).min(3);
     let similar =
         candidates.filter(|candidate| candidate.len().abs_diff(name.len()) <= 4 * most_edits);

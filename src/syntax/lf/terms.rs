@@ -134,15 +134,17 @@ impl<'a> TermReader<'_, 'a> {
             }
             None => {}
         }
-        if let Some(at) = word.find(',').filter(|&at| self.separates(at + 1 == word.len())) {
-            self.lexer().split_word(at..at + 1, Kind::Symbol(','));
+        if word.contains(',') && self.separates(word.ends_with(',')) {
+            let commas: Vec<_> = word.match_indices(',').map(|(at, _)| at..at + 1).collect();
+            self.lexer().split_word(&commas, Kind::Symbol(','));
             return Ok(());
         }
         if words::is_variable(word) {
             return self.atom(ExprKind::Name(word.into()));
         }
-        if let Some(operator) = words::embedded_operator(word) {
-            self.lexer().split_word(operator, Kind::Word);
+        let operators = words::embedded_operators(word);
+        if !operators.is_empty() {
+            self.lexer().split_word(&operators, Kind::Word);
             return Ok(());
         }
         let (span, next) = (self.take()?, self.lexer().peek().kind);

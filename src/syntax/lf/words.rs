@@ -8,9 +8,6 @@ use crate::source::Span;
 use crate::syntax::operators::{Build, Level};
 use crate::syntax::{ExprKind, REACHES};
 
-/// Converting a literal takes time in the square of its length.
-const MAX_DIGITS: usize = 1_000_000;
-
 /// Operators that typeset text sets with no space round them.
 const UNSPACED: &[&str] = &["→", "←", "⟶", "⟵", "⊸", "↣", "↠", "•", "≡", "≢", "¬"];
 
@@ -57,20 +54,17 @@ pub(super) fn is_variable(word: &str) -> bool {
     word.starts_with(|first: char| first.is_uppercase() || first == '_')
 }
 
-/// Where the first operator stands in a word such as `exp→exp`, or the `λ` in `λx`.
-pub(super) fn embedded_operator(word: &str) -> Option<Range<usize>> {
+/// Where the operators stand in a word such as `exp→exp`, or the `λ` in `λx`.
+pub(super) fn embedded_operators(word: &str) -> Vec<Range<usize>> {
     let binder = ["λ", "∃"].into_iter().find(|binder| word.starts_with(binder));
-    let found = binder.map(|binder| 0..binder.len()).or_else(|| {
-        word.char_indices().filter(|&(_, first)| first == '~' || !first.is_ascii()).find_map(
-            |(at, _)| {
-                let mut operators = UNSPACED.iter().chain(REACHES);
-                operators
-                    .find(|operator| word[at..].starts_with(**operator))
-                    .map(|found| at..at + found.len())
-            },
-        )
+    let starts = word.char_indices().filter(|&(_, first)| first == '~' || !first.is_ascii());
+    let operators = starts.filter_map(|(at, _)| {
+        let found =
+            UNSPACED.iter().chain(REACHES).find(|spelling| word[at..].starts_with(**spelling));
+        found.map(|spelling| at..at + spelling.len())
     });
-    found.filter(|found| found.len() < word.len())
+    let parts = binder.map(|binder| 0..binder.len()).into_iter().chain(operators);
+    parts.filter(|part| part.len() < word.len()).collect()
 }
 
 /// The integer that an undeclared word spells, if it spells one.
@@ -79,10 +73,6 @@ pub(super) fn integer(word: &Span, signature: &Signature) -> Result<Option<ExprK
     let digits = negated.unwrap_or(word.text());
     if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
         return Ok(None);
-    }
-    if digits.len() > MAX_DIGITS {
-        let message = format!("this number has more than {MAX_DIGITS} digits");
-        return Err(Diagnostic::new(message).at(word.clone()));
     }
     require(signature, Builtin::Int, "int", word)?;
     let magnitude = digits.parse::<num_bigint::BigInt>().ok();

@@ -29,9 +29,11 @@ fn ten_thousand_deep(
     );
 }
 
-#[test]
-fn deeper_nesting_is_refused() {
-    assert!(check(&format!("deep = {}", "(".repeat(1_000_000))).contains("nested more than"));
+#[rstest]
+#[case::nesting("(", 1_000_000, "nested more than")]
+#[case::name("a", 1_000_001, "more than 1000000 bytes")]
+fn too_much_is_refused(#[case] piece: &str, #[case] count: usize, #[case] says: &str) {
+    assert!(check(&format!("large = {}.", piece.repeat(count))).contains(says));
 }
 
 #[test]
