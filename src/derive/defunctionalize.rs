@@ -13,7 +13,7 @@ use super::names::{self, Names};
 use super::step::{Continuation, Step, Wait, add_origins};
 use super::symbolic::rewrite;
 use super::{Machine, frame_type};
-use crate::lf::{ConstId, Declaration, Head, Occurs, Origin, Term};
+use crate::lf::{ConstId, Declaration, Head, Occurs, Origin, Shape, Term};
 use crate::limits::deeper;
 
 /// Stands for a frame in its own rules, so that those of equal frames are equal.
@@ -113,6 +113,7 @@ impl<'a> Defunctionalize<'a> {
         let id = signature.declare(Declaration {
             span: signature[frame.origins[0].clause].span.clone(),
             origins: std::mem::take(&mut frame.origins),
+            implicit: leading_indices(ty),
             ..Declaration::new(signature.unused_name(&frame.name), ty.clone())
         });
         frame.declared = Some(id);
@@ -131,4 +132,15 @@ impl<'a> Defunctionalize<'a> {
         let name = names.rule(&self.machine.signature, flat.step, flat.calls);
         self.machine.add_rule(Declaration { name, classifier, ..flat.declaration });
     }
+}
+
+/// How many of a frame's first arguments the types of the others determine.
+fn leading_indices(ty: &Term) -> usize {
+    let (mut count, mut rest) = (0, ty);
+    while let Shape::Pi { body, .. } = rest.shape()
+        && body.mentions_bound(0)
+    {
+        (count, rest) = (count + 1, body);
+    }
+    count
 }

@@ -7,6 +7,7 @@
 //! it after the call. Where two only overlap, the second is split: one part follows the first, and
 //! the other is guarded by the first's not applying.
 
+use super::index::rivals;
 use super::operationalize::{Condition, Track};
 use super::overlap::{Analysis, Situation};
 use super::step::{Continuation, Step, Wait, add_origins};
@@ -63,9 +64,9 @@ impl<'a> Factor<'a> {
 
     fn steps(&mut self, tracks: Vec<Track<'_>>, scope: Scope<'_>) -> Vec<Step> {
         let mut groups = gather(tracks);
-        for second in 1..groups.len() {
+        for (second, rivals) in rivals_of(groups.iter().map(|it| &it.leader)).iter().enumerate() {
             let (earlier, later) = groups.split_at_mut(second);
-            earlier.iter_mut().for_each(|first| self.split(first, &mut later[0], scope));
+            rivals.iter().for_each(|&first| self.split(&mut earlier[first], &mut later[0], scope));
         }
         if let [Group { leader, .. }] = &mut groups[..]
             && !std::ptr::eq(leader.variables(), scope.variables)
@@ -108,9 +109,8 @@ impl<'a> Factor<'a> {
         if self.copies > MAX_COPIES || !may_share(&first.leader, &second.leader) {
             return;
         }
-        let followers = second.followers.iter().map(|follower| &follower.track);
         let mut copies = Vec::new();
-        for track in std::iter::once(&second.leader).chain(followers) {
+        for track in second.tracks() {
             match self.meet(&first.leader, track) {
                 Meeting::Never if copies.is_empty() => return,
                 Meeting::Never => {}
@@ -217,24 +217,40 @@ fn rebase<'a>(track: &Track<'a>, scope: Scope<'_>) -> Track<'a> {
 
 /// Puts each track behind the most general one that it can follow.
 fn gather(tracks: Vec<Track<'_>>) -> Vec<Group<'_>> {
-    let mut groups: Vec<Group<'_>> = Vec::new();
-    'tracks: for track in tracks {
-        for group in &mut groups {
-            if let Some(follower) = follow(&group.leader, &track) {
-                group.followers.push(follower);
-                continue 'tracks;
-            }
+    let rivals = rivals_of(&tracks);
+    // Each group stands at the position of its leader.
+    let mut groups: Vec<Option<Group<'_>>> = Vec::new();
+    for (track, rivals) in tracks.into_iter().zip(rivals) {
+        let mut joins = |at: &usize| {
+            let group = groups[*at].as_mut()?;
+            follow(&group.leader, &track).map(|follower| group.followers.push(follower))
+        };
+        if rivals.iter().find_map(&mut joins).is_some() {
+            groups.push(None);
+            continue;
         }
         let mut followers = Vec::new();
-        groups.retain(|group| {
-            let members = group.followers.iter().map(|follower| &follower.track);
-            let members = std::iter::once(&group.leader).chain(members);
+        for at in rivals {
+            let members = groups[at].iter().flat_map(Group::tracks);
             let moved: Option<Vec<_>> = members.map(|member| follow(&track, member)).collect();
-            moved.map(|moved| followers.extend(moved)).is_none()
-        });
-        groups.push(Group { leader: track, followers, applies: None });
+            if let Some(moved) = moved {
+                followers.extend(moved);
+                groups[at] = None;
+            }
+        }
+        groups.push(Some(Group { leader: track, followers, applies: None }));
     }
-    groups
+    groups.into_iter().flatten().collect()
+}
+
+fn rivals_of<'a, 't: 'a>(tracks: impl IntoIterator<Item = &'a Track<'t>>) -> Vec<Vec<usize>> {
+    rivals(tracks.into_iter().map(|track| track.patterns().map(Some).collect()))
+}
+
+impl<'a> Group<'a> {
+    fn tracks(&self) -> impl Iterator<Item = &Track<'a>> {
+        std::iter::once(&self.leader).chain(self.followers.iter().map(|follower| &follower.track))
+    }
 }
 
 fn may_share(first: &Track<'_>, second: &Track<'_>) -> bool {

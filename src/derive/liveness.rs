@@ -2,20 +2,43 @@
 
 use rustc_hash::FxHashSet;
 
+use super::Entry;
 use super::step::Step;
-use super::symbolic::variables_of;
-use crate::lf::{Term, VarId};
+use super::symbolic::{arguments, variables_of};
+use crate::lf::{Shape, Term, VarId};
 use crate::limits::deeper;
 
-pub fn prune(step: &mut Step) {
+/// A call of one of `entries` hands back the type indices of its result, so they need no frame.
+/// The variables that types mention come first in what is left.
+pub fn prune(step: &mut Step, entries: &[Entry]) {
     let Some(then) = &mut step.then else { return };
-    then.steps.iter_mut().for_each(|next| deeper(|| prune(next)));
+    then.steps.iter_mut().for_each(|next| deeper(|| prune(next, entries)));
+    let returned = returned_indices(&step.yields, entries);
     let needed = then.steps.iter().flat_map(needed_positions).map(|at| then.captured[at]);
-    let live = step.variables.with_dependencies(needed);
-    let keep: Vec<bool> = then.captured.iter().map(|variable| live.contains(variable)).collect();
-    retain(&mut then.captured, &keep);
-    then.steps.iter_mut().for_each(|next| retain(&mut next.captured, &keep));
-    then.waits.iter_mut().for_each(|wait| retain(&mut wait.captured, &keep));
+    let live = step.variables.with_dependencies(needed.filter(|it| !returned.contains(it)));
+    let indices = variables_of(live.iter().map(|&variable| &step.variables[variable].ty));
+    let mut kept: Vec<usize> = (0..then.captured.len()).collect();
+    kept.retain(|&at| live.contains(&then.captured[at]));
+    kept.sort_by_key(|&at| !indices.contains(&then.captured[at]));
+    select(&mut then.captured, &kept);
+    then.steps.iter_mut().for_each(|next| select(&mut next.captured, &kept));
+    then.waits.iter_mut().for_each(|wait| select(&mut wait.captured, &kept));
+}
+
+/// The variables that matching the `retn` atoms of the calls binds to the values they have now.
+fn returned_indices(calls: &[Term], entries: &[Entry]) -> Vec<VarId> {
+    let mut found = Vec::new();
+    for call in calls {
+        let Some(callee) = Entry::of_call(entries, call) else { continue };
+        let inputs = callee.inputs.iter().zip(arguments(call));
+        for (_, index) in inputs.filter(|(position, _)| callee.results.contains(position)) {
+            index.walk(|part, _| {
+                found.extend(part.as_variable());
+                part.as_constant().is_some() || matches!(part.shape(), Shape::Lam { .. })
+            });
+        }
+    }
+    found
 }
 
 /// The captured values that a step tests or uses.
@@ -32,7 +55,6 @@ fn needed_positions(step: &Step) -> Vec<usize> {
     (0..step.captured.len()).filter(is_needed).collect()
 }
 
-fn retain<T>(items: &mut Vec<T>, keep: &[bool]) {
-    let mut keep = keep.iter();
-    items.retain(|_| keep.next() == Some(&true));
+fn select<T: Clone>(items: &mut Vec<T>, positions: &[usize]) {
+    *items = positions.iter().map(|&position| items[position].clone()).collect();
 }

@@ -14,6 +14,7 @@ pub mod environments;
 mod factor;
 mod factored;
 mod flat;
+mod index;
 mod listing;
 mod liveness;
 mod names;
@@ -236,10 +237,12 @@ fn choose_cont(machine: &mut Machine) -> ConstId {
 /// Writes the steps into the machine's signature in the form of a stage.
 fn write(mut machine: Machine, cont: ConstId, mut steps: Vec<Step>, stage: Stage) -> Machine {
     let mut names = Names::new(&machine.signature, &machine.entries);
-    if stage != Stage::Factored {
-        steps.iter_mut().for_each(|step| tail::eliminate(step, &machine.entries));
+    // Big-step rules have no tail calls, and their auxiliary judgments need all type indices.
+    let callees = if stage == Stage::Factored { &[] } else { &machine.entries[..] };
+    for step in &mut steps {
+        tail::eliminate(step, callees);
+        liveness::prune(step, callees);
     }
-    steps.iter_mut().for_each(liveness::prune);
     if stage != Stage::Ssos && machine.signature[cont].span.is_none() {
         let frame = frame_type(&machine.signature, cont).and_then(|ty| Some(ty.as_constant()?.0));
         machine.replaced.extend(frame.into_iter().chain([cont]));

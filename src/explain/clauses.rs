@@ -127,7 +127,7 @@ impl Teller<'_> {
 
     fn list<'t>(&self, terms: impl IntoIterator<Item = &'t Term>, variables: &Variables) -> String {
         let terms: Vec<String> = terms.into_iter().map(|term| self.show(term, variables)).collect();
-        terms.join(", ")
+        if terms.len() > 1 { format!("({})", terms.join(", ")) } else { terms.concat() }
     }
 
     pub(super) fn attempt(&self, rule: ConstId, premise: Option<usize>) -> Attempt {

@@ -59,7 +59,7 @@ impl Why {
     pub fn lines(&self) -> Vec<(&'static str, String)> {
         let mut lines = vec![("why", self.summary.clone())];
         let mut tried = Vec::new();
-        self.attempts.iter().for_each(|attempt| attempt.write("", &mut tried));
+        self.attempts.iter().for_each(|attempt| attempt.write(self, "", &mut tried));
         lines.extend(labelled("tried", tried));
         let mut previous = None;
         let mut enclosing: Vec<String> = Vec::new();
@@ -74,18 +74,25 @@ impl Why {
         lines.extend(labelled("while", enclosing));
         lines
     }
+
+    /// Whether the summary has shown this term already.
+    fn is_about(&self, term: &str) -> bool {
+        self.summary.ends_with(&format!(" applies to {term}"))
+            || self.summary.contains(&format!(" returned {term}, and "))
+    }
 }
 
 impl Attempt {
-    fn write(&self, indent: &str, lines: &mut Vec<String>) {
+    fn write(&self, within: &Why, indent: &str, lines: &mut Vec<String>) {
         let Attempt { rule, place, premise, needed, found, .. } = self;
         let premise = premise.map_or(String::new(), |number| format!("premise {number} of "));
         let outcome = match found {
-            Some(found) => format!("but found {found}"),
-            None if self.is_atom => "which is not in the state".to_owned(),
-            None => "which has no proof".to_owned(),
+            Some(found) if within.is_about(found) => String::new(),
+            Some(found) => format!(", but found {found}"),
+            None if self.is_atom => ", which is not in the state".to_owned(),
+            None => ", which has no proof".to_owned(),
         };
-        lines.push(format!("{indent}{premise}{} needs {needed}, {outcome}", cite(rule, place)));
+        lines.push(format!("{indent}{premise}{} needs {needed}{outcome}", cite(rule, place)));
         if let Some(because) = &self.because {
             let indent = format!("{indent}  ");
             // Where rules were tried, they say all that the summary would.
@@ -94,7 +101,7 @@ impl Attempt {
             if !is_implied {
                 lines.push(format!("{indent}{}", because.summary));
             }
-            because.attempts.iter().for_each(|attempt| attempt.write(&indent, lines));
+            because.attempts.iter().for_each(|attempt| attempt.write(because, &indent, lines));
         }
     }
 }

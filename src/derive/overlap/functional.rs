@@ -10,6 +10,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::Situation;
+use crate::derive::index::rivals;
 use crate::derive::symbolic::{arguments, clash};
 use crate::lf::{ConstId, Mode, Signature, Term};
 use crate::limits::deeper;
@@ -69,8 +70,12 @@ impl Analysis {
             return None;
         }
         let clauses = self.clauses(judgment);
-        for (position, (second, later)) in clauses.iter().enumerate() {
-            for (first, earlier) in &clauses[..=position] {
+        let inputs = clauses.iter().map(|(_, clause)| {
+            self.inputs(judgment).map(|position| arguments(&clause.head).get(position)).collect()
+        });
+        for (own, rivals) in clauses.iter().zip(rivals(inputs)) {
+            let (second, later) = own;
+            for (first, earlier) in rivals.iter().map(|&position| &clauses[position]).chain([own]) {
                 if !self.agree(judgment, earlier, later) {
                     let inner = (first == second).then(|| self.blame(&later.premises)).flatten();
                     let mut pair = vec![*first, *second];

@@ -14,7 +14,8 @@ use std::collections::BTreeSet;
 pub use functional::Analysis;
 pub use situation::Situation;
 
-use super::symbolic::clash;
+use super::index::rivals;
+use super::symbolic::{Unknowns, clash};
 use crate::lf::{ConstId, Modality, Term};
 use crate::limits::deeper;
 use crate::rules::{Premise, Program, Rule};
@@ -41,8 +42,10 @@ pub fn overlaps(program: &Program) -> Vec<Vec<ConstId>> {
     let analysis = Analysis::new(&program.signature);
     let focused: Vec<Focused<'_>> =
         rules.iter().filter_map(|it| Focused::new(it, &active)).collect();
-    for (position, second) in focused.iter().enumerate() {
-        for first in focused[..position].iter().filter(|first| first.meets(second, &analysis)) {
+    let near = focused.iter().map(|it| (0..2).map(|at| it.window.get(it.position + at)).collect());
+    for (second, rivals) in focused.iter().zip(rivals(near)) {
+        let rivals = rivals.iter().map(|&first| &focused[first]);
+        for first in rivals.filter(|first| first.meets(second, &analysis)) {
             groups.push([sources(first.rule), sources(second.rule)].concat());
         }
         if second.floats(program) || second.fires_in_two_ways(&analysis) {
@@ -123,7 +126,7 @@ impl<'a> Focused<'a> {
         self.window[self.position - shared..].iter().zip(&other.window[other.position - shared..])
     }
 
-    fn enter(&self, situation: &mut Situation<'_>) -> super::symbolic::Unknowns {
+    fn enter(&self, situation: &mut Situation<'_>) -> Unknowns {
         let atoms = self.rule.unordered.iter().filter(|it| !matches!(it, Premise::Condition(_)));
         let patterns = self.rule.ordered.iter().chain(atoms.map(Premise::term));
         situation.enter(&self.rule.variables, patterns, conditions(self.rule))
