@@ -1,9 +1,15 @@
-//! Answers queries.
+//! Answers problems: runs to the first choice, and searches from there.
 
-use super::{Graph, Outcome, Problem, Trace, Verdict};
+use indexmap::IndexSet;
+
+use super::context::Context;
+use super::search::{self, Breadth, Purpose};
+use super::stretch::{Arrival, Run, Stretcher};
+use super::{Graph, Outcome, Problem, Verdict};
 use crate::diagnostic::{Diagnostic, Halt};
+use crate::lf::ConstId;
 use crate::limits::{Budget, Limit};
-use crate::rewrite::{Effort, Walk};
+use crate::rewrite::{Answer, Effort, Walk};
 
 /// The engine for the stretches on which one step applies.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -13,65 +19,102 @@ pub enum Via {
     Reference,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
     pub via: Via,
     /// The steps before the first look for a loop. Raise it when most runs are short and end.
     pub first_probe: u64,
-}
-
-impl Default for Options {
-    fn default() -> Options {
-        Options { via: Via::default(), first_probe: 16 }
-    }
+    /// Whether to keep the account that [`Driver::fired`] gives.
+    pub notes_rules: bool,
 }
 
 /// Answers problems on one thread. It keeps the compiled engine from one to the next.
 pub struct Driver {
-    options: Options,
+    stretcher: Stretcher,
 }
+
+/// A result, and whether a side condition was cut short on the way to it.
+pub(super) type Attempt<T> = Result<(T, bool), Diagnostic>;
 
 impl Driver {
     pub fn new(options: Options) -> Driver {
-        Driver { options }
+        Driver { stretcher: Stretcher::new(options) }
     }
 
     /// The verdict on a problem. A limit gives `Unknown`; an error is a rule that cannot fire.
     pub fn query(&mut self, problem: &Problem, budget: &Budget) -> Result<Outcome, Diagnostic> {
-        let mut walk = Walk::new(&problem.reference, problem.start.clone());
-        let (mut trace, mut answer) = (Trace::default(), Vec::new());
-        let mut run = || loop {
-            if let Some(found) = problem.answer(walk.state(), budget)? {
-                answer = found;
-                return Ok(Verdict::Yes);
-            }
-            let steps = walk.steps(&problem.reference, Effort::FULL, budget)?;
-            match steps.only() {
-                None if steps.list.is_empty() && steps.complete => {
-                    return Ok(match problem.has_shape(walk.state(), budget)? {
-                        true if problem.goal.is_none() => Verdict::Yes,
-                        true => Verdict::No,
-                        false => Verdict::Stuck,
-                    });
-                }
-                None => return Err(Halt::Limit(Limit::States)),
-                Some(_) if trace.steps >= budget.limits.max_steps => {
-                    return Err(Limit::Steps.into());
-                }
-                Some(step) => walk.take(&problem.reference, step),
-            }
-            trace.steps += 1;
-        };
-        let verdict = match run() {
-            Ok(verdict) => verdict,
-            Err(Halt::Limit(limit)) => Verdict::Unknown(limit),
-            Err(Halt::Error(error)) => return Err(error),
-        };
-        Ok(Outcome { answer, ..Outcome::new(verdict, trace, Some(walk.state().clone())) })
+        self.stretcher.fired.clear();
+        with_rising_effort(problem, budget, |context| self.attempt(context))
+    }
+
+    /// The rules, and the clauses of side conditions, that fired in the last query.
+    pub fn fired(&self) -> impl Iterator<Item = ConstId> {
+        self.stretcher.fired.iter().copied()
     }
 
     /// The graph of all states that the start leads to, as far as the budget allows.
-    pub fn explore(&mut self, _problem: &Problem, _budget: &Budget) -> Result<Graph, Diagnostic> {
-        Err(Diagnostic::new("the explorer is not available"))
+    pub fn explore(&mut self, problem: &Problem, budget: &Budget) -> Result<Graph, Diagnostic> {
+        with_rising_effort(problem, budget, |context| {
+            let mut breadth = Breadth::new(context, problem.start.clone(), 0, Purpose::Graph);
+            let searched = breadth.run_to_end(&mut self.stretcher);
+            let halted = search::limit_of(searched)?;
+            let retry = breadth.was_cut && halted.is_none();
+            Ok((Graph::new(breadth, halted, &mut self.stretcher)?, retry))
+        })
+    }
+
+    /// Every distinct way in which some reachable state matches the goal.
+    pub(super) fn answers(
+        &mut self,
+        problem: &Problem,
+        budget: &Budget,
+    ) -> Result<Vec<Answer>, Halt> {
+        self.stretcher.answers = Some(Vec::new());
+        let outcome = self.query(problem, budget);
+        let answers: IndexSet<Answer> =
+            self.stretcher.answers.take().into_iter().flatten().collect();
+        match outcome?.verdict {
+            Verdict::Unknown(limit) => Err(limit.into()),
+            _ => Ok(answers.into_iter().collect()),
+        }
+    }
+
+    fn attempt(&mut self, context: Context<'_>) -> Attempt<Outcome> {
+        let stretcher = &mut self.stretcher;
+        let walk = Walk::new(context.reference(), context.problem.start.clone());
+        let mut run = Run::new(context, walk, stretcher.options.first_probe);
+        let arrival =
+            stretcher.advance(context, &mut run, context.budget.limits.max_steps, u64::MAX);
+        let concluded = match arrival {
+            Ok(Arrival::Choice(steps)) => {
+                let (outcome, was_cut) = search::decide(context, stretcher, &run, steps)?;
+                return Ok((outcome.after(&run.trace), was_cut));
+            }
+            Ok(arrival) => stretcher.conclude(context, &run, arrival),
+            Err(halt) => Err(halt),
+        };
+        match concluded {
+            Ok(outcome) => {
+                Ok((outcome.unwrap_or_else(|| run.outcome(Verdict::Unknown(Limit::Steps))), false))
+            }
+            Err(Halt::Limit(limit)) => Ok((run.outcome(Verdict::Unknown(limit)), false)),
+            Err(Halt::Error(error)) => Err(error),
+        }
+    }
+}
+
+/// Repeats an attempt for as long as only the effort given to side conditions stands in its way.
+fn with_rising_effort<T>(
+    problem: &Problem,
+    budget: &Budget,
+    mut attempt: impl FnMut(Context<'_>) -> Attempt<T>,
+) -> Result<T, Diagnostic> {
+    let mut effort = Effort::FIRST;
+    loop {
+        let (result, was_cut) = attempt(Context { problem, budget, effort })?;
+        match effort.raised(budget) {
+            Some(raised) if was_cut => effort = raised,
+            _ => return Ok(result),
+        }
     }
 }

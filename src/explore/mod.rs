@@ -3,11 +3,14 @@
 //! A [`Rewriter`] is a prepared program. It poses a [`Problem`], which a [`Driver`] answers with an
 //! [`Outcome`], or explores into a [`Graph`]. Invariant: a verdict other than `Unknown` is proved.
 
+mod context;
 mod driver;
 mod graph;
 mod loops;
 mod outcome;
 mod problem;
+mod search;
+mod stretch;
 mod trace;
 mod tracer;
 

@@ -38,4 +38,11 @@ impl Outcome {
     pub(super) fn new(verdict: Verdict, trace: Trace, state: Option<State>) -> Outcome {
         Outcome { verdict, answer: Vec::new(), trace, state, loops: Vec::new(), states: 0 }
     }
+
+    /// The outcome as seen from an earlier state, from which `prefix` leads to this one's start.
+    pub(super) fn after(mut self, prefix: &Trace) -> Outcome {
+        let later = std::mem::replace(&mut self.trace, prefix.clone());
+        self.trace.append(&later);
+        self
+    }
 }

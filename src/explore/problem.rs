@@ -29,6 +29,8 @@ pub struct Problem {
     pub goal: Option<Goal>,
     /// The translation's outline of the goal.
     outline: Option<Goal>,
+    /// The names below this were made outside the run, and behave as constants in it.
+    pub(super) fixed_names: u32,
 }
 
 impl Rewriter {
@@ -52,6 +54,7 @@ impl Rewriter {
                 }
             });
         }
+        let fixed_names = next_name;
         let (reference, mut atoms) = match self.reference.program().plain_atoms(start) {
             Some(atoms) => (self.reference.clone(), atoms),
             None => self.read_start(start, variables, &mut next_name)?,
@@ -61,7 +64,8 @@ impl Rewriter {
         }
         let start = State::new(reference.program(), atoms, next_name);
         let goal = goal.map(|goal| reference.program().goal(goal, variables.clone()));
-        Ok(Problem::new(Rewriter { reference, translation: self.translation.clone() }, start, goal))
+        let rewriter = Rewriter { reference, translation: self.translation.clone() };
+        Ok(Problem { fixed_names, ..Problem::new(rewriter, start, goal) })
     }
 
     /// Reads a start that makes names or holds nested rules.
@@ -98,7 +102,22 @@ impl Problem {
     pub fn new(rewriter: Rewriter, start: State, goal: Option<Goal>) -> Problem {
         let Rewriter { reference, translation } = rewriter;
         let outline = translation.as_ref().zip(goal.as_ref()).map(|(it, goal)| it.outline(goal));
-        Problem { reference, translation, start, goal, outline }
+        Problem { reference, translation, start, goal, outline, fixed_names: 0 }
+    }
+
+    pub(super) fn without_goal(&self) -> Problem {
+        Problem { goal: None, outline: None, ..self.clone() }
+    }
+
+    /// Whether two states are equal up to the names that the run made.
+    pub(super) fn are_alike(&self, left: &State, right: &State) -> bool {
+        left.is_renaming_above(right, self.fixed_names)
+    }
+
+    /// Whether some state of the run may hold a name that can be renamed.
+    pub(super) fn makes_names(&self) -> bool {
+        self.start.next_name > self.fixed_names
+            || self.program().rules.iter().any(|rule| !rule.fresh.is_empty())
     }
 
     /// Its signature is the one to print states with.

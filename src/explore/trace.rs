@@ -33,6 +33,28 @@ pub enum Pick {
     Saturate,
 }
 
+impl Trace {
+    pub(super) fn empty(effort: Effort) -> Trace {
+        Trace { effort, ..Trace::default() }
+    }
+
+    /// Adds the step at this position in the list of those that apply.
+    pub(super) fn choose(&mut self, index: usize) {
+        if index > 0 {
+            self.choices.push(Choice { after: self.steps, pick: Pick::Step(index) });
+        }
+        self.steps += 1;
+    }
+
+    /// Adds a trace that begins where this one ends.
+    pub(super) fn append(&mut self, later: &Trace) {
+        let moved = |choice: &Choice| Choice { after: self.steps + choice.after, ..*choice };
+        let choices: Vec<Choice> = later.choices.iter().map(moved).collect();
+        self.choices.extend(choices);
+        self.steps += later.steps;
+    }
+}
+
 /// The steps of a trace, one at a time, in constant space.
 pub struct Replay<'a> {
     problem: &'a Problem,

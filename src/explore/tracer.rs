@@ -1,8 +1,8 @@
 //! Answers the premises of proofs that ask for a trace.
 
-use super::{Driver, Options, Rewriter, Verdict, Via};
+use super::{Driver, Options, Rewriter};
 use crate::diagnostic::Halt;
-use crate::lf::Term;
+use crate::lf::{Head, Occurs, Term};
 use crate::limits::{Budget, deeper};
 use crate::prove::Tracer;
 use crate::rewrite::{Answer, Reference};
@@ -23,13 +23,12 @@ impl Tracer for Rewriter {
                 self.reference.extended(self.reference.program().clone(), assumptions);
         }
         let problem = rewriter.pose(start, Some(goal), variables, budget)?;
-        let mut driver = Driver::new(Options { via: Via::Reference, ..Options::default() });
-        let outcome = deeper(|| driver.query(&problem, budget))?;
-        match outcome.verdict {
-            Verdict::Yes => Ok(vec![outcome.answer]),
-            Verdict::Unknown(limit) => Err(limit.into()),
-            _ => Ok(Vec::new()),
-        }
+        // Most such runs are too short to pay for compiling, and the first probe outlasts them.
+        let mut answers = deeper(|| Driver::new(Options::default()).answers(&problem, budget))?;
+        answers.retain(|answer| {
+            !answer.iter().flatten().any(|value| leaks(value, problem.fixed_names))
+        });
+        Ok(answers)
     }
 }
 
@@ -45,4 +44,13 @@ impl Tracer for Reference {
         let rewriter = Rewriter { reference: self.clone(), translation: None };
         rewriter.reach(start, goal, variables, assumptions, budget)
     }
+}
+
+/// Whether a value holds a name that was made inside the run, and means nothing outside it.
+fn leaks(value: &Term, fixed_names: u32) -> bool {
+    let mut leaks = false;
+    value.for_each_head(Occurs::FRESH, |head| {
+        leaks |= matches!(head, Head::Fresh(name) if name >= fixed_names);
+    });
+    leaks
 }

@@ -49,12 +49,20 @@ impl PartialOrd for Entry {
     }
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct Bag {
     /// How often each atom is there, under the key of its predicate.
     counts: im::OrdMap<Entry, usize>,
     by_argument: im::OrdMap<Entry, usize>,
     len: usize,
+    /// The sum of the atoms' hashes, which tells most bags apart at once.
+    digest: u64,
+}
+
+impl PartialEq for Bag {
+    fn eq(&self, other: &Bag) -> bool {
+        self.len == other.len && self.digest == other.digest && self.iter().eq(other.iter())
+    }
 }
 
 fn entry(atom: &Term) -> Entry {
@@ -83,6 +91,7 @@ impl Bag {
         let count = self.count(atom);
         self.counts.insert(entry(atom), count + 1);
         self.len += 1;
+        self.digest = self.digest.wrapping_add(FxBuildHasher.hash_one(atom));
         if count == 0 {
             self.by_argument.extend(argument_entries(atom).map(|entry| (entry, 0usize)));
         }
@@ -100,6 +109,7 @@ impl Bag {
             count => _ = self.counts.insert(entry(atom), count - 1),
         }
         self.len -= 1;
+        self.digest = self.digest.wrapping_sub(FxBuildHasher.hash_one(atom));
     }
 
     /// Each atom as often as it is there.

@@ -30,19 +30,25 @@ const TRIALS: usize = 20_000;
 /// Marks a name that has no number yet.
 const OPEN: u32 = 1 << 31;
 
-/// The atom with its names numbered from 0, and the names that it had.
-pub fn split(atom: &Term) -> (Term, Names) {
+/// The skeleton of an atom, and the names that fill it. The names below `fixed` count as constants:
+/// they stay in the skeleton, and the others are counted from there.
+pub fn split(atom: &Term, fixed: u32) -> (Term, Names) {
     if !atom.has(Occurs::FRESH) {
         return (atom.clone(), Names::new());
     }
     let mut names = IndexSet::<u32, rustc_hash::FxBuildHasher>::default();
-    let skeleton = rename(atom, |name| names.insert_full(name).0 as u32);
+    let skeleton = rename(atom, fixed, |name| names.insert_full(name).0 as u32);
     (skeleton, names.into_iter().collect())
 }
 
-pub fn rename(term: &Term, mut new_name: impl FnMut(u32) -> u32) -> Term {
+/// The inverse of [`split`].
+pub fn fill(skeleton: &Term, fixed: u32, names: &[u32]) -> Term {
+    rename(skeleton, fixed, |slot| names[slot as usize])
+}
+
+fn rename(term: &Term, fixed: u32, mut new_name: impl FnMut(u32) -> u32) -> Term {
     term.rename(Occurs::FRESH, |head| match head {
-        Head::Fresh(name) => Head::Fresh(new_name(name)),
+        Head::Fresh(name) if name >= fixed => Head::Fresh(fixed + new_name(name - fixed)),
         head => head,
     })
 }
@@ -176,27 +182,51 @@ fn connected_groups(atoms: &[Named]) -> Vec<Vec<Named>> {
     groups
 }
 
+/// Gives states forms that are equal when the states are equal up to renaming.
+pub struct Normaliser {
+    fixed: u32,
+    skeletons: IndexSet<Term, rustc_hash::FxBuildHasher>,
+}
+
+impl Normaliser {
+    /// The names below `fixed` are never renamed.
+    pub fn new(fixed: u32) -> Normaliser {
+        Normaliser { fixed, skeletons: IndexSet::default() }
+    }
+
+    pub fn normal_form(&mut self, state: &State) -> Vec<Named> {
+        let atoms =
+            state.ordered.iter().chain(state.unordered()).map(|atom| split(atom, self.fixed));
+        let mut named: Vec<Named> = atoms
+            .map(|(term, names)| Named {
+                skeleton: self.skeletons.insert_full(term).0 as u32,
+                names,
+            })
+            .collect();
+        normalise(&mut named, state.ordered.len());
+        named
+    }
+}
+
 impl State {
     /// Whether the two are equal up to a renaming of their fresh names.
     pub fn is_renaming_of(&self, other: &State) -> bool {
+        self.is_renaming_above(other, 0)
+    }
+
+    /// The same, when the names below `fixed` are not renamed.
+    pub fn is_renaming_above(&self, other: &State, fixed: u32) -> bool {
         if self == other {
             return true;
         }
-        if self.ordered.len() != other.ordered.len() || self.size() != other.size() {
-            return false;
-        }
-        let mut skeletons = IndexSet::<Term, rustc_hash::FxBuildHasher>::default();
-        let mut normal_form = |state: &State| {
-            let atoms = state.ordered.iter().chain(state.unordered()).map(split);
-            let mut named: Vec<Named> = atoms
-                .map(|(term, names)| Named {
-                    skeleton: skeletons.insert_full(term).0 as u32,
-                    names,
-                })
-                .collect();
-            normalise(&mut named, state.ordered.len());
-            named
+        let may_be_alike = |(left, right): (&Term, &Term)| {
+            left.size() == right.size() && (left.has(Occurs::FRESH) || left == right)
         };
-        self.next_name > 0 && normal_form(self) == normal_form(other)
+        let mut normaliser = Normaliser::new(fixed);
+        self.next_name > fixed
+            && self.size() == other.size()
+            && self.ordered.len() == other.ordered.len()
+            && self.ordered.iter().zip(&other.ordered).all(may_be_alike)
+            && normaliser.normal_form(self) == normaliser.normal_form(other)
     }
 }

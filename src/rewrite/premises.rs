@@ -6,9 +6,9 @@ use std::ops::ControlFlow::{Break, Continue};
 use smallvec::SmallVec;
 
 use super::matching::Bindings;
-use super::{Reference, State};
+use super::{Reference, State, Step};
 use crate::diagnostic::Halt;
-use crate::lf::Term;
+use crate::lf::{ConstId, Term};
 use crate::limits::{Budget, Limit, Limits, deeper};
 use crate::prove::Search;
 use crate::rules::{Premise, Variables};
@@ -55,12 +55,7 @@ impl Reference {
     ) -> Result<(Vec<Values>, bool), Halt> {
         let max_steps = budget.limits.max_steps.min(effort.0);
         let budget = budget.with_limits(Limits { max_steps, ..budget.limits.clone() });
-        let search = Search {
-            known,
-            assumptions: self.assumptions(),
-            tracer: Some(self),
-            ..Search::new(goals, variables)
-        };
+        let search = self.search(goals, variables, known);
         // With nothing to find out, a second proof would add nothing.
         let is_test = goals.iter().all(|goal| goal.substitute(known).is_ground());
         let (mut solutions, mut complete) = (Vec::new(), true);
@@ -74,6 +69,33 @@ impl Reference {
             Ok(()) => Ok((solutions, complete)),
             Err(Halt::Limit(Limit::Steps)) => Ok((solutions, false)),
             Err(halt) => Err(halt),
+        }
+    }
+
+    /// The clauses that proof search tries on the side conditions of a step.
+    pub fn clauses_used(&self, step: &Step, budget: &Budget) -> Vec<ConstId> {
+        let conditions = step.rule.unordered.iter().filter(|premise| premise.is_condition());
+        let goals: Vec<Term> = conditions.map(|premise| premise.term().clone()).collect();
+        let mut used = Vec::new();
+        if !goals.is_empty() {
+            let search = self.search(&goals, &step.rule.variables, &step.values);
+            // The step was found, so only a limit can stop this, and the run will meet it too.
+            let _ = self.prover().solve_noting(search, budget, Some(&mut used), &mut |_| Break(()));
+        }
+        used
+    }
+
+    fn search<'a>(
+        &'a self,
+        goals: &'a [Term],
+        variables: &'a Variables,
+        known: &'a [Option<Term>],
+    ) -> Search<'a> {
+        Search {
+            known,
+            assumptions: self.assumptions(),
+            tracer: Some(self),
+            ..Search::new(goals, variables)
         }
     }
 }

@@ -19,9 +19,8 @@ pub struct State {
 impl PartialEq for State {
     fn eq(&self, other: &State) -> bool {
         self.ordered.len() == other.ordered.len()
-            && self.unordered.len() == other.unordered.len()
+            && self.unordered == other.unordered
             && self.ordered.iter().eq(&other.ordered)
-            && self.unordered().eq(other.unordered())
     }
 }
 

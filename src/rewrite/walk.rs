@@ -50,6 +50,18 @@ impl Walk {
         self.rescan(reference, step.position, step.rule.ordered.len(), step.products.ordered.len());
     }
 
+    /// The walk after one of the steps that apply.
+    pub fn after(&self, reference: &Reference, step: &Step) -> Walk {
+        let mut walk = self.clone();
+        walk.take(reference, step);
+        walk
+    }
+
+    /// The same walk without one copy of each of these unordered atoms.
+    pub fn without(&self, atoms: &[Term]) -> Walk {
+        Walk { state: self.state.without(atoms), sites: self.sites.clone() }
+    }
+
     /// Puts `atoms` in the place of `count` ordered atoms.
     pub fn splice(&mut self, reference: &Reference, position: usize, count: usize, atoms: &[Term]) {
         self.state.splice(position, count, atoms);

@@ -31,7 +31,7 @@ pub struct Rule {
     pub defect: Option<Defect>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Premise {
     /// A linear or affine atom, which the rule consumes.
     Consume(Term),

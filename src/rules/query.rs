@@ -31,7 +31,7 @@ pub struct Goal {
     pub unordered: Vec<Premise>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum GoalItem {
     Atom(Term),
     /// Any stretch of atoms.

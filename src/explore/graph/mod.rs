@@ -1,16 +1,30 @@
 //! The graph of states, equal up to fresh names and the order of unordered atoms.
 
+mod paths;
+
 use num_bigint::BigUint;
 
+use self::paths::Paths;
+use super::context::Context;
+use super::search::{Atoms, Breadth, Space, cross};
+use super::stretch::Stretcher;
 use super::{Loop, Outcome, Problem, Trace};
-use crate::diagnostic::Halt;
+use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::ConstId;
 use crate::limits::{Budget, Limit};
-use crate::rewrite::State;
+use crate::rewrite::{State, Walk};
 
 /// A state's position in breadth-first order. The start is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct StateId(pub u32);
+
+impl StateId {
+    pub const START: StateId = StateId(0);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Edge {
@@ -75,16 +89,65 @@ pub struct Graph {
     pub trace_count: TraceCount,
     /// The limit that cut the search short.
     pub limit: Option<Limit>,
+    atoms: Atoms,
+    space: Space,
 }
 
 impl Graph {
+    /// The graph of a search that is over, or that `halted` at a limit.
+    pub(super) fn new(
+        mut breadth: Breadth<'_>,
+        halted: Option<Limit>,
+        stretcher: &mut Stretcher,
+    ) -> Result<Graph, Diagnostic> {
+        breadth.space.store.close();
+        let loop_of = |&(id, finding): &(StateId, usize)| {
+            Some((id, breadth.findings.get(finding)?.1.loops.first()?.clone()))
+        };
+        let mut graph = Graph {
+            problem: breadth.context.problem.clone(),
+            outcome: breadth.outcome(stretcher, halted)?,
+            loops: breadth.looping.iter().filter_map(loop_of).collect(),
+            endings: breadth.endings,
+            infinite_path: None,
+            trace_count: TraceCount::Infinite,
+            limit: halted.or(breadth.limit),
+            atoms: breadth.memo.atoms,
+            space: breadth.space,
+        };
+        match graph.space.count_paths(|id| graph.end_at(id).is_some()) {
+            None => graph.infinite_path = graph.path_into_cycle(),
+            Some(_) if !graph.loops.is_empty() => {
+                graph.infinite_path = Some(graph.shortest_path(graph.loops[0].0))
+            }
+            Some(count) if graph.limit.is_some() => graph.trace_count = TraceCount::AtLeast(count),
+            Some(count) => graph.trace_count = TraceCount::Exactly(count),
+        }
+        Ok(graph)
+    }
+
+    fn path_into_cycle(&self) -> Option<Path> {
+        let (entry, turn) = self.space.first_cycle()?;
+        let stem = self.space.path_to(entry);
+        Some(Path { end: PathEnd::Cycles(stem.len()), edges: [stem, turn].concat() })
+    }
+
+    /// How a path ends at a state, if none goes beyond it.
+    fn end_at(&self, id: StateId) -> Option<PathEnd> {
+        let ending = self.endings.binary_search_by_key(&id, |ending| ending.state);
+        let ending = ending.ok().map(|position| PathEnd::Ends(self.endings[position].kind));
+        ending.or_else(|| {
+            self.loops.binary_search_by_key(&id, |(id, _)| *id).ok().map(PathEnd::Loops)
+        })
+    }
+
     pub fn state_count(&self) -> usize {
-        0
+        self.space.len()
     }
 
     /// Distinct triples of a state, a rule and a state.
     pub fn transition_count(&self) -> usize {
-        0
+        self.space.edges.len()
     }
 
     /// Whether these are all the states. It is false after a limit, and when there are `loops`.
@@ -93,31 +156,37 @@ impl Graph {
     }
 
     /// The state, with its fresh names numbered from 0.
-    pub fn state(&self, _id: StateId) -> State {
-        State::default()
+    pub fn state(&self, id: StateId) -> State {
+        self.space.state(&self.atoms, &self.problem, id)
     }
 
     /// The edges that leave a state. It has none if it was not expanded.
-    pub fn edges(&self, _id: StateId) -> &[Edge] {
-        &[]
+    pub fn edges(&self, id: StateId) -> &[Edge] {
+        self.space.edges(id)
     }
 
-    pub fn is_expanded(&self, _id: StateId) -> bool {
-        false
+    pub fn is_expanded(&self, id: StateId) -> bool {
+        !self.edges(id).is_empty() || matches!(self.end_at(id), Some(PathEnd::Ends(_)))
     }
 
-    pub fn shortest_path(&self, _id: StateId) -> Path {
-        Path { edges: Vec::new(), end: PathEnd::Open }
+    pub fn shortest_path(&self, id: StateId) -> Path {
+        Path { edges: self.space.path_to(id), end: self.end_at(id).unwrap_or(PathEnd::Open) }
     }
 
     /// The path as a trace, whose replay keeps each fresh name the same from step to step.
-    pub fn trace(&self, _path: &Path, _budget: &Budget) -> Result<Trace, Halt> {
-        Ok(Trace::default())
+    pub fn trace(&self, path: &Path, budget: &Budget) -> Result<Trace, Halt> {
+        let context = Context { problem: &self.problem, budget, effort: self.outcome.trace.effort };
+        let mut walk = Walk::new(context.reference(), self.problem.start.clone());
+        let mut trace = Trace::empty(context.effort);
+        for &edge in &path.edges {
+            cross(context, &mut walk, &mut trace, edge, || self.state(edge.target))?;
+        }
+        Ok(trace)
     }
 
     /// The maximal traces, shortest first and lazily. One that comes back to a state is given once,
     /// up to there. The iterator stops early at a limit of the budget.
-    pub fn paths<'a>(&'a self, _budget: &'a Budget) -> impl Iterator<Item = Path> + use<'a> {
-        std::iter::empty()
+    pub fn paths<'a>(&'a self, budget: &'a Budget) -> impl Iterator<Item = Path> + use<'a> {
+        Paths::new(self, budget)
     }
 }

@@ -1,10 +1,28 @@
-//! Proofs that a run goes on for ever.
+//! Proofs that a run goes on for ever: that from some state on exactly one step applies each
+//! time, and the goal never matches. `docs/verdicts.md` says why each kind is a proof.
 
+mod conditions;
+mod confirm;
+mod generalise;
+mod probe;
+mod proof;
+mod range;
+mod symbols;
+mod turn;
+mod world;
+
+use indexmap::IndexMap;
+
+use self::conditions::Solver;
+pub(super) use self::probe::{Probe, Sighting, prove_nearby};
+use self::proof::Invariant;
+use self::range::Range;
 use super::Problem;
+use super::context::Context;
 use crate::diagnostic::Halt;
-use crate::lf::Term;
+use crate::lf::{Head, Occurs, Sort, Term};
 use crate::limits::Budget;
-use crate::rewrite::State;
+use crate::rewrite::{Effort, State, Walk};
 use crate::rules::Variables;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -38,6 +56,10 @@ pub struct Loop {
     pub symbols: Variables,
     /// For each symbol of `before`, what stands in its place in `after`.
     pub next: Vec<Option<Term>>,
+    /// The bounds on integer symbols that the proof rests on, such as `N >= 1`. A turn keeps them.
+    pub bounds: Vec<String>,
+    /// Whether a turn divides, so that the states may repeat after all, much later.
+    pub(super) may_repeat: bool,
 }
 
 impl Loop {
@@ -45,19 +67,91 @@ impl Loop {
     /// goal, given the period. So a state and a period are all that a certificate needs to hold.
     /// A cycle that passes through choices is not proved here: see [`Problem::confirm_divergence`].
     pub fn prove(
-        _problem: &Problem,
-        _state: &State,
-        _period: u64,
-        _budget: &Budget,
+        problem: &Problem,
+        state: &State,
+        period: u64,
+        budget: &Budget,
     ) -> Result<Option<Loop>, Halt> {
-        Ok(None)
+        let context = Context { problem, budget, effort: Effort::FULL };
+        proof::prove(context, &Walk::new(&problem.reference, state.clone()), period)
+    }
+
+    pub(super) fn cycle(state: &State, period: u64) -> Loop {
+        let atoms = state.atoms();
+        Loop {
+            kind: LoopKind::Cycle,
+            period,
+            state: state.clone(),
+            before: atoms.clone(),
+            after: atoms,
+            left: Vec::new(),
+            right: Vec::new(),
+            symbols: Variables::default(),
+            next: Vec::new(),
+            bounds: Vec::new(),
+            may_repeat: false,
+        }
+    }
+
+    /// The loop of a proved invariant, with its symbols named in the order in which they appear.
+    fn of(state: &State, period: u64, invariant: Invariant, solver: &Solver<'_>) -> Loop {
+        let Invariant { before, after, left, mut right, litter, values } = invariant;
+        right.extend(litter);
+        let mut names =
+            SymbolNames { solver, symbols: Variables::default(), known: IndexMap::new() };
+        let before = names.atoms(&before);
+        let given: Vec<Head> = names.known.keys().copied().collect();
+        let [left, after, right] = [left, after, right].map(|atoms| names.atoms(&atoms));
+        let next =
+            given.iter().map(|symbol| values.get(symbol).map(|value| names.term(value))).collect();
+        let bounds =
+            given.iter().zip(names.symbols.iter()).filter(|_| solver.symbols.ranges_matter);
+        let bounds = bounds.filter_map(|(&symbol, (_, variable))| {
+            match solver.symbols.range(&Term::app(symbol, []))? {
+                Range { low: Some(low), .. } => Some(format!("{} >= {low}", variable.name)),
+                Range { high, .. } => Some(format!("{} <= {}", variable.name, high?)),
+            }
+        });
+        Loop {
+            kind: if given.is_empty() { LoopKind::Growing } else { LoopKind::Instance },
+            period,
+            state: state.clone(),
+            before,
+            after,
+            left,
+            right,
+            next,
+            bounds: bounds.collect(),
+            symbols: names.symbols,
+            may_repeat: solver.divides,
+        }
     }
 }
 
-impl Problem {
-    /// Checks the verdict `Diverges` with the reference engine alone: it follows every trace until
-    /// a state repeats, or until a loop with one of these periods is proved.
-    pub fn confirm_divergence(&self, _periods: &[u64], _budget: &Budget) -> Result<bool, Halt> {
-        Ok(false)
+/// Turns symbols into variables: `N`, `N1` … for integers, and `X`, `X1` … for other terms.
+struct SymbolNames<'a> {
+    solver: &'a Solver<'a>,
+    symbols: Variables,
+    known: IndexMap<Head, Head>,
+}
+
+impl SymbolNames<'_> {
+    fn atoms(&mut self, atoms: &[Term]) -> Vec<Term> {
+        atoms.iter().map(|atom| self.term(atom)).collect()
+    }
+
+    fn term(&mut self, term: &Term) -> Term {
+        term.rename(Occurs::META, |symbol| {
+            *self.known.entry(symbol).or_insert_with(|| {
+                let is_integer = self.solver.symbols.range(&Term::app(symbol, [])).is_some();
+                let stem = if is_integer { "N" } else { "X" };
+                let earlier = self.symbols.iter().filter(|(_, other)| other.name.starts_with(stem));
+                let name = match earlier.count() {
+                    0 => stem.to_owned(),
+                    count => format!("{stem}{count}"),
+                };
+                Head::Var(self.symbols.add(name.into(), Term::sort(Sort::Type)))
+            })
+        })
     }
 }

@@ -1,0 +1,261 @@
+//! Side conditions on terms with symbols.
+//!
+//! Invariant: whatever the symbols stand for, every real solution is an instance of one of the
+//! ways returned, and each way that is certain is a real solution. So "no idea" is one uncertain
+//! way that binds nothing.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::symbols::{Kind, Symbols, Truth};
+use crate::diagnostic::Halt;
+use crate::explore::context::Context;
+use crate::lf::{Builtin, Connective, ConstId, Occurs, Term};
+use crate::limits::{Limit, deeper};
+use crate::prove::builtin::{Computed, compute};
+use crate::rules::{Clause, Variables};
+
+/// Values for the variables of a rule or clause, with which its premises so far may hold.
+#[derive(Clone, Debug)]
+pub struct Way {
+    pub values: Vec<Option<Term>>,
+    pub truth: Truth,
+    /// Whether real proof search would know no more of the variables than `values` says. Only then
+    /// do negation and commitment to a first proof mean the same here.
+    is_precise: bool,
+}
+
+impl Way {
+    pub fn new(variables: &Variables) -> Way {
+        Way { values: vec![None; variables.len()], truth: Truth::Yes, is_precise: true }
+    }
+
+    /// The way, if it is still possible when `truth` must hold too.
+    pub fn and(self, truth: Truth) -> Option<Way> {
+        let is_precise = self.is_precise && truth == Truth::Yes;
+        (truth != Truth::No).then(|| Way { truth: self.truth.min(truth), is_precise, ..self })
+    }
+
+    pub fn matching(mut self, symbols: &mut Symbols, pattern: &Term, term: &Term) -> Option<Way> {
+        let truth = symbols.matches(pattern, term, &mut self.values);
+        self.and(truth)
+    }
+}
+
+/// The depth at which a proof on symbols is given up.
+const DEPTH: usize = 400;
+
+pub struct Solver<'a> {
+    pub context: Context<'a>,
+    pub symbols: Symbols,
+    clauses: FxHashMap<ConstId, Rc<[Clause]>>,
+    /// The symbol for each result of arithmetic, so that equal sums are equal.
+    results: FxHashMap<(Builtin, Term, Term), Term>,
+    /// Whether a result came from a division, which can bring a counter back to an earlier value.
+    pub divides: bool,
+    depth: usize,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(context: Context<'a>, symbols: Symbols) -> Solver<'a> {
+        let (clauses, results) = Default::default();
+        Solver { context, symbols, clauses, results, divides: false, depth: 0 }
+    }
+
+    pub fn solve_all(
+        &mut self,
+        goals: &[Term],
+        variables: &Variables,
+        way: Way,
+    ) -> Result<Vec<Way>, Limit> {
+        goals.iter().try_fold(vec![way], |ways, goal| {
+            let mut extended = Vec::new();
+            for way in ways {
+                extended.extend(self.solve(goal, variables, way)?);
+            }
+            Ok(extended)
+        })
+    }
+
+    pub fn solve(
+        &mut self,
+        goal: &Term,
+        variables: &Variables,
+        way: Way,
+    ) -> Result<Vec<Way>, Limit> {
+        self.context.budget.tick()?;
+        let goal = goal.substitute(&way.values);
+        let is_settled = way.is_precise || !goal.has(Occurs::VAR);
+        let is_known = |term: &Term| !term.has(Occurs::VAR);
+        let way = match goal.as_connective() {
+            _ if !self.symbols.spend() || self.depth >= DEPTH => way.and(Truth::Maybe),
+            _ if !goal.has(Occurs::META) && is_settled => {
+                return self.search(&goal, variables, way);
+            }
+            Some((Connective::Fuse | Connective::One, parts)) => {
+                return deeper(|| self.solve_all(parts, variables, way));
+            }
+            Some((Connective::Equal, [_, pattern, term] | [_, term, pattern]))
+                if is_known(term) =>
+            {
+                way.matching(&mut self.symbols, pattern, term)
+            }
+            Some((Connective::Differ, [_, left, right])) if is_known(left) && is_known(right) => {
+                way.and(self.symbols.matches(left, right, &mut []).negated())
+            }
+            Some((Connective::Not, [inner])) if is_settled => {
+                let start = Way { truth: Truth::Yes, is_precise: true, ..way.clone() };
+                let proofs = deeper(|| self.solve(inner, variables, start))?;
+                way.and(proofs.iter().map(|way| way.truth).max().unwrap_or(Truth::No).negated())
+            }
+            _ => match goal.as_constant() {
+                Some((family, spine)) => return self.call(family, spine, way),
+                None => way.and(Truth::Maybe),
+            },
+        };
+        Ok(way.into_iter().collect())
+    }
+
+    /// A goal with no symbol goes to the real prover.
+    fn search(&mut self, goal: &Term, variables: &Variables, way: Way) -> Result<Vec<Way>, Limit> {
+        let Context { problem, budget, effort } = self.context;
+        let goals = std::slice::from_ref(goal);
+        let solutions = match problem.reference.solve(goals, variables, &[], effort, budget) {
+            Ok((solutions, true)) => solutions,
+            Ok((_, false)) | Err(Halt::Error(_)) => {
+                return Ok(Vec::from_iter(way.and(Truth::Maybe)));
+            }
+            Err(Halt::Limit(limit)) => return Err(limit),
+        };
+        let unknowns = goal.variables();
+        let extend = |solution: Vec<Option<Term>>| {
+            let mut way = way.clone();
+            for unknown in &unknowns {
+                way.values[unknown.index()].clone_from(&solution[unknown.index()]);
+            }
+            let is_closed = unknowns.iter().all(|unknown| solution[unknown.index()].is_some());
+            way.and(if is_closed { Truth::Yes } else { Truth::Maybe })
+        };
+        Ok(solutions.into_iter().filter_map(extend).collect())
+    }
+
+    /// The arguments that are known are taken as inputs, and the others as outputs.
+    fn call(&mut self, family: ConstId, spine: &[Term], way: Way) -> Result<Vec<Way>, Limit> {
+        let reference = &self.context.problem.reference;
+        let signature = &reference.program().signature;
+        if let Some(builtin) = signature[family].builtin {
+            return Ok(self.builtin(builtin, spine, way).into_iter().collect());
+        }
+        if !reference.assumptions().is_empty() {
+            return Ok(way.and(Truth::Maybe).into_iter().collect());
+        }
+        let read = |id: ConstId| Clause::read(&signature[id].classifier);
+        let clauses = self.clauses.entry(family);
+        let clauses =
+            clauses.or_insert_with(|| signature.clauses(family).map(read).collect()).clone();
+        let is_precise = way.is_precise && has_plain_outputs(spine);
+        let mut ways = Vec::new();
+        for clause in clauses.iter() {
+            self.depth += 1;
+            let proofs = deeper(|| self.apply(clause, spine, is_precise));
+            self.depth -= 1;
+            for proof in proofs? {
+                ways.extend(self.deliver(clause, &proof, spine, way.clone()));
+            }
+        }
+        if signature[family].deterministic && ways.len() > 1 {
+            if is_precise && ways[0].truth == Truth::Yes {
+                ways.truncate(1);
+            } else {
+                ways = ways.into_iter().filter_map(|way| way.and(Truth::Maybe)).collect();
+            }
+        }
+        Ok(ways)
+    }
+
+    fn apply(
+        &mut self,
+        clause: &Clause,
+        spine: &[Term],
+        is_precise: bool,
+    ) -> Result<Vec<Way>, Limit> {
+        let heads = clause.head.as_app().map_or(&[][..], |(_, heads)| heads);
+        let mut inputs = heads.iter().zip(spine).filter(|(_, given)| !given.has(Occurs::VAR));
+        let start = Way { is_precise, ..Way::new(&clause.variables) };
+        match inputs
+            .try_fold(start, |way, (head, given)| way.matching(&mut self.symbols, head, given))
+        {
+            Some(way) => self.solve_all(&clause.premises, &clause.variables, way),
+            None => Ok(Vec::new()),
+        }
+    }
+
+    /// Matches the caller's outputs against those of a proof by `clause`.
+    fn deliver(&mut self, clause: &Clause, proof: &Way, spine: &[Term], way: Way) -> Option<Way> {
+        let heads = clause.head.as_app()?.1;
+        let mut outputs = heads.iter().zip(spine).filter(|(_, wanted)| wanted.has(Occurs::VAR));
+        outputs.try_fold(way.and(proof.truth)?, |way, (head, wanted)| {
+            match head.substitute(&proof.values) {
+                result if result.has(Occurs::VAR) => way.and(Truth::Maybe),
+                result => way.matching(&mut self.symbols, wanted, &result),
+            }
+        })
+    }
+
+    fn builtin(&mut self, builtin: Builtin, spine: &[Term], way: Way) -> Option<Way> {
+        let [left, right, output @ ..] = spine else { return way.and(Truth::Maybe) };
+        let computed = if left.is_ground() && right.is_ground() {
+            Some(compute(builtin, left, right))
+        } else {
+            self.compute_on_symbols(builtin, left, right)
+        };
+        match (computed, output) {
+            (Some(Computed::Fails), _) => None,
+            (Some(Computed::Holds), _) => Some(way),
+            (Some(Computed::Yields(result)), [wanted]) => {
+                way.matching(&mut self.symbols, wanted, &result)
+            }
+            _ => way.and(Truth::Maybe),
+        }
+    }
+
+    /// `None` if the answer depends on what the symbols stand for.
+    fn compute_on_symbols(
+        &mut self,
+        builtin: Builtin,
+        left: &Term,
+        right: &Term,
+    ) -> Option<Computed> {
+        let kind = if builtin == Builtin::Concatenate {
+            (self.symbols.is_string(left) && self.symbols.is_string(right)).then_some(Kind::Str)?
+        } else {
+            let (first, second) = (self.symbols.range(left)?, self.symbols.range(right)?);
+            if let Builtin::Less | Builtin::LessOrEqual = builtin {
+                let truth = first.test(builtin, &second);
+                self.symbols.ranges_matter |= truth != Truth::Maybe;
+                let answer = if truth == Truth::Yes { Computed::Holds } else { Computed::Fails };
+                return (truth != Truth::Maybe).then_some(answer);
+            }
+            let divides = matches!(builtin, Builtin::Div | Builtin::Mod);
+            self.divides |= divides;
+            self.symbols.ranges_matter |= divides && !right.is_ground();
+            Kind::Int(first.compute(builtin, &second)?)
+        };
+        let result = self.results.entry((builtin, left.clone(), right.clone()));
+        Some(Computed::Yields(
+            result.or_insert_with(|| Term::app(self.symbols.add(kind), [])).clone(),
+        ))
+    }
+}
+
+/// Whether the arguments that are not known are distinct variables.
+fn has_plain_outputs(spine: &[Term]) -> bool {
+    let mut seen = Vec::new();
+    spine.iter().filter(|argument| argument.has(Occurs::VAR)).all(|argument| {
+        let variable = argument.as_variable();
+        let is_plain = variable.is_some() && !seen.contains(&variable);
+        seen.push(variable);
+        is_plain
+    })
+}

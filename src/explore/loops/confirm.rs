@@ -1,0 +1,67 @@
+//! Checks the verdict `Diverges` of a run with choices, with the reference engine alone.
+
+use rustc_hash::FxHashSet;
+
+use super::probe::prove_nearby;
+use crate::diagnostic::Halt;
+use crate::explore::Problem;
+use crate::explore::context::Context;
+use crate::limits::{Budget, Limit};
+use crate::rewrite::canonical::Normaliser;
+use crate::rewrite::{Effort, Step, Walk};
+
+impl Problem {
+    /// Whether no trace ends or reaches the goal. It follows every trace until a state repeats, or
+    /// until a loop with one of these periods is proved.
+    pub fn confirm_divergence(&self, periods: &[u64], budget: &Budget) -> Result<bool, Halt> {
+        let context = Context { problem: self, budget, effort: Effort::FULL };
+        let (mut normaliser, mut seen) = (Normaliser::new(self.fixed_names), FxHashSet::default());
+        let mut pending = vec![Walk::new(&self.reference, self.start.clone())];
+        while let Some(mut walk) = pending.pop() {
+            let Some(steps) = follow(context, &mut walk, periods)? else { return Ok(false) };
+            if steps.is_empty() || !seen.insert(normaliser.normal_form(walk.state())) {
+                continue;
+            }
+            if seen.len() as u64 > budget.limits.max_states {
+                return Err(Limit::States.into());
+            }
+            pending.extend(steps.iter().map(|step| walk.after(&self.reference, step)));
+        }
+        Ok(true)
+    }
+}
+
+/// Goes on to the next choice and gives its steps, or none if a loop comes first. `None` if the
+/// trace ends or reaches the goal.
+fn follow(
+    context: Context<'_>,
+    walk: &mut Walk,
+    periods: &[u64],
+) -> Result<Option<Vec<Step>>, Halt> {
+    let mut anchor = None;
+    for taken in 1..=context.budget.limits.max_steps {
+        let steps = context.steps(walk)?;
+        if !steps.complete {
+            break;
+        }
+        if steps.list.is_empty() || context.problem.answer(walk.state(), context.budget)?.is_some()
+        {
+            return Ok(None);
+        }
+        let saturating = steps.list.iter().find(|step| step.saturates());
+        let Some(step) = steps.only().or(saturating) else { return Ok(Some(steps.list)) };
+        if anchor.as_ref().is_some_and(|anchor| context.problem.are_alike(walk.state(), anchor)) {
+            return Ok(Some(Vec::new()));
+        }
+        if taken.is_power_of_two() {
+            anchor = Some(walk.state().clone());
+            for &period in periods {
+                if prove_nearby(context, walk, period)?.is_some() {
+                    return Ok(Some(Vec::new()));
+                }
+            }
+        }
+        walk.take(context.reference(), step);
+    }
+    Err(Limit::Steps.into())
+}

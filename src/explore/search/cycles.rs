@@ -1,0 +1,93 @@
+//! The cycles of a state space, and the number of its maximal traces when it has none.
+
+use std::collections::VecDeque;
+
+use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
+
+use super::Space;
+use crate::explore::{Edge, StateId};
+
+impl Space {
+    /// The number of paths from the root to the states that pass the test, or `None` if there is
+    /// a cycle. A count is kept only until its state's successors have it.
+    pub fn count_paths(&self, is_end: impl Fn(StateId) -> bool) -> Option<BigUint> {
+        let mut waiting = vec![0u32; self.len()];
+        self.edges.iter().for_each(|edge| waiting[edge.target.index()] += 1);
+        if waiting.first() != Some(&0) {
+            return waiting.is_empty().then_some(BigUint::ZERO);
+        }
+        let mut counts = vec![BigUint::ZERO; self.len()];
+        counts[0] = 1u8.into();
+        let (mut ready, mut done, mut total) = (VecDeque::from([StateId::START]), 0, BigUint::ZERO);
+        while let Some(id) = ready.pop_front() {
+            let count = std::mem::take(&mut counts[id.index()]);
+            for Edge { target, .. } in self.edges(id) {
+                counts[target.index()] += &count;
+                waiting[target.index()] -= 1;
+                if waiting[target.index()] == 0 {
+                    ready.push_back(*target);
+                }
+            }
+            if self.edges(id).is_empty() && is_end(id) {
+                total += count;
+            }
+            done += 1;
+        }
+        (done == self.len()).then_some(total)
+    }
+
+    /// For each state, whether it lies on a cycle: Tarjan's components, with an explicit stack.
+    pub fn on_cycle(&self) -> Vec<bool> {
+        const UNSEEN: u32 = 0;
+        const CLOSED: u32 = u32::MAX;
+        let (mut low, mut cyclic) = (vec![UNSEEN; self.len()], vec![false; self.len()]);
+        let (mut open, mut calls) = (vec![StateId::START], vec![(StateId::START, 1, 0)]);
+        low[0] = 1;
+        while let Some((id, depth, next)) = calls.pop() {
+            let Some(&Edge { target, .. }) = self.edges(id).get(next) else {
+                if low[id.index()] == depth {
+                    let is_cycle = open.len() > depth as usize;
+                    for member in open.drain(depth as usize - 1..) {
+                        cyclic[member.index()] |= is_cycle;
+                        low[member.index()] = CLOSED;
+                    }
+                }
+                continue;
+            };
+            if low[target.index()] == UNSEEN {
+                open.push(target);
+                low[target.index()] = open.len() as u32;
+                calls.extend([(id, depth, next), (target, open.len() as u32, 0)]);
+            } else {
+                cyclic[id.index()] |= target == id;
+                low[id.index()] = low[id.index()].min(low[target.index()]);
+                calls.push((id, depth, next + 1));
+            }
+        }
+        cyclic
+    }
+
+    /// The first state that lies on a cycle, and a cycle through it with the fewest edges.
+    pub fn first_cycle(&self) -> Option<(StateId, Vec<Edge>)> {
+        // Often it is the root, and then the components are not needed.
+        let through_root = self.edges.iter().any(|edge| edge.target == StateId::START);
+        let entry = if through_root { 0 } else { self.on_cycle().iter().position(|&is| is)? };
+        let entry = StateId(entry as u32);
+        let (mut reached, mut pending) = (FxHashMap::default(), VecDeque::from([entry]));
+        while !reached.contains_key(&entry) {
+            let id = pending.pop_front()?;
+            for &edge in self.edges(id) {
+                reached.entry(edge.target).or_insert_with(|| {
+                    pending.push_back(edge.target);
+                    (id, edge)
+                });
+            }
+        }
+        let back = |&(source, _): &(StateId, Edge)| (source != entry).then(|| reached[&source]);
+        let steps = std::iter::successors(Some(reached[&entry]), back);
+        let mut edges: Vec<Edge> = steps.map(|(_, edge)| edge).collect();
+        edges.reverse();
+        Some((entry, edges))
+    }
+}

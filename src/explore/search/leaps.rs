@@ -1,0 +1,123 @@
+//! Takes long stretches out of the breadth-first search.
+//!
+//! For a verdict, a state from which there has long been no choice, or which can be saturated, is
+//! handed to a run that keeps no states. For a graph, such a stretch is only probed for a loop.
+
+use super::breadth::{Approach, Breadth, Purpose};
+use super::expand::Summary;
+use super::store;
+use crate::diagnostic::Halt;
+use crate::explore::context::Context;
+use crate::explore::stretch::{Arrival, Run, Stretcher};
+use crate::explore::{Edge, LoopKind, StateId, Verdict};
+use crate::rewrite::{Step, Walk};
+
+/// The forced steps after which a stretch counts as long.
+const LONG: u32 = 32;
+
+/// The work that a run does in one turn, for a small state.
+pub const SLICE: u64 = 1024;
+
+impl Breadth<'_> {
+    /// Whether a state was dealt with in another way than by expanding it.
+    pub(super) fn divert(
+        &mut self,
+        stretcher: &mut Stretcher,
+        id: StateId,
+        approach: Approach,
+        summary: Summary,
+    ) -> Result<bool, Halt> {
+        let forced = approach.forced;
+        match self.purpose {
+            Purpose::Verdict
+                if (forced >= LONG || summary.saturates) && !self.landings.contains(&id) =>
+            {
+                self.hand_over(id, approach.steps)
+            }
+            Purpose::Graph
+                if forced >= LONG && forced.is_power_of_two() && forced.ilog2() % 2 == 1 =>
+            {
+                self.cut_at_loop(stretcher, id, forced)
+            }
+            _ => Ok(false),
+        }
+    }
+
+    fn hand_over(&mut self, id: StateId, steps_before: u64) -> Result<bool, Halt> {
+        let walk = Walk::new(self.context.reference(), self.state(id));
+        let steps = self.context.steps(&walk)?;
+        self.work += 1 + (steps.list.len() + walk.state().size() / 4) as u64;
+        let Some(step) =
+            steps.only().or_else(|| steps.list.iter().find(|step| Step::saturates(step)))
+        else {
+            return Ok(false);
+        };
+        // The edge is bent to where the run arrives.
+        self.space.edges.push(Edge { rule: step.rule.declaration, target: id });
+        self.runs.push_back((id, steps_before, Run::branch(self.context, walk)));
+        Ok(true)
+    }
+
+    /// Gives the run that has waited longest one turn.
+    pub fn advance_run(&mut self, stretcher: &mut Stretcher) -> Result<(), Halt> {
+        let Some((source, steps_before, mut run)) = self.runs.pop_front() else { return Ok(()) };
+        let max_steps = self.context.budget.limits.max_steps.saturating_sub(steps_before);
+        let allowance = SLICE + run.weight();
+        match stretcher.advance(self.context, &mut run, max_steps, allowance)? {
+            Arrival::Paused => self.runs.push_back((source, steps_before, run)),
+            Arrival::Choice(_) => {
+                let packed = self.memo.atoms.intern_state(self.context.problem, run.walk.state());
+                let approach = Approach { steps: steps_before + run.trace.steps, forced: 0 };
+                let target =
+                    self.enter(stretcher, store::hash(&packed), &packed, source, approach)?;
+                let edge = self.space.edge_range(source).start;
+                self.space.edges[edge].target = target;
+                self.landings.insert(target);
+                self.leaps.insert(source, run.trace);
+            }
+            arrival => match stretcher.conclude(self.context, &run, arrival)? {
+                Some(outcome) if let Verdict::Unknown(limit) = outcome.verdict => {
+                    self.limit = Some(limit)
+                }
+                // Every loop is part of a proof of divergence, but one ending of a kind is enough.
+                Some(outcome)
+                    if outcome.verdict == Verdict::Diverges || !self.has_found(outcome.verdict) =>
+                {
+                    self.findings.push((source, outcome));
+                }
+                _ => {}
+            },
+        }
+        Ok(())
+    }
+
+    pub fn has_found(&self, verdict: Verdict) -> bool {
+        self.findings.iter().any(|(_, outcome)| outcome.verdict == verdict)
+    }
+
+    /// Stops at a state if the forced steps that led to it are a loop through ever new states.
+    fn cut_at_loop(
+        &mut self,
+        stretcher: &mut Stretcher,
+        id: StateId,
+        forced: u32,
+    ) -> Result<bool, Halt> {
+        let first = (0..forced).fold(id, |id, _| self.space.parents[id.index()]);
+        // Once the goal is reached, it no longer matters whether it lies on the loop.
+        let aimless = self.goal.map(|_| self.context.problem.without_goal());
+        let context =
+            Context { problem: aimless.as_ref().unwrap_or(self.context.problem), ..self.context };
+        let length = u64::from(forced).min(1 << 16);
+        let mut run =
+            Run::probing(context, Walk::new(context.reference(), self.state(first)), length);
+        let arrival = stretcher.advance(context, &mut run, length, u64::MAX)?;
+        let is_endless = matches!(&arrival, Arrival::Loop(found) if found.kind != LoopKind::Cycle && !found.may_repeat);
+        if !is_endless || !run.trace.choices.is_empty() {
+            return Ok(false);
+        }
+        self.looping.push((id, self.findings.len()));
+        self.findings
+            .extend(stretcher.conclude(context, &run, arrival)?.map(|outcome| (first, outcome)));
+        Ok(true)
+    }
+}

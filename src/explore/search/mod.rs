@@ -1,0 +1,102 @@
+//! Search among the traces from a state at which several steps apply.
+//!
+//! Three workers share the time evenly: breadth-first search, the long stretches that it has handed
+//! over, and a depth-first search. The first two together reach every state, so the search is fair.
+//! Time is counted in work, never on a clock, so that a query always has the same outcome.
+
+mod atoms;
+mod breadth;
+mod cycles;
+mod depth;
+mod expand;
+mod leaps;
+mod memo;
+mod space;
+mod store;
+mod witness;
+
+pub use atoms::Atoms;
+pub use breadth::{Breadth, Purpose};
+use depth::Depth;
+pub use space::Space;
+pub use witness::cross;
+
+use super::context::Context;
+use super::driver::Attempt;
+use super::stretch::{Run, Stretcher};
+use super::{Outcome, Verdict};
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::limits::Limit;
+use crate::rewrite::Steps;
+
+/// The work that breadth-first search does alone, so that a small search gives a shortest trace.
+const HEAD_START: u64 = 8192;
+/// Once its states take this many bytes, it gets less time while the others have work.
+const CROWDED: usize = 128 << 20;
+
+/// The limit that stopped a search, if one did.
+pub fn limit_of(searched: Result<(), Halt>) -> Result<Option<Limit>, Diagnostic> {
+    match searched {
+        Ok(()) => Ok(None),
+        Err(Halt::Limit(limit)) => Ok(Some(limit)),
+        Err(Halt::Error(error)) => Err(error),
+    }
+}
+
+/// The outcome from the state that `run` has come to, at which `steps` apply.
+pub fn decide(
+    context: Context<'_>,
+    stretcher: &mut Stretcher,
+    run: &Run,
+    steps: Steps,
+) -> Attempt<Outcome> {
+    let taken = run.trace.steps;
+    let mut breadth = Breadth::new(context, run.walk.state().clone(), taken, Purpose::Verdict);
+    let max_steps = context.budget.limits.max_steps.saturating_sub(taken);
+    let mut depth = Depth::new(context, run.walk.clone(), steps, max_steps);
+    let mut decided = None;
+    let halted =
+        limit_of(share(&mut breadth, &mut depth, stretcher).map(|outcome| decided = outcome))?;
+    if let Some(outcome) = decided {
+        return Ok((Outcome { states: breadth.space.len().max(1) as u64, ..outcome }, false));
+    }
+    let outcome = breadth.outcome(stretcher, halted)?;
+    let retry = breadth.was_cut && halted.is_none() && outcome.verdict != Verdict::Yes;
+    Ok((outcome, retry))
+}
+
+/// Gives each turn to the worker that has had the least, until one of the searches is over.
+/// Returns the outcome if that is the depth-first one.
+fn share(
+    breadth: &mut Breadth<'_>,
+    depth: &mut Depth,
+    stretcher: &mut Stretcher,
+) -> Result<Option<Outcome>, Halt> {
+    let mut spent = [0, 0, HEAD_START];
+    while breadth.goal.is_none() && !breadth.has_found(Verdict::Yes) {
+        let walks = depth.is_active() && stretcher.answers.is_none();
+        let has_work = [breadth.has_frontier(), !breadth.runs.is_empty(), walks];
+        let next = (0..3).filter(|&worker| has_work[worker]).min_by_key(|&worker| spent[worker]);
+        let Some(worker) = next.filter(|_| has_work[0] || has_work[1]) else { break };
+        let before = breadth.work + stretcher.work;
+        match worker {
+            0 => breadth.advance(stretcher)?,
+            1 => {
+                breadth.advance_run(stretcher)?;
+                depth.leave_long_stretch();
+            }
+            _ => depth.advance(breadth.context, stretcher)?,
+        }
+        if let Some(outcome) = depth.outcome() {
+            return Ok(Some(outcome));
+        }
+        let price =
+            if worker == 0 && breadth.space.store.size_in_bytes() > CROWDED { 16 } else { 1 };
+        // A worker with nothing to do saves up no time.
+        for idle in (0..3).filter(|&other| !has_work[other]) {
+            spent[idle] = spent[idle].max(spent[worker]);
+        }
+        spent[worker] += price * (1 + breadth.work + stretcher.work - before);
+    }
+    Ok(None)
+}

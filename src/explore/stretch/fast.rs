@@ -1,0 +1,311 @@
+//! Hands a run to the compiled engine, and takes it back.
+//!
+//! Either costs time linear in the state. So a run that keeps coming back waits ever longer before
+//! it is handed over again, and a large state skips most checkpoints.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use rustc_hash::FxHashMap;
+
+use super::{Run, Stretcher};
+use crate::diagnostic::Halt;
+use crate::explore::context::Context;
+use crate::explore::{Loop, Via};
+use crate::lf::Term;
+use crate::limits::Limit;
+use crate::rewrite::compiled::{Engine, Stop};
+use crate::rewrite::{Reference, State, Walk};
+use crate::rules::Goal;
+
+/// About how many compiled steps, and how many words of a state copied, cost one reference step.
+const STEPS_PER_WORK: u64 = 256;
+const WORDS_PER_WORK: u64 = 16;
+/// The bytes that a word of the compiled engine's state takes as a term.
+const BYTES_PER_WORD: u64 = 120;
+/// The size from which a state is probed however much that costs: it may be a growing loop.
+const LARGE_STATE: u64 = 1 << 22;
+/// The steps from which fingerprints are searched for cycles too long for a probe.
+const LONG_RUN: u64 = 1 << 20;
+
+/// The compiled engine for the latest program and goal.
+#[derive(Default)]
+pub struct Fast {
+    made_for: Option<(Reference, Option<Goal>)>,
+    engine: Option<Engine>,
+}
+
+/// When a run goes to the compiled engine.
+#[derive(Clone, Debug, Default)]
+pub struct Pace {
+    /// The reference steps before the next attempt, and the wait that led to the last one.
+    wait: u64,
+    backoff: u64,
+    /// The size of the last large state that was probed.
+    probed_size: u64,
+    /// The size of the state when it last came back.
+    pub size: u64,
+    pub slow_steps: u64,
+}
+
+impl Pace {
+    pub fn waiting(steps: u64) -> Pace {
+        Pace { wait: steps, ..Pace::default() }
+    }
+
+    pub fn count_slow_step(&mut self) {
+        self.wait = self.wait.saturating_sub(1);
+        self.slow_steps += 1;
+    }
+
+    /// Sets the wait after the compiled engine gave up, having taken `steps` in a state of `size`.
+    fn back_off(&mut self, steps: u64, size: u64) {
+        let paid_off = steps > 2 + size / 8;
+        self.backoff = if paid_off { 1 } else { (2 * self.backoff).max(1 + size / WORDS_PER_WORK) };
+        self.wait = self.backoff;
+    }
+}
+
+impl Fast {
+    /// The engine with `state` loaded, if it can run it.
+    fn load(
+        &mut self,
+        context: Context<'_>,
+        state: &State,
+        notes_rules: bool,
+    ) -> Option<&mut Engine> {
+        let reference = context.reference();
+        let goal =
+            context.problem.outline().filter(|goal| !is_met_only_at_endings(reference, goal));
+        let is_current = self.made_for.as_ref().is_some_and(|(program, old)| {
+            let parts = |goal: &Goal| (goal.ordered.clone(), goal.unordered.clone());
+            program.is(reference) && old.as_ref().map(parts) == goal.map(parts)
+        });
+        if !is_current {
+            self.made_for = Some((reference.clone(), goal.cloned()));
+            self.engine = Engine::new(reference.program(), goal, state);
+            self.engine.iter_mut().filter(|_| notes_rules).for_each(Engine::note_firings);
+        }
+        self.engine.as_mut().and_then(|engine| engine.load(state).then_some(engine))
+    }
+}
+
+/// Whether no rule applies to a state with the goal's predicates. The engine stops at an ending
+/// anyway, so it need not know such a goal, and one engine serves for all of them.
+fn is_met_only_at_endings(reference: &Reference, goal: &Goal) -> bool {
+    let predicate = |atom: &Term| atom.as_constant().map(|(predicate, _)| predicate);
+    let shape: Option<Vec<_>> = goal.ordered_atoms().map(predicate).collect();
+    let Some(shape) = shape.filter(|shape| shape.len() == goal.ordered.len()) else { return false };
+    reference.program().rules.iter().all(|rule| {
+        let fits = |window: &[_]| {
+            window.iter().zip(&rule.ordered).all(|(&id, atom)| Some(id) == predicate(atom))
+        };
+        !rule.ordered.is_empty() && !shape.windows(rule.ordered.len()).any(fits)
+    })
+}
+
+pub fn report(context: Context<'_>, steps: u64) {
+    context.budget.progress.steps.store(steps, Relaxed);
+}
+
+impl Stretcher {
+    fn engine(&mut self, context: Context<'_>, state: &State) -> Option<&mut Engine> {
+        let may_compile =
+            self.options.via == Via::Compiled && context.reference().assumptions().is_empty();
+        may_compile.then(|| self.fast.load(context, state, self.options.notes_rules))?
+    }
+
+    /// Runs on the compiled engine if it is time to, until a reference step is called for.
+    pub(super) fn hurry(
+        &mut self,
+        context: Context<'_>,
+        run: &mut Run,
+        max_steps: u64,
+        deadline: u64,
+    ) -> Result<Option<Loop>, Halt> {
+        let first = run.trace.steps;
+        if run.pace.wait > 0
+            || run.probe.is_some()
+            || !run.queued.is_empty()
+            || first >= run.checkpoint.min(max_steps)
+        {
+            return Ok(None);
+        }
+        let fuel = deadline.saturating_sub(self.work).saturating_mul(STEPS_PER_WORK);
+        let Some(engine) = self.engine(context, run.walk.state()) else {
+            run.pace.back_off(0, run.walk.state().size() as u64);
+            return Ok(None);
+        };
+        let mut leg = Leg {
+            context,
+            engine,
+            run,
+            end: max_steps.min(first.saturating_add(fuel)),
+            period: None,
+        };
+        let stop = leg.run_to_checkpoint();
+        let (size, period) = (leg.take_back(stop), leg.period);
+        if let Some(engine) = self.fast.engine.as_ref().filter(|_| self.options.notes_rules) {
+            self.fired.extend(engine.fired());
+        }
+        let (steps, size) = (run.trace.steps - first, size?);
+        self.work += steps / STEPS_PER_WORK + size / WORDS_PER_WORK;
+        run.pace.size = size;
+        if stop == Stop::Doubt {
+            run.pace.back_off(steps, size);
+        }
+        period.map_or(Ok(None), |period| self.long_cycle(context, &run.walk, period))
+    }
+
+    /// The walk after `steps` steps, if each is the only one and none leaves the goal.
+    pub(super) fn skip(
+        &mut self,
+        context: Context<'_>,
+        walk: &Walk,
+        mut steps: u64,
+    ) -> Result<Option<Walk>, Halt> {
+        let (mut walk, mut pace) = (walk.clone(), Pace::default());
+        while steps > 0 {
+            let size = walk.state().size() as u64;
+            if pace.wait == 0 && steps > 64 + size / WORDS_PER_WORK {
+                let mut taken = 0;
+                if let Some(engine) = self.engine(context, walk.state()) {
+                    let stop;
+                    (taken, stop) = engine.run(steps - 1, context.budget);
+                    if let Stop::Limit(limit) = stop {
+                        return Err(limit.into());
+                    }
+                    walk = Walk::new(context.reference(), engine.state());
+                }
+                steps -= taken;
+                pace.back_off(taken, size);
+            }
+            let Some(step) = context.forced_step(&walk)? else { return Ok(None) };
+            walk.take(context.reference(), &step);
+            pace.count_slow_step();
+            steps -= 1;
+        }
+        Ok(Some(walk))
+    }
+
+    pub(super) fn recurs(
+        &mut self,
+        context: Context<'_>,
+        walk: &Walk,
+        period: u64,
+    ) -> Result<bool, Halt> {
+        let later = self.skip(context, walk, period)?;
+        Ok(later.is_some_and(|later| context.problem.are_alike(later.state(), walk.state())))
+    }
+
+    /// The cycle through a state, if it recurs after `period` steps.
+    fn long_cycle(
+        &mut self,
+        context: Context<'_>,
+        walk: &Walk,
+        mut period: u64,
+    ) -> Result<Option<Loop>, Halt> {
+        if !self.recurs(context, walk, period)? {
+            return Ok(None);
+        }
+        let (mut rest, mut factor) = (period, 2);
+        while rest > 1 {
+            if factor * factor > rest {
+                factor = rest;
+            }
+            if !rest.is_multiple_of(factor) {
+                factor += 1;
+                continue;
+            }
+            rest /= factor;
+            if self.recurs(context, walk, period / factor)? {
+                period /= factor;
+            }
+        }
+        Ok(Some(Loop::cycle(walk.state(), period)))
+    }
+}
+
+/// One stay of a run in the compiled engine.
+struct Leg<'a, 'b> {
+    context: Context<'a>,
+    engine: &'b mut Engine,
+    run: &'b mut Run,
+    /// The number of steps at which it must stop.
+    end: u64,
+    /// The distance between two equal fingerprints.
+    period: Option<u64>,
+}
+
+impl Leg<'_, '_> {
+    fn go(&mut self, steps: u64) -> Stop {
+        let fuel = steps.min(self.end - self.run.trace.steps);
+        let (taken, stop) = self.engine.run(fuel, self.context.budget);
+        self.run.trace.steps += taken;
+        stop
+    }
+
+    /// Runs until a checkpoint at which the state is worth probing.
+    fn run_to_checkpoint(&mut self) -> Stop {
+        loop {
+            while self.run.trace.steps < self.run.checkpoint.min(self.end) {
+                match self.go((self.run.checkpoint - self.run.trace.steps).min(1 << 24)) {
+                    Stop::Fuel => report(self.context, self.run.trace.steps),
+                    stop => return stop,
+                }
+            }
+            let steps = self.run.trace.steps;
+            if steps >= self.end {
+                return Stop::Fuel;
+            }
+            let size = self.engine.size() as u64;
+            if size <= 4096 + steps / 1000 {
+                return if steps >= LONG_RUN { self.hunt() } else { Stop::Fuel };
+            }
+            if size >= LARGE_STATE.max(4 * self.run.pace.probed_size) || self.end - steps < 1 << 16
+            {
+                self.run.pace.probed_size = size;
+                return Stop::Fuel;
+            }
+            self.run.checkpoint = steps + (3 * steps).min((1 << 24) + 32 * size);
+        }
+    }
+
+    /// Shanks's baby steps and giant steps: `m` fingerprints in a row, then one after every `m`
+    /// steps, show any period up to `m²`.
+    fn hunt(&mut self) -> Stop {
+        let stride = self.run.trace.steps.isqrt() / 6;
+        // A fingerprint that comes twice in the row says nothing about the distance.
+        let mut row = FxHashMap::<u64, Option<u64>>::default();
+        for count in 0..2 * stride {
+            let stop = self.go(if count <= stride { 1 } else { stride });
+            if stop != Stop::Fuel || self.run.trace.steps >= self.end {
+                return stop;
+            }
+            let (print, now) = (self.engine.fingerprint(), self.run.trace.steps);
+            if count <= stride {
+                row.entry(print).and_modify(|at| *at = None).or_insert(Some(now));
+            } else if let Some(Some(then)) = row.get(&print) {
+                self.period = Some(now - then);
+                break;
+            }
+        }
+        Stop::Fuel
+    }
+
+    /// Gives the state back to the run, and returns its size.
+    fn take_back(&mut self, stop: Stop) -> Result<u64, Limit> {
+        self.run.is_lost = true;
+        if stop == Stop::Limit(Limit::Memory) {
+            return Err(Limit::Memory);
+        }
+        let size = self.engine.size() as u64;
+        match stop {
+            Stop::Limit(limit) if size > LARGE_STATE => return Err(limit),
+            _ if size > 1 << 16 => self.context.budget.afford(size * BYTES_PER_WORD)?,
+            _ => {}
+        }
+        self.run.walk = Walk::new(self.context.reference(), self.engine.state());
+        self.run.is_lost = false;
+        if let Stop::Limit(limit) = stop { Err(limit) } else { Ok(size) }
+    }
+}

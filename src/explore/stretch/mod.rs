@@ -1,0 +1,271 @@
+//! Runs the stretches of a trace on which there is nothing to choose, in constant space.
+//!
+//! The compiled engine takes the steps that it is sure of, and the reference engine the others. At
+//! checkpoints ever further apart, the reference engine also looks for a loop.
+
+mod fast;
+mod rewind;
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashSet;
+
+use self::fast::Fast;
+use super::context::Context;
+use super::loops::Probe;
+use super::{Choice, Loop, Options, Outcome, Pick, Trace, Verdict};
+use crate::diagnostic::Halt;
+use crate::lf::ConstId;
+use crate::limits::Limit;
+use crate::rewrite::{Answer, State, Step, Steps, Walk};
+
+/// Rounds of saturation after which other steps get their turn.
+const ROUNDS: u32 = 256;
+
+/// A stretch under way.
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub walk: Walk,
+    /// The steps taken since the run began.
+    pub trace: Trace,
+    /// Set when the state was too large to take back from the compiled engine.
+    is_lost: bool,
+    /// A state from which every step so far was the only one, and the steps before it.
+    origin: (State, u64),
+    /// What is left of a round of saturation.
+    queued: VecDeque<Step>,
+    rounds: u32,
+    probe: Option<Probe>,
+    /// The steps after which the next probe begins.
+    checkpoint: u64,
+    pace: fast::Pace,
+}
+
+/// Why a run stopped.
+pub enum Arrival {
+    Goal(Answer),
+    /// No step applies.
+    End,
+    /// Several steps apply, or a side condition was cut short.
+    Choice(Steps),
+    /// The run is at the beginning of this loop.
+    Loop(Box<Loop>),
+    /// It has taken all the steps that it may.
+    OutOfSteps,
+    /// It has done the work that it was given.
+    Paused,
+}
+
+impl Run {
+    pub fn new(context: Context<'_>, walk: Walk, first_probe: u64) -> Run {
+        Run {
+            origin: (walk.state().clone(), 0),
+            walk,
+            trace: Trace::empty(context.effort),
+            is_lost: false,
+            queued: VecDeque::new(),
+            rounds: 0,
+            probe: None,
+            checkpoint: first_probe,
+            pace: fast::Pace::default(),
+        }
+    }
+
+    /// A run from just after a choice. The next one may be near, so it starts on the reference engine.
+    pub fn branch(context: Context<'_>, walk: Walk) -> Run {
+        let pace = fast::Pace::waiting(16 + walk.state().size() as u64 / 16);
+        Run { pace, ..Run::new(context, walk, 16) }
+    }
+
+    /// A run that looks for a loop in all of its first `length` steps.
+    pub fn probing(context: Context<'_>, walk: Walk, length: u64) -> Run {
+        Run { probe: Some(Probe::new(length)), ..Run::new(context, walk, u64::MAX) }
+    }
+
+    /// About the work that it takes to hand the state to the compiled engine and back, four times.
+    pub fn weight(&self) -> u64 {
+        self.pace.size.max(self.walk.state().size() as u64) / 4
+    }
+
+    pub fn outcome(&self, verdict: Verdict) -> Outcome {
+        let state = (!self.is_lost).then(|| self.walk.state().clone());
+        Outcome::new(verdict, self.trace.clone(), state)
+    }
+}
+
+/// The two engines, with the account of their work.
+pub struct Stretcher {
+    pub options: Options,
+    fast: Fast,
+    /// The time spent so far, estimated in reference steps.
+    pub work: u64,
+    /// If set, matches of the goal are gathered here and do not stop a run.
+    pub answers: Option<Vec<Answer>>,
+    /// The rules and clauses that fired, if the options ask for them.
+    pub fired: FxHashSet<ConstId>,
+}
+
+impl Stretcher {
+    pub fn new(options: Options) -> Stretcher {
+        let (fast, fired) = Default::default();
+        Stretcher { options, fast, work: 0, answers: None, fired }
+    }
+
+    /// The answer, if a state matches the goal and that ends the search.
+    pub fn check_goal(
+        &mut self,
+        context: Context<'_>,
+        state: &State,
+    ) -> Result<Option<Answer>, Halt> {
+        let Some(answers) = &mut self.answers else {
+            return context.problem.answer(state, context.budget);
+        };
+        answers.extend(context.problem.answers(state, usize::MAX, context.budget)?);
+        Ok(None)
+    }
+
+    /// Goes on until the run has taken `max_steps` in all, or for about `allowance` more work.
+    pub fn advance(
+        &mut self,
+        context: Context<'_>,
+        run: &mut Run,
+        max_steps: u64,
+        allowance: u64,
+    ) -> Result<Arrival, Halt> {
+        let deadline = self.work.saturating_add(allowance);
+        loop {
+            if let Some(found) = self.hurry(context, run, max_steps, deadline)? {
+                return Ok(Arrival::Loop(Box::new(found)));
+            }
+            if let Some(arrival) = self.step(context, run, max_steps)? {
+                return Ok(arrival);
+            }
+            if self.work >= deadline {
+                return Ok(Arrival::Paused);
+            }
+        }
+    }
+
+    /// Takes one reference step, unless the run has arrived somewhere.
+    fn step(
+        &mut self,
+        context: Context<'_>,
+        run: &mut Run,
+        max_steps: u64,
+    ) -> Result<Option<Arrival>, Halt> {
+        self.work += 1;
+        if let Some(answer) = self.check_goal(context, run.walk.state())? {
+            return Ok(Some(Arrival::Goal(answer)));
+        }
+        while run.queued.front().is_some_and(|step| step.is_idle(run.walk.state())) {
+            run.queued.pop_front();
+        }
+        if run.queued.is_empty() {
+            let steps = context.steps(&run.walk)?;
+            if let Some(step) = steps.only() {
+                return self.force(context, run, step, max_steps);
+            }
+            self.work += steps.list.len() as u64;
+            let saturating = steps.list.iter().filter(|step| step.saturates()).count();
+            if steps.list.is_empty() && steps.complete {
+                return Ok(Some(Arrival::End));
+            } else if saturating == 0 || saturating < steps.list.len() && run.rounds >= ROUNDS {
+                return Ok(Some(Arrival::Choice(steps)));
+            }
+            run.queued.extend(steps.list.into_iter().filter(Step::saturates));
+            run.trace.choices.push(Choice { after: run.trace.steps, pick: Pick::Saturate });
+            run.rounds = run.rounds.saturating_add(1);
+        }
+        if run.trace.steps >= max_steps {
+            return Ok(Some(Arrival::OutOfSteps));
+        }
+        if let Some(step) = run.queued.pop_front() {
+            context.budget.tick()?;
+            self.take(context, run, &step);
+            (run.origin, run.probe) = ((run.walk.state().clone(), run.trace.steps), None);
+        }
+        Ok(None)
+    }
+
+    /// Takes the only step, while a probe may be watching.
+    fn force(
+        &mut self,
+        context: Context<'_>,
+        run: &mut Run,
+        step: &Step,
+        max_steps: u64,
+    ) -> Result<Option<Arrival>, Halt> {
+        if run.probe.is_none() && run.trace.steps >= run.checkpoint {
+            run.begin_probe(max_steps);
+        }
+        if let Some(probe) = &mut run.probe {
+            if let Some((offset, found)) = probe.observe(context, &run.walk, step)? {
+                run.walk = Walk::new(context.reference(), found.state.clone());
+                run.trace.steps += offset;
+                return Ok(Some(Arrival::Loop(Box::new(found))));
+            }
+            run.probe.take_if(|probe| probe.is_over());
+        }
+        if run.trace.steps >= max_steps {
+            return Ok(Some(Arrival::OutOfSteps));
+        }
+        self.take(context, run, step);
+        Ok(None)
+    }
+
+    fn take(&mut self, context: Context<'_>, run: &mut Run, step: &Step) {
+        self.note(context, step);
+        run.walk.take(context.reference(), step);
+        run.trace.steps += 1;
+        run.pace.count_slow_step();
+        if run.trace.steps.is_multiple_of(1024) {
+            fast::report(context, run.trace.steps);
+        }
+    }
+
+    /// Records that a step fired, with the clauses that prove its side conditions.
+    pub fn note(&mut self, context: Context<'_>, step: &Step) {
+        if self.options.notes_rules {
+            self.fired.insert(step.rule.declaration);
+            self.fired.extend(context.reference().clauses_used(step, context.budget));
+        }
+    }
+
+    /// What an arrival shows. `None` for a choice or a pause.
+    pub fn conclude(
+        &mut self,
+        context: Context<'_>,
+        run: &Run,
+        arrival: Arrival,
+    ) -> Result<Option<Outcome>, Halt> {
+        Ok(Some(match arrival {
+            Arrival::Goal(answer) => Outcome { answer, ..run.outcome(Verdict::Yes) },
+            Arrival::End => run.outcome(context.judge_ending(run.walk.state())?),
+            Arrival::OutOfSteps => run.outcome(Verdict::Unknown(Limit::Steps)),
+            Arrival::Loop(found) => {
+                let (steps, found) = self.rewind(context, run, *found);
+                let trace = Trace { steps, ..run.trace.clone() };
+                let outcome = Outcome::new(Verdict::Diverges, trace, Some(found.state.clone()));
+                Outcome { loops: vec![found], ..outcome }
+            }
+            Arrival::Choice(_) | Arrival::Paused => return Ok(None),
+        }))
+    }
+}
+
+impl Run {
+    /// A probe costs a few percent of the run so far. The last one before the limit is longer.
+    fn begin_probe(&mut self, max_steps: u64) {
+        let (steps, generous) = (self.trace.steps, (max_steps / 4).min(50_000));
+        let last_checkpoint = max_steps - generous;
+        let length = if steps >= last_checkpoint {
+            generous
+        } else {
+            (steps / 2).clamp(64, 256) + (self.pace.slow_steps / 8).min(1 << 20) + steps / 30_000
+        };
+        self.probe = Some(Probe::new(length.min(max_steps.saturating_sub(steps))));
+        let next = steps.saturating_add(length).saturating_mul(4);
+        self.checkpoint =
+            if steps >= last_checkpoint { u64::MAX } else { next.min(last_checkpoint) };
+    }
+}
