@@ -19,7 +19,7 @@ pub use directive::{Directive, DirectiveKind, Expected};
 pub use files::{Disk, Files, Memory};
 pub use query::{QueryText, elaborate_together};
 
-use crate::derive::{Entry, Options};
+use crate::derive::Entry;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::Signature;
 use crate::limits::Budget;
@@ -32,8 +32,6 @@ pub struct Loaded {
     pub signature: Signature,
     /// The judgments that `%operationalize` named.
     pub entries: Vec<Entry>,
-    /// What the directives of SLS files ask of the machine. Flags add to it.
-    pub options: Options,
     pub directives: im::Vector<Directive>,
     pub warnings: im::Vector<Diagnostic>,
     /// The keyword of each metatheory directive that was read and not checked, such as `%total`.

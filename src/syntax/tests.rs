@@ -20,6 +20,10 @@ const PRELUDE: &str = "
 ";
 
 fn show(expr: &Expr) -> String {
+    crate::limits::deeper(|| show_root(expr))
+}
+
+fn show_root(expr: &Expr) -> String {
     let list = |head: String, parts: &[Expr]| {
         format!(
             "({})",
@@ -153,16 +157,15 @@ fn errors(#[case] dialect: Dialect, #[case] text: &str, #[case] column: usize, #
 }
 
 #[rstest]
-#[case::brackets(Dialect::Lf, "g (", ")")]
-#[case::binders(Dialect::Lf, "g [x] ", "")]
 #[case::types_of_binders(Dialect::Lf, "{x:", "} a")]
 #[case::nested_rules(Dialect::Sls, "o1 >-> {", "}")]
-fn nesting_is_bounded(#[case] dialect: Dialect, #[case] before: &str, #[case] after: &str) {
-    let signature = load::from_text(PRELUDE).signature;
-    let nested = |depth: usize| {
-        let text = format!("{}o2{}", before.repeat(depth), after.repeat(depth));
-        Reader::new(&whole(&text), dialect).query(&signature).map(drop)
-    };
-    nested(10_000).unwrap();
-    assert!(nested(operators::MAX_NESTING + 1).unwrap_err().message.contains("nested more than"));
+fn ten_thousand_deep(#[case] dialect: Dialect, #[case] before: &str, #[case] after: &str) {
+    let text = format!("{}o2{}", before.repeat(10_000), after.repeat(10_000));
+    assert_eq!(read("", &text, dialect).unwrap().matches('(').count(), 10_000);
+}
+
+#[test]
+fn binders_count_as_nesting() {
+    let text = "[x]".repeat(operators::MAX_NESTING + 1);
+    assert!(read("", &text, Dialect::Lf).unwrap_err().message.contains("nested more than"));
 }

@@ -32,7 +32,7 @@ fn visit(expr: &mut Expr, enters: impl Fn(&Name) -> bool, mut on_name: impl FnMu
 
 /// Adds every name that is used in the tree, bound there or not.
 pub(super) fn collect_names(expr: &mut Expr, names: &mut FxHashSet<Name>) {
-    visit(expr, |_| true, |name| drop(names.insert(name.clone())));
+    visit(expr, |_| true, |name| names.extend([name.clone()]));
 }
 
 /// Gives a binder a name that is neither `taken` nor used in its body.
