@@ -1,13 +1,42 @@
 //! `ordlog test`: the files' own checks.
 
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
 use super::arguments::{Input, LimitFlags, MachineFlags};
 use super::context::Context;
-use crate::diagnostic::{Diagnostic, Halt};
+use super::output;
+use crate::diagnostic::Halt;
+use crate::limits::Limits;
+use crate::property::{Effort, Share};
 use crate::report::Report;
+use crate::report::test::{Plan, Tests};
+
+const PROPERTY_TIME: Duration = Duration::from_secs(2);
+/// A case that needs more than this is set aside, so that one long run does not use up the time.
+const CASE_STEPS: u64 = 2000;
+const CASE_STATES: u64 = 500;
+
+const AFTER_HELP: &str = "\
+Each directive has the limits to itself. A %property runs for --timeout (by default 2 seconds), and
+each of its cases has --max-steps and --max-states (by default 2000 and 500).
+
+Examples:
+  ordlog test cbv                                   run the checks of a bundled semantics
+  ordlog test rules.lf --timeout 60 --shard 2/8     test an eighth of each property for a minute";
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  ordlog test cbv")]
+#[command(after_help = AFTER_HELP)]
 pub struct Arguments {
+    /// Make the same random cases as the run that had this seed [default: a new one]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Test only the Ith of N parts of each property, counted from 1
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<Share>,
+    /// Pass a property once about this many cases hold, if that is before its time is up
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    cases: Option<u64>,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
@@ -16,8 +45,65 @@ pub struct Arguments {
     limits: LimitFlags,
 }
 
+fn shard(text: &str) -> Result<Share, &'static str> {
+    let numbers = text.split_once('/').map(|(index, count)| (index.parse::<u32>(), count.parse()));
+    match numbers {
+        Some((Ok(index), Ok(count))) if (1..=count).contains(&index) => {
+            Ok(Share { index: u64::from(index - 1), count: count.into() })
+        }
+        _ => Err("give a part and the number of parts, such as 1/4 up to 4/4"),
+    }
+}
+
 pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt> {
-    let budget = context.budget(&arguments.limits);
-    let _session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
-    Err(Diagnostic::new("`test` is not available").into())
+    let untimed = LimitFlags { timeout: None, ..arguments.limits.clone() };
+    let budget = context.budget(&untimed);
+    let session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
+    let plan = arguments.plan(context);
+    let mut tests = Tests::new(&session, &plan);
+    for directive in &session.loaded.directives {
+        let text = tests.run(directive, &context.budget(&arguments.limits));
+        context.rest();
+        if !context.json {
+            output::print(&text)?;
+        }
+        if context.limits.interrupt.load(Relaxed) {
+            break;
+        }
+    }
+    Ok(tests.finish())
+}
+
+impl Arguments {
+    fn plan(&self, context: &Context) -> Plan {
+        let Arguments { machine, limits, .. } = self;
+        let for_cases =
+            Limits { max_steps: CASE_STEPS, max_states: CASE_STATES, ..context.limits.clone() };
+        let effort = Effort {
+            seed: self.seed.unwrap_or_else(|| fastrand::u64(..1_000_000)),
+            shard: self.shard.unwrap_or(Share::WHOLE),
+            time: limits.timeout.unwrap_or(PROPERTY_TIME),
+            cases: self.cases,
+        };
+        let mut inputs: Vec<String> =
+            self.input.files.iter().map(|file| file.display().to_string()).collect();
+        inputs.extend(flag("-j", machine.judgment.as_ref()));
+        inputs.extend(machine.environments.then(|| "--environments".to_owned()));
+        inputs.extend(machine.compress.then(|| "--compress".to_owned()));
+        let repeat = flag("--shard", self.shard.map(|it| format!("{}/{}", it.index + 1, it.count)))
+            .chain(flag("--timeout", limits.timeout.map(|time| time.as_secs_f64())))
+            .chain(flag("--max-steps", limits.max_steps))
+            .chain(flag("--max-states", limits.max_states));
+        Plan {
+            case_limits: limits.over(for_cases),
+            effort,
+            inputs,
+            repeat: repeat.collect(),
+            style: context.style,
+        }
+    }
+}
+
+fn flag(name: &str, value: Option<impl ToString>) -> impl Iterator<Item = String> {
+    value.into_iter().flat_map(|value| [name.to_owned(), value.to_string()])
 }

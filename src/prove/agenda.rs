@@ -46,6 +46,11 @@ impl<Task: Clone> Agenda<Task> {
         Some(self.nodes[position as usize].task.clone())
     }
 
+    /// Empties the agenda, and spends every mark.
+    pub fn clear(&mut self) {
+        self.undo(AgendaMark { length: 0, top: 0, protected: 0 });
+    }
+
     pub fn mark(&mut self) -> AgendaMark {
         let length = self.nodes.len() as u32;
         let protected = std::mem::replace(&mut self.protected, length);

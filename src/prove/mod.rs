@@ -13,9 +13,10 @@ use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 
 use self::procedure::Procedure;
-use self::search::DepthFirst;
+use self::resolver::{Resolver, Scope};
+use self::search::{DepthFirst, Settings};
 use crate::diagnostic::Halt;
-use crate::lf::{ConstId, Signature, Term};
+use crate::lf::{ConstId, Head, Signature, Term};
 use crate::limits::Budget;
 use crate::rules::Variables;
 
@@ -105,15 +106,38 @@ impl Prover {
         used: Option<&mut Vec<ConstId>>,
         found: &mut dyn FnMut(Solution) -> ControlFlow<()>,
     ) -> Result<(), Halt> {
-        let mut depth_first = DepthFirst::new(self, search, budget, used);
-        while let Some(solution) = depth_first.next_solution()?
-            && found(solution).is_continue()
-        {}
+        let mut resolver = Resolver::new(self);
+        let frame = resolver.frame(search.variables.len(), search.known);
+        let mut scope = Scope::default();
+        for (position, assumption) in (0..).zip(search.assumptions) {
+            // Their proofs have no names, so they take ones that no parameter reaches.
+            scope = resolver.assume(Head::Param(u32::MAX - position), assumption, scope);
+        }
+        let Search { goals, tracer, wants_proofs, .. } = search;
+        let settings = Settings { budget, tracer, wants_proofs, used };
+        let mut depth_first = DepthFirst::new(&mut resolver, goals, frame, scope, settings);
+        while depth_first.advance()? && found(depth_first.solution(&search, frame)?).is_continue() {
+        }
         Ok(())
     }
 
     /// The first solution in Twelf's order.
     pub fn first(&self, search: Search<'_>, budget: &Budget) -> Result<Option<Solution>, Halt> {
-        DepthFirst::new(self, search, budget, None).next_solution()
+        self.first_noting(search, budget, None)
+    }
+
+    /// Like [`Prover::first`]. It also adds to `used` each clause whose head matched a goal.
+    pub fn first_noting(
+        &self,
+        search: Search<'_>,
+        budget: &Budget,
+        used: Option<&mut Vec<ConstId>>,
+    ) -> Result<Option<Solution>, Halt> {
+        let mut first = None;
+        self.solve_noting(search, budget, used, &mut |solution| {
+            first = Some(solution);
+            ControlFlow::Break(())
+        })?;
+        Ok(first)
     }
 }

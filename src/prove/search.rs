@@ -6,7 +6,7 @@ use super::agenda::{Agenda, AgendaMark};
 use super::decide::{self, Site};
 use super::proof::{self, Step};
 use super::resolver::{Candidate, Candidates, Frame, Resolver, ResolverMark, Scope};
-use super::{Prover, Search, Solution, trace};
+use super::{Search, Solution, Tracer, trace};
 use crate::diagnostic::Halt;
 use crate::lf::{Connective, ConstId, Head, Occurs, Shape, Term};
 use crate::limits::{Budget, Limit};
@@ -57,85 +57,97 @@ struct Choice<'a> {
 }
 
 /// A search in progress.
-pub(super) struct DepthFirst<'a> {
-    search: Search<'a>,
-    budget: &'a Budget,
-    resolver: Resolver<'a>,
+pub(super) struct DepthFirst<'r, 'a> {
+    resolver: &'r mut Resolver<'a>,
+    settings: Settings<'r>,
     agenda: Agenda<Task>,
     choices: Vec<Choice<'a>>,
     /// The proof so far in prefix order, if proofs are wanted.
     log: Vec<Step<'a>>,
-    /// Gets each clause whose head matches.
-    used: Option<&'a mut Vec<ConstId>>,
-    query: Frame,
     steps: u64,
     /// The growth of the resolver below which reclaiming does not pay.
     reclaim_threshold: usize,
     has_succeeded: bool,
 }
 
-impl<'a> DepthFirst<'a> {
+pub(super) struct Settings<'r> {
+    pub budget: &'r Budget,
+    pub tracer: Option<&'r dyn Tracer>,
+    pub wants_proofs: bool,
+    /// Gets each clause whose head matches, once.
+    pub used: Option<&'r mut Vec<ConstId>>,
+}
+
+impl Resolver<'_> {
+    /// Looks for the first proof of a goal that was built, and keeps what that proof solves.
+    pub fn prove_once(
+        &mut self,
+        goal: &Term,
+        scope: Scope,
+        tracer: Option<&dyn Tracer>,
+        budget: &Budget,
+    ) -> Result<bool, Halt> {
+        let settings = Settings { budget, tracer, wants_proofs: false, used: None };
+        let goals = std::slice::from_ref(goal);
+        DepthFirst::new(self, goals, Frame::default(), scope, settings).advance()
+    }
+}
+
+impl<'r, 'a> DepthFirst<'r, 'a> {
+    /// A search for goals whose variables are in `frame`.
     pub(super) fn new(
-        prover: &'a Prover,
-        search: Search<'a>,
-        budget: &'a Budget,
-        used: Option<&'a mut Vec<ConstId>>,
-    ) -> DepthFirst<'a> {
-        let mut resolver = Resolver::new(prover);
-        let query = resolver.frame(search.variables.len(), search.known);
-        let mut scope = Scope::default();
-        for (position, assumption) in (0..).zip(search.assumptions) {
-            // These proofs have no name in the caller's terms, so they take the least likely ones.
-            scope = resolver.assume(Head::Param(u32::MAX - position), assumption, scope);
-        }
+        resolver: &'r mut Resolver<'a>,
+        goals: &[Term],
+        frame: Frame,
+        scope: Scope,
+        settings: Settings<'r>,
+    ) -> Self {
         let mut agenda = Agenda::default();
-        for term in search.goals.iter().rev() {
+        for term in goals.iter().rev() {
             let goal = Goal { term: term.clone(), scope, site: Site::default() };
-            agenda.push(Task::Premise { goal, frame: query, is_last: true });
+            agenda.push(Task::Premise { goal, frame, is_last: true });
         }
         DepthFirst {
-            search,
-            budget,
             resolver,
+            settings,
             agenda,
             choices: Vec::new(),
             log: Vec::new(),
-            used,
-            query,
             steps: 0,
             reclaim_threshold: 256,
             has_succeeded: false,
         }
     }
 
-    pub(super) fn next_solution(&mut self) -> Result<Option<Solution>, Halt> {
-        let mut holds = !self.has_succeeded;
+    /// Goes on to the next proof, and says whether there is one.
+    pub(super) fn advance(&mut self) -> Result<bool, Halt> {
+        let mut holds = !std::mem::replace(&mut self.has_succeeded, true);
         loop {
-            self.budget.tick()?;
+            self.settings.budget.tick()?;
             holds = if holds {
-                let Some(task) = self.agenda.pop() else { return self.solution().map(Some) };
+                let Some(task) = self.agenda.pop() else { return Ok(true) };
                 self.perform(task)?
             } else {
-                let Some(choice) = self.choices.pop() else { return Ok(None) };
+                let Some(choice) = self.choices.pop() else { return Ok(false) };
                 self.resume(choice)?
             };
         }
     }
 
-    fn solution(&mut self) -> Result<Solution, Halt> {
-        self.has_succeeded = true;
-        decide::settle_constraints(&mut self.resolver, Site::default())?;
-        let Search { variables, known, .. } = self.search;
+    /// What the proof that was just found says of the search's variables, which are in `frame`.
+    pub(super) fn solution(&mut self, search: &Search, frame: Frame) -> Result<Solution, Halt> {
+        decide::settle_constraints(self.resolver, Site::default())?;
+        let Search { variables, known, .. } = search;
         let values = variables.iter().map(|(variable, _)| match known.get(variable.index()) {
             Some(Some(value)) => value.clone(),
-            _ => self.resolver.value(&variables.term(variable), self.query),
+            _ => self.resolver.value(&variables.term(variable), frame),
         });
         let values = values.collect();
-        Ok(Solution { values, proofs: proof::assemble(&self.log, &mut self.resolver) })
+        Ok(Solution { values, proofs: proof::assemble(&self.log, self.resolver) })
     }
 
     fn record(&mut self, step: impl FnOnce() -> Step<'a>) {
-        if self.search.wants_proofs {
+        if self.settings.wants_proofs {
             self.log.push(step());
         }
     }
@@ -153,7 +165,7 @@ impl<'a> DepthFirst<'a> {
             Task::Prove(goal) => return self.prove(goal),
             Task::Commit(choices) => self.choices.truncate(choices),
             Task::Refute(choices, site) => {
-                decide::settle_constraints(&mut self.resolver, site)?;
+                decide::settle_constraints(self.resolver, site)?;
                 self.choices.truncate(choices);
                 return Ok(false);
             }
@@ -167,7 +179,7 @@ impl<'a> DepthFirst<'a> {
 
     /// Whether all that a proof can change for the rest of the search is the goal's own unknowns.
     fn can_reclaim(&self, scope: Scope) -> bool {
-        !self.search.wants_proofs && !self.resolver.is_open(scope) && self.resolver.is_settled()
+        !self.settings.wants_proofs && !self.resolver.is_open(scope) && self.resolver.is_settled()
     }
 
     /// Forgets how a goal was proved, and keeps only the ground instance that was proved.
@@ -200,7 +212,7 @@ impl<'a> DepthFirst<'a> {
                 spine.iter().rev().for_each(|term| self.agenda.push(part(term)));
             }
             Shape::App { head: Head::Connective(Connective::Not), spine } => {
-                decide::require_inputs(&self.resolver, &goal.term, goal.site)?;
+                decide::require_inputs(self.resolver, &goal.term, goal.site)?;
                 let choices = self.choices.len();
                 self.offer(&goal, Alternative::Unrefuted, self.resolver.mark());
                 self.agenda.push(Task::Refute(choices, goal.site));
@@ -208,8 +220,8 @@ impl<'a> DepthFirst<'a> {
             }
             Shape::App { head: Head::Connective(Connective::Left), .. } => {
                 let Goal { term, scope, site } = &goal;
-                let (tracer, budget) = (self.search.tracer, self.budget);
-                let mut ends = trace::ends(&self.resolver, term, *scope, *site, tracer, budget)?;
+                let (tracer, budget) = (self.settings.tracer, self.settings.budget);
+                let mut ends = trace::ends(self.resolver, term, *scope, *site, tracer, budget)?;
                 ends.reverse();
                 return Ok(self.try_instances(&goal, ends));
             }
@@ -220,7 +232,7 @@ impl<'a> DepthFirst<'a> {
 
     fn decide(&mut self, goal: &Goal) -> Result<bool, Halt> {
         self.record(|| Step::Evidence(goal.term.clone()));
-        decide::primitive(&mut self.resolver, &goal.term, goal.site, self.budget)
+        decide::primitive(self.resolver, &goal.term, goal.site, self.settings.budget)
     }
 
     fn prove_atom(&mut self, goal: &Goal, family: ConstId, spine: &[Term]) -> Result<bool, Halt> {
@@ -264,12 +276,12 @@ impl<'a> DepthFirst<'a> {
     }
 
     fn apply(&mut self, clause: Candidate<'a>, frame: Frame, goal: &Goal) -> Result<(), Limit> {
-        if self.steps >= self.budget.limits.max_steps {
+        if self.steps >= self.settings.budget.limits.max_steps {
             return Err(Limit::Steps);
         }
         self.steps += 1;
         let (declaration, premises) = (clause.declaration(), &clause.clause.premises);
-        if let (Some(used), Some(id)) = (&mut self.used, declaration)
+        if let (Some(used), Some(id)) = (&mut self.settings.used, declaration)
             && !used.contains(&id)
         {
             used.push(id);

@@ -1,1 +1,147 @@
-//! What `test` found.
+//! Runs the files' `%query`, `%expect` and `%property` directives, and reports each with its place.
+
+mod property;
+mod query;
+
+use serde_json::{Map, Value};
+
+use super::style::{Style, Tone, counted, printable};
+use super::{Report, Status, diagnostics};
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::limits::{Budget, Limits};
+use crate::load::{Directive, DirectiveKind};
+use crate::property::Effort;
+use crate::session::Session;
+
+/// How much of a directive's text its line shows.
+const TITLE_CHARACTERS: usize = 72;
+
+/// How to run the directives.
+pub struct Plan {
+    /// For each case of a property.
+    pub case_limits: Limits,
+    pub effort: Effort,
+    /// The files and the flags that choose the machine, as words of a command.
+    pub inputs: Vec<String>,
+    /// The flags other than `--seed` that a run needs in order to be repeated.
+    pub repeat: Vec<String>,
+    pub style: Style,
+}
+
+/// The results so far.
+pub struct Tests<'a> {
+    session: &'a Session,
+    plan: &'a Plan,
+    statuses: Vec<Status>,
+    results: Vec<Map<String, Value>>,
+    errors: Vec<Diagnostic>,
+}
+
+impl<'a> Tests<'a> {
+    pub fn new(session: &'a Session, plan: &'a Plan) -> Tests<'a> {
+        Tests { session, plan, statuses: Vec::new(), results: Vec::new(), errors: Vec::new() }
+    }
+
+    /// Runs a directive, and gives its lines of text.
+    pub fn run(&mut self, directive: &Directive, budget: &Budget) -> String {
+        let (limits, style, session) =
+            (&budget.limits, self.plan.style, self.session.at(directive));
+        let (kind, result) = match &directive.kind {
+            DirectiveKind::Query { solutions, tries, query } => {
+                ("query", query::count(&session, query, *solutions, *tries, self.plan, budget))
+            }
+            DirectiveKind::Expect { verdict, query } => {
+                ("expect", query::expect(&session, query, *verdict, self.plan, budget))
+            }
+            DirectiveKind::Property { name, goals } => {
+                ("property", property::test(&session, name, goals, self.plan, budget))
+            }
+        };
+        let report = match result {
+            Ok(report) => report,
+            Err(Halt::Limit(limit)) => {
+                let mut report = Report::new(Status::Unknown);
+                report.limit(limit, limits, style);
+                report
+            }
+            Err(Halt::Error(error)) => self.error(error, directive),
+        };
+        let text = heading(directive, report.status, style) + &report.text;
+        let place = [
+            ("kind", kind.into()),
+            ("file", directive.span.source.name().into()),
+            ("line", directive.span.line().into()),
+            ("column", directive.span.column().into()),
+            ("verdict", Value::from(report.status.name())),
+        ];
+        let place = place.into_iter().map(|(key, value)| (key.to_owned(), value));
+        self.results.push(place.chain(report.fields).collect());
+        self.statuses.push(report.status);
+        text
+    }
+
+    fn error(&mut self, mut error: Diagnostic, directive: &Directive) -> Report {
+        error.span.get_or_insert_with(|| directive.span.clone());
+        let text = indented(&diagnostics::error(&error, self.plan.style));
+        self.errors.push(error);
+        Report { text, ..Report::new(Status::Error) }
+    }
+
+    /// The verdict on them all. Its text is the last line; those of the directives were given out.
+    pub fn finish(self) -> Report {
+        let count = |status| self.statuses.iter().filter(|&&other| other == status).count();
+        let skipped = self.session.loaded.directives.len() - self.statuses.len();
+        let worst =
+            [Status::Error, Status::No, Status::Unknown].into_iter().find(|&it| count(it) > 0);
+        let mut report =
+            Report::new(worst.unwrap_or(if skipped > 0 { Status::Unknown } else { Status::Yes }));
+        let tallies = [
+            (count(Status::Yes), "passed"),
+            (count(Status::No), "failed"),
+            (count(Status::Unknown), "met a limit"),
+            (count(Status::Error), "could not run"),
+            (skipped, "not run"),
+        ];
+        let told = tallies.iter().filter(|(count, _)| *count > 0);
+        let mut told: Vec<String> = told.map(|(count, what)| format!("{count} {what}")).collect();
+        if told.is_empty() {
+            told.push("the files have no %query, %expect or %property".to_owned());
+        } else if report.status == Status::Yes {
+            told = vec![format!("{} passed", counted(self.statuses.len(), "test"))];
+        }
+        report.headline(report.status.name(), &format!(": {}", told.join(", ")), self.plan.style);
+        report.set("passed", count(Status::Yes));
+        report.set("failed", count(Status::No));
+        let cases = self.results.iter().filter_map(|result| result.get("cases")?.as_u64());
+        report.set("cases", cases.sum::<u64>());
+        report.set("seed", self.plan.effort.seed);
+        if let Some(first) = self.results.iter().find_map(|result| result.get("counterexample")) {
+            report.set("counterexample", first.clone());
+        }
+        report.set("tests", self.results);
+        report.set("errors", self.errors.iter().map(diagnostics::json).collect::<Value>());
+        report
+    }
+}
+
+fn heading(directive: &Directive, status: Status, style: Style) -> String {
+    let (word, tone) = match status {
+        Status::Yes => ("pass", Tone::Good),
+        Status::No => ("FAIL", Tone::Bad),
+        status => (status.name(), status.tone()),
+    };
+    let title = match &directive.kind {
+        DirectiveKind::Property { name, .. } => format!("%property {name}"),
+        _ => directive.span.text().split_whitespace().collect::<Vec<_>>().join(" "),
+    };
+    let title = match title.char_indices().nth(TITLE_CHARACTERS) {
+        Some((end, _)) => format!("{}…", &title[..end]),
+        None => title.trim_end_matches('.').to_owned(),
+    };
+    let place = style.paint(Tone::Faint, printable(&directive.span.to_string()));
+    format!("{}  {place}  {}\n", style.paint(tone, word), printable(&title))
+}
+
+fn indented(text: &str) -> String {
+    text.lines().map(|line| format!("  {line}\n")).collect()
+}

@@ -1,1 +1,5 @@
-//! Proof search and properties.
+//! `ordlog test`: queries, expectations and properties.
+
+mod bugs;
+mod directives;
+mod properties;

@@ -1,0 +1,199 @@
+//! Makes cases by running the user's own judgment backwards.
+//!
+//! A [`Builder`] grows derivations of the generator's goal, and a strategy chooses among the rules
+//! that fit: [`Enumerator`] takes all of them in order of size, and [`Random`] some by chance.
+//! Invariant: every case is ground and well typed, and satisfies the goal.
+
+mod builder;
+mod complete;
+mod enumerate;
+mod literals;
+mod random;
+mod waiting;
+
+use std::hash::BuildHasher;
+
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxBuildHasher;
+
+use self::literals::Literals;
+use super::dependencies::{clauses_under, parts_of};
+use crate::diagnostic::Halt;
+use crate::explore::Rewriter;
+use crate::lf::{Class, ConstId, Mode, Occurs, Signature, Term, VarId};
+use crate::limits::Budget;
+use crate::prove::{Prover, Search, Tracer};
+use crate::rules::Variables;
+
+pub use self::builder::{Builder, Nesting, Produced};
+pub use self::enumerate::{Enumerator, Share};
+pub use self::random::Random;
+
+/// Values for the variables of a property, by their number.
+pub type Values = Vec<Option<Term>>;
+
+/// One instance of the generator's goal.
+#[derive(Clone, Debug)]
+pub struct Case {
+    /// Only the generator's variables have a value.
+    pub values: Values,
+    /// The rules in its derivation, and the constructors that no rule asked for.
+    pub size: u32,
+    /// Each use of a declared rule or constructor.
+    pub nestings: Vec<Nesting>,
+}
+
+impl Case {
+    pub fn fingerprint(&self) -> u64 {
+        FxBuildHasher.hash_one(&self.values)
+    }
+
+    /// The rules and constructors that made it, each once.
+    pub fn rules(&self) -> Vec<ConstId> {
+        let mut rules: Vec<ConstId> = self.nestings.iter().map(|nesting| nesting.rule).collect();
+        rules.sort_unstable();
+        rules.dedup();
+        rules
+    }
+}
+
+/// Values that a case must have. They may hold holes: variables numbered after the property's own.
+#[derive(Clone, Default)]
+pub struct Template {
+    pub values: Values,
+    pub holes: usize,
+}
+
+/// The first goal of a property, and what is known about it before any case is made.
+pub struct Generator {
+    pub prover: Prover,
+    pub rewriter: Option<Rewriter>,
+    pub variables: Variables,
+    pub goal: Term,
+    /// The variables that make a case what it is: those in the goal's inputs.
+    pub subjects: Vec<VarId>,
+    /// The goal's other variables, such as the type that a typing judgment finds.
+    pub derived: Vec<VarId>,
+    /// Two families have the same number if each can occur in a derivation of the other.
+    components: Vec<usize>,
+    literals: Literals,
+    /// Some judgment is `%deterministic`, so a derivation may be one that search never finds.
+    commits: bool,
+    /// Some part of a case has a dependent type, so exchanging parts can make it ill typed.
+    is_dependent: bool,
+}
+
+impl Generator {
+    pub fn new(
+        signature: &Signature,
+        rewriter: Option<Rewriter>,
+        variables: Variables,
+        goal: Term,
+    ) -> Generator {
+        let prover = Prover::new(signature);
+        let subjects = subjects(signature, &goal);
+        let mut derived = variables.with_dependencies(goal.variables());
+        derived.retain(|variable| !subjects.contains(variable));
+        let family = |id: ConstId| match signature[id].class() {
+            Class::Object(family) => Some(&signature[family]),
+            _ => None,
+        };
+        let rules = clauses_under(signature, [&goal]);
+        let commits = rules.iter().filter_map(|&id| family(id)).any(|it| it.deterministic);
+        let constructors = clauses_under(signature, subjects.iter().map(|&it| &variables[it].ty));
+        let is_dependent =
+            constructors.iter().filter_map(|&id| family(id)).any(|it| it.arity() > 0);
+        Generator {
+            components: components(signature),
+            literals: Literals::new(signature),
+            prover,
+            rewriter,
+            variables,
+            goal,
+            subjects,
+            derived,
+            commits,
+            is_dependent,
+        }
+    }
+
+    pub fn signature(&self) -> &Signature {
+        self.prover.signature()
+    }
+
+    pub fn tracer(&self) -> Option<&dyn Tracer> {
+        self.rewriter.as_ref().map(|rewriter| rewriter as &dyn Tracer)
+    }
+
+    /// Whether a derivation of `premise` can hold another of `family`.
+    fn recurs(&self, family: ConstId, premise: &Term) -> bool {
+        let component = |family: ConstId| self.components[family.index()];
+        premise.target().as_constant().is_some_and(|(it, _)| component(it) == component(family))
+    }
+
+    /// The values of the subjects alone.
+    pub fn subjects_of(&self, values: &Values) -> Values {
+        let mut kept = values.clone();
+        self.derived.iter().for_each(|variable| kept[variable.index()] = None);
+        kept
+    }
+
+    /// The case as ordinary proof search sees it, if that proves the goal too.
+    fn confirm(&self, values: Values, budget: &Budget) -> Result<Option<Values>, Halt> {
+        let prove = |known: &Values| {
+            let search = Search::new(std::slice::from_ref(&self.goal), &self.variables);
+            self.prover.first(Search { known, tracer: self.tracer(), ..search }, budget)
+        };
+        let mut confirmed = self.subjects_of(&values);
+        let Some(solution) = prove(&confirmed)? else { return Ok(None) };
+        for variable in &self.derived {
+            let value = &solution.values[variable.index()];
+            if value.has(Occurs::META) {
+                return Ok(prove(&values)?.map(|_| values));
+            }
+            confirmed[variable.index()] = Some(value.clone());
+        }
+        Ok(Some(confirmed))
+    }
+}
+
+/// Whether an argument of a judgment is given. With no `%mode`, the last of several is not.
+fn is_input(signature: &Signature, family: ConstId, position: usize) -> bool {
+    let declaration = &signature[family];
+    match &declaration.modes {
+        Some(modes) => modes[position] != Mode::Output,
+        None => position <= declaration.implicit || position + 1 < declaration.arity(),
+    }
+}
+
+fn subjects(signature: &Signature, goal: &Term) -> Vec<VarId> {
+    let mut found = indexmap::IndexSet::new();
+    match goal.target().as_constant() {
+        Some((family, spine)) => (signature[family].implicit..spine.len())
+            .filter(|&position| is_input(signature, family, position))
+            .for_each(|position| found.extend(spine[position].variables())),
+        None if let Some((_, [_, left, right])) = goal.as_connective() => {
+            found.extend(left.variables().into_iter().chain(right.variables()));
+        }
+        None => {}
+    }
+    if found.is_empty() { goal.variables() } else { found }.into_iter().collect()
+}
+
+fn components(signature: &Signature) -> Vec<usize> {
+    let mut graph = DiGraph::<(), ()>::new();
+    signature.iter().for_each(|_| _ = graph.add_node(()));
+    for (_, declaration) in signature.iter() {
+        let Class::Object(family) = declaration.class() else { continue };
+        for part in parts_of(&declaration.classifier) {
+            if let Some((needed, _)) = part.target().as_constant() {
+                graph.add_edge(NodeIndex::new(family.index()), NodeIndex::new(needed.index()), ());
+            }
+        }
+    }
+    let mut components = vec![0; signature.len()];
+    for (number, members) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
+        members.into_iter().for_each(|member| components[member.index()] = number);
+    }
+    components
+}

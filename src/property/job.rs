@@ -1,0 +1,108 @@
+//! One thread's piece of a round: makes some cases, and checks those that are new.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::claims::{Checker, Judged};
+use super::coverage::Coverage;
+use super::generate::{Builder, Case, Enumerator, Generator, Produced, Random, Template};
+use super::surgery;
+use crate::diagnostic::Halt;
+use crate::limits::Budget;
+
+/// What became of a case.
+#[derive(Clone, Copy)]
+pub enum Fate {
+    Checked,
+    Diverged,
+    Limited,
+}
+
+/// What the earlier rounds found. No job changes it.
+#[derive(Default)]
+pub struct Knowledge {
+    /// The fingerprints of the cases.
+    pub seen: FxHashSet<u64>,
+    pub coverage: Coverage,
+}
+
+#[derive(Default)]
+pub struct Findings {
+    /// By fingerprint.
+    pub cases: FxHashMap<u64, Fate>,
+    pub coverage: Coverage,
+    pub largest_size: u32,
+    /// The counterexample that ended the job.
+    pub failure: Option<Case>,
+    /// Why the job stopped early.
+    pub halt: Option<Halt>,
+    /// Why some derivation could not be finished.
+    pub obstacle: Option<Halt>,
+}
+
+pub struct Job<'j, 'a> {
+    pub generator: &'a Generator,
+    pub checker: &'j mut Checker<'a>,
+    pub earlier: &'j Knowledge,
+    pub budget: &'a Budget,
+    pub findings: Findings,
+}
+
+impl Job<'_, '_> {
+    /// Takes the enumeration further, and says whether it has cases left.
+    pub fn enumerate(&mut self, cases: &mut Enumerator, mut fuel: u64) -> Result<bool, Halt> {
+        while self.findings.failure.is_none() {
+            match cases.advance(&mut fuel)? {
+                Produced::Case(case) => self.check(case)?,
+                Produced::Paused => break,
+                Produced::Exhausted => return Ok(false),
+            }
+        }
+        Ok(true)
+    }
+
+    /// Tries for so many random cases. Some are new, and some are variants of earlier ones.
+    pub fn sample(&mut self, seed: u64, attempts: u64, largest: i32) -> Result<(), Halt> {
+        let coverage = &self.earlier.coverage;
+        let mut random = Random::new(self.generator, coverage, seed);
+        let mut builder = Builder::new(self.generator, self.budget);
+        for _ in 0..attempts {
+            let rng = &mut random.rng;
+            let variant = (rng.u8(..3) == 0).then(|| {
+                let (case, donor) = (coverage.exemplar(rng)?, coverage.exemplar(rng)?);
+                surgery::vary(self.generator, case, donor, rng)
+            });
+            let (template, allowance) = match variant.flatten() {
+                Some(template) => (template, rng.i32(0..5)),
+                // Small sizes are the likeliest: they are quick, and most bugs need no more.
+                None => (Template::default(), 3 + (largest as f32 * rng.f32().powi(3)) as i32),
+            };
+            if let Some(case) = random.case(&mut builder, &template, allowance)? {
+                self.check(case)?;
+            }
+            if self.findings.failure.is_some() {
+                break;
+            }
+        }
+        self.findings.obstacle = builder.obstacle;
+        Ok(())
+    }
+
+    fn check(&mut self, case: Case) -> Result<(), Halt> {
+        let (fingerprint, findings) = (case.fingerprint(), &mut self.findings);
+        if self.earlier.seen.contains(&fingerprint) || findings.cases.contains_key(&fingerprint) {
+            return Ok(());
+        }
+        let (fate, fails) = match self.checker.judge(&case.values, self.budget) {
+            Ok(Judged::Holds) => (Fate::Checked, false),
+            Ok(Judged::Diverges) => (Fate::Diverged, false),
+            Ok(Judged::Limited) => (Fate::Limited, false),
+            Ok(Judged::Fails(..)) => (Fate::Checked, true),
+            Err(halt) => return Err(halt),
+        };
+        findings.cases.insert(fingerprint, fate);
+        findings.largest_size = findings.largest_size.max(case.size);
+        findings.coverage.record(&self.earlier.coverage, &case, &self.checker.fired);
+        findings.failure = fails.then_some(case);
+        Ok(())
+    }
+}

@@ -1,0 +1,159 @@
+//! Makes a counterexample smaller.
+//!
+//! It cuts templates from the counterexample and has the generator complete them, so that every
+//! candidate satisfies the generator. When no cut helps, it enumerates the smaller cases that the
+//! same rules make, since the smallest counterexample may be no variant of this one.
+//!
+//! Invariant: each step lowers the [`Measure`], so shrinking ends.
+
+use std::time::Duration;
+
+use num_bigint::{BigInt, BigUint};
+use rustc_hash::FxHashSet;
+
+use super::claims::{Checker, Judged};
+use super::generate::{Case, Enumerator, Generator, Produced, Template};
+use super::surgery::{Part, Surgery, parts};
+use super::{Counterexample, Property};
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::lf::{Shape, Term, VarId};
+use crate::limits::{Budget, Limit};
+
+/// After this long, the smallest counterexample so far is the one reported.
+const PATIENCE: Duration = Duration::from_secs(10);
+/// The fuel for completing a template, for each of its nodes and on top of that.
+const TEMPLATE_FUEL: (u64, u64) = (12, 200);
+/// The fuel for enumerating smaller cases.
+const ENUMERATION_FUEL: u64 = 120_000;
+
+/// The nodes of the subjects, the magnitude of their literals, and the nodes of the other variables.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Measure(usize, BigUint, usize);
+
+impl Measure {
+    fn of(generator: &Generator, case: &Case) -> Measure {
+        let value = |variable: &VarId| case.values[variable.index()].as_ref();
+        let nodes = |variables: &[VarId]| variables.iter().filter_map(value).map(Term::size).sum();
+        let mut magnitude = BigUint::ZERO;
+        for subject in generator.subjects.iter().filter_map(value) {
+            subject.walk(|term, _| {
+                match term.shape() {
+                    Shape::Int(int) => {
+                        magnitude += int.magnitude() * 2u8 + u8::from(*int < BigInt::ZERO)
+                    }
+                    Shape::Str(text) => magnitude += text.len(),
+                    _ => {}
+                }
+                true
+            });
+        }
+        Measure(nodes(&generator.subjects), magnitude, nodes(&generator.derived))
+    }
+}
+
+struct Shrinker<'a> {
+    generator: &'a Generator,
+    checker: Checker<'a>,
+    budget: &'a Budget,
+    /// The fingerprints of the cases that were judged.
+    tried: FxHashSet<u64>,
+    smallest: Case,
+    measure: Measure,
+    counterexample: Counterexample,
+}
+
+pub fn shrink(property: &Property, case: Case, budget: &Budget) -> Result<Counterexample, Halt> {
+    let (budget, mut checker) = (&budget.lasting(PATIENCE), property.checker());
+    let Judged::Fails(claim, values) = checker.judge(&case.values, budget)? else {
+        return Err(Diagnostic::new("a counterexample did not fail a second time").into());
+    };
+    let mut shrinker = Shrinker {
+        generator: &property.generator,
+        checker,
+        budget,
+        tried: FxHashSet::default(),
+        measure: Measure::of(&property.generator, &case),
+        smallest: case,
+        counterexample: Counterexample { values, claim, shrinks: 0 },
+    };
+    // A limit leaves a counterexample that is less small, and no less true.
+    while shrinker.step() == Ok(true) {}
+    Ok(shrinker.counterexample)
+}
+
+impl Shrinker<'_> {
+    /// Looks for a smaller counterexample, by the cheapest means first.
+    fn step(&mut self) -> Result<bool, Limit> {
+        let (generator, case) = (self.generator, self.smallest.clone());
+        let parts = parts(generator, &case.values);
+        let surgery = Surgery::new(generator, &case.values);
+        for loosens in [false, true] {
+            for part in &parts {
+                for template in cuts(&surgery, part, &parts) {
+                    let template =
+                        if loosens { Surgery::loosen(generator, &template) } else { template };
+                    if self.complete(template)? {
+                        return Ok(true);
+                    }
+                }
+            }
+        }
+        let rules = case.rules();
+        self.search(
+            Enumerator::new(generator, self.budget).only(&rules),
+            ENUMERATION_FUEL,
+            case.size,
+        )
+    }
+
+    fn complete(&mut self, template: Template) -> Result<bool, Limit> {
+        let nodes: usize = template.values.iter().flatten().map(Term::size).sum();
+        let fuel = TEMPLATE_FUEL.0 * nodes as u64 + TEMPLATE_FUEL.1;
+        self.search(Enumerator::new(self.generator, self.budget).within(template), fuel, u32::MAX)
+    }
+
+    /// Whether some case up to a size is a smaller counterexample, which then is the smallest.
+    fn search(&mut self, mut cases: Enumerator, mut fuel: u64, size: u32) -> Result<bool, Limit> {
+        while let Produced::Case(case) = cases.advance(&mut fuel)?
+            && case.size <= size
+        {
+            let measure = Measure::of(self.generator, &case);
+            if measure >= self.measure || !self.tried.insert(case.fingerprint()) {
+                continue;
+            }
+            match self.checker.judge(&case.values, self.budget) {
+                Ok(Judged::Fails(claim, values)) => {
+                    let shrinks = self.counterexample.shrinks + 1;
+                    self.counterexample = Counterexample { values, claim, shrinks };
+                    (self.smallest, self.measure) = (case, measure);
+                    return Ok(true);
+                }
+                Err(Halt::Limit(limit)) => return Err(limit),
+                Ok(_) | Err(Halt::Error(_)) => {}
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// The templates that have something smaller for a part, the boldest first.
+fn cuts(surgery: &Surgery, part: &Part, parts: &[Part]) -> Vec<Template> {
+    let mut inside: Vec<&Part> =
+        parts.iter().filter(|inner| inner.family == part.family && part.contains(inner)).collect();
+    inside.sort_by_key(|inner| inner.term.size());
+    let mut templates = vec![surgery.clone().cut(part)];
+    templates.extend(inside.iter().map(|inner| surgery.clone().hoist(part, inner, None)));
+    for body in
+        inside.iter().filter(|inner| inner.depth == part.depth + 1 && inner.term.loose() > 0)
+    {
+        let beside = |value: &&&Part| value.depth == part.depth && !value.contains(body);
+        let inlined = |value: &&Part| surgery.clone().hoist(part, body, Some(value));
+        templates.extend(inside.iter().filter(beside).take(2).map(inlined));
+    }
+    if let Shape::Int(value) = part.term.shape() {
+        let nearer =
+            (1..=value.bits()).map(|shift| value - value / (BigInt::from(1) << (shift - 1)));
+        templates.extend(nearer.take(64).map(|it| surgery.clone().put(part, &Term::int(it))));
+    }
+    templates
+}

@@ -1,0 +1,204 @@
+//! Templates cut from a case: the case with one of its parts replaced, by a hole or otherwise.
+//!
+//! Invariant: a template has the right simple types. Whether it has an instance that satisfies the
+//! generator, only the generator can say.
+
+use fastrand::Rng;
+
+use super::generate::{Generator, Template, Values};
+use crate::lf::{ConstId, Head, Shape, Term, VarId};
+use crate::limits::deeper;
+
+/// A subterm of a subject, which is no function.
+#[derive(Clone)]
+pub struct Part {
+    variable: VarId,
+    /// Its position among the nodes of the subject, in prefix order.
+    position: usize,
+    /// The number of binders above it.
+    pub depth: u32,
+    pub family: ConstId,
+    pub term: Term,
+}
+
+impl Part {
+    pub fn contains(&self, other: &Part) -> bool {
+        let inside = self.position + 1..self.position + self.term.size();
+        self.variable == other.variable && inside.contains(&other.position)
+    }
+}
+
+fn family_of(ty: &Term) -> Option<ConstId> {
+    Some(ty.target().as_constant()?.0)
+}
+
+/// The types of the arguments that a term of this type takes. They may have free indices.
+fn domains(ty: &Term) -> impl Iterator<Item = &Term> {
+    let mut rest = ty;
+    std::iter::from_fn(move || {
+        let Shape::Pi { domain, body, .. } = rest.shape() else { return None };
+        rest = body;
+        Some(domain)
+    })
+}
+
+/// The parts of a case's subjects, outermost first.
+pub fn parts(generator: &Generator, values: &Values) -> Vec<Part> {
+    let mut parts = Vec::new();
+    for &variable in &generator.subjects {
+        let Some(value) = &values[variable.index()] else { continue };
+        let mut binders: Vec<&Term> = Vec::new();
+        let mut pending = vec![(value, &generator.variables[variable].ty, 0, 0)];
+        while let Some((term, ty, outer, position)) = pending.pop() {
+            let (count, term) = term.under_lambdas();
+            let position = position + count as usize;
+            binders.truncate(outer);
+            binders.extend(domains(ty));
+            let depth = binders.len() as u32;
+            let part = |family| Part { variable, position, depth, family, term: term.clone() };
+            parts.extend(family_of(ty).map(part));
+            let (classifier, spine) = match term.as_app() {
+                Some((Head::Const(id), spine)) => (&generator.signature()[id].classifier, spine),
+                Some((Head::Bound(at), spine)) if at < depth => {
+                    (binders[(depth - 1 - at) as usize], spine)
+                }
+                _ => continue,
+            };
+            let (start, mut next) = (pending.len(), position + 1);
+            for (argument, ty) in spine.iter().zip(domains(classifier)) {
+                pending.push((argument, ty, binders.len(), next));
+                next += argument.size();
+            }
+            pending[start..].reverse();
+        }
+    }
+    parts
+}
+
+/// A template in the making. The derived variables are left for the generator to find again.
+#[derive(Clone)]
+pub struct Surgery<'a> {
+    generator: &'a Generator,
+    template: Template,
+}
+
+impl<'a> Surgery<'a> {
+    pub fn new(generator: &'a Generator, values: &Values) -> Surgery<'a> {
+        Surgery {
+            generator,
+            template: Template { values: generator.subjects_of(values), holes: 0 },
+        }
+    }
+
+    /// A new hole, which can use the `depth` binders above it.
+    fn hole(&mut self, depth: u32) -> Term {
+        let hole = VarId((self.generator.variables.len() + self.template.holes) as u32);
+        self.template.holes += 1;
+        Term::app(Head::Var(hole), (0..depth).rev().map(|index| Term::app(Head::Bound(index), [])))
+    }
+
+    /// The template with a hole for the part.
+    pub fn cut(mut self, part: &Part) -> Template {
+        let hole = self.hole(part.depth);
+        self.put(part, &hole)
+    }
+
+    /// The template with a term for the part.
+    pub fn put(mut self, part: &Part, term: &Term) -> Template {
+        let slot = &mut self.template.values[part.variable.index()];
+        *slot = slot.as_ref().map(|value| replace(value, part.position, term));
+        self.template
+    }
+
+    /// The template with one part for another that contains it. A variable that loses its binder
+    /// becomes `value`, which stands at the outer part's depth, or else a hole.
+    pub fn hoist(mut self, outer: &Part, inner: &Part, value: Option<&Part>) -> Template {
+        let values: Vec<Term> = (outer.depth..inner.depth)
+            .map(|_| value.map_or_else(|| self.hole(outer.depth), |value| value.term.clone()))
+            .collect();
+        self.put(outer, &inner.term.instantiate(&values))
+    }
+
+    /// The template with a constructor round the part, whose other arguments are holes.
+    pub fn wrap(mut self, part: &Part, rng: &mut Rng) -> Option<Template> {
+        let signature = self.generator.signature();
+        let places = signature.clauses(part.family).flat_map(|constructor| {
+            let arguments = domains(&signature[constructor].classifier).enumerate();
+            let fitting = arguments.filter(|(_, ty)| family_of(ty) == Some(part.family));
+            fitting.map(move |(position, _)| (constructor, position))
+        });
+        let (constructor, place) = rng.choice(places.collect::<Vec<_>>())?;
+        let arguments = domains(&signature[constructor].classifier).enumerate();
+        let spine = arguments.map(|(position, ty)| {
+            let count = domains(ty).count() as u32;
+            let body = if position == place {
+                part.term.shift(count)
+            } else {
+                self.hole(part.depth + count)
+            };
+            (0..count).fold(body, |body, _| Term::lam("x".into(), body))
+        });
+        let wrapped = Term::constant(constructor, spine);
+        Some(self.put(part, &wrapped))
+    }
+
+    /// Puts holes for all that is not of a subject's own type, such as annotations and indices.
+    /// These often have to change along with the parts round them.
+    pub fn loosen(generator: &Generator, template: &Template) -> Template {
+        let mut surgery = Surgery { generator, template: template.clone() };
+        let is_main = |family| {
+            let types = generator.subjects.iter().map(|&subject| &generator.variables[subject].ty);
+            types.filter_map(family_of).any(|main| main == family)
+        };
+        let parts = parts(generator, &template.values);
+        let holds_main =
+            |outer: &Part| parts.iter().any(|it| is_main(it.family) && outer.contains(it));
+        let mut loose: Vec<&Part> = Vec::new();
+        for part in parts.iter().filter(|part| !is_main(part.family) && !holds_main(part)) {
+            if !loose.last().is_some_and(|outer| outer.contains(part)) {
+                loose.push(part);
+            }
+        }
+        // From the last, so that the positions of the others stay as they are.
+        for part in loose.into_iter().rev() {
+            surgery = Surgery { generator, template: surgery.cut(part) };
+        }
+        surgery.template
+    }
+}
+
+/// The term with `new` for the node at a position in prefix order.
+fn replace(term: &Term, position: usize, new: &Term) -> Term {
+    let Some(mut position) = position.checked_sub(1) else { return new.clone() };
+    let mut visit = |child: &Term| {
+        let inside = (position < child.size()).then(|| deeper(|| replace(child, position, new)));
+        position = position.wrapping_sub(child.size());
+        inside.unwrap_or_else(|| child.clone())
+    };
+    match term.shape() {
+        Shape::Lam { name, body } => Term::lam(name.clone(), visit(body)),
+        Shape::App { head, spine } => Term::app(*head, spine.iter().map(visit)),
+        _ => term.clone(),
+    }
+}
+
+/// A random variant of a case: a part grown anew, put inside a constructor, or taken from `donor`.
+pub fn vary(
+    generator: &Generator,
+    case: &Values,
+    donor: &Values,
+    rng: &mut Rng,
+) -> Option<Template> {
+    let (surgery, own) = (Surgery::new(generator, case), parts(generator, case));
+    let part = rng.choice(&own)?;
+    match rng.u8(..8) {
+        0..3 => Some(surgery.cut(part)),
+        3..5 => surgery.wrap(part, rng),
+        5 => surgery.wrap(&own[0], rng),
+        _ => {
+            let mut given = parts(generator, donor);
+            given.retain(|other| other.family == part.family && other.term.loose() == 0);
+            Some(surgery.put(part, &rng.choice(given)?.term))
+        }
+    }
+}

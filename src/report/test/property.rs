@@ -1,0 +1,192 @@
+//! `%property`: what was tested, or the counterexample with its explanation.
+
+use std::time::Duration;
+
+use super::query::answer;
+use super::{Plan, indented};
+use crate::derive::Machine;
+use crate::diagnostic::Halt;
+use crate::lf::print::Printer;
+use crate::lf::{ConstId, Name, Signature, Term, VarId};
+use crate::limits::Budget;
+use crate::load::{QueryText, elaborate_together};
+use crate::property::{Counterexample, Property, Summary};
+use crate::report::outcome::{answer_json, answer_text};
+use crate::report::style::{counted, grouped, listed};
+use crate::report::{Report, Status};
+use crate::rules::{Query, Question};
+use crate::session::Session;
+
+/// How long reading a property, and explaining its counterexample, may each take.
+const GRACE: Duration = Duration::from_secs(10);
+
+/// A property as its author wrote it.
+struct Stated<'a> {
+    session: &'a Session,
+    goals: &'a [QueryText],
+    machine: Option<Machine>,
+    signature: Signature,
+    named: Vec<VarId>,
+    property: Property,
+}
+
+pub(super) fn test(
+    session: &Session,
+    name: &Name,
+    goals: &[QueryText],
+    plan: &Plan,
+    budget: &Budget,
+) -> Result<Report, Halt> {
+    let stated = Stated::read(session, goals, &budget.lasting(GRACE))?;
+    let summary =
+        stated.property.test(plan.effort, &budget.with_limits(plan.case_limits.clone()))?;
+    let mut report = Report::new(match (&summary.counterexample, summary.cut_short) {
+        (Some(_), _) => Status::No,
+        (None, Some(_)) => Status::Unknown,
+        (None, None) => Status::Yes,
+    });
+    report.set("name", &**name);
+    if let Some(counterexample) = &summary.counterexample {
+        stated.explain(counterexample, plan, budget, &mut report);
+    }
+    add_counts(&summary, plan, &mut report);
+    add_coverage(&summary, &stated.signature, plan, &mut report);
+    if let Some(limit) = summary.cut_short {
+        report.limit(limit, &budget.limits, plan.style);
+    }
+    if summary.counterexample.is_some() {
+        let seed = ["--seed".to_owned(), plan.effort.seed.to_string()];
+        let command = command("test", plan.inputs.iter().chain(&seed).chain(&plan.repeat));
+        report.text += &plan.style.labelled("repeat", &command);
+        report.set("repeat", command);
+    }
+    Ok(report)
+}
+
+impl<'a> Stated<'a> {
+    fn read(session: &'a Session, goals: &'a [QueryText], budget: &Budget) -> Result<Self, Halt> {
+        let loaded = &session.loaded;
+        let mut has_trace = false;
+        for goal in goals {
+            has_trace |= goal.needs_machine(&loaded.signature)?;
+        }
+        let machine = match has_trace {
+            true => Some(session.machine_for(goals)?),
+            // A premise of some clause may ask for a trace of the machine that the files declare.
+            false if loaded.entries.is_empty() => None,
+            false => session.machine_for(goals).ok(),
+        };
+        let (signature, entries) = match &machine {
+            Some(machine) => (machine.signature.clone(), &machine.entries),
+            None => (loaded.signature.clone(), &loaded.entries),
+        };
+        let (variables, named, questions) = elaborate_together(goals, &signature, entries, budget)?;
+        let property = Property::new(&signature, machine.as_ref(), variables, questions)
+            .map_err(|error| error.at(goals.first().map(|goal| goal.span.clone())))?;
+        Ok(Stated { session, goals, machine, signature, named, property })
+    }
+
+    fn explain(&self, found: &Counterexample, plan: &Plan, budget: &Budget, report: &mut Report) {
+        let (style, variables) = (plan.style, self.property.variables());
+        let text = &self.goals[found.claim + 1];
+        let printer = Printer::new(&self.signature).dialect(text.dialect).variables(variables);
+        let binding = |variable: &VarId| -> Option<(Name, Term)> {
+            Some((variables[*variable].name.clone(), found.values[variable.index()].clone()?))
+        };
+        let bindings: Vec<(Name, Term)> = self.named.iter().filter_map(binding).collect();
+        report.text +=
+            &format!("  counterexample\n{}", indented(&answer_text(&bindings, &printer, style)));
+        report.set("counterexample", answer_json(&bindings, &printer));
+        report.set("shrinks", found.shrinks);
+
+        let question = self.property.broken_claim(found);
+        let claim = match &question {
+            Question::Prove(term) | Question::Reach { start: term, goal: None } => {
+                printer.term(term)
+            }
+            Question::Reach { start, goal: Some(goal) } => {
+                format!("{} ~>* {}", printer.term(start), printer.term(goal))
+            }
+        };
+        report.text += &style.labelled("claim", &claim);
+        report.set("claim", claim.as_str());
+        let budget = &budget.lasting(GRACE);
+        let query = Query { variables: variables.clone(), named: Vec::new(), question };
+        let task = self.session.task(text, query, self.machine.clone(), budget);
+        // On its own a claim may hold, if it fails only together with an earlier one.
+        if let Ok(verdict) = task.and_then(|task| answer(task, plan, budget))
+            && matches!(verdict.status, Status::No | Status::Stuck)
+        {
+            let (headline, details) = verdict.text.split_once('\n').unwrap_or_default();
+            report.text += &(style.labelled("result", headline) + details);
+            report.set("found", verdict.status.name());
+            report.fields.extend(verdict.fields);
+            let query = ["-q".to_owned(), claim];
+            report.text +=
+                &style.labelled("run", &command("query", plan.inputs.iter().chain(&query)));
+        }
+    }
+}
+
+fn add_counts(summary: &Summary, plan: &Plan, report: &mut Report) {
+    let Summary { cases, exhaustive_size, largest_size, diverged, limited, .. } = *summary;
+    let seconds = summary.elapsed.as_secs_f64();
+    let of_shard = if plan.effort.shard.count > 1 { " of this shard" } else { "" };
+    let extent = match summary.is_complete {
+        true => format!("that is every case{of_shard}"),
+        false if exhaustive_size == 0 => format!("up to size {largest_size}"),
+        false if largest_size <= exhaustive_size => {
+            format!("all{of_shard} up to size {exhaustive_size}")
+        }
+        false => {
+            format!("all{of_shard} up to size {exhaustive_size}, and some up to {largest_size}")
+        }
+    };
+    let tested = format!("{} in {seconds:.2} s: {extent}", counted(cases, "distinct case"));
+    report.text += &plan.style.sentence("tested", &tested);
+    let limits = &plan.case_limits;
+    let (steps, states) = (counted(limits.max_steps, "step"), counted(limits.max_states, "state"));
+    let aside = [
+        (diverged, "diverged".to_owned()),
+        (limited, format!("met the limit of {steps} or {states}")),
+    ];
+    let aside = aside.iter().filter(|(count, _)| *count > 0);
+    if diverged + limited > 0 {
+        let told = aside.map(|(count, what)| format!("{} {what}", grouped(count)));
+        report.text += &plan.style.sentence("aside", &listed(told, "and"));
+    }
+    report.set("cases", cases);
+    report.set("exhaustive_size", exhaustive_size);
+    report.set("largest_size", largest_size);
+    report.set("complete", summary.is_complete);
+    report.set("diverged", diverged);
+    report.set("limited", limited);
+    report.set("seconds", seconds);
+}
+
+/// A search that a counterexample ended has had no time to reach every rule, so its text is silent.
+fn add_coverage(summary: &Summary, signature: &Signature, plan: &Plan, report: &mut Report) {
+    let names = |rules: &[ConstId]| -> Vec<&str> {
+        rules.iter().map(|&rule| &*signature[rule].name).collect()
+    };
+    for (key, label, rules, what) in [
+        ("never_used", "unused", &summary.unused, "no case was made with"),
+        ("never_fired", "unfired", &summary.unfired, "no case fired"),
+    ] {
+        if !rules.is_empty() && summary.counterexample.is_none() {
+            let sentence = format!("{what} {}", listed(names(rules), "or"));
+            report.text += &plan.style.sentence(label, &sentence);
+        }
+        report.set(key, names(rules));
+    }
+}
+
+/// A command line for a POSIX shell.
+fn command<'w>(name: &str, words: impl Iterator<Item = &'w String>) -> String {
+    let is_plain = |c: char| c.is_alphanumeric() || "-_./+=,@".contains(c);
+    let quoted = words.map(|word| match !word.is_empty() && word.chars().all(is_plain) {
+        true => format!(" {word}"),
+        false => format!(" '{}'", word.replace('\'', r"'\''")),
+    });
+    format!("ordlog {name}{}", quoted.collect::<String>())
+}
