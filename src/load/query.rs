@@ -48,14 +48,6 @@ impl QueryText {
         elaborate::query(signature, &self.read(signature, entries)?, budget)
     }
 
-    /// Checks as much as can be checked with no machine.
-    pub(super) fn check(&self, signature: &Signature, budget: &Budget) -> Result<(), Halt> {
-        match self.read(signature, &[])? {
-            syntax::Question::Reach { .. } => Ok(()),
-            goal => elaborate::query(signature, &goal, budget).map(drop),
-        }
-    }
-
     fn read(
         &self,
         signature: &Signature,

@@ -37,7 +37,13 @@ impl Loaded {
         }
         let id = self.signature.declare(elaborate::declaration(&self.signature, declared, budget)?);
         if let Some((written, place)) = self.sls.modes.remove(name) {
-            modes::declare(&mut self.signature, id, &written, Some(&place))?;
+            // A mode may list the implicit arguments too.
+            if written.len() == self.signature[id].arity() {
+                let written: Vec<_> = written.into_iter().map(Some).collect();
+                modes::declare_full(&mut self.signature, id, &written, Some(&place))?;
+            } else {
+                modes::declare(&mut self.signature, id, &written, Some(&place))?;
+            }
         }
         self.warnings.extend(modes::check(&self.signature, id).err());
         Ok(())

@@ -1,6 +1,6 @@
 //! What each declaration and directive does to what is loaded.
 
-use super::{Directive, DirectiveKind, Expected, Loaded, Loader, QueryText};
+use super::{Directive, DirectiveKind, Expected, Loaded, Loader, QueryText, elaborate_together};
 use crate::derive::{self, Request};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::elaborate;
@@ -42,21 +42,27 @@ impl Loader<'_> {
             }
             Statement::Solve { name, goal, defines } => self.solve(name, goal, defines)?,
             Statement::Query { solutions, tries, query } => {
-                let query = self.checked(query)?;
+                let query = self.checked(vec![query])?.remove(0);
                 self.loaded.keep(DirectiveKind::Query { solutions, tries, query }, span);
             }
             Statement::Expect { verdict, query } => {
-                let (verdict, query) = (expected(&verdict)?, self.checked(query)?);
+                let (verdict, query) = (expected(&verdict)?, self.checked(vec![query])?.remove(0));
                 self.loaded.keep(DirectiveKind::Expect { verdict, query }, span);
             }
             Statement::Property { name, goals } => {
-                let goals = goals.into_iter().map(|goal| self.checked(goal));
-                let (name, goals) = (name.text().into(), goals.collect::<Result<_, _>>()?);
+                let (name, goals) = (name.text().into(), self.checked(goals)?);
                 self.loaded.keep(DirectiveKind::Property { name, goals }, span);
             }
             Statement::Operationalize(written) => self.loaded.operationalize(&written, span)?,
             Statement::Use { name } => self.use_library(&name)?,
             Statement::Include { path } => self.include(&path, span)?,
+            Statement::Theorem { keyword, judgment, implicit, modes } => {
+                let mut declaration = elaborate::declaration(signature, &judgment, self.budget)?;
+                declaration.implicit += implicit;
+                let id = signature.declare(declaration);
+                modes::declare(signature, id, &modes, Some(span))?;
+                self.loaded.skipped.push_back(keyword);
+            }
             Statement::Skipped { keyword } => self.loaded.skipped.push_back(keyword),
             Statement::Sls(directive) => self.loaded.sls_directive(directive)?,
         }
@@ -86,11 +92,15 @@ impl Loader<'_> {
         }
     }
 
-    /// A directive's query. One that needs no machine has its types checked now, as in Twelf.
-    fn checked(&self, span: Span) -> Result<QueryText, Halt> {
-        let query = QueryText { span, dialect: Dialect::Lf, prefers_trace: false };
-        query.check(&self.loaded.signature, self.budget)?;
-        Ok(query)
+    /// A directive's queries. If they need no machine, their types are checked now, as in Twelf.
+    fn checked(&self, spans: Vec<Span>) -> Result<Vec<QueryText>, Halt> {
+        let query = |span| QueryText { span, dialect: Dialect::Lf, prefers_trace: false };
+        let queries: Vec<_> = spans.into_iter().map(query).collect();
+        let signature = &self.loaded.signature;
+        if queries.iter().all(|query| matches!(query.needs_machine(signature), Ok(false))) {
+            elaborate_together(&queries, signature, &[], self.budget)?;
+        }
+        Ok(queries)
     }
 }
 

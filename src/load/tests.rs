@@ -143,6 +143,20 @@ fn metatheory_is_listed_and_skipped() {
 }
 
 #[rstest]
+#[case::proved("- : zero plus/z.", true)]
+#[case::ill_moded("- : zero (plus/s D).", false)]
+fn a_theorem_is_a_judgment(#[case] clause: &str, #[case] loads: bool) {
+    let theorem = "%theorem zero : forallG (pi {x:nat}) forall* {N} exists {D : plus N z N} true.";
+    assert_eq!(try_from_text(&format!("{NAT} {theorem} {clause}")).is_ok(), loads);
+}
+
+#[test]
+fn the_goals_of_a_property_share_their_types() {
+    let loaded = from_text(&format!("{NAT} %property p (plus M (s N) P) (M != P)."));
+    assert_eq!(loaded.directives.len(), 1);
+}
+
+#[rstest]
 #[case::short("%mode (nat) (le *M -1N).", [Mode::Unrestricted, Mode::Output])]
 #[case::full("%mode -{N} +{M:nat} le M N.", [Mode::Input, Mode::Output])]
 fn modes_follow_the_arguments(#[case] directive: &str, #[case] modes: [Mode; 2]) {

@@ -52,7 +52,15 @@ pub enum Statement {
     Include {
         path: String,
     },
-    /// Metatheory.
+    /// `%theorem` declares a judgment, which clauses may go on to prove. Its first `implicit`
+    /// binders are implicit arguments, and the others have `modes`.
+    Theorem {
+        keyword: Span,
+        judgment: Declared,
+        implicit: usize,
+        modes: Vec<Mode>,
+    },
+    /// Other metatheory.
     Skipped {
         keyword: Span,
     },

@@ -2,10 +2,10 @@
 
 use super::words;
 use crate::diagnostic::Diagnostic;
-use crate::lf::{Associativity, Fixity, Mode, Signature};
+use crate::lf::{Associativity, Fixity, Mode, Signature, Sort};
 use crate::source::Span;
 use crate::syntax::lexer::Kind;
-use crate::syntax::{Binder, Declared, Moded, Reader, Statement, nearest};
+use crate::syntax::{Binder, Declared, Expr, ExprKind, Moded, Reader, Statement, nearest};
 
 const MAX_PRECEDENCE: u32 = 9999;
 
@@ -89,6 +89,7 @@ impl Reader<'_> {
                 let path = self.lexer.expect(Kind::Quoted, "a path in quotation marks")?;
                 Statement::Include { path: words::unquoted(path.text()).to_owned() }
             }
+            "%theorem" => self.theorem(keyword, signature)?,
             word if METATHEORY.contains(&word) => {
                 self.lexer.skip_statement()?;
                 Statement::Skipped { keyword }
@@ -184,13 +185,57 @@ impl Reader<'_> {
         let mut binders = Vec::new();
         while self.lexer.peek_at(1).kind == Kind::Symbol('{') {
             let mode = mode_of(&self.lexer.word("`+`, `-` or `*`")?)?;
-            self.lexer.symbol('{')?;
-            let span = self.new_name("the name of a variable")?;
-            let ty = self.lexer.take_if(":").then(|| self.lf_term(signature)).transpose()?;
-            self.lexer.symbol('}')?;
-            binders.push((mode, Binder { name: span.text().into(), ty, span }));
+            binders.push((mode, self.braced_binder(signature)?));
         }
         Ok(Moded::Full { binders, atom: self.lf_term(signature)? })
+    }
+
+    fn braced_binder(&mut self, signature: &Signature) -> Result<Binder, Diagnostic> {
+        self.lexer.symbol('{')?;
+        let span = self.new_name("the name of a variable")?;
+        let ty = self.lexer.take_if(":").then(|| self.lf_term(signature)).transpose()?;
+        self.lexer.symbol('}')?;
+        Ok(Binder { name: span.text().into(), ty, span })
+    }
+
+    /// `name : forallG (…) forall* {…} forall {…} exists {…} true`, where each part is optional.
+    fn theorem(&mut self, keyword: Span, signature: &Signature) -> Result<Statement, Diagnostic> {
+        let name = self.new_name("a name for the theorem")?;
+        self.lexer.symbol(':')?;
+        if self.lexer.take_if("forallG") {
+            while self.lexer.take_if("(") {
+                while self.lexer.take_if("some") || self.lexer.take_if("pi") {
+                    self.braced_binders(signature)?;
+                }
+                self.lexer.symbol(')')?;
+            }
+        }
+        let mut part = |word| match self.lexer.take_if(word) {
+            true => self.braced_binders(signature),
+            false => Ok(Vec::new()),
+        };
+        let (hidden, inputs, outputs) = (part("forall*")?, part("forall")?, part("exists")?);
+        if !self.lexer.take_if("true") {
+            return Err(self.lexer.unexpected("`true`"));
+        }
+        let span = self.since(name.start);
+        let modes = [vec![Mode::Input; inputs.len()], vec![Mode::Output; outputs.len()]].concat();
+        let implicit = hidden.len();
+        let binders = hidden.into_iter().chain(inputs).chain(outputs);
+        let sort = Expr::new(ExprKind::Sort(Sort::Type), span.clone());
+        let classifier = Some(binders.rev().fold(sort, |body, binder| {
+            Expr::new(ExprKind::Pi(Box::new(binder), Box::new(body)), span.clone())
+        }));
+        let judgment = Declared { name: name.text().into(), classifier, definition: None, span };
+        Ok(Statement::Theorem { keyword, judgment, implicit, modes })
+    }
+
+    fn braced_binders(&mut self, signature: &Signature) -> Result<Vec<Binder>, Diagnostic> {
+        let mut binders = Vec::new();
+        while self.lexer.peek().kind == Kind::Symbol('{') {
+            binders.push(self.braced_binder(signature)?);
+        }
+        Ok(binders)
     }
 
     fn solve(
