@@ -100,6 +100,10 @@ impl Loader<'_> {
         place: Option<&Span>,
     ) -> Result<(), Halt> {
         let text = decoded(path, bytes).map_err(|error| error.at(place.cloned()))?;
+        if text.trim().is_empty() {
+            let warning = Diagnostic::new(format!("`{}` is empty", path.display()));
+            self.loaded.warnings.push_back(warning.at(place.cloned()));
+        }
         self.loaded.seen.insert(Identity::File(self.files.identity(path)));
         self.text(path, text)
     }

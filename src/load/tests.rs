@@ -127,6 +127,11 @@ fn a_library_is_used_once_and_keeps_its_tests() {
 }
 
 #[test]
+fn an_empty_file_gets_a_warning() {
+    assert_eq!(load(&[("a.lf", "\n")], &["a.lf"]).unwrap().warnings[0].message, "`a.lf` is empty");
+}
+
+#[test]
 fn an_error_changes_nothing() {
     let mut loaded = from_text("a : type.");
     assert!(

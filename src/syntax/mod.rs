@@ -7,8 +7,9 @@
 mod decode;
 mod lexer;
 mod lf;
-mod operators;
+mod operator;
 mod sls;
+mod stack;
 mod statement;
 #[cfg(test)]
 mod tests;

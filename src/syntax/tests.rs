@@ -166,6 +166,6 @@ fn ten_thousand_deep(#[case] dialect: Dialect, #[case] before: &str, #[case] aft
 
 #[test]
 fn binders_count_as_nesting() {
-    let text = "[x]".repeat(operators::MAX_NESTING + 1);
+    let text = "[x]".repeat(stack::MAX_NESTING + 1);
     assert!(read("", &text, Dialect::Lf).unwrap_err().message.contains("nested more than"));
 }

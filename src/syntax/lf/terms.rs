@@ -5,7 +5,8 @@ use crate::diagnostic::Diagnostic;
 use crate::lf::{Associativity, Connective, Fixity, Signature, Sort};
 use crate::source::Span;
 use crate::syntax::lexer::{Kind, Lexer, Token};
-use crate::syntax::operators::{Build, Level, Operand, Operator, Quantifier, Stack};
+use crate::syntax::operator::{Build, Level, Operator, Quantifier};
+use crate::syntax::stack::{Operand, Stack};
 use crate::syntax::{Binder, Expr, ExprKind, REACHES, Reader, missing_full_stop, modality};
 
 /// A bracket that is open.

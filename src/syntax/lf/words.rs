@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::diagnostic::Diagnostic;
 use crate::lf::{Associativity, Builtin, Connective, Modality, Signature};
 use crate::source::Span;
-use crate::syntax::operators::{Build, Level};
+use crate::syntax::operator::{Build, Level};
 use crate::syntax::{ExprKind, REACHES};
 
 /// Operators that typeset text sets with no space round them.

@@ -5,7 +5,8 @@ use crate::diagnostic::Diagnostic;
 use crate::lf::{Associativity, Connective, Modality, Sort};
 use crate::source::Span;
 use crate::syntax::lexer::{Kind, Token};
-use crate::syntax::operators::{Build, Level, Operand, Operator, Quantifier, Stack};
+use crate::syntax::operator::{Build, Level, Operator, Quantifier};
+use crate::syntax::stack::{Operand, Stack};
 use crate::syntax::{Binder, Expr, ExprKind, REACHES, Reader, missing_full_stop, modality};
 
 /// A bracket that is open. The type of a binder's variable is one too.
