@@ -9,6 +9,7 @@ use std::path::Path;
 pub use self::error::Error;
 pub use self::exploration::{Ending, Exploration, Step, Trace};
 pub use self::outcome::{Outcome, Verdict};
+use crate::certificate::{self, Rejection};
 use crate::derive::Stage;
 use crate::diagnostic::Halt;
 use crate::limits::{Budget, Limits};
@@ -88,12 +89,21 @@ impl Rules {
         Ok(Exploration::new(run, graph, &self.limits))
     }
 
+    /// Whether `certificate`, as `ordlog query --certificate` writes it, is valid for these rules.
+    pub fn verify(&self, certificate: &str) -> Result<bool, Error> {
+        match certificate::verify(&self.session, certificate, &self.budget()) {
+            Ok(_) => Ok(true),
+            Err(Rejection::Invalid(_)) => Ok(false),
+            Err(Rejection::Limit(limit)) => Err(Error::new(limit.into())),
+        }
+    }
+
     fn report(&self, query: &str, budget: &Budget) -> Result<Report, Halt> {
         let style = Style::default();
         match self.session.pose(&self.session.query_text(query), budget)? {
             Task::Proof(goal) => proof::search(
                 &goal,
-                Wanted { solutions: 1, derivation: false, fields: true },
+                Wanted { solutions: 1, skipped: 0, derivation: false, fields: true },
                 style,
                 budget,
             ),

@@ -68,7 +68,7 @@ fn describe(classification: &Classification, style: Style) -> String {
             property.name,
             property.reason.as_deref().unwrap_or_default()
         );
-        text += &format!("  {}\n", hang(&wrap(&line, style.width_after(4)), 4));
+        text += &format!("  {}\n", hang(&wrap(&line, style.width_after(2)), 2));
     }
     text
 }

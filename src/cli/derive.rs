@@ -6,7 +6,8 @@ use super::arguments::{Input, LimitFlags, MachineFlags};
 use super::context::Context;
 use crate::derive::Stage;
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::report::{Report, listing};
+use crate::report::style::Style;
+use crate::report::{Report, listing, machine};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,6 +26,12 @@ pub struct Arguments {
     /// How to show the machine
     #[arg(long, default_value = "lf")]
     format: Format,
+    /// Pass destinations, so that the machine's atoms need no order
+    #[arg(long)]
+    destinations: bool,
+    /// Evaluate premises that do not depend on each other side by side
+    #[arg(long)]
+    parallel: bool,
     #[command(flatten)]
     machine: MachineFlags,
     #[command(flatten)]
@@ -59,10 +66,15 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
         StageName::Nested => Stage::Nested,
         StageName::Ssos => Stage::Ssos,
     };
+    session.options.destinations = arguments.destinations;
+    session.options.parallel = arguments.parallel;
     let machine = session.machine()?;
     let text = match arguments.format {
         Format::Lf => listing::file(&machine, session.options.stage),
-        Format::Machine | Format::Latex => Err(Diagnostic::new("this format is not available"))?,
+        Format::Machine => {
+            machine::table(&machine, if context.json { Style::default() } else { context.style })?
+        }
+        Format::Latex => Err(Diagnostic::new("this format is not available"))?,
     };
     Ok(listing::report(&machine, text))
 }

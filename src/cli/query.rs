@@ -1,15 +1,18 @@
 //! `ordlog query`: the verdict on a run, or the result of proof search.
 
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 
 use super::arguments::RunFlags;
 use super::context::Context;
+use super::{output, verify};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::explore::Verdict;
+use crate::limits::Budget;
 use crate::report::proof::{self, Wanted};
 use crate::report::view::View;
 use crate::report::{Report, derivation, outcome};
-use crate::session::Task;
+use crate::session::{Run, Task};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,6 +26,9 @@ pub struct Arguments {
     /// Print the big-step derivation, as far as there is one
     #[arg(long)]
     derivation: bool,
+    /// Write the evidence for the verdict, which `ordlog verify` checks
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
     /// For proof search, how many solutions to look for
     #[arg(long, value_name = "N", default_value = "1")]
     solutions: NonZeroUsize,
@@ -38,20 +44,41 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
             .help("leave out --environments, --compress and --via compiler")
             .into());
     }
-    let (style, fields) = (context.style, context.json);
-    let mut run = match session.pose(&session.query_text(&arguments.run.query), &budget)? {
-        Task::Run(run) => run,
+    if let Some(path) = &arguments.certificate {
+        output::check_destination(path, &session.loaded)?;
+    }
+    let (query, style, fields) = (&arguments.run.query, context.style, context.json);
+    let mut report = match session.pose(&session.query_text(query), &budget)? {
+        Task::Run(run) => answer(*run, arguments.derivation, context, &budget)?,
         Task::Proof(goal) => {
             let (solutions, derivation) = (arguments.solutions.get(), arguments.derivation);
-            return proof::search(&goal, Wanted { solutions, derivation, fields }, style, &budget);
+            proof::search(
+                &goal,
+                Wanted { solutions, skipped: 0, derivation, fields },
+                style,
+                &budget,
+            )?
         }
     };
-    let outcome = run.answer(&budget)?;
+    if let Some(path) = &arguments.certificate {
+        verify::attach(&mut report, path, (&session, query), &budget, style)?;
+    }
+    Ok(report)
+}
+
+fn answer(
+    mut run: Run,
+    with_derivation: bool,
+    context: &Context,
+    budget: &Budget,
+) -> Result<Report, Halt> {
+    let (style, fields) = (context.style, context.json);
+    let outcome = run.answer(budget)?;
     let view = View::new(&run, style, &budget.limits);
     let mut report = outcome::report(&view, &outcome, &budget.limits, fields);
-    if arguments.derivation {
+    if with_derivation {
         let is_cut = matches!(outcome.verdict, Verdict::Unknown(_));
-        match derivation::of_run(&view, &outcome, if is_cut { &view.budget } else { &budget }) {
+        match derivation::of_run(&view, &outcome, if is_cut { &view.budget } else { budget }) {
             Ok(lines) => derivation::add(&mut report, &lines, style),
             Err(Halt::Limit(_)) => {
                 report.notes(&["the derivation is too large for the limits".to_owned()], style)

@@ -19,6 +19,9 @@ pub struct Arguments {
     /// How many steps to print; the verdict is that of the whole run
     #[arg(long, value_name = "N", default_value = "10000")]
     show: u64,
+    /// Show each state as one program, with the part being worked on marked
+    #[arg(long)]
+    unravel: bool,
     #[command(flatten)]
     pictures: PictureFlags,
     #[command(flatten)]
@@ -40,8 +43,10 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
         report.set("trace_complete", steps.len() as u64 == trace::length(&outcome));
         report.set("trace", steps);
     } else {
-        let table =
-            trace::table(&view, &moments, |state, at, width| view.state_text(state, at, width));
+        let table = trace::table(&view, &moments, |state, focus, width| {
+            let program = arguments.unravel.then(|| view.program(state, width)).flatten();
+            program.unwrap_or_else(|| view.state_text(state, focus, width))
+        });
         trace::prepend(&mut report, table, moments.len(), &outcome);
     }
     arguments.pictures.write(&session, || {

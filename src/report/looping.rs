@@ -55,9 +55,13 @@ pub fn lines(
     lines.push(("by", rules));
     lines.push(("to", product(&[&proof.left[..], &proof.after, &proof.right].concat())));
     let changes = changes(proof, &printer.clone().width(None));
+    let bounds = match proof.bounds.is_empty() {
+        true => String::new(),
+        false => format!(" with {}", listed(&proof.bounds, "and")),
+    };
     let why = match proof.kind {
         LoopKind::Instance if !changes.is_empty() => format!(
-            "these steps apply for any {}, and lead to the same form with {}",
+            "these steps apply for any {}{bounds}, and lead to the same form with {}",
             listed(changes.iter().map(|(symbol, _)| symbol), "and"),
             listed(changes.iter().map(|(symbol, next)| format!("{next} for {symbol}")), "and"),
         ),
@@ -106,6 +110,7 @@ pub fn json(view: &View, trace: &Trace, proof: &Loop) -> Value {
         "rules": Vec::from_iter(turn.iter().map(|moment| &**view.rule_name(moment.rule))),
         "before": view.atoms_json(&proof.before, &printer),
         "after": view.atoms_json(&[&proof.left[..], &proof.after, &proof.right].concat(), &printer),
+        "bounds": proof.bounds,
         "next": Value::Object(next.collect()),
     })
 }

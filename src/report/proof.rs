@@ -18,6 +18,8 @@ use crate::session::Proof;
 #[derive(Clone, Copy)]
 pub struct Wanted {
     pub solutions: usize,
+    /// How many solutions to pass over first.
+    pub skipped: usize,
     pub derivation: bool,
     /// The JSON fields, which hold whole terms.
     pub fields: bool,
@@ -30,9 +32,10 @@ pub fn search(
     style: Style,
     budget: &Budget,
 ) -> Result<Report, Halt> {
-    let mut solutions = Vec::new();
+    let (mut solutions, mut found) = (Vec::new(), 0);
     let ended = proof.solve(wanted.derivation, budget, &mut |solution| {
-        solutions.push(solution);
+        found += 1;
+        solutions.extend((found > wanted.skipped).then_some(solution));
         if solutions.len() < wanted.solutions {
             ControlFlow::Continue(())
         } else {
@@ -47,7 +50,7 @@ pub fn search(
         other => other.map(|()| None)?,
     };
     let mut report = match solutions.is_empty() {
-        true => refuted(proof, style),
+        true => refuted(proof, found > 0, style),
         false => proved(proof, &solutions, wanted, style),
     };
     if let Some(limit) = limit {
@@ -56,9 +59,10 @@ pub fn search(
     Ok(report)
 }
 
-fn refuted(proof: &Proof, style: Style) -> Report {
+fn refuted(proof: &Proof, had_solutions: bool, style: Style) -> Report {
     let mut report = Report::new(Status::No);
     let reason = match proof.goal.as_connective() {
+        _ if had_solutions => ": there is no further proof",
         Some((Connective::Equal, _)) => ": the terms differ",
         Some((Connective::Differ, _)) => ": the terms are equal",
         _ => ": there is no proof",

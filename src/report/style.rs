@@ -81,16 +81,19 @@ pub fn hang(text: &str, columns: usize) -> String {
     text.replace('\n', &format!("\n{}", " ".repeat(columns)))
 }
 
-/// Breaks each line that is too long at its spaces.
+/// Breaks each line that is too long at its spaces, and indents what follows a break.
 pub fn wrap(text: &str, width: usize) -> String {
     let mut wrapped = String::new();
     for line in text.lines() {
+        let indent = (line.len() - line.trim_start().len() + 2).min(width / 2);
         let mut column = 0;
         for (position, word) in line.split(' ').enumerate() {
-            if position > 0 {
-                let fits = column + 1 + word.width() <= width;
-                wrapped.push(if fits { ' ' } else { '\n' });
-                column = if fits { column + 1 } else { 0 };
+            if position > 0 && column > indent && column + 1 + word.width() > width {
+                wrapped += &format!("\n{:indent$}", "");
+                column = indent;
+            } else if position > 0 {
+                wrapped.push(' ');
+                column += 1;
             }
             wrapped.push_str(word);
             column += word.width();

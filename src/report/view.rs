@@ -1,12 +1,14 @@
 //! The states and rules of one run, as the user would write them.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::Value;
 
 use super::style::{Style, counted, grouped};
+use super::unravel::Unraveller;
 use crate::explain::{self, Why};
 use crate::explore::{Loop, Problem, Trace};
 use crate::lf::print::Printer;
@@ -19,6 +21,7 @@ use crate::session::Run;
 const GRACE: Duration = Duration::from_secs(10);
 /// How much of a state a line of text shows.
 const ATOMS_SHOWN: usize = 12;
+const ATOMS_UNRAVELLED: usize = 100;
 const NODES_SHOWN: usize = 300;
 /// The atoms of a state in JSON stop after this much text.
 pub const JSON_BYTES: usize = 32 << 20;
@@ -32,6 +35,7 @@ pub struct View<'a> {
     pub exact: Printer<'a>,
     /// For people: definitions by their names, and large terms elided.
     pub readable: Printer<'a>,
+    unraveller: OnceCell<Unraveller>,
 }
 
 /// Part of a state.
@@ -57,7 +61,14 @@ impl<'a> View<'a> {
         let limits = Limits { timeout, interrupt: Arc::default(), ..Limits::default() };
         let exact = Printer::new(&run.problem.program().signature).dialect(run.text.dialect);
         let readable = exact.clone().folded().elided(style.room(NODES_SHOWN));
-        View { run, style, budget: Budget::new(limits), exact, readable }
+        View {
+            run,
+            style,
+            budget: Budget::new(limits),
+            exact,
+            readable,
+            unraveller: OnceCell::new(),
+        }
     }
 
     pub fn signature(&self) -> &'a Signature {
@@ -121,6 +132,14 @@ impl<'a> View<'a> {
             bytes += texts[position].len();
         }
         texts.into()
+    }
+
+    /// A state read back as one program, if it is small enough to read.
+    pub fn program(&self, state: &State, width: usize) -> Option<String> {
+        let atoms = (state.size() <= self.style.room(ATOMS_UNRAVELLED))
+            .then(|| self.decode(state).atoms())?;
+        let unraveller = self.unraveller.get_or_init(|| Unraveller::new(&self.run.machine));
+        unraveller.text(&self.unhide(&atoms), Some(width))
     }
 
     pub fn why(&self, state: &State) -> Why {

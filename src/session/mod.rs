@@ -55,7 +55,17 @@ impl Session {
         )
     }
 
+    /// The signature and the entries that [`Session::machine`] derives from.
+    pub fn source(&self) -> Result<(Signature, Vec<Entry>), Diagnostic> {
+        self.requested(true)
+    }
+
     fn derive(&self, may_choose: bool) -> Result<Machine, Halt> {
+        let (signature, entries) = self.requested(may_choose)?;
+        derive::machine(&signature, &entries, &self.options)
+    }
+
+    fn requested(&self, may_choose: bool) -> Result<(Signature, Vec<Entry>), Diagnostic> {
         let (mut signature, mut entries) =
             (self.loaded.signature.clone(), self.loaded.entries.clone());
         if let Some(judgment) = self.judgment_to_add(may_choose)? {
@@ -67,7 +77,7 @@ impl Session {
                 Request { judgment, eval: "eval".into(), retn: "retn".into(), span: None };
             entries.insert(0, derive::declare(&mut signature, &request)?);
         }
-        derive::machine(&signature, &entries, &self.options)
+        Ok((signature, entries))
     }
 
     fn judgment_to_add(&self, may_choose: bool) -> Result<Option<ConstId>, Diagnostic> {

@@ -24,6 +24,7 @@ impl Printer<'_> {
                 writer.term(body);
             }
             None if self.is_clause(declaration) => clause(&mut writer, classifier),
+            None if self.dialect == Dialect::Lf => writer.term(&one_sided(classifier)),
             None => writer.term(classifier),
         }
         writer.layout.text(".");
@@ -39,8 +40,11 @@ impl Printer<'_> {
         writer.finish()
     }
 
+    /// Whether to write it head first: its judgment has a mode, or its author did so.
     fn is_clause(&self, declaration: &Declaration) -> bool {
-        matches!(declaration.class(), Class::Object(family) if self.signature[family].arity() > 0)
+        let Class::Object(family) = declaration.class() else { return false };
+        let text = declaration.span.as_ref().map_or("", |span| span.text());
+        self.signature[family].modes.is_some() || text.contains("<-") || text.contains('←')
     }
 
     /// Names the implicit variables, and gives the classifier and the definition under them.
@@ -104,6 +108,20 @@ impl Printer<'_> {
                 .children()
                 .for_each(|(child, binders)| visit(child, binders, is_expected)),
         }
+    }
+}
+
+/// The `.lf` syntax has no rule that matches on both sides at once. At the top, it needs none.
+fn one_sided(rule: &Term) -> Term {
+    match (rule.shape(), rule.target().as_connective()) {
+        (Shape::Pi { name, domain, body }, Some((Connective::Around, _))) => {
+            Term::pi(name.clone(), domain.clone(), deeper(|| one_sided(body)))
+        }
+        (_, Some((Connective::Around, [left, right, result]))) => Term::connective(
+            Connective::Left,
+            [Term::fuse([left.clone(), right.clone()]), result.clone()],
+        ),
+        _ => rule.clone(),
     }
 }
 

@@ -7,12 +7,11 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::names::{Scope, is_identifier};
+use super::names::is_identifier;
 use super::notation::spellings;
 use super::{Dialect, Printer};
 use crate::lf::{
-    Associativity, Builtin, Class, Connective, ConstId, Declaration, Fixity, Head, Mode, Name,
-    Shape, Signature, Term,
+    Builtin, Class, Connective, ConstId, Declaration, Head, Name, Shape, Signature, Term,
 };
 use crate::limits::Budget;
 use crate::load::{Loaded, Memory};
@@ -82,47 +81,6 @@ impl Printer<'_> {
             (Class::Family | Class::Object(_), Class::Object(_)) => false,
             _ => true,
         }
-    }
-
-    /// The directives that annotate a declaration, without their full stops.
-    fn directives(&self, id: ConstId) -> Vec<String> {
-        let (declaration, name) = (&self.signature[id], self.name(id));
-        let fixity = declaration.fixity.map(|fixity| match fixity {
-            Fixity::Infix(Associativity::Left, level) => format!("%infix left {level} {name}"),
-            Fixity::Infix(Associativity::Right, level) => format!("%infix right {level} {name}"),
-            Fixity::Infix(Associativity::None, level) => format!("%infix none {level} {name}"),
-            Fixity::Prefix(level) => format!("%prefix {level} {name}"),
-            Fixity::Postfix(level) => format!("%postfix {level} {name}"),
-        });
-        let mode = self.modes(id).map(|modes| format!("%mode {name}{modes}"));
-        let variable =
-            declaration.variable_name.as_ref().map(|hint| format!("%name {name} {hint}"));
-        let deterministic = declaration.deterministic.then(|| format!("%deterministic {name}"));
-        [mode, fixity, variable, deterministic].into_iter().flatten().collect()
-    }
-
-    /// The explicit arguments of a judgment with their modes, each named after its type.
-    fn modes(&self, id: ConstId) -> Option<String> {
-        let declaration = &self.signature[id];
-        let (mut text, mut names) = (String::new(), Scope::default());
-        let mut kind = &declaration.classifier;
-        for (position, mode) in declaration.modes.as_ref()?.iter().enumerate() {
-            let Shape::Pi { domain, body, .. } = kind.shape() else { break };
-            kind = body;
-            if position >= declaration.implicit {
-                let family = domain.target().as_constant().map(|(id, _)| &self.signature[id].name);
-                let initial = family.and_then(|name| name.get(..1)).unwrap_or("X");
-                let name = names.choose_implicit(self, initial);
-                let sign = match mode {
-                    Mode::Input => '+',
-                    Mode::Output => '-',
-                    Mode::Unrestricted => '*',
-                };
-                text += &format!(" {sign}{name}");
-                names.enter(name);
-            }
-        }
-        Some(text)
     }
 
     /// New names for the constants that are used where they are shadowed, that the `.lf` syntax

@@ -4,6 +4,7 @@
 //! the implicit arguments that reconstruction fills in.
 
 mod declaration;
+mod directives;
 mod file;
 mod layout;
 mod names;

@@ -1,7 +1,7 @@
 //! Precedences, and the spellings of the connectives.
 
 use super::{Dialect, Printer};
-use crate::lf::{Associativity, Connective, Modality, Sort};
+use crate::lf::{Connective, Modality, Sort};
 
 /// How tightly a form binds, loosest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -17,12 +17,22 @@ pub enum Level {
     Atom,
 }
 
+/// Operators of one precedence stand together without brackets only if they group alike.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Grouping {
+    Left,
+    Right,
+    Neither,
+    Prefix,
+    Postfix,
+}
+
 /// Where a term stands in its parent, which decides whether it needs brackets.
 #[derive(Clone, Copy, Debug)]
 pub struct Place {
     level: Level,
     /// The one grouping that may stand here at exactly `level`.
-    admits: Option<Associativity>,
+    admits: Option<Grouping>,
     /// Nothing follows before a closing bracket, so a binder may reach as far as it can.
     pub is_last: bool,
 }
@@ -36,15 +46,16 @@ impl Place {
     }
 
     /// The operand on one `side` of an operator.
-    pub fn operand(level: Level, grouping: Associativity, side: Associativity) -> Place {
-        Place { level, admits: (grouping == side).then_some(side), is_last: false }
+    pub fn operand(level: Level, grouping: Grouping, side: Grouping) -> Place {
+        let nests = grouping == side || matches!(grouping, Grouping::Prefix | Grouping::Postfix);
+        Place { level, admits: nests.then_some(grouping), is_last: false }
     }
 
     pub fn last(self, is_last: bool) -> Place {
         Place { is_last, ..self }
     }
 
-    pub fn admits(self, level: Level, grouping: Associativity) -> bool {
+    pub fn admits(self, level: Level, grouping: Grouping) -> bool {
         level > self.level || level == self.level && self.admits == Some(grouping)
     }
 

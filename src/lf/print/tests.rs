@@ -73,7 +73,7 @@ fn a_binder_is_renamed_only_if_it_would_capture(#[case] text: &str, #[case] prin
 #[case::rule("r : a X * c X >-> exists [n:exp] c n * b.")]
 #[case::nested("r : a X >-> b * ({v:exp} a v ->> one) * ! (b >-> b).")]
 #[case::choice("r : b >-> b * ((a z >-> b) & (b >-> one)).")]
-#[case::both_sides("r : b >-> b * (a z >-> b ->> one).")]
+#[case::rule_that_leaves_a_rule("r : b >-> b * (a z >-> (b ->> one)).")]
 fn a_declaration_prints_as_it_was_written(#[case] text: &str) {
     let signature = load::from_text(&format!("{SYNTAX} {text}")).signature;
     assert_eq!(Printer::new(&signature).declaration(last(&signature)), text);
@@ -105,6 +105,9 @@ fn unknowns_and_fresh_names_keep_their_names() {
 #[case::shadowed_constant("t : type. k : t. p : t -> type. old = k. k : t. r : p old <- p k.")]
 #[case::shadowed_star("t : type. * : t. a : prop ord. r : a • a >-> a.")]
 #[case::literals("%use int. p : int -> type. %mode p -N. r : p N <- int/add 1 -2 N.")]
+#[case::full_mode(
+    "t : type. e : t -> type. k : e T. p : e T -> type. %mode +{T:t} -{E:e T} p E. r : p k."
+)]
 #[case::dependent(
     "t : type. o : t. e : t -> type. k : e T. f : e T -> e o. p : e T -> type. r : p (f (k : e o))."
 )]
@@ -177,7 +180,9 @@ fn a_term_a_million_deep_prints() {
 #[test]
 fn exponential_sharing_is_written_once_and_parses_back() {
     let (signature, zero) = read("z");
-    let tree = (0..100).fold(zero, |term, _| apply(&signature, "pair", [term.clone(), term]));
-    let text = Printer::new(&signature).term(&tree);
-    assert!(text.len() < 10_000 && read(&text).1 == tree, "{text}");
+    let double = |term: Term, _| apply(&signature, "pair", [term.clone(), term]);
+    let [large, vast] = [17, 100].map(|depth| (0..depth).fold(zero.clone(), double));
+    let text = Printer::new(&signature).term(&large);
+    assert!(text.len() < 1000 && read(&text).1 == large, "{text}");
+    assert!(Printer::new(&signature).term(&vast).len() < 10_000);
 }

@@ -47,7 +47,12 @@ impl<'a> Builder<'a> {
         let excerpt = self.view.excerpt(state, focus, MOST_ATOMS);
         let ordered = excerpt.ordered.iter().map(|atom| self.atom(atom)).collect();
         let unordered = excerpt.unordered.iter().map(|atom| self.atom(atom)).collect();
-        let (omitted, remarks, program) = (excerpt.omitted, Vec::new(), None);
+        let has_frames = !self.view.run.machine.frames.is_empty() && state.ordered.len() > 1;
+        let program = (has_frames && self.bytes <= ROOMY_BYTES)
+            .then(|| self.view.program(state, PANEL_WIDTH))
+            .flatten();
+        self.spend(program.as_ref().map_or(0, String::len));
+        let (omitted, remarks) = (excerpt.omitted, Vec::new());
         self.picture.states.push(Node { ordered, unordered, omitted, remarks, program });
         self.picture.states.len() - 1
     }
@@ -86,13 +91,17 @@ impl<'a> Builder<'a> {
             return index;
         }
         let (text, note) = (self.printer.term(atom), self.awaited(atom).unwrap_or_default());
-        if self.bytes <= ROOMY_BYTES && self.bytes + text.len() > ROOMY_BYTES {
-            self.printer = self.printer.clone().elided(NODES_SHOWN.1);
-        }
-        self.bytes += text.len();
+        self.spend(text.len());
         self.picture.atoms.push(Atom { text, note });
         self.atoms.insert(atom.clone(), self.atoms.len());
         self.atoms.len() - 1
+    }
+
+    fn spend(&mut self, bytes: usize) {
+        if self.bytes <= ROOMY_BYTES && self.bytes + bytes > ROOMY_BYTES {
+            self.printer = self.printer.clone().elided(NODES_SHOWN.1);
+        }
+        self.bytes += bytes;
     }
 
     /// What a frame waits for.

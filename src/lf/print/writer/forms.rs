@@ -3,10 +3,10 @@
 use super::{Item, Task, Writer, quoted, share};
 use crate::lf::print::Dialect;
 use crate::lf::print::layout::Breaks;
-use crate::lf::print::notation::{Level, Place, sort_name};
+use crate::lf::print::notation::{Grouping, Level, Place, sort_name};
 use crate::lf::{Associativity, Class, Connective, ConstId, Fixity, Head, Name, Shape, Term};
 
-use Associativity::{Left, Right};
+use Grouping::{Left, Right};
 
 impl Writer<'_> {
     pub(super) fn plan_term(&mut self, item: Item) {
@@ -156,11 +156,16 @@ impl Writer<'_> {
 
     fn operator(&mut self, name: Name, fixity: Fixity, shown: &[Term], place: Place, room: usize) {
         let (grouping, precedence, left, right) = match fixity {
-            Fixity::Infix(grouping, precedence) => {
+            Fixity::Infix(associativity, precedence) => {
+                let grouping = match associativity {
+                    Associativity::Left => Left,
+                    Associativity::Right => Right,
+                    Associativity::None => Grouping::Neither,
+                };
                 (grouping, precedence, shown.first(), shown.last())
             }
-            Fixity::Prefix(precedence) => (Right, precedence, None, shown.last()),
-            Fixity::Postfix(precedence) => (Left, precedence, shown.first(), None),
+            Fixity::Prefix(precedence) => (Grouping::Prefix, precedence, None, shown.last()),
+            Fixity::Postfix(precedence) => (Grouping::Postfix, precedence, shown.first(), None),
         };
         let form = Operation { name, level: Level::Operator(precedence), grouping, left, right };
         self.operation(form, place, room);
@@ -203,7 +208,7 @@ impl Writer<'_> {
                 self.rule(&premises, conclusion, place, room)
             }
             (Connective::Equal | Connective::Differ, [_, left, right]) => {
-                let form = form(Level::Equation, Associativity::None, Some(left), right);
+                let form = form(Level::Equation, Grouping::Neither, Some(left), right);
                 self.operation(form, place, room)
             }
             // The operand of `not` gets brackets, as people write it.
@@ -270,18 +275,7 @@ impl Writer<'_> {
                 writer.subterm(result, Place::ALONE, room);
                 return writer.plan([Task::Text("}")]);
             }
-            // Without this, the premises of a rule that is the whole conclusion would join ours.
-            let is_rule = matches!(
-                result.target().as_connective(),
-                Some((Connective::Left | Connective::Right | Connective::Around, _))
-            );
-            if is_rule {
-                let [one, fuse] =
-                    [Connective::One, Connective::Fuse].map(|c| writer.printer.spelling(c));
-                writer.plan([Task::Name(format!("{one} {fuse} ").into())]);
-            }
-            let level = if is_rule { Level::Fuse } else { Level::Arrow };
-            writer.subterm(result, Place::above(level, is_last && !is_rule), room);
+            writer.subterm(result, Place::above(Level::Arrow, is_last), room);
         });
     }
 }
@@ -297,7 +291,7 @@ enum Callee<'t> {
 struct Operation<'t> {
     name: Name,
     level: Level,
-    grouping: Associativity,
+    grouping: Grouping,
     left: Option<&'t Term>,
     right: Option<&'t Term>,
 }
