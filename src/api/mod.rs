@@ -103,7 +103,7 @@ impl Rules {
         match self.session.pose(&self.session.query_text(query), budget)? {
             Task::Proof(goal) => proof::search(
                 &goal,
-                Wanted { solutions: 1, skipped: 0, derivation: false, fields: true },
+                Wanted { solutions: 1, derivation: false, fields: true },
                 style,
                 budget,
             ),

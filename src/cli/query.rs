@@ -52,12 +52,7 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
         Task::Run(run) => answer(*run, arguments.derivation, context, &budget)?,
         Task::Proof(goal) => {
             let (solutions, derivation) = (arguments.solutions.get(), arguments.derivation);
-            proof::search(
-                &goal,
-                Wanted { solutions, skipped: 0, derivation, fields },
-                style,
-                &budget,
-            )?
+            proof::search(&goal, Wanted { solutions, derivation, fields }, style, &budget)?
         }
     };
     if let Some(path) = &arguments.certificate {

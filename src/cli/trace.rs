@@ -19,7 +19,7 @@ pub struct Arguments {
     /// How many steps to print; the verdict is that of the whole run
     #[arg(long, value_name = "N", default_value = "10000")]
     show: u64,
-    /// Show each state as one program, with the part being worked on marked
+    /// Show each state as one program, with each frame around what it waits for
     #[arg(long)]
     unravel: bool,
     #[command(flatten)]

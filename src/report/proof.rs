@@ -18,8 +18,6 @@ use crate::session::Proof;
 #[derive(Clone, Copy)]
 pub struct Wanted {
     pub solutions: usize,
-    /// How many solutions to pass over first.
-    pub skipped: usize,
     pub derivation: bool,
     /// The JSON fields, which hold whole terms.
     pub fields: bool,
@@ -32,10 +30,21 @@ pub fn search(
     style: Style,
     budget: &Budget,
 ) -> Result<Report, Halt> {
+    search_after(0, proof, wanted, style, budget)
+}
+
+/// As [`search`], passing over the first solutions.
+pub fn search_after(
+    skipped: usize,
+    proof: &Proof,
+    wanted: Wanted,
+    style: Style,
+    budget: &Budget,
+) -> Result<Report, Halt> {
     let (mut solutions, mut found) = (Vec::new(), 0);
     let ended = proof.solve(wanted.derivation, budget, &mut |solution| {
         found += 1;
-        solutions.extend((found > wanted.skipped).then_some(solution));
+        solutions.extend((found > skipped).then_some(solution));
         if solutions.len() < wanted.solutions {
             ControlFlow::Continue(())
         } else {
