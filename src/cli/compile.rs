@@ -47,10 +47,8 @@ enum Target {
 
 pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt> {
     let budget = context.budget(&arguments.limits);
-    let mut session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
-    // Pass separation applies these itself.
-    let options = std::mem::take(&mut session.options);
-    let separated = Separated::new(session.machine()?, &session.loaded.signature, &options)?;
+    let session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
+    let separated = Separated::new(session.machine()?, &session.source()?.0, &session.options)?;
     let text = match &arguments.query {
         None => separated.file(),
         Some(query) => {

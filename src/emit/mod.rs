@@ -25,7 +25,10 @@ const RUNTIME: &str = include_str!("runtime.c");
 pub fn c_program(separated: &Separated, state: &State, budget: &Budget) -> Result<String, Halt> {
     let (program, names, state) = (separated.machine.program(), state.next_name, state.atoms());
     let no_focus = || unsupported("a state has no single focus");
-    let mut plan = Plan::new(&program, None, &Vec::from_iter(&state)).ok_or_else(no_focus)?;
+    // With a return address in view, a rule can take each result, so the plan has a token for it.
+    let back = separated.return_address();
+    let mut plan = Plan::new(&program, None, &Vec::from_iter(state.iter().chain([&back])))
+        .ok_or_else(no_focus)?;
     let layout = plan.layout.clone();
     let (ordered, facts): (Vec<&Term>, Vec<&Term>) =
         state.iter().partition(|it| separated.is_own(it));

@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::telescope;
@@ -106,19 +106,14 @@ impl BindingTimes {
         Ok(times)
     }
 
-    /// How many different constructors the starter's rules ask for at this input.
-    fn selectivity(&self, starter: ConstId, position: usize) -> usize {
-        let own = self.machine.transitions.iter().filter(|rule| rule.focus.head == starter);
-        let roots = own.filter_map(|rule| Some(rule.focus.arguments[position].as_constant()?.0));
-        roots.collect::<IndexSet<_>>().len()
-    }
-
     /// Of these inputs, the one that does most to select a rule.
     fn most_selective(
         &self,
         inputs: impl IntoIterator<Item = (ConstId, usize)>,
     ) -> Option<(ConstId, usize)> {
-        let score = |&(starter, position): &(ConstId, usize)| self.selectivity(starter, position);
+        let score = |&(starter, position): &(ConstId, usize)| {
+            self.machine.selectivity(starter, |inputs| inputs.get(position))
+        };
         inputs
             .into_iter()
             .filter(|input| score(input) > 0)
@@ -210,14 +205,11 @@ impl BindingTimes {
                 let error = inseparable(signature, transition.rule, reason);
                 return Err(error.help("write one rule for each constructor"));
             };
-            for constructor in self.constructors(transition.focus.head) {
-                let mut case = transition.clone();
-                let (parts, _) = telescope::open(signature, constructor, &mut case.variables);
-                let mut values = vec![None; variable.index()];
-                let parts = telescope::terms(&case.variables, &parts);
-                values.push(Some(Term::constant(constructor, parts)));
-                split.push(case.substitute(&values));
-            }
+            let constructors = self.constructors(transition.focus.head).into_iter();
+            split.extend(
+                constructors
+                    .filter_map(|it| transition.case(signature, variable, it).settled(signature)),
+            );
         }
         self.machine.transitions = split;
         Ok(())
@@ -320,19 +312,30 @@ impl BindingTimes {
     }
 
     pub fn site(&self, point: PointId) -> Site {
-        self.points.keys()[point.0]
+        self.points.keys()[self.original(point).0]
     }
 
+    /// A second point for the same site, which can have an instruction of its own.
+    pub fn twin(&self, point: PointId) -> PointId {
+        PointId(point.0 + self.points.len())
+    }
+
+    pub fn original(&self, point: PointId) -> PointId {
+        PointId(point.0 % self.points.len())
+    }
+
+    /// All but the twins.
     pub fn point_ids(&self) -> impl Iterator<Item = PointId> + use<> {
         (0..self.points.len()).map(PointId)
     }
 
     pub fn slots(&self, point: PointId) -> &[usize] {
-        &self.points[point.0].slots
+        &self.points[self.original(point).0].slots
     }
 
     pub fn transitions(&self, point: PointId) -> impl Iterator<Item = &Transition> {
-        self.points[point.0].transitions.iter().map(|&index| &self.machine.transitions[index])
+        let own = &self.points[self.original(point).0].transitions;
+        own.iter().map(|&index| &self.machine.transitions[index])
     }
 }
 

@@ -85,11 +85,7 @@ impl Translation for Compiler {
         let mut variables = Variables::default();
         let ended = self.awaited(goal).map(|returner| {
             let (results, _) = telescope::open(&times.machine.signature, returner, &mut variables);
-            GoalItem::Atom(words.focus(
-                returner,
-                words.ret(),
-                telescope::terms(&variables, &results),
-            ))
+            GoalItem::Atom(words.focus(returner, words.ret(), variables.terms(&results)))
         });
         Goal { variables, ordered: vec![ended.unwrap_or(GoalItem::Any)], unordered: Vec::new() }
     }

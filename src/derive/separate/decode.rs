@@ -10,6 +10,7 @@ use super::binding_times::{PointId, Site};
 use super::encode::{Notes, PlaceId};
 use super::forms::Form;
 use super::scheme::Scheme;
+use super::transition::Atom;
 use crate::lf::{ConstId, Term};
 use crate::limits::{Budget, Limit, deeper};
 
@@ -52,8 +53,7 @@ impl<'a> Decoder<'a> {
                     .contains_key(&frame)
                     .then(|| stack.next().and_then(Term::as_constant));
                 let (_, saved) = saved.unwrap_or(Some((frame, &[]))).ok_or(Unread::Foreign)?;
-                let frame = self.atom(frame, slots, saved)?;
-                atoms.push(Term::constant(times.machine.cont.ok_or(Unread::Foreign)?, [frame]));
+                atoms.push(times.machine.frame_atom(self.atom(frame, slots, saved)?));
             }
             frames = match stack.next().map(Term::as_constant) {
                 None => return Ok(atoms),
@@ -84,11 +84,11 @@ impl<'a> Decoder<'a> {
                 self.atom(*returner.ok_or(Unread::Foreign)?, Vec::new(), registers)?
             }
         };
-        Ok((focus, standing))
+        Ok((times.machine.repack(focus).term(), standing))
     }
 
     /// A focus or a frame from its static arguments and its dynamic ones.
-    fn atom(&mut self, id: ConstId, mut arguments: Vec<Term>, dynamic: &[Term]) -> Read<Term> {
+    fn atom(&mut self, id: ConstId, mut arguments: Vec<Term>, dynamic: &[Term]) -> Read<Atom> {
         let positions = self.scheme.times.dynamic_positions(id);
         if positions.len() != dynamic.len() {
             return Err(Unread::Foreign);
@@ -96,7 +96,7 @@ impl<'a> Decoder<'a> {
         for (at, value) in positions.into_iter().zip(dynamic) {
             arguments.insert(at, self.argument(id, at, value)?);
         }
-        Ok(Term::constant(id, arguments))
+        Ok(Atom { head: id, arguments })
     }
 
     fn current(&mut self, code: &Term) -> Read<Vec<Standing>> {

@@ -8,15 +8,17 @@ use rustc_hash::FxHashMap;
 use super::binding_times::{Item, PointId};
 use super::forms::Form;
 use super::scheme::{Coder, Scheme};
-use super::telescope;
+
 use super::transition::Transition;
-use crate::lf::{Connective, ConstId, Head, Occurs, Term, VarId};
-use crate::rules::Variables;
+use crate::derive::symbolic;
+use crate::lf::{Connective, ConstId, Declaration, Head, Occurs, Term, VarId};
+use crate::rules::{Clause, Variables};
 
 /// Stands in a draft's rules for the instruction itself.
 const HOLE: Head = Head::Param(0);
 
 pub struct Draft {
+    pub point: PointId,
     /// All that the instruction could be given: [`super::forms::Forms::operands`].
     pub candidates: Vec<(usize, Form)>,
     /// The positions of the candidates that it is given.
@@ -56,7 +58,7 @@ impl Draft {
             .collect();
         let is_used =
             |at: &usize| scheme.forms.is_pinned(point) || rules.iter().any(|rule| rule.uses(*at));
-        Draft { kept: (0..candidates.len()).filter(is_used).collect(), candidates, rules }
+        Draft { point, kept: (0..candidates.len()).filter(is_used).collect(), candidates, rules }
     }
 
     pub fn operands(&self) -> Vec<(usize, Form)> {
@@ -99,10 +101,19 @@ impl DraftRule {
         self.body.replace(Occurs::PARAM, |head| (head == HOLE).then(|| instruction.clone()))
     }
 
-    /// The closed rule, and the number of its variables.
-    pub fn close(&self, opcode: ConstId, kept: &[usize]) -> (Term, usize) {
-        telescope::close(&self.variables, &self.term(Head::Const(opcode), kept))
+    /// The rule, as yet without a name.
+    pub fn close(&self, opcode: ConstId, kept: &[usize]) -> Declaration {
+        self.variables.close("", &self.term(Head::Const(opcode), kept))
     }
+}
+
+/// A clause of a side condition as it must be for code, as yet without a name.
+pub fn clause(scheme: &Scheme, id: ConstId) -> Declaration {
+    let Clause { variables, head, premises, .. } =
+        Clause::read(&scheme.times.machine.signature[id].classifier);
+    let mut writer = Writer { scheme, variables, code: FxHashMap::default() };
+    let Ok(body) = writer.data(&symbolic::clause(head, &premises));
+    writer.variables.close("", &body)
 }
 
 struct Writer<'a> {
@@ -165,6 +176,10 @@ impl Writer<'_> {
         Ok(DraftRule { source: transition.rule, variables: self.variables, operands, body, effect })
     }
 
+    fn build(&mut self, point: PointId, slots: &[Term], rest: Term) -> Result<Term, Infallible> {
+        self.instruction(self.scheme.forms.built(&self.scheme.times, point), slots, rest)
+    }
+
     fn product(&mut self, ordered: Vec<Term>, unordered: &[Term]) -> Result<Term, Infallible> {
         let mut atoms = self.scheme.times.machine.oriented(ordered);
         for atom in unordered {
@@ -184,11 +199,11 @@ impl Writer<'_> {
         let (registers, starter) = (self.registers(&transition.next)?, transition.next.head);
         for item in forms.sequel(times, point, transition).0.iter().rev() {
             rest = match item {
-                Item::Point(point, slots) => self.instruction(*point, slots, rest)?,
+                Item::Point(point, slots) => self.build(*point, slots, rest)?,
                 Item::Run(_, program)
                     if let Some((point, slots)) = times.root(starter, program) =>
                 {
-                    self.instruction(point, slots, rest)?
+                    self.build(point, slots, rest)?
                 }
                 Item::Run(_, program) => {
                     let code = self.code(starter, program)?;
@@ -215,7 +230,7 @@ impl<'a> Coder<'a> for Writer<'a> {
 
     fn code(&mut self, starter: ConstId, program: &Term) -> Result<Term, Infallible> {
         if let Some((point, slots)) = self.scheme.times.root(starter, program) {
-            return self.instruction(point, slots, self.scheme.words.ret());
+            return self.build(point, slots, self.scheme.words.ret());
         }
         let variable = program.as_variable().expect("the flow analysis allows no other program");
         if !self.code.contains_key(&(variable, starter)) {

@@ -102,7 +102,7 @@ impl Encoder<'_> {
         let slots = slots.clone();
         let rest = self.sequence(&self.scheme.unfold(point, &slots), rest, below)?;
         let code = self.instruction(point, &slots, rest)?;
-        if self.scheme.opcodes[point.0].is_some() {
+        if self.scheme.opcodes.contains_key(&point) {
             self.notes.current.insert(code.clone(), place);
         }
         Ok(code)

@@ -23,7 +23,8 @@ enum Builder {
     /// The compiler, as it unfolds this point.
     Compiler(PointId),
     Instruction,
-    SideCondition,
+    /// A clause of this judgment.
+    SideCondition(ConstId),
 }
 
 /// Where a variable stands, and the forms that it must have there.
@@ -60,12 +61,16 @@ impl Flow<'_> {
             unfoldings: DiGraphMap::new(),
             fault: None,
         };
-        for point in times.point_ids() {
+        for point in flow.forms.points(times) {
             times.transitions(point).for_each(|transition| flow.transition(point, transition));
         }
         let mut followed = 0;
         while let Some(&judgment) = flow.judgments.get_index(followed) {
-            times.machine.signature.clauses(judgment).for_each(|clause| flow.clause(clause));
+            times
+                .machine
+                .signature
+                .clauses(judgment)
+                .for_each(|clause| flow.clause(judgment, clause));
             followed += 1;
         }
         (flow.unfoldings, flow.fault)
@@ -103,8 +108,8 @@ impl Flow<'_> {
         self.unify_uses(&transition.variables);
     }
 
-    fn clause(&mut self, id: ConstId) {
-        (self.rule, self.builder) = (id, Builder::SideCondition);
+    fn clause(&mut self, judgment: ConstId, id: ConstId) {
+        (self.rule, self.builder) = (id, Builder::SideCondition(judgment));
         let clause = Clause::read(&self.times.machine.signature[id].classifier);
         clause.premises.iter().chain([&clause.head]).for_each(|goal| self.goal(goal));
         self.unify_uses(&clause.variables);
@@ -165,8 +170,15 @@ impl Flow<'_> {
     fn point(&mut self, point: PointId, slots: &[Term]) {
         match self.builder {
             Builder::Compiler(from) => _ = self.unfoldings.add_edge(from, point, ()),
-            Builder::Instruction => self.forms.pin(point),
-            Builder::SideCondition => {
+            Builder::Instruction => self.forms.pin(self.times, point),
+            // Environments compare terms by such clauses. They get copies that work on code.
+            Builder::SideCondition(judgment)
+                if self.rule.index() >= self.times.machine.first_derived =>
+            {
+                self.forms.readers.insert(judgment);
+                self.forms.pin(self.times, point);
+            }
+            Builder::SideCondition(_) => {
                 let constructor = &self.times.machine.signature[self.times.site(point).constant()];
                 self.fail(&format!(
                     "as a side condition it builds or takes apart the syntax `{}` while the \
@@ -175,6 +187,10 @@ impl Flow<'_> {
                 ));
             }
         }
+        let point = match self.builder {
+            Builder::Compiler(_) => point,
+            _ => self.forms.built(self.times, point),
+        };
         for (slot, term) in slots.iter().enumerate() {
             self.term(term, Position::Slot(point, slot));
         }
@@ -193,6 +209,11 @@ impl Flow<'_> {
             Some((Head::Const(id), _)) => {
                 if signature[id].class() == Class::Family {
                     self.judgments.insert(id);
+                }
+                if let Builder::SideCondition(caller) = self.builder
+                    && self.forms.readers.contains(&id)
+                {
+                    self.forms.readers.insert(caller);
                 }
                 self.term_as(goal, Form::Data);
             }

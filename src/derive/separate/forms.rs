@@ -5,7 +5,8 @@
 //!
 //! A point is *open* if the compiler can lay out what follows it; otherwise its instruction decides
 //! at run time. It is *pinned* if rules build or match its instruction, which must then stay a
-//! faithful copy of it. A pinned point is never open.
+//! faithful copy of it. A pinned point is never open. So that a rule which builds `seq C D` does
+//! not close every sequence, it builds the point's twin where no rule could tell the two apart.
 
 use std::collections::BTreeSet;
 
@@ -49,6 +50,8 @@ pub struct Forms {
     pinned: BTreeSet<PointId>,
     /// The families whose members can have code in them.
     pub holders: BTreeSet<ConstId>,
+    /// The judgments that take code apart or build it, themselves or through others.
+    pub readers: BTreeSet<ConstId>,
 }
 
 impl Forms {
@@ -76,7 +79,7 @@ impl Forms {
             let before = self.clone();
             let (unfoldings, fault) = Flow::follow(times, self);
             self.close_cycles(&unfoldings);
-            for point in times.point_ids() {
+            for point in self.points(times) {
                 self.keep_types_of_operands(times, point);
             }
             if *self == before {
@@ -109,7 +112,7 @@ impl Forms {
     /// Code that is read back must hold every slot, used or not. Says whether one was added.
     fn keep_unused_slots(&mut self, times: &BindingTimes) -> bool {
         let count = self.data_slots.len();
-        for point in times.point_ids() {
+        for point in self.points(times) {
             let is_syntax = matches!(times.site(point), Site::Syntax { .. });
             if self.is_pinned(point) || is_syntax && self.keeps_code() {
                 let slots = (0..times.slots(point).len()).map(|slot| Position::Slot(point, slot));
@@ -178,9 +181,32 @@ impl Forms {
         };
     }
 
-    pub fn pin(&mut self, point: PointId) {
-        self.pinned.insert(point);
-        self.closed.insert(point);
+    /// Notes that a rule builds or matches the instruction of a point.
+    pub fn pin(&mut self, times: &BindingTimes, point: PointId) {
+        let leads_here = |from| {
+            self.template(times, from)
+                .iter()
+                .any(|it| matches!(it, Item::Point(to, _) if *to == point))
+        };
+        let may_stay_open = !self.closed.contains(&point)
+            && match times.site(point) {
+                Site::Syntax { .. } => !self.keeps_code(),
+                Site::Call(_) | Site::Frame(_) => times.point_ids().any(leads_here),
+            };
+        let pinned = if may_stay_open { times.twin(point) } else { self.built(times, point) };
+        self.pinned.insert(pinned);
+        self.closed.insert(pinned);
+    }
+
+    /// The point whose instruction rules build for this one.
+    pub fn built(&self, times: &BindingTimes, point: PointId) -> PointId {
+        Some(times.twin(point)).filter(|&twin| self.is_pinned(twin)).unwrap_or(point)
+    }
+
+    /// All points, with the twins that are built.
+    pub fn points(&self, times: &BindingTimes) -> Vec<PointId> {
+        let twins = self.pinned.range(times.twin(PointId(0))..);
+        times.point_ids().chain(twins.copied()).collect()
     }
 
     pub fn is_pinned(&self, point: PointId) -> bool {

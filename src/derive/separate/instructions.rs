@@ -3,14 +3,14 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::binding_times::{PointId, Site};
-use super::draft::{Draft, Effect};
+use super::draft::{self, Draft, DraftRule, Effect};
 use super::forms::Form;
 use super::scheme::{Opcode, Scheme};
 use super::transition::inseparable;
-use super::vocabulary::{declare, qualified};
+use super::vocabulary::{bare_name, declare, qualified};
 use super::{optimise, telescope};
 use crate::diagnostic::Diagnostic;
-use crate::lf::{Connective, ConstId, Head, Signature, Term, VarId};
+use crate::lf::{Connective, ConstId, Declaration, Head, Signature, Term, VarId};
 use crate::rules::Variables;
 
 /// Gives every point its opcode, and returns the rules that run them.
@@ -18,50 +18,60 @@ pub fn declare_all(
     signature: &mut Signature,
     scheme: &mut Scheme,
 ) -> Result<Vec<ConstId>, Diagnostic> {
+    let points = scheme.forms.points(&scheme.times);
     // Drafts build the pinned instructions, so those come first.
-    for point in scheme.times.point_ids().filter(|&point| scheme.forms.is_pinned(point)) {
+    for &point in points.iter().filter(|&&point| scheme.forms.is_pinned(point)) {
         let operands = scheme.forms.operands(&scheme.times, point);
         let ty = instruction_type(scheme, point, &operands)?;
         let constant = declare(signature, &format!("op/{}", stem(scheme, point)), ty);
-        scheme.opcodes[point.0] = Some(Opcode { constant, operands });
+        scheme.opcodes.insert(point, Opcode { constant, operands });
     }
-    let mut drafts: Vec<_> =
-        scheme.times.point_ids().map(|point| Draft::new(scheme, point)).collect();
+    declare_readers(signature, scheme);
+    let mut drafts: Vec<_> = points.iter().map(|&point| Draft::new(scheme, point)).collect();
     optimise::keep_arguments(scheme, &mut drafts);
-    let types =
-        scheme.times.point_ids().map(|it| instruction_type(scheme, it, &drafts[it.0].operands()));
+    let types = drafts.iter().map(|draft| instruction_type(scheme, draft.point, &draft.operands()));
     let types = types.collect::<Result<Vec<_>, _>>()?;
-    let mut groups: IndexMap<PointId, Vec<PointId>> = IndexMap::new();
-    for (point, shared) in scheme.times.point_ids().zip(optimise::share(scheme, &drafts, &types)) {
+    let mut groups: IndexMap<usize, Vec<&Draft>> = IndexMap::new();
+    for (draft, shared) in drafts.iter().zip(optimise::share(scheme, &drafts, &types)) {
         if let Some(shared) = shared {
-            groups.entry(shared).or_default().push(point);
+            groups.entry(shared).or_default().push(draft);
         }
     }
-    for (shared, points) in groups.iter().filter(|(shared, _)| !scheme.forms.is_pinned(**shared)) {
-        let name = group_name(scheme, points, &drafts[shared.0]);
-        let constant = declare(signature, &name, types[shared.0].clone());
-        for point in points {
-            scheme.opcodes[point.0] =
-                Some(Opcode { constant, operands: drafts[point.0].operands() });
+    for (&shared, group) in groups.iter().filter(|(_, it)| !scheme.forms.is_pinned(it[0].point)) {
+        let constant = declare(signature, &group_name(scheme, group), types[shared].clone());
+        for draft in group {
+            scheme.opcodes.insert(draft.point, Opcode { constant, operands: draft.operands() });
         }
     }
     let mut rules = Vec::new();
-    for (shared, points) in &groups {
-        let opcode = scheme.opcodes[shared.0].as_ref().map(|opcode| opcode.constant);
-        let members: Vec<&Draft> = points.iter().map(|point| &drafts[point.0]).collect();
-        rules.extend(
-            opcode.into_iter().flat_map(|opcode| declare_rules(signature, opcode, &members)),
-        );
+    for group in groups.values() {
+        rules.extend(declare_rules(signature, scheme.opcodes[&group[0].point].constant, group));
     }
     rules.extend(declare_calls(signature, scheme, &rules));
     Ok(rules)
+}
+
+fn declare_readers(signature: &mut Signature, scheme: &mut Scheme) {
+    for &judgment in &scheme.forms.readers {
+        let name = signature.unused_name(&format!("code/{}", signature[judgment].name));
+        let copy = signature.declare(Declaration { name, ..signature[judgment].clone() });
+        scheme.readers.insert(judgment, copy);
+    }
+    let source = &scheme.times.machine.signature;
+    for clause in scheme.forms.readers.iter().flat_map(|&judgment| source.clauses(judgment)) {
+        declare_closed(
+            signature,
+            &format!("code/{}", source[clause].name),
+            draft::clause(scheme, clause),
+        );
+    }
 }
 
 /// Declares the rules of one instruction, which all the drafts describe.
 fn declare_rules(signature: &mut Signature, opcode: ConstId, drafts: &[&Draft]) -> Vec<ConstId> {
     let name = signature[opcode].name.replacen("op/", "vm/", 1);
     let Draft { rules, kept, .. } = drafts[0];
-    let declare_one = |(index, rule): (usize, &super::draft::DraftRule)| {
+    let declare_one = |(index, rule): (usize, &DraftRule)| {
         let name = if rules.len() > 1 { format!("{name}/{}", index + 1) } else { name.clone() };
         let id = declare_closed(signature, &name, rule.close(opcode, kept));
         let sources = drafts.iter().map(|draft| &signature[draft.rules[index].source]);
@@ -74,18 +84,12 @@ fn declare_rules(signature: &mut Signature, opcode: ConstId, drafts: &[&Draft]) 
     rules.iter().enumerate().map(declare_one).collect()
 }
 
-/// Declares a rule or clause whose variables are all implicit.
-pub fn declare_closed(
-    signature: &mut Signature,
-    name: &str,
-    (classifier, implicit): (Term, usize),
-) -> ConstId {
-    let id = declare(signature, name, classifier);
-    signature.annotate(id).implicit = implicit;
-    id
+/// Declares a rule or clause under a name that shadows nothing.
+pub fn declare_closed(signature: &mut Signature, name: &str, declaration: Declaration) -> ConstId {
+    signature.declare(Declaration { name: signature.unused_name(name), ..declaration })
 }
 
-/// The rules that call code and return from it, as far as `rules` need them.
+/// The rules that call code, as far as `rules` need them, and those that return from it.
 fn declare_calls(signature: &mut Signature, scheme: &Scheme, rules: &[ConstId]) -> Vec<ConstId> {
     let (words, machine) = (&scheme.words, &scheme.times.machine);
     let mut used = IndexSet::new();
@@ -102,9 +106,9 @@ fn declare_calls(signature: &mut Signature, scheme: &Scheme, rules: &[ConstId]) 
                 Connective::Left,
                 sides.map(|side| Term::fuse(machine.oriented(side))),
             );
-            declared.push(declare_closed(signature, name, telescope::close(variables, &body)));
+            declared.push(declare_closed(signature, name, variables.close("", &body)));
         };
-    let mut returns = used.contains(&words.back);
+
     for (&starter, &call) in words.calls.iter().filter(|(_, call)| used.swap_remove(*call)) {
         let (mut variables, code, rest, registers) = open_focus(signature, scheme, starter);
         let instruction = variables.add("I".into(), Term::constant(words.instruction, []));
@@ -122,13 +126,12 @@ fn declare_calls(signature: &mut Signature, scheme: &Scheme, rules: &[ConstId]) 
         );
         let back = Term::constant(words.back, [rest.clone()]);
         rule(signature, &name, &variables, [calling(&rest), vec![running, back]]);
-        returns = true;
     }
-    for &returner in machine.returners.iter().filter(|_| returns) {
+    for (index, &returner) in machine.returners.iter().enumerate() {
         let (variables, _, rest, registers) = open_focus(signature, scheme, returner);
         let ended = words.focus(returner, words.ret(), registers.clone());
         let before = vec![ended, Term::constant(words.back, [rest.clone()])];
-        let name = qualified(signature, "vm/ret", returner, machine.returners.len());
+        let name = qualified(signature, "vm/ret", returner, index + 1);
         rule(signature, &name, &variables, [before, vec![words.focus(returner, rest, registers)]]);
     }
     declared
@@ -175,29 +178,31 @@ fn instruction_type(
 pub fn stem(scheme: &Scheme, point: PointId) -> String {
     let (times, signature) = (&scheme.times, &scheme.times.machine.signature);
     let site = times.site(point);
-    let clauses: IndexSet<ConstId> = (times.transitions(point))
-        .flat_map(|transition| &signature[transition.rule].origins)
-        .map(|origin| origin.clause)
-        .collect();
-    let rule =
-        clauses.first().filter(|_| clauses.len() == 1 && matches!(site, Site::Syntax { .. }));
+    let clauses = |point| {
+        let origins = times.transitions(point).flat_map(|it| &signature[it.rule].origins);
+        origins.map(|origin| origin.clause).collect::<IndexSet<_>>()
+    };
+    let own = clauses(point);
+    let users = times
+        .point_ids()
+        .filter(|&it| matches!(times.site(it), Site::Syntax { .. }) && clauses(it) == own);
+    let rule = own.first().filter(|_| own.len() == 1 && users.eq([times.original(point)]));
     let rule = rule.and_then(|&rule| signature[rule].name.split_once('/'));
-    let name =
-        rule.map_or(&*signature[site.constant()].name, |(_, name)| name).trim_end_matches('\'');
-    match site {
-        Site::Syntax { starter, .. } if times.programs.get_index_of(&starter) != Some(0) => {
-            format!("{}/{name}", signature[starter].name.trim_end_matches('\''))
-        }
-        _ => name.to_owned(),
+    let mut name = rule.map_or(bare_name(signature, site.constant()), |(_, name)| name).to_owned();
+    if let Site::Syntax { starter, .. } = site
+        && times.programs.get_index_of(&starter) != Some(0)
+    {
+        name = format!("{}/{name}", bare_name(signature, starter));
     }
+    if times.original(point) == point { name } else { format!("built/{name}") }
 }
 
-fn group_name(scheme: &Scheme, points: &[PointId], draft: &Draft) -> String {
+fn group_name(scheme: &Scheme, group: &[&Draft]) -> String {
     const SPELT_OUT: usize = 3;
-    if points.len() > 1 && draft.effect() == Effect::Push {
+    if group.len() > 1 && group[0].effect() == Effect::Push {
         return "op/push".to_owned();
     }
-    let stems: IndexSet<String> = points.iter().map(|&point| stem(scheme, point)).collect();
+    let stems: IndexSet<String> = group.iter().map(|draft| stem(scheme, draft.point)).collect();
     let mut stems: Vec<String> = stems.into_iter().collect();
     if stems.len() > SPELT_OUT {
         stems.splice(1.., ["etc".to_owned()]);

@@ -13,7 +13,8 @@ use super::scheme::{Coder, Scheme};
 use super::telescope;
 use super::transition::Atom;
 use super::vocabulary::{declare, ordered, qualified};
-use crate::lf::{Connective, ConstId, Mode, Shape, Signature, Sort, Term, VarId};
+use crate::derive::symbolic;
+use crate::lf::{Connective, ConstId, Declaration, Mode, Shape, Signature, Sort, Term, VarId};
 use crate::rules::Variables;
 
 pub struct Judgments {
@@ -81,22 +82,22 @@ impl Judgments {
         let machine = &scheme.times.machine;
         let halt = Term::constant(declare(signature, "halt", ordered()), []);
         let mut drivers = Vec::new();
-        for &starter in &machine.starters {
-            let name = qualified(signature, "start", starter, machine.starters.len());
+        for (index, &starter) in machine.starters.iter().enumerate() {
+            let name = qualified(signature, "start", starter, index + 1);
             drivers.push(declare_closed(
                 signature,
                 &name,
                 self.writer(scheme).start(starter, &halt),
             ));
         }
-        for &returner in &machine.returners {
+        for (index, &returner) in machine.returners.iter().enumerate() {
             let (variables, _, _, results) = open_focus(signature, scheme, returner);
             let ended = scheme.words.focus(returner, scheme.words.ret(), results.clone());
             let ended = Term::fuse(machine.oriented(vec![ended, halt.clone()]));
             let rule =
                 Term::connective(Connective::Left, [ended, Term::constant(returner, results)]);
-            let name = qualified(signature, "finish", returner, machine.returners.len());
-            drivers.push(declare_closed(signature, &name, telescope::close(&variables, &rule)));
+            let name = qualified(signature, "finish", returner, index + 1);
+            drivers.push(declare_closed(signature, &name, variables.close("", &rule)));
         }
         drivers
     }
@@ -111,14 +112,16 @@ fn declare_judgment(
 ) -> ConstId {
     let mut variables = Variables::default();
     let (indices, _) = telescope::open(signature, family, &mut variables);
-    let arguments = arguments(Term::constant(family, telescope::terms(&variables, &indices)));
+    let arguments = arguments(Term::constant(family, variables.terms(&indices)));
     let mut modes = vec![Mode::Input; indices.len() + arguments.len() - 1];
     modes.push(Mode::Output);
     let kind =
         arguments.into_iter().rev().fold(Term::sort(Sort::Type), |kind, it| Term::arrow(it, &kind));
-    let id = declare_closed(signature, name, (variables.quantify(&indices, &kind), indices.len()));
-    signature.annotate(id).modes = Some(modes);
-    id
+    declare_closed(
+        signature,
+        name,
+        Declaration { modes: Some(modes), ..variables.close(name, &kind) },
+    )
 }
 
 /// Writes one clause or rule. Each program that it meets adds a premise.
@@ -130,7 +133,7 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn compile(mut self, starter: ConstId, point: PointId) -> (Term, usize) {
+    fn compile(mut self, starter: ConstId, point: PointId) -> Declaration {
         let times = &self.scheme.times;
         let (program, ty) = self.open(times.site(point).constant());
         // The user's names for the parts read better than invented ones.
@@ -146,13 +149,13 @@ impl Writer<'_> {
         self.clause(head)
     }
 
-    fn convert(mut self, converter: ConstId, constructor: ConstId) -> (Term, usize) {
+    fn convert(mut self, converter: ConstId, constructor: ConstId) -> Declaration {
         let (member, ty) = self.open(constructor);
         let Ok(converted) = self.data(&member.term());
         self.clause(judge(converter, &ty, [member.term(), converted]))
     }
 
-    fn start(mut self, starter: ConstId, halt: &Term) -> (Term, usize) {
+    fn start(mut self, starter: ConstId, halt: &Term) -> Declaration {
         let Scheme { times, words, .. } = self.scheme;
         let (focus, _) = self.open(starter);
         let pieces =
@@ -167,14 +170,14 @@ impl Writer<'_> {
         self.premises.insert(0, focus.term());
         let rule =
             Term::connective(Connective::Left, [Term::fuse(self.premises), Term::fuse(running)]);
-        telescope::close(&self.variables, &rule)
+        self.variables.close("", &rule)
     }
 
     /// A constant applied to new variables, and its type.
     fn open(&mut self, head: ConstId) -> (Atom, Term) {
         let (parts, ty) =
             telescope::open(&self.scheme.times.machine.signature, head, &mut self.variables);
-        (Atom { head, arguments: telescope::terms(&self.variables, &parts) }, ty)
+        (Atom { head, arguments: self.variables.terms(&parts) }, ty)
     }
 
     fn add(&mut self, name: &str, ty: Term) -> Term {
@@ -207,9 +210,8 @@ impl Writer<'_> {
         code
     }
 
-    fn clause(self, head: Term) -> (Term, usize) {
-        let clause = self.premises.into_iter().fold(head, |clause, it| Term::arrow(it, &clause));
-        telescope::close(&self.variables, &clause)
+    fn clause(self, head: Term) -> Declaration {
+        self.variables.close("", &symbolic::clause(head, &self.premises))
     }
 }
 

@@ -6,8 +6,10 @@ use super::Separated;
 use super::binding_times::{PointId, Site};
 use super::forms::Form;
 use super::instructions::stem;
+use super::joining::is_evaluator;
 use super::telescope;
 use super::vocabulary::Vocabulary;
+use crate::derive::calls::callees;
 use crate::lf::print::Printer;
 use crate::lf::{Class, ConstId, Declaration, Head, Term, VarId};
 use crate::limits::deeper;
@@ -38,13 +40,31 @@ impl Separated {
         scheme.times.machine.starters.iter().map(sentence).collect()
     }
 
+    /// A sentence for each side condition that walks a part of the program.
+    fn interpreters(&self) -> Vec<String> {
+        let (times, signature) = (&self.compiler.scheme.times, &self.machine.signature);
+        let mut judgments = IndexSet::new();
+        for transition in &times.machine.transitions {
+            let statics = times.statics(transition);
+            let is_given_operand =
+                |goal: &&Term| goal.variables().iter().any(|it| statics.contains_key(it));
+            let goals = transition.premises.iter().filter(is_given_operand).cloned();
+            judgments.extend(goals.flat_map(|goal| callees(&Term::arrow(goal, &Term::fuse([])))));
+        }
+        let sentence = |id: ConstId| {
+            format!(
+                "{} stays a side condition, so its operands are not compiled",
+                signature[id].name
+            )
+        };
+        judgments.into_iter().filter(|&id| is_evaluator(signature, id)).map(sentence).collect()
+    }
+
     /// Each instruction, with the points that use it.
     fn instructions(&self) -> IndexMap<ConstId, Vec<PointId>> {
         let mut instructions: IndexMap<ConstId, Vec<PointId>> = IndexMap::new();
-        for (point, opcode) in self.compiler.scheme.opcodes.iter().enumerate() {
-            if let Some(opcode) = opcode {
-                instructions.entry(opcode.constant).or_default().push(PointId(point));
-            }
+        for (&point, opcode) in &self.compiler.scheme.opcodes {
+            instructions.entry(opcode.constant).or_default().push(point);
         }
         instructions
     }
@@ -71,11 +91,12 @@ impl Separated {
             self.machine.rules.len()
         )];
         lines.extend(self.binding_times());
+        lines.extend(self.interpreters());
         for (&id, points) in instructions.iter().filter(|(_, points)| points.len() > 1) {
             lines.push(format!("Merged as {}: {}", signature[id].name, stems(points)));
         }
         let dropped: Vec<_> =
-            scheme.times.point_ids().filter(|it| scheme.opcodes[it.0].is_none()).collect();
+            scheme.times.point_ids().filter(|it| !scheme.opcodes.contains_key(it)).collect();
         if !dropped.is_empty() {
             lines.push(format!("Dropped, as they do nothing: {}", stems(&dropped)));
         }

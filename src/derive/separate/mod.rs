@@ -14,6 +14,7 @@ mod encode;
 mod flow;
 mod forms;
 mod instructions;
+mod joining;
 mod judgment;
 mod listing;
 mod optimise;
@@ -21,6 +22,7 @@ mod roles;
 mod scheme;
 mod telescope;
 mod transition;
+mod unpacking;
 mod vocabulary;
 
 use std::sync::Arc;
@@ -57,6 +59,17 @@ impl Separated {
     /// Starts again from the plain machine, since binders must go before anything is compressed.
     pub fn new(machine: Machine, source: &Signature, options: &Options) -> Result<Separated, Halt> {
         let plain = machine.plain.clone().unwrap_or_else(|| Arc::new(machine));
+        let joined = joining::with_evaluators(&plain, source);
+        let separated =
+            joined.and_then(|joined| Separated::of_plain(Arc::new(joined), source, options).ok());
+        separated.map_or_else(|| Separated::of_plain(plain, source, options), Ok)
+    }
+
+    fn of_plain(
+        plain: Arc<Machine>,
+        source: &Signature,
+        options: &Options,
+    ) -> Result<Separated, Halt> {
         let (mut machine, encoding) = environments::encoded(Machine::clone(&plain))?;
         if options.compress {
             machine = compress::compress(machine, source, options)?;
@@ -67,11 +80,11 @@ impl Separated {
         // A judgment that cannot be compiled for its operand can still take it as data.
         let (times, forms) = analyse(&machine, &ends, Reach::Wide)
             .or_else(|_| analyse(&machine, &ends, Reach::Narrow))?;
-        let mut signature = machine.signature.clone();
+        let mut signature = times.machine.signature.clone();
         let words = Vocabulary::declare(&mut signature, &times)?;
         let templates = times.point_ids().map(|point| forms.template(&times, point)).collect();
-        let opcodes = vec![None; times.points.len()];
-        let mut scheme = Scheme { times, forms, words, templates, opcodes };
+        let (opcodes, readers) = Default::default();
+        let mut scheme = Scheme { times, forms, words, templates, opcodes, readers };
         let rules = instructions::declare_all(&mut signature, &mut scheme)?;
         let judgments = Judgments::declare(&mut signature, &scheme);
         let compiler = Arc::new(Compiler::new(scheme, machine.translation.clone()));

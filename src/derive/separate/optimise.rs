@@ -12,12 +12,13 @@ use super::draft::{Draft, Effect};
 use super::scheme::Scheme;
 use crate::lf::{Head, Term, VarId};
 
-/// For each point, the point whose instruction it uses, if any.
-pub type Sharing = Vec<Option<PointId>>;
+/// For each draft, the position of the one whose instruction it uses, if any. The drafts are in the
+/// order of their points, so the position of any but a twin is its [`PointId`].
+pub type Sharing = Vec<Option<usize>>;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Symbol {
-    Instruction(PointId),
+    Instruction(usize),
     Program,
 }
 
@@ -54,8 +55,8 @@ pub fn keep_arguments(scheme: &Scheme, drafts: &mut [Draft]) {
 /// `types` has the type of each point's instruction.
 pub fn share(scheme: &Scheme, drafts: &[Draft], types: &[Term]) -> Sharing {
     let grammar: Vec<_> = productions(scheme).filter(|_| scheme.forms.keeps_code()).collect();
-    let mut sharing: Sharing = scheme.times.point_ids().map(Some).collect();
-    let attempt = |sharing: &mut Sharing, from: PointId, to: Option<PointId>| {
+    let mut sharing: Sharing = (0..drafts.len()).map(Some).collect();
+    let attempt = |sharing: &mut Sharing, from: usize, to: Option<usize>| {
         let changed: Sharing =
             sharing.iter().map(|&it| if it == Some(from) { to } else { it }).collect();
         let is_safe = is_unambiguous(&grammar, &changed);
@@ -64,14 +65,15 @@ pub fn share(scheme: &Scheme, drafts: &[Draft], types: &[Term]) -> Sharing {
         }
         is_safe
     };
-    let free: Vec<_> = scheme.times.point_ids().filter(|&it| !scheme.forms.is_pinned(it)).collect();
+    let free: Vec<_> =
+        (0..drafts.len()).filter(|&it| !scheme.forms.is_pinned(drafts[it].point)).collect();
     let behaviours: Vec<_> = drafts.iter().map(Draft::behaviour).zip(types).collect();
-    let (idle, busy): (Vec<PointId>, Vec<PointId>) =
-        free.iter().partition(|&&point| is_idle(scheme, point, &drafts[point.0]));
+    let (idle, busy): (Vec<usize>, Vec<usize>) =
+        free.iter().partition(|&&point| is_idle(scheme, &drafts[point]));
     for (points, may_drop) in [(busy, false), (idle, true)] {
-        let mut distinct: Vec<PointId> = Vec::new();
+        let mut distinct: Vec<usize> = Vec::new();
         for point in points {
-            let alike = distinct.iter().filter(|it| behaviours[it.0] == behaviours[point.0]);
+            let alike = distinct.iter().filter(|&&it| behaviours[it] == behaviours[point]);
             let mut choices = may_drop.then_some(None).into_iter().chain(alike.copied().map(Some));
             if !choices.any(|choice| attempt(&mut sharing, point, choice)) {
                 distinct.push(point);
@@ -81,10 +83,10 @@ pub fn share(scheme: &Scheme, drafts: &[Draft], types: &[Term]) -> Sharing {
     sharing
 }
 
-fn is_idle(scheme: &Scheme, point: PointId, draft: &Draft) -> bool {
+fn is_idle(scheme: &Scheme, draft: &Draft) -> bool {
     // Rules written by hand may bring a frame another kind of result than it takes, and so stop.
     let machine = &scheme.times.machine;
-    let meets_its_focus = !matches!(scheme.times.site(point), Site::Frame(_))
+    let meets_its_focus = !matches!(scheme.times.site(draft.point), Site::Frame(_))
         || machine.returners.len() == 1
         || machine.transitions.iter().all(|it| !machine.signature[it.rule].origins.is_empty());
     draft.effect() == Effect::Nothing && meets_its_focus

@@ -45,6 +45,12 @@ impl Separated {
         if self.compiler.scheme.forms.keeps_code() { self.compiler.blocks() } else { Vec::new() }
     }
 
+    /// The atom that a call leaves on the stack, for a return to no more code.
+    pub fn return_address(&self) -> Term {
+        let words = &self.compiler.scheme.words;
+        Term::constant(words.back, [words.ret()])
+    }
+
     /// Whether an atom of a state is the focus or a part of the stack.
     pub fn is_own(&self, atom: &Term) -> bool {
         self.compiler.is_own(atom)

@@ -3,6 +3,9 @@
 //! The compiler as a judgment, the compiler that runs here, and the rules that build code at run
 //! time all follow this one scheme. Each is a [`Coder`].
 
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
 use super::binding_times::{BindingTimes, Item, PointId};
 use super::forms::{Form, Forms, Position};
 use super::telescope;
@@ -26,7 +29,9 @@ pub struct Scheme {
     /// For each point, [`Forms::template`].
     pub templates: Vec<Vec<Item>>,
     /// For each point, its instruction, unless that was dropped.
-    pub opcodes: Vec<Option<Opcode>>,
+    pub opcodes: IndexMap<PointId, Opcode>,
+    /// For each of [`Forms::readers`], its copy that works on code.
+    pub readers: FxHashMap<ConstId, ConstId>,
 }
 
 impl Scheme {
@@ -50,8 +55,8 @@ impl Scheme {
 
     /// The points whose instructions are built or matched at run time.
     pub fn pinned(&self) -> impl Iterator<Item = (PointId, &Opcode)> {
-        let pinned = self.times.point_ids().filter(|&point| self.forms.is_pinned(point));
-        pinned.filter_map(|point| Some((point, self.opcodes[point.0].as_ref()?)))
+        let opcodes = self.opcodes.iter().map(|(&point, opcode)| (point, opcode));
+        opcodes.filter(|&(point, _)| self.forms.is_pinned(point))
     }
 
     /// Whether code can occur in the arguments of this constant.
@@ -86,7 +91,10 @@ pub trait Coder<'a> {
             Shape::App { head: Head::Var(_), spine } if spine.is_empty() => self.variable(term),
             Shape::App { head: Head::Const(id), spine } if scheme.may_hold_code(*id) => {
                 let arguments = (0..spine.len()).map(|at| deeper(|| self.argument(*id, spine, at)));
-                Term::constant(*id, arguments.collect::<Result<Vec<_>, _>>()?)
+                Term::constant(
+                    *scheme.readers.get(id).unwrap_or(id),
+                    arguments.collect::<Result<Vec<_>, _>>()?,
+                )
             }
             Shape::App { head: head @ Head::Connective(_), spine } => {
                 let family = spine.first().filter(|_| spine.len() == 3).and_then(telescope::family);
@@ -151,7 +159,7 @@ pub trait Coder<'a> {
         rest: Term,
     ) -> Result<Term, Self::Error> {
         let scheme = self.scheme();
-        let Some(opcode) = &scheme.opcodes[point.0] else { return Ok(rest) };
+        let Some(opcode) = scheme.opcodes.get(&point) else { return Ok(rest) };
         let operands = opcode.operands.iter().map(|&(slot, form)| self.operand(&slots[slot], form));
         let instruction = Term::constant(opcode.constant, operands.collect::<Result<Vec<_>, _>>()?);
         Ok(scheme.words.then(instruction, rest))

@@ -22,10 +22,6 @@ pub fn parameters(signature: &Signature, id: ConstId) -> Variables {
     variables
 }
 
-pub fn terms(variables: &Variables, which: &[VarId]) -> Vec<Term> {
-    which.iter().map(|&variable| variables.term(variable)).collect()
-}
-
 /// The family that a type ends in.
 pub fn family(ty: &Term) -> Option<ConstId> {
     ty.target().as_constant().map(|(id, _)| id)
@@ -38,12 +34,6 @@ pub fn argument_type(signature: &Signature, id: ConstId, earlier: &[Term]) -> Te
         Shape::Pi { domain, .. } => domain.clone(),
         _ => rest,
     }
-}
-
-/// `{x1} … {xn} body` over the variables of `body`, and how many they are.
-pub fn close(variables: &Variables, body: &Term) -> (Term, usize) {
-    let used = variables.with_dependencies(body.variables());
-    (variables.quantify(&used, body), used.len())
 }
 
 fn name_for(signature: &Signature, ty: &Term) -> Name {

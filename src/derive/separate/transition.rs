@@ -6,10 +6,13 @@
 
 use indexmap::IndexSet;
 
-use crate::derive::Machine;
+use super::telescope;
+use super::unpacking::Unpacked;
+use crate::derive::{Machine, compress, symbolic};
 use crate::diagnostic::Diagnostic;
-use crate::lf::{ConstId, Modality, Signature, Term, VarId};
-use crate::rules::{Program, Rule, Variables};
+use crate::lf::{Class, Connective, ConstId, Modality, Signature, Term, VarId};
+use crate::limits::deeper;
+use crate::rules::{Clause, Program, Rule, Variables};
 
 /// A constant applied to arguments.
 #[derive(Clone, Debug)]
@@ -51,7 +54,13 @@ pub struct Transition {
 }
 
 impl Transition {
-    pub fn substitute(&self, values: &[Option<Term>]) -> Transition {
+    /// The transition for when a variable is this constructor, applied to new variables.
+    pub fn case(&self, signature: &Signature, variable: VarId, constructor: ConstId) -> Transition {
+        let mut variables = self.variables.clone();
+        let (parts, _) = telescope::open(signature, constructor, &mut variables);
+        let mut values = vec![None; variable.index()];
+        values.push(Some(Term::constant(constructor, variables.terms(&parts))));
+        let values = &values[..];
         let all = |terms: &[Term]| terms.iter().map(|term| term.substitute(values)).collect();
         Transition {
             focus: self.focus.substitute(values),
@@ -60,8 +69,36 @@ impl Transition {
             next: self.next.substitute(values),
             pushed: self.pushed.iter().map(|frame| frame.substitute(values)).collect(),
             facts: all(&self.facts),
+            variables,
             ..self.clone()
         }
+    }
+
+    /// The transition without the side conditions that its patterns make true, such as
+    /// `value (lam E)`. `None` if they make one false.
+    pub fn settled(mut self, signature: &Signature) -> Option<Transition> {
+        let truths: Vec<_> = self.premises.iter().map(|goal| self.truth(signature, goal)).collect();
+        let mut open = truths.iter().map(Option::is_none);
+        self.premises.retain(|_| open.next().unwrap_or(true));
+        (!truths.contains(&Some(false))).then_some(self)
+    }
+
+    fn truth(&self, signature: &Signature, goal: &Term) -> Option<bool> {
+        if let Some((Connective::Not, [denied])) = goal.as_connective() {
+            return deeper(|| self.truth(signature, denied)).map(|holds| !holds);
+        }
+        let has_clauses = |id: &ConstId| {
+            signature[*id].class() == Class::Family && signature[*id].builtin.is_none()
+        };
+        let judgment = goal.as_constant().map(|(id, _)| id).filter(has_clauses)?;
+        let clauses = signature.clauses(judgment).map(|id| Clause::read(&signature[id].classifier));
+        let Some(first) = clauses.into_iter().find(|it| !symbolic::clash(&it.head, goal)) else {
+            return Some(false);
+        };
+        let binds_nothing = goal.variables().is_subset(&self.focus.term().variables());
+        let is_fact = first.premises.is_empty()
+            && compress::matches(&first.head, goal, &mut vec![None; first.variables.len()]);
+        (binds_nothing && is_fact).then_some(true)
     }
 }
 
@@ -70,10 +107,13 @@ pub struct StackMachine {
     pub transitions: Vec<Transition>,
     pub starters: IndexSet<ConstId>,
     pub returners: IndexSet<ConstId>,
-    /// The predicate that holds a frame.
+    /// The predicate that holds a frame. Any other atom on the stack is a frame by itself.
     pub cont: Option<ConstId>,
     /// Whether frames stand to the left of the focus.
     pub is_mirrored: bool,
+    pub unpacked: Vec<Unpacked>,
+    /// The clauses from here on are not the user's: an earlier pass made them.
+    pub first_derived: usize,
 }
 
 /// The error for a rule or clause that cannot be separated, under the name that its author knows.
@@ -85,6 +125,13 @@ pub fn inseparable(signature: &Signature, mut rule: ConstId, reason: &str) -> Di
     Diagnostic::new(message).at(signature[rule].span.clone())
 }
 
+fn misshapen(signature: &Signature, rule: ConstId, reason: &str) -> Diagnostic {
+    inseparable(signature, rule, reason).help(
+        "each rule must rewrite one `eval`, or one `retn` and a frame, to one `eval` or `retn` and \
+         some frames, as a machine derived from big-step rules does",
+    )
+}
+
 impl StackMachine {
     /// `ends` has the starter and the returner of each judgment that the machine was derived from.
     pub fn read(
@@ -93,38 +140,41 @@ impl StackMachine {
     ) -> Result<StackMachine, Diagnostic> {
         let program = machine.program();
         let signature = &machine.signature;
-        let derived = machine.entries.iter().find_map(|entry| entry.cont);
-        let holds_frame = |atom: &&Term| match atom.as_constant() {
-            Some((_, [frame])) => {
-                frame.as_constant().is_some_and(|(id, _)| machine.frames.contains(&id))
-            }
-            _ => false,
-        };
-        let used = program.rules.iter().flat_map(|rule| &rule.ordered).find(holds_frame);
-        let cont = used.and_then(|atom| Some(atom.as_constant()?.0));
-        let cont = cont.or(derived).or(signature.lookup("cont"));
-        let stands_first = |atoms: &[Term]| match atoms {
-            [first, _, ..] => first.as_constant().map(|(id, _)| id) == cont,
-            _ => false,
-        };
+        let is_ordered = |atom: &&Term| program.modality(atom) == Modality::Ordered;
+        let sides = program.rules.iter().flat_map(|rule| [&rule.ordered, &rule.conclusion]);
+        let sides: Vec<Vec<Atom>> = sides
+            .map(|side| side.iter().filter(is_ordered).filter_map(Atom::of).collect())
+            .collect();
+        let mut foci: IndexSet<ConstId> =
+            ends.iter().flat_map(|&ends| <[ConstId; 2]>::from(ends)).collect();
+        foci.extend(sides.iter().filter(|side| side.len() == 1).map(|side| side[0].head));
+        let ends_in_focus = |side: &Vec<Atom>| matches!(&side[..], [first, .., last] if foci.contains(&last.head) && !foci.contains(&first.head));
+        let is_mirrored = sides.iter().any(ends_in_focus);
+        let stacked = sides.iter().flat_map(|side| {
+            side.iter().skip(usize::from(!is_mirrored)).take(side.len().saturating_sub(1))
+        });
+        let names_its_frame =
+            |atom: &Atom| matches!(&atom.arguments[..], [frame] if frame.as_constant().is_some());
+        let holds_frames =
+            |id: &ConstId| stacked.clone().filter(|atom| atom.head == *id).all(names_its_frame);
         let mut result = StackMachine {
             signature: signature.clone(),
             transitions: Vec::new(),
             starters: ends.iter().map(|&(starter, _)| starter).collect(),
             returners: ends.iter().map(|&(_, returner)| returner).collect(),
-            cont,
-            is_mirrored: program.rules.iter().any(|rule| stands_first(&rule.ordered)),
+            cont: stacked.clone().map(|atom| atom.head).find(holds_frames),
+            is_mirrored,
+            unpacked: Vec::new(),
+            first_derived: machine.plain.as_ref().map_or(signature, |plain| &plain.signature).len(),
         };
         for rule in &program.rules {
-            let transition = result.transition(rule, &program).map_err(|reason| {
-                inseparable(signature, rule.declaration, reason).help(
-                    "each rule must rewrite `eval …` or `retn … * cont (frame …)` to one `eval` or \
-                     `retn` and some frames, as a machine derived from big-step rules does",
-                )
-            })?;
+            let transition = result.transition(rule, &program);
+            let transition =
+                transition.map_err(|reason| misshapen(signature, rule.declaration, reason))?;
             result.transitions.push(transition);
         }
         result.classify_foci()?;
+        result.unpack();
         Ok(result)
     }
 
@@ -163,12 +213,25 @@ impl StackMachine {
         let (focus, rest) = ordered.split_first().ok_or(NO_STACK)?;
         let focus = Atom::of(focus).filter(|atom| Some(atom.head) != self.cont).ok_or(NO_STACK)?;
         let frames = rest.iter().map(|atom| match atom.as_constant() {
-            Some((id, [frame])) if Some(id) == self.cont => {
-                Atom::of(frame).ok_or("it handles a frame without knowing which one it is")
-            }
-            _ => Err(NO_STACK),
+            Some((id, [frame])) if Some(id) == self.cont => Atom::of(frame).ok_or(NO_STACK),
+            _ => Atom::of(atom).ok_or(NO_STACK),
         });
         Ok((focus, frames.collect::<Result<_, _>>()?))
+    }
+
+    /// A frame as an atom of the state.
+    pub fn frame_atom(&self, frame: Atom) -> Term {
+        match self.cont.filter(|_| self.signature.modality(&frame.term()).is_none()) {
+            Some(cont) => Term::constant(cont, [frame.term()]),
+            None => frame.term(),
+        }
+    }
+
+    /// How many different constructors a starter's rules ask for in some part of its inputs.
+    pub fn selectivity(&self, starter: ConstId, part: impl Fn(&[Term]) -> Option<&Term>) -> usize {
+        let own = self.transitions.iter().filter(|rule| rule.focus.head == starter);
+        let roots = own.filter_map(|rule| Some(part(&rule.focus.arguments)?.as_constant()?.0));
+        roots.collect::<IndexSet<_>>().len()
     }
 
     /// Turns atoms with the focus first into the machine's order, and back.
@@ -194,6 +257,17 @@ impl StackMachine {
                 let name = &self.signature[head].name;
                 let reason = format!("`{name}` both starts a computation and returns a result");
                 return Err(inseparable(&self.signature, transition.rule, &reason));
+            }
+        }
+        let is_focus =
+            |atom: &Atom| self.starters.contains(&atom.head) || self.returners.contains(&atom.head);
+        for transition in &self.transitions {
+            if transition.pushed.iter().chain(&transition.popped).any(is_focus) {
+                return Err(misshapen(
+                    &self.signature,
+                    transition.rule,
+                    "it has two computations side by side",
+                ));
             }
         }
         Ok(())

@@ -38,10 +38,15 @@ pub fn declare(signature: &mut Signature, stem: &str, classifier: Term) -> Const
     signature.declare(Declaration::new(signature.unused_name(stem), classifier))
 }
 
-/// `stem` if there is one of its kind, and otherwise `stem/owner`.
-pub fn qualified(signature: &Signature, stem: &str, owner: ConstId, count: usize) -> String {
-    let owner = signature[owner].name.trim_end_matches('\'');
-    if count > 1 { format!("{stem}/{owner}") } else { stem.to_owned() }
+/// A name without what earlier passes have added to it.
+pub fn bare_name(signature: &Signature, id: ConstId) -> &str {
+    let name = signature[id].name.trim_end_matches('\'');
+    name.strip_prefix("eval_").or(name.strip_prefix("retn_")).unwrap_or(name)
+}
+
+/// `stem` for the first of its kind, counted from 1, and `stem/owner` for the others.
+pub fn qualified(signature: &Signature, stem: &str, owner: ConstId, number: usize) -> String {
+    if number > 1 { format!("{stem}/{}", bare_name(signature, owner)) } else { stem.to_owned() }
 }
 
 pub fn ordered() -> Term {
@@ -85,14 +90,9 @@ impl Vocabulary {
             })?;
             kinds.insert(id, Term::arrow(self.code_type(), &kind));
         }
-        for &id in &machine.returners {
+        for (index, &id) in machine.returners.iter().enumerate() {
             let starts = machine.starters.iter().any(|starter| kinds[starter] == kinds[&id]);
-            let name = qualified(
-                signature,
-                if starts { "vm" } else { "done" },
-                id,
-                machine.returners.len(),
-            );
+            let name = qualified(signature, if starts { "state" } else { "done" }, id, index + 1);
             self.foci.insert(id, declare(signature, &name, kinds[&id].clone()));
             shared.entry(&kinds[&id]).or_insert(self.foci[&id]);
         }
@@ -190,7 +190,7 @@ fn declare_blocks(
         if let Some(family) = telescope::family(&input.ty).filter(|it| !blocks.contains_key(it)) {
             let mut variables = Variables::default();
             let (indices, _) = telescope::open(signature, family, &mut variables);
-            let member = Term::constant(family, telescope::terms(&variables, &indices));
+            let member = Term::constant(family, variables.terms(&indices));
             let ty = variables.quantify(&indices, &Term::arrow(code.clone(), &member));
             let name = qualified(signature, "block", family, blocks.len() + 1);
             let block = declare(signature, &name, ty);
