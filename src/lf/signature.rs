@@ -132,18 +132,23 @@ impl Declaration {
     }
 }
 
+type Map<K, V> =
+    im::GenericHashMap<K, V, rustc_hash::FxBuildHasher, im::shared_ptr::DefaultSharedPtr>;
+
 #[derive(Clone, Debug, Default)]
 pub struct Signature {
     declarations: im::Vector<Arc<Declaration>>,
-    /// Every declaration of a name, oldest first. The last one shadows the others.
-    names: im::HashMap<Name, im::Vector<ConstId>>,
-    objects: im::HashMap<ConstId, im::Vector<ConstId>>,
+    /// The latest declaration of each name.
+    names: Map<Name, ConstId>,
+    /// For each declaration, the one that it shadows.
+    shadowed: im::Vector<Option<ConstId>>,
+    objects: Map<ConstId, im::Vector<ConstId>>,
 }
 
 impl Signature {
     pub fn declare(&mut self, declaration: Declaration) -> ConstId {
         let id = ConstId(self.declarations.len() as u32);
-        self.names.entry(declaration.name.clone()).or_default().push_back(id);
+        self.shadowed.push_back(self.names.insert(declaration.name.clone(), id));
         if let Class::Object(family) = declaration.class() {
             self.objects.entry(family).or_default().push_back(id);
         }
@@ -158,12 +163,12 @@ impl Signature {
 
     /// The declaration that a name refers to now.
     pub fn lookup(&self, name: &str) -> Option<ConstId> {
-        self.lookup_all(name).next()
+        self.names.get(name).copied()
     }
 
     /// Every declaration of a name, newest first.
     pub fn lookup_all(&self, name: &str) -> impl Iterator<Item = ConstId> + use<'_> {
-        self.names.get(name).into_iter().flat_map(|ids| ids.iter().rev().copied())
+        std::iter::successors(self.lookup(name), |id| self.shadowed[id.index()])
     }
 
     /// `stem`, or `stem` with the fewest primes that make it undeclared.
