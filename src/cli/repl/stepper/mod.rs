@@ -1,0 +1,171 @@
+//! A run that is taken step by step, forward and back, on the reference engine.
+//!
+//! Invariant: there is a checkpoint at the start, after each choice and at regular intervals, so
+//! the steps from the last one are forced. Going back takes them again, and memory stays small.
+
+mod display;
+
+use std::collections::VecDeque;
+
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::lf::{ConstId, Name};
+use crate::limits::Budget;
+use crate::rewrite::{Effort, Step, Steps, Walk};
+use crate::session::Run;
+use crate::syntax::nearest;
+
+const CHECKPOINT_STEPS: u64 = 256;
+/// A command that does not say how far to go pauses after this many steps, since a run may not end.
+const PAUSE_STEPS: u64 = 100_000;
+/// Only the last steps of a command are shown.
+const STEPS_SHOWN: usize = 20;
+
+/// A state of the run.
+#[derive(Clone)]
+struct Place {
+    walk: Walk,
+    steps: u64,
+    /// The rule that led here, and where it changed the ordered context.
+    arrival: Option<(ConstId, usize)>,
+}
+
+pub struct Stepper {
+    run: Run,
+    here: Place,
+    checkpoints: Vec<Place>,
+}
+
+/// Where to stop, besides at the goal, at the end and at a choice.
+pub enum Stop {
+    After(u64),
+    /// When a rule has fired that has this name, or comes from a clause that has.
+    Rule(Name),
+    Never,
+}
+
+/// What a command passed on its way.
+#[derive(Default)]
+pub struct Passed {
+    /// The last places before the present one.
+    recent: VecDeque<Place>,
+    omitted: u64,
+    /// Why it stopped early, if the state does not show that.
+    note: Option<String>,
+}
+
+impl Stepper {
+    pub fn new(run: Run) -> Stepper {
+        let walk = Walk::new(&run.problem.reference, run.problem.start.clone());
+        let here = Place { walk, steps: 0, arrival: None };
+        Stepper { run, checkpoints: vec![here.clone()], here }
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.here.steps
+    }
+
+    /// The steps that apply here, with one for each effect.
+    fn options(&mut self, budget: &Budget) -> Result<Steps, Halt> {
+        let mut steps = self.here.walk.steps(&self.run.problem.reference, Effort::FIRST, budget)?;
+        if steps.only().is_some() {
+            steps.list.truncate(1);
+        }
+        Ok(steps)
+    }
+
+    fn after(&self, step: &Step) -> Place {
+        let mut walk = self.here.walk.clone();
+        walk.take(&self.run.problem.reference, step);
+        let arrival = Some((step.rule.declaration, step.position));
+        Place { walk, steps: self.here.steps + 1, arrival }
+    }
+
+    /// The names by which `:until` knows a rule.
+    fn names_of(&self, rule: ConstId) -> impl Iterator<Item = &Name> {
+        let signature = &self.run.problem.program().signature;
+        let clauses = signature[rule].origins.iter().map(|origin| origin.clause);
+        clauses.chain([rule]).map(|id| &signature[id].name)
+    }
+
+    pub fn stop_at(&self, name: &str) -> Result<Stop, Diagnostic> {
+        let rules = self.run.problem.program().rules.iter();
+        let names = rules.flat_map(|rule| self.names_of(rule.declaration));
+        let names: Vec<&str> = names.map(|name| &**name).collect();
+        if names.contains(&name) {
+            return Ok(Stop::Rule(name.into()));
+        }
+        let help = match nearest(name, names.into_iter()) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => "`:machine` lists its rules".into(),
+        };
+        Err(Diagnostic::new(format!("the machine has no rule `{name}`")).help(help))
+    }
+
+    /// Takes forced steps. If it is interrupted, it stays where it has got to.
+    pub fn advance(&mut self, stop: Stop, budget: &Budget) -> Result<Passed, Halt> {
+        let most = if let Stop::After(count) = stop { count } else { PAUSE_STEPS };
+        let (most, mut passed) = (most.min(budget.limits.max_steps), Passed::default());
+        for taken in 0..most {
+            budget.check()?;
+            let options = self.options(budget)?;
+            let Some(step) = options.only() else { return Ok(passed) };
+            let next = self.after(step);
+            let previous = std::mem::replace(&mut self.here, next);
+            if taken > 0 {
+                passed.add(previous);
+            }
+            if self.here.steps.is_multiple_of(CHECKPOINT_STEPS) {
+                self.checkpoints.push(self.here.clone());
+            }
+            let has_fired = |name| self.names_of(step.rule.declaration).any(|it| it == name);
+            if matches!(&stop, Stop::Rule(name) if has_fired(name))
+                || self.run.problem.answer(self.here.walk.state(), budget)?.is_some()
+            {
+                return Ok(passed);
+            }
+        }
+        if !matches!(stop, Stop::After(count) if count == most) {
+            passed.note = Some("paused; :continue goes on, and :verdict says whether it ends".into());
+        }
+        Ok(passed)
+    }
+
+    /// Takes the step with this number, counted from 1.
+    pub fn choose(&mut self, number: u64, budget: &Budget) -> Result<Passed, Halt> {
+        let options = self.options(budget)?.list;
+        let Some(step) = number.checked_sub(1).and_then(|index| options.get(index as usize)) else {
+            return Err(Diagnostic::new(match options.len() {
+                0 => "no step applies here".into(),
+                1 => "there is no choice here: `:step` takes the one step".into(),
+                count => format!("choose a step from 1 to {count}"),
+            })
+            .into());
+        };
+        self.here = self.after(step);
+        self.checkpoints.push(self.here.clone());
+        Ok(Passed::default())
+    }
+
+    pub fn back(&mut self, count: u64, budget: &Budget) -> Result<Passed, Halt> {
+        let target = self.here.steps.saturating_sub(count);
+        let kept = self.checkpoints.partition_point(|checkpoint| checkpoint.steps <= target);
+        self.checkpoints.truncate(kept);
+        self.here = self.checkpoints[kept - 1].clone();
+        while self.here.steps < target
+            && let Some(step) = self.options(budget)?.only()
+        {
+            self.here = self.after(step);
+        }
+        Ok(Passed::default())
+    }
+}
+
+impl Passed {
+    fn add(&mut self, place: Place) {
+        self.recent.push_back(place);
+        if self.recent.len() >= STEPS_SHOWN {
+            self.recent.pop_front();
+            self.omitted += 1;
+        }
+    }
+}

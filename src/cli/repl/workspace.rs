@@ -1,0 +1,138 @@
+//! The rules in force at the prompt, and where they came from, so that they can be read again.
+
+use std::path::PathBuf;
+
+use crate::cli::arguments::MachineFlags;
+use crate::cli::context::Context;
+use crate::cli::output;
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::lf::Signature;
+use crate::limits::Budget;
+use crate::load::{Disk, Loaded};
+use crate::report::style::{counted, listed};
+use crate::report::{Report, Status, diagnostics};
+use crate::session::Session;
+use crate::syntax::Dialect;
+
+/// More new names than this are counted, not listed.
+const NAMES_SHOWN: usize = 8;
+const WARNINGS_SHOWN: usize = 10;
+
+#[derive(Clone)]
+enum Addition {
+    File(PathBuf),
+    Typed(String),
+}
+
+impl Addition {
+    fn add_to(&self, loaded: &mut Loaded, budget: &Budget) -> Result<(), Halt> {
+        let name = if loaded.dialect == Dialect::Sls { "input.sls" } else { "input" };
+        match self {
+            Addition::File(path) => loaded.add_file(path, &Disk, budget),
+            Addition::Typed(text) => loaded.add_text(name, text, &Disk, budget),
+        }
+    }
+}
+
+/// A clone is cheap.
+#[derive(Clone, Default)]
+pub struct Workspace {
+    pub session: Session,
+    additions: im::Vector<Addition>,
+    /// The files of the command line have loaded, at the start or since.
+    is_loaded: bool,
+}
+
+impl Workspace {
+    /// Nothing is read until [`Workspace::reload`].
+    pub fn new(files: &[PathBuf], flags: &MachineFlags) -> Workspace {
+        let (judgment, options) = (flags.judgment.clone(), flags.options());
+        Workspace {
+            session: Session { judgment, options, ..Session::default() },
+            additions: files.iter().cloned().map(Addition::File).collect(),
+            is_loaded: false,
+        }
+    }
+
+    pub fn is_loaded(&self) -> bool {
+        self.is_loaded
+    }
+
+    /// The machine's signature if there is a machine, and otherwise that of the files.
+    pub fn widest_signature(&self) -> Signature {
+        let machine = self.session.machine();
+        machine.map_or_else(|_| self.session.loaded.signature.clone(), |it| it.signature)
+    }
+
+    /// If a file has an error, the old rules stay. What was typed is dropped if it no longer fits.
+    pub fn reload(&mut self, context: &mut Context, budget: &Budget) -> Result<Report, Halt> {
+        let (mut loaded, mut kept, mut dropped) = (Loaded::default(), im::Vector::new(), Vec::new());
+        for addition in &self.additions {
+            match (addition.add_to(&mut loaded, budget), addition) {
+                (Err(Halt::Error(error)), Addition::Typed(_)) => {
+                    dropped.push(error.help("this was typed at the prompt, and is now left out"))
+                }
+                (result, _) => kept.push_back(result.map(|()| addition.clone())?),
+            }
+        }
+        warn(loaded.warnings.iter().chain(&dropped), context);
+        let declared = loaded.signature.iter().filter(|(_, it)| it.span.is_some()).count();
+        (self.session.loaded, self.additions, self.is_loaded) = (loaded, kept, true);
+        Ok(Report::file(format!("loaded {}\n", counted(declared, "declaration"))))
+    }
+
+    pub fn load(&mut self, path: &str, context: &mut Context, budget: &Budget) -> Result<Report, Halt> {
+        // Completion puts a backslash before a space.
+        let path = path.trim_matches('"').replace("\\ ", " ");
+        self.add(Addition::File(path.into()), context, budget)
+    }
+
+    pub fn declare(&mut self, text: &str, context: &mut Context, budget: &Budget) -> Result<Report, Halt> {
+        let directives = self.session.loaded.directives.len();
+        let mut report = self.add(Addition::Typed(text.to_owned()), context, budget)?;
+        if self.session.loaded.directives.len() > directives {
+            let note = "only `ordlog test` runs this directive; to ask now, type the query alone";
+            report.notes(&[note.to_owned()], context.style);
+        }
+        Ok(report)
+    }
+
+    fn add(&mut self, addition: Addition, context: &mut Context, budget: &Budget) -> Result<Report, Halt> {
+        let loaded = &mut self.session.loaded;
+        let (declarations, warnings) = (loaded.signature.len(), loaded.warnings.len());
+        addition.add_to(loaded, budget)?;
+        self.additions.push_back(addition);
+        warn(loaded.warnings.iter().skip(warnings), context);
+        let added = loaded.signature.iter().skip(declarations);
+        let names: Vec<&str> = added.map(|(_, declaration)| &*declaration.name).collect();
+        Ok(Report::file(match names.len() {
+            0 => "ok\n".into(),
+            1..=NAMES_SHOWN => format!("declared {}\n", listed(names, "and")),
+            count => format!("loaded {}\n", counted(count, "declaration")),
+        }))
+    }
+
+    /// With no name, the files' own choice holds again.
+    pub fn choose_judgment(&mut self, name: &str) -> Result<Report, Halt> {
+        let judgment = (!name.is_empty()).then(|| name.to_owned());
+        let session = Session { judgment, ..self.session.clone() };
+        if session.judgment.is_some() {
+            session.machine()?;
+        }
+        self.session = session;
+        Ok(Report { text: "ok\n".into(), ..Report::new(Status::Ok) })
+    }
+}
+
+fn warn<'a>(warnings: impl Iterator<Item = &'a Diagnostic>, context: &mut Context) {
+    context.rest();
+    let known = context.warnings.len();
+    context.warnings.extend(warnings.cloned());
+    let new = &context.warnings[known..];
+    for warning in new.iter().take(WARNINGS_SHOWN).filter(|_| !context.json) {
+        output::eprint(&diagnostics::warning(warning, context.error_style));
+    }
+    if new.len() > WARNINGS_SHOWN && !context.json {
+        output::eprint(&format!("and {} more\n", new.len() - WARNINGS_SHOWN));
+    }
+}
