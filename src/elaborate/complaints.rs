@@ -64,16 +64,14 @@ impl Resolver<'_> {
         })
     }
 
-    pub fn too_many_arguments(&self, expr: &Expr, ty: Approx, takes: usize) -> Diagnostic {
+    pub fn too_many_arguments(&self, expr: &Expr, takes: usize) -> Diagnostic {
         let (head, given) = expr.spine();
         let (name, count, extra) = (quote(&head.span), given.len(), &given[takes].span);
         let help = if extra.line() > head.span.line() && extra.column() == 1 {
             "if a new declaration begins here, end the one before it with a full stop".into()
         } else {
-            self.earlier_use(head).unwrap_or_else(|| {
-                let ty = self.show(ty);
-                format!("it is declared `{ty}`; an argument with spaces in it needs parentheses")
-            })
+            let usual = "an argument with spaces in it needs parentheses";
+            self.earlier_use(head).unwrap_or(usual.into())
         };
         let message = format!("{name} takes {}, but is given {count}", arguments(takes));
         Diagnostic::new(message).at(extra.clone()).help(help)

@@ -88,12 +88,5 @@ pub fn undeclared<'a>(
 
 /// The built-in library that would give the name a meaning.
 fn library_of(name: &str) -> Option<&'static str> {
-    let digits = name.strip_prefix('-').unwrap_or(name);
-    if !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Some("int");
-    }
-    if name.starts_with('"') {
-        return Some("string");
-    }
     ["int", "string"].into_iter().find(|library| name.split('/').next() == Some(library))
 }

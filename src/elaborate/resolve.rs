@@ -96,11 +96,11 @@ impl<'a> Resolver<'a> {
     /// A head with its arguments, if it has any, and the type of the whole.
     pub fn application(&mut self, expr: &'a Expr, place: Place) -> Result<(NodeId, Approx), Halt> {
         let (head, arguments) = expr.spine();
-        let (function, whole) = self.head(head, place)?;
-        let (mut ty, mut nodes) = (whole, Vec::with_capacity(arguments.len()));
+        let (function, mut ty) = self.head(head, place)?;
+        let mut nodes = Vec::with_capacity(arguments.len());
         for argument in arguments {
             let Some((domain, range)) = self.tree.types.as_function(ty) else {
-                return Err(self.too_many_arguments(expr, whole, nodes.len()).into());
+                return Err(self.too_many_arguments(expr, nodes.len()).into());
             };
             nodes.push(self.term(argument, domain)?);
             ty = range;

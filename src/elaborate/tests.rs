@@ -96,7 +96,7 @@ fn reconstructs(#[case] short: &str, #[case] explicit: &str) {
 
 #[rstest]
 #[case::misspelt("c : of (ap X X) o.", "ap", "did you mean `app`")]
-#[case::literal_without_its_library("c = s 42.", "42", "%use int.")]
+#[case::built_in_without_its_library("c : eq z z <- int/lt X X.", "int/lt", "%use int.")]
 #[case::simple_clash("c : eq z o.", "o", "type `tp`, but a term of type `nat`")]
 #[case::too_few_arguments("c : eq z.", "eq z", "give `eq` 2 arguments")]
 #[case::too_many_arguments("c = s z nil.", "nil", "takes 1 argument, but is given 2")]
