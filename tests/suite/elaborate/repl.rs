@@ -57,7 +57,7 @@ fn answers(#[case] input: &str, #[case] words: &str) {
 #[case::goes_back_past_checkpoints(":run eval (fix [x] x)\n:step 600\n:back 345", 255, json!(["eval (fix [x] x)"]))]
 #[case::not_before_the_start(":run eval (s z)\n:step\n:back 9", 0, json!(["eval (s z)"]))]
 #[case::runs_to_a_rule(":run eval (s (s z))\n:until ev/s1", 4, json!(["retn (s z)", "cont s1"]))]
-#[case::stops_at_a_choice(":run eval (s (or z z))\n:continue", 1, json!(["eval (or z z)", "cont s1"]))]
+#[case::stops_at_a_choice(":run eval (s (or z (s z)))\n:continue", 1, json!(["eval (or z (s z))", "cont s1"]))]
 #[case::is_steered(":run eval (or z (s z))\n2\n:c", 4, json!(["retn (s z)"]))]
 #[case::remembers_a_choice(":run eval (or z (s z))\n2\n:c\n:back 3", 1, json!(["eval (s z)"]))]
 #[case::chooses_again(":run eval (or z (s z))\n2\n:back\n:choose 1", 1, json!(["eval z"]))]
@@ -80,7 +80,7 @@ fn the_verdict_is_that_of_the_present_state() {
 #[case::an_ambiguous_command(":m", ":more or :machine")]
 #[case::a_missing_argument(":until", "write `:until RULE`")]
 #[case::no_run(":step", "no run is under way")]
-#[case::no_such_choice(":run eval (or z z)\n3\n:leave", "from 1 to 2")]
+#[case::no_such_choice(":run eval (or z (s z))\n3\n:leave", "from 1 to 2")]
 #[case::a_missing_file(":load absent.lf", "absent.lf")]
 #[case::no_such_judgment(":judgment evl", "did you mean `ev`")]
 fn no_error_ends_it(#[case] input: &str, #[case] words: &str) {
