@@ -3,6 +3,8 @@
 //! Invariant: approximate types agree already, so no unknown stands for a type, every function
 //! has a `{x:A}` for its type, and substitution ends even while constraints are postponed.
 
+use rustc_hash::FxHashMap;
+
 use super::approximate::{Approx, Form};
 use super::context::Context;
 use super::names::Convention;
@@ -25,6 +27,8 @@ pub struct Elaborator<'a> {
     /// The head and type of each free variable that was met. It is rigid in a declaration, which
     /// must hold for all its values, and a unification variable in a query.
     pub free: Vec<Option<(Head, Term)>>,
+    /// For a unification variable that stands for an implicit argument, that argument's name.
+    pub hints: FxHashMap<Head, Name>,
     /// The place of each equation between types, by its label.
     equations: Vec<&'a Span>,
 }
@@ -42,9 +46,9 @@ impl<'a> Elaborator<'a> {
         convention: Convention,
         budget: &'a Budget,
     ) -> Self {
-        let (unifier, context, equations) = Default::default();
+        let (unifier, context, hints, equations) = Default::default();
         let free = vec![None; tree.free.len()];
-        Elaborator { signature, budget, tree, convention, unifier, context, free, equations }
+        Elaborator { signature, budget, tree, convention, unifier, context, free, hints, equations }
     }
 
     /// Γ ⊢ node ⇐ ty
@@ -76,7 +80,7 @@ impl<'a> Elaborator<'a> {
 
     /// Γ ⊢ node ⇒ ty. What it gives as the class of a kind means nothing.
     pub fn infer(&mut self, node: NodeId) -> Result<(Term, Term), Halt> {
-        self.budget.tick()?;
+        self.budget.check()?;
         let (tree, span) = (self.tree, self.tree[node].span);
         deeper(|| match &tree[node].kind {
             Kind::Constant(_) | Kind::Bound(_) | Kind::Free(_) => self.application(node, &[]),
@@ -157,7 +161,7 @@ impl<'a> Elaborator<'a> {
         let (function, ty, implicit) = self.function(head)?;
         let (mut spine, mut rest) = (Spine::new(), &ty);
         for argument in std::iter::repeat_n(None, implicit).chain(arguments.iter().map(Some)) {
-            let Shape::Pi { domain, body, .. } = rest.shape() else {
+            let Shape::Pi { name, domain, body } = rest.shape() else {
                 let span = self.tree[head].span;
                 let message = format!("{} is given too many arguments", quote(span));
                 return Err(Diagnostic::new(message).at(span.clone()).into());
@@ -165,7 +169,7 @@ impl<'a> Elaborator<'a> {
             let domain = domain.instantiate(&spine);
             spine.push(match argument {
                 Some(&argument) => self.check(argument, &domain)?,
-                None => self.context.hole(&mut self.unifier, &domain),
+                None => self.implicit_argument(name, &domain),
             });
             rest = body;
         }
@@ -175,6 +179,12 @@ impl<'a> Elaborator<'a> {
             Function::Canonical(function) => function.apply(&spine),
         };
         Ok((term, ty))
+    }
+
+    fn implicit_argument(&mut self, name: &Name, ty: &Term) -> Term {
+        let hole = self.context.hole(&mut self.unifier, ty);
+        self.hints.extend(hole.under_lambdas().1.as_app().map(|(head, _)| (head, name.clone())));
+        hole
     }
 
     /// The function, its type, and how many of its arguments are implicit.
@@ -212,7 +222,7 @@ impl<'a> Elaborator<'a> {
 
     /// The most general type with this approximation. `span` holds what has the type.
     fn refine(&mut self, ty: Approx, span: &Span) -> Result<Term, Halt> {
-        self.budget.tick()?;
+        self.budget.check()?;
         match self.tree.types.form(ty) {
             Form::Arrow(domain, range) => deeper(|| {
                 let (name, domain) = (Name::from("x"), self.refine(domain, span)?);

@@ -23,6 +23,8 @@ pub struct Telescope {
     types: IndexMap<Head, Term>,
     /// The names that the author gave.
     pub names: FxHashMap<Head, Name>,
+    /// Names to use if they are free.
+    hints: FxHashMap<Head, Name>,
     /// Those whose types are being visited.
     open: FxHashSet<Head>,
 }
@@ -52,23 +54,27 @@ impl Telescope {
         self.types.get_index_of(&head).map(|position| VarId(position as u32))
     }
 
-    /// A name for each unknown: the author's, or a new one in the style of its type's `%name`.
+    /// A name for each unknown: the author's, else its hint, else one after its type's `%name`.
     fn all_names(&self, signature: &Signature) -> Vec<Name> {
         let mut taken: FxHashSet<Name> = self.names.values().cloned().collect();
+        let mut is_new = |name: &Name| signature.lookup(name).is_none() && taken.insert(name.clone());
         let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
-        let mut invent = |ty: &Term| {
+        let name = |(head, ty): (&Head, &Term)| {
+            let hint = || self.hints.get(head).filter(|hint| is_new(hint));
+            if let Some(name) = self.names.get(head).or_else(hint) {
+                return name.clone();
+            }
             let family = ty.target().as_constant().map(|(family, _)| &signature[family]);
             let stem = family.and_then(|family| family.variable_name.as_deref()).unwrap_or("X");
             let count = counts.entry(stem).or_default();
             loop {
                 *count += 1;
                 let name = Name::from(format!("{stem}{count}"));
-                if signature.lookup(&name).is_none() && taken.insert(name.clone()) {
+                if is_new(&name) {
                     return name;
                 }
             }
         };
-        let name = |(head, ty)| self.names.get(head).cloned().unwrap_or_else(|| invent(ty));
         self.types.iter().map(name).collect()
     }
 
@@ -145,6 +151,8 @@ impl Elaborator<'_> {
                 return Err(Diagnostic::new(message).at(span.clone()).help(help));
             }
         }
+        let hint = |head: &Head| Some((*head, self.hints.get(head)?.clone()));
+        telescope.hints = telescope.types.keys().filter_map(hint).collect();
         Ok(telescope)
     }
 

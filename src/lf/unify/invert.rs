@@ -154,6 +154,9 @@ impl Unifier {
         if renaming.leaves_alone(term, depth) {
             return Ok(term.clone());
         }
+        if self.may_stay_folded(term, renaming, depth) {
+            return Ok(term.clone());
+        }
         let key = term.is_worth_remembering().then(|| (term.address(), depth));
         if let Some((_, done)) = key.and_then(|key| renaming.done.get(&key)) {
             return Ok(done.clone());
@@ -163,6 +166,19 @@ impl Unifier {
             renaming.done.insert(key, (term.clone(), result.clone()));
         }
         Ok(result)
+    }
+
+    /// Whether the term is a solved variable whose value need not be looked at: it is in scope, and
+    /// no value holds the one being solved. This keeps a long chain of equations linear.
+    fn may_stay_folded(&self, term: &Term, renaming: &Renaming, depth: u32) -> bool {
+        let (Some((Head::Meta(meta), spine)), Some(solving)) = (term.as_app(), renaming.solving)
+        else {
+            return false;
+        };
+        !self.metas[solving.0 as usize].is_mentioned
+            && self.value(meta).is_some_and(|value| value.has(Occurs::META))
+            && self.scope(meta) <= renaming.local.start
+            && spine.iter().all(|argument| renaming.leaves_alone(argument, depth))
     }
 
     fn invert_root(

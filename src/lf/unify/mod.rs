@@ -53,6 +53,8 @@ struct Meta {
     value: Option<Term>,
     /// The value may mention the parameters below this one.
     scope: u32,
+    /// It occurs in the value of another, or did before an undo.
+    is_mentioned: bool,
     /// Positions of the constraints to try again once this is solved.
     waiting: Vec<usize>,
 }
@@ -82,7 +84,7 @@ impl Unifier {
     }
 
     fn fresh_in(&mut self, scope: u32, ty: Option<Term>) -> MetaId {
-        self.metas.push(Meta { ty, value: None, scope, waiting: Vec::new() });
+        self.metas.push(Meta { ty, value: None, scope, is_mentioned: false, waiting: Vec::new() });
         MetaId(self.metas.len() as u32 - 1)
     }
 
@@ -240,6 +242,11 @@ impl Unifier {
     }
 
     fn assign(&mut self, meta: MetaId, value: Term) {
+        value.for_each_head(Occurs::META, |head| {
+            if let Head::Meta(other) = head {
+                self.metas[other.0 as usize].is_mentioned = true;
+            }
+        });
         let entry = &mut self.metas[meta.0 as usize];
         entry.value = Some(value);
         self.trail.push(Change::Solved(meta));
