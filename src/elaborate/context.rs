@@ -9,13 +9,37 @@ struct Named {
     name: Name,
     /// The number of binders outside this one.
     level: u32,
-    ty: Term,
     /// The type as it is without the anonymous binders.
-    raised: Term,
+    ty: Term,
+}
+
+/// What can be applied to arguments.
+pub enum Function {
+    Head(Head),
+    Canonical(Term),
+}
+
+impl Function {
+    /// The application as a canonical term of type `ty`.
+    pub fn apply(self, spine: &[Term], ty: &Term) -> Term {
+        match self {
+            Function::Head(head) => Term::eta_expand(head, spine, ty),
+            Function::Canonical(function) => function.apply(spine),
+        }
+    }
+}
+
+/// A variable of the source text, with the number of binders at which its meaning was given.
+struct Variable {
+    meaning: Function,
+    ty: Term,
+    level: u32,
 }
 
 #[derive(Default)]
 pub struct Context {
+    /// One for each named binder, and one for each variable that stands for a term.
+    variables: Vec<Variable>,
     named: Vec<Named>,
     depth: u32,
 }
@@ -24,22 +48,43 @@ impl Context {
     /// Enters a binder, named or anonymous.
     pub fn enter(&mut self, binder: Option<(&Name, &Term)>) {
         if let Some((name, ty)) = binder {
-            let (name, raised) = (name.clone(), self.without_anonymous(ty));
-            self.named.push(Named { name, level: self.depth, ty: ty.clone(), raised });
+            let (name, level) = (name.clone(), self.depth);
+            self.named.push(Named { name, level, ty: self.without_anonymous(ty) });
+            let meaning = Function::Head(Head::Bound(0));
+            self.variables.push(Variable { meaning, ty: ty.clone(), level });
         }
         self.depth += 1;
     }
 
     pub fn leave(&mut self) {
         self.depth -= 1;
-        self.named.pop_if(|named| named.level == self.depth);
+        if self.named.pop_if(|named| named.level == self.depth).is_some() {
+            self.variables.pop();
+        }
     }
 
-    /// The named variable at this position from the outside, and its type.
-    pub fn variable(&self, position: usize) -> (Head, Term) {
-        let named = &self.named[position];
-        let distance = self.depth - named.level;
-        (Head::Bound(distance - 1), named.ty.shift(distance))
+    /// Adds a variable that stands for a term, and no binder.
+    pub fn define(&mut self, value: Term, ty: Term) {
+        self.variables.push(Variable {
+            meaning: Function::Canonical(value),
+            ty,
+            level: self.depth,
+        });
+    }
+
+    pub fn undefine(&mut self) {
+        self.variables.pop();
+    }
+
+    /// The variable at this position from the outside, and its type.
+    pub fn variable(&self, position: usize) -> (Function, Term) {
+        let Variable { meaning, ty, level } = &self.variables[position];
+        let distance = self.depth - level;
+        let meaning = match meaning {
+            Function::Head(_) => Function::Head(Head::Bound(distance - 1)),
+            Function::Canonical(value) => Function::Canonical(value.shift(distance)),
+        };
+        (meaning, ty.shift(distance))
     }
 
     /// A name for each binder, outermost first.
@@ -52,7 +97,7 @@ impl Context {
     /// A canonical term of this type that can become any term over the named binders.
     pub fn hole(&self, unifier: &mut Unifier, ty: &Term) -> Term {
         let raised = self.named.iter().rfold(self.without_anonymous(ty), |body, named| {
-            Term::pi(named.name.clone(), named.raised.clone(), body)
+            Term::pi(named.name.clone(), named.ty.clone(), body)
         });
         let arguments = self.named.iter().map(|named| {
             Term::eta_expand(Head::Bound(self.depth - 1 - named.level), &[], &named.ty)

@@ -6,13 +6,12 @@
 use rustc_hash::FxHashMap;
 
 use super::approximate::{Approx, Form};
-use super::context::Context;
+use super::context::{Context, Function};
 use super::names::Convention;
 use super::quote;
 use super::resolved::{Binding, Kind, NodeId, Resolved};
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::print::Printer;
-use crate::lf::unify::{Mismatch, Unifier};
+use crate::lf::unify::Unifier;
 use crate::lf::{Connective, Head, Modality, Name, Shape, Signature, Sort, Spine, Term, VarId};
 use crate::limits::{Budget, deeper};
 use crate::source::Span;
@@ -23,20 +22,14 @@ pub struct Elaborator<'a> {
     pub tree: &'a Resolved<'a>,
     convention: Convention,
     pub unifier: Unifier,
-    context: Context,
+    pub context: Context,
     /// The head and type of each free variable that was met. It is rigid in a declaration, which
     /// must hold for all its values, and a unification variable in a query.
     pub free: Vec<Option<(Head, Term)>>,
     /// For a unification variable that stands for an implicit argument, that argument's name.
     pub hints: FxHashMap<Head, Name>,
     /// The place of each equation between types, by its label.
-    equations: Vec<&'a Span>,
-}
-
-/// What can be applied to arguments.
-enum Function {
-    Head(Head),
-    Canonical(Term),
+    pub equations: Vec<&'a Span>,
 }
 
 impl<'a> Elaborator<'a> {
@@ -84,7 +77,10 @@ impl<'a> Elaborator<'a> {
         let (tree, span) = (self.tree, self.tree[node].span);
         deeper(|| match &tree[node].kind {
             Kind::Constant(_) | Kind::Bound(_) | Kind::Free(_) => self.application(node, &[]),
-            Kind::App(head, arguments) => self.application(*head, arguments),
+            Kind::App(head, arguments) => match (&tree[*head].kind, &arguments[..]) {
+                (Kind::Lam(binding, body), [argument]) => self.redex(binding, *body, *argument),
+                _ => self.application(*head, arguments),
+            },
             Kind::Hole(ty) => {
                 let ty = self.refine(*ty, span)?;
                 Ok((self.context.hole(&mut self.unifier, &ty), ty))
@@ -174,11 +170,28 @@ impl<'a> Elaborator<'a> {
             rest = body;
         }
         let ty = rest.instantiate(&spine);
-        let term = match function {
-            Function::Head(head) => Term::eta_expand(head, &spine, &ty),
-            Function::Canonical(function) => function.apply(&spine),
+        Ok((function.apply(&spine, &ty), ty))
+    }
+
+    /// `([x] body) argument`, with the argument put for `x` as the body is built. Substituting
+    /// afterwards would copy what a nest of such redexes shares.
+    fn redex(
+        &mut self,
+        binding: &Binding,
+        body: NodeId,
+        argument: NodeId,
+    ) -> Result<(Term, Term), Halt> {
+        let (value, ty) = match binding.annotation {
+            Some(annotation) => {
+                let ty = self.classifier(annotation)?;
+                (self.check(argument, &ty)?, ty)
+            }
+            None => self.infer(argument)?,
         };
-        Ok((term, ty))
+        self.context.define(value, ty);
+        let result = self.infer(body);
+        self.context.undefine();
+        result
     }
 
     fn implicit_argument(&mut self, name: &Name, ty: &Term) -> Term {
@@ -189,7 +202,7 @@ impl<'a> Elaborator<'a> {
 
     /// The function, its type, and how many of its arguments are implicit.
     fn function(&mut self, node: NodeId) -> Result<(Function, Term, usize), Halt> {
-        let (head, ty) = match self.tree[node].kind {
+        let (function, ty) = match self.tree[node].kind {
             Kind::Constant(id) => {
                 let declaration = &self.signature[id];
                 let function = match &declaration.definition {
@@ -199,10 +212,12 @@ impl<'a> Elaborator<'a> {
                 return Ok((function, declaration.classifier.clone(), declaration.implicit));
             }
             Kind::Bound(position) => self.context.variable(position),
-            Kind::Free(position) => self.free_variable(position)?,
-            _ => return self.infer(node).map(|(term, ty)| (Function::Canonical(term), ty, 0)),
+            Kind::Free(position) => {
+                self.free_variable(position).map(|(head, ty)| (Function::Head(head), ty))?
+            }
+            _ => self.infer(node).map(|(term, ty)| (Function::Canonical(term), ty))?,
         };
-        Ok((Function::Head(head), ty, 0))
+        Ok((function, ty, 0))
     }
 
     fn free_variable(&mut self, position: usize) -> Result<(Head, Term), Halt> {
@@ -239,57 +254,6 @@ impl<'a> Elaborator<'a> {
                 .help("state it, as in `[x:exp] …`, `{x:exp} …` or `(X : exp)`")
                 .into()),
         }
-    }
-
-    fn equate(&mut self, found: &Term, expected: &Term, span: &'a Span) -> Result<(), Halt> {
-        if found == expected {
-            return Ok(());
-        }
-        let mark = self.unifier.mark();
-        self.equations.push(span);
-        let label = self.equations.len() - 1;
-        let Err(mismatch) = self.unifier.unify_labelled(found, expected, label) else {
-            return Ok(());
-        };
-        self.unifier.undo(mark);
-        let printer = self.printer().under(self.context.names());
-        let [found, expected] = [found, expected].map(|ty| printer.term(&self.unifier.resolve(ty)));
-        let message =
-            format!("{} has type `{found}`, but `{expected}` is expected here", quote(span));
-        let help = match mismatch {
-            Mismatch::Clash => None,
-            Mismatch::Occurs => Some("to make these equal, an index would have to contain itself"),
-            Mismatch::Scope => Some(
-                "an index would depend on a variable that is bound further in; \
-                 give that variable as an argument, as in `E x`",
-            ),
-        };
-        let error = Diagnostic::new(message).at(span.clone());
-        Err(Diagnostic { help: help.map(Into::into), ..error }.into())
-    }
-
-    fn printer(&self) -> Printer<'a> {
-        let met = self.tree.free.keys().zip(&self.free);
-        met.fold(Printer::new(self.signature).brief(), |printer, (name, known)| match known {
-            Some((head, _)) => printer.naming(*head, (*name).clone()),
-            None => printer,
-        })
-    }
-
-    /// Fails if an equation is still postponed.
-    pub fn expect_no_constraints(&self) -> Result<(), Diagnostic> {
-        let Some(constraint) = self.unifier.constraints().next() else { return Ok(()) };
-        let (span, sides) =
-            (self.equations[constraint.label], [&constraint.left, &constraint.right]);
-        let depth = sides.iter().map(|side| side.loose()).max().unwrap_or(0);
-        let printer = self.printer().under((1..=depth).map(|level| format!("x{level}").into()));
-        let [left, right] = sides.map(|side| printer.term(&self.unifier.resolve(side)));
-        let message = format!(
-            "the type of {} is ambiguous: `{left}` must equal `{right}`, and there is no one way",
-            quote(span)
-        );
-        let help = "state the types of the variables here, as in `(D : {x} of x T -> of (E x) S)`";
-        Err(Diagnostic::new(message).at(span.clone()).help(help))
     }
 }
 

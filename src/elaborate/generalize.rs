@@ -57,7 +57,8 @@ impl Telescope {
     /// A name for each unknown: the author's, else its hint, else one after its type's `%name`.
     fn all_names(&self, signature: &Signature) -> Vec<Name> {
         let mut taken: FxHashSet<Name> = self.names.values().cloned().collect();
-        let mut is_new = |name: &Name| signature.lookup(name).is_none() && taken.insert(name.clone());
+        let mut is_new =
+            |name: &Name| signature.lookup(name).is_none() && taken.insert(name.clone());
         let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
         let name = |(head, ty): (&Head, &Term)| {
             let hint = || self.hints.get(head).filter(|hint| is_new(hint));

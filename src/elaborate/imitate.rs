@@ -4,7 +4,7 @@
 //! every solution has the form `[x1] … [xn] h (X1 x1 … xn) … (Xk x1 … xn)`, and knowing that much
 //! may release other equations. The `Xi` need types, which the unifier cannot supply.
 
-use super::context::Context;
+use super::context::{Context, Function};
 use super::exact::Elaborator;
 use crate::lf::{Head, MetaId, Occurs, Shape, Term};
 use crate::limits::Limit;
@@ -64,12 +64,12 @@ impl Elaborator<'_> {
             target = body;
         }
         let (head, head_type) = match head {
-            Rigid::Closed(head, ty) => (head, ty),
+            Rigid::Closed(head, ty) => (Function::Head(head), ty),
             Rigid::Argument(position) => context.variable(position),
         };
         let (spine, result) = context.holes(&mut self.unifier, &head_type);
         self.unifier.unify(&result, target).ok()?;
         let unknown = Term::eta_expand(Head::Meta(meta), &[], &ty);
-        self.unifier.unify(unknown.under_lambdas().1, &Term::app(head, spine)).ok()
+        self.unifier.unify(unknown.under_lambdas().1, &head.apply(&spine, &result)).ok()
     }
 }

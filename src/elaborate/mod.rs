@@ -8,6 +8,7 @@ mod approximate;
 mod classifier;
 mod complaints;
 mod context;
+mod equations;
 mod exact;
 mod generalize;
 mod imitate;

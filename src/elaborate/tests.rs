@@ -149,6 +149,8 @@ fn a_solution_with_open_parts_gets_implicit_arguments() {
 #[case::arguments("c = ", "s (", "z", ")")]
 #[case::binders("c = ", "lam [x] ", "x", "")]
 #[case::indices("c = ", "cons z (", "nil", ")")]
+#[case::open_indices("c = ", "cons z (", "V", ")")]
+#[case::shared_redexes("c = [x:exp] ", "([x] ", "x", ") (app x x)")]
 #[case::arrows("c : ", "eq N z -> ", "eq z N", "")]
 #[case::products("c : one >-> ", "cell z z * ", "one", "")]
 fn deep_input_is_no_obstacle(
@@ -157,9 +159,10 @@ fn deep_input_is_no_obstacle(
     #[case] middle: &str,
     #[case] close: &str,
 ) {
-    let (classifier, definition) =
-        meaning(&format!("{start}{}{middle}{}.", open.repeat(10_000), close.repeat(10_000)));
-    assert!(definition.unwrap_or(classifier).size() > 10_000);
+    let text = format!("{PRELUDE}{start}{}{middle}{}.", open.repeat(10_000), close.repeat(10_000));
+    let signature = load::from_text(&text).signature;
+    let declaration = &signature[signature.lookup("c").unwrap()];
+    assert!(declaration.definition.as_ref().unwrap_or(&declaration.classifier).size() > 10_000);
 }
 
 /// The named unknowns and the question, or the error.

@@ -65,8 +65,14 @@ const RULES: &[Row] = &[
 ];
 
 /// The letters that stand for one command although they begin several.
-const SHORT: &[(&str, &str)] =
-    &[(":s", ":step"), (":c", ":continue"), (":r", ":reload"), (":t", ":type"), (":l", ":load"), (":?", ":help")];
+const SHORT: &[(&str, &str)] = &[
+    (":s", ":step"),
+    (":c", ":continue"),
+    (":r", ":reload"),
+    (":t", ":type"),
+    (":l", ":load"),
+    (":?", ":help"),
+];
 
 fn rows() -> impl Iterator<Item = &'static Row> {
     [ASKING, STEPPING, RULES].into_iter().flatten()
@@ -77,9 +83,10 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 }
 
 pub fn help(style: Style) -> String {
-    let mut text = "Type a query, or a declaration that ends in a full stop. Ctrl-C stops a query.\n\
+    let mut text =
+        "Type a query, or a declaration that ends in a full stop. Ctrl-C stops a query.\n\
                     A command may be cut short: :s is :step, and :b is :back.\n"
-        .to_owned();
+            .to_owned();
     for (heading, rows) in [("Asking", ASKING), ("Stepping", STEPPING), ("Rules", RULES)] {
         text += &format!("\n{}\n", style.paint(Tone::Strong, heading));
         for (_, name, argument, job) in rows {
@@ -147,6 +154,7 @@ impl<'a> Command<'a> {
 pub fn is_declaration(entry: &str) -> bool {
     let ends_name = |letter: char| letter.is_whitespace() || ":()[]{}".contains(letter);
     let (name, rest) = entry.split_at(entry.find(ends_name).unwrap_or(entry.len()));
-    let is_declared = rest.trim_start().starts_with(':') || rest.split_whitespace().next() == Some("=");
+    let is_declared =
+        rest.trim_start().starts_with(':') || rest.split_whitespace().next() == Some("=");
     entry.starts_with(['%', '#']) || !name.is_empty() && is_declared
 }

@@ -30,7 +30,9 @@ impl Completion {
         if typed.starts_with(':') && !typed.contains(' ') {
             return Ok((line.len() - typed.len(), beginning_with(typed, command::names())));
         }
-        if let Ok(Some(Command { verb: Verb::Load, .. })) = Command::read(&format!("{typed}x"), false) {
+        if let Ok(Some(Command { verb: Verb::Load, .. })) =
+            Command::read(&format!("{typed}x"), false)
+        {
             let (start, paths) = FilenameCompleter::new().complete_path(line, line.len())?;
             return Ok((start, paths.into_iter().map(|path| path.replacement).collect()));
         }
@@ -50,7 +52,12 @@ fn beginning_with<'a>(word: &str, names: impl Iterator<Item = &'a str>) -> Vec<S
 impl Completer for Completion {
     type Candidate = String;
 
-    fn complete(&self, line: &str, at: usize, _: &Context) -> rustyline::Result<(usize, Vec<String>)> {
+    fn complete(
+        &self,
+        line: &str,
+        at: usize,
+        _: &Context,
+    ) -> rustyline::Result<(usize, Vec<String>)> {
         self.candidates(&line[..at])
     }
 }

@@ -65,7 +65,9 @@ impl Input {
     }
 
     fn line(&mut self, prompt: &str) -> Result<Line, Diagnostic> {
-        let failure = |error: &dyn std::error::Error| Diagnostic::new(format!("cannot read the input: {error}"));
+        let failure = |error: &dyn std::error::Error| {
+            Diagnostic::new(format!("cannot read the input: {error}"))
+        };
         let Some(editor) = &mut self.0 else {
             let mut bytes = Vec::new();
             return match io::stdin().lock().read_until(b'\n', &mut bytes) {

@@ -52,8 +52,8 @@ impl Repl<'_> {
                 .help("`:more` follows a query such as `ev E V`; `:explore` shows all endings of a run")
                 .into());
         };
-        let wanted = Wanted { solutions: 1, skipped: *shown, derivation: false, fields: self.context.json };
-        let report = proof::search(goal, wanted, self.context.style, budget)?;
+        let wanted = Wanted { solutions: 1, derivation: false, fields: self.context.json };
+        let report = proof::search_after(*shown, goal, wanted, self.context.style, budget)?;
         *shown += usize::from(report.status == Status::Yes);
         Ok(report)
     }
@@ -66,7 +66,7 @@ impl Repl<'_> {
         let mut run = match session.pose(&session.query_text(text), budget)? {
             Task::Run(run) => run,
             Task::Proof(goal) => {
-                let wanted = Wanted { solutions: 1, skipped: 0, derivation: true, fields };
+                let wanted = Wanted { solutions: 1, derivation: true, fields };
                 return proof::search(&goal, wanted, style, budget);
             }
         };
@@ -86,7 +86,8 @@ impl Repl<'_> {
         if self.context.json {
             report.set("trace", trace::json(&view, &moments));
         }
-        let table = trace::table(&view, &moments, |state, at, width| view.state_text(state, at, width));
+        let table =
+            trace::table(&view, &moments, |state, at, width| view.state_text(state, at, width));
         let rest = if trace::length(&outcome) > moments.len() as u64 { "…\n" } else { "" };
         report.text = format!("{table}{rest}\n{}", report.text);
         Ok(report)
@@ -102,9 +103,13 @@ impl Repl<'_> {
     pub(super) fn machine(&self) -> Result<Report, Halt> {
         let machine = self.workspace.session.machine()?;
         let dialect = self.workspace.session.loaded.dialect;
-        let printer = Printer::new(&machine.signature).dialect(dialect).width(self.context.style.width);
+        let printer =
+            Printer::new(&machine.signature).dialect(dialect).width(self.context.style.width);
         let declarations = machine.frames.iter().chain(&machine.rules);
-        Ok(listing::report(&machine, declarations.map(|&id| printer.declaration(id) + "\n").collect()))
+        Ok(listing::report(
+            &machine,
+            declarations.map(|&id| printer.declaration(id) + "\n").collect(),
+        ))
     }
 
     /// `:show`: each declaration of a name, the constants of a family, and the rules derived from a clause.
@@ -114,13 +119,18 @@ impl Repl<'_> {
         if shown.is_empty() {
             let names = widest.iter().map(|(_, declaration)| &*declaration.name);
             let help = nearest(name, names).map(|near| format!("did you mean `{near}`?"));
-            return Err(Diagnostic { help, ..Diagnostic::new(format!("`{name}` is not declared")) }.into());
+            return Err(Diagnostic {
+                help,
+                ..Diagnostic::new(format!("`{name}` is not declared"))
+            }
+            .into());
         }
         let is_named = |id: ConstId| &*widest[id].name == name;
         let related = widest.iter().filter(|(id, declaration)| match declaration.class() {
             Class::Rule => declaration.origins.iter().any(|origin| is_named(origin.clause)),
             Class::Object(family) => {
-                let is_written = id.index() < loaded.signature.len() || family.index() >= loaded.signature.len();
+                let is_written =
+                    id.index() < loaded.signature.len() || family.index() >= loaded.signature.len();
                 is_named(family) && declaration.definition.is_none() && is_written
             }
             Class::Family | Class::Predicate(_) => false,
@@ -130,7 +140,8 @@ impl Repl<'_> {
         shown.dedup();
         // A machine's rule shadows its clause, so the user's declarations print in their own signature.
         let text = shown.iter().map(|&id| {
-            let signature = if id.index() < loaded.signature.len() { &loaded.signature } else { &widest };
+            let signature =
+                if id.index() < loaded.signature.len() { &loaded.signature } else { &widest };
             let printer = Printer::new(signature).dialect(loaded.dialect);
             printer.width(self.context.style.width).declaration(id) + "\n"
         });
@@ -138,7 +149,8 @@ impl Repl<'_> {
     }
 
     pub(super) fn type_of(&self, text: &str, budget: &Budget) -> Result<Report, Halt> {
-        let (session, span) = (&self.workspace.session, self.workspace.session.query_text(text).span);
+        let (session, span) =
+            (&self.workspace.session, self.workspace.session.query_text(text).span);
         let dialect = session.loaded.dialect;
         let type_in = |mut signature: Signature| -> Result<String, Halt> {
             let (term, None) = Reader::new(&span, dialect).query(&signature)? else {

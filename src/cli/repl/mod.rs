@@ -61,7 +61,8 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     let mut input = Input::open(!context.json);
     let workspace = Workspace::new(&arguments.files, &arguments.machine);
     let limits = &arguments.limits;
-    let mut repl = Repl { context, limits, workspace, stepper: None, search: None, results: vec![] };
+    let mut repl =
+        Repl { context, limits, workspace, stepper: None, search: None, results: vec![] };
     let loaded = repl.attempt(|repl, budget| repl.workspace.reload(repl.context, budget));
     if input.is_terminal() || loaded.is_err() {
         repl.show(":reload", loaded)?;
@@ -82,7 +83,8 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
             break;
         }
     }
-    let mut report = Report::new(if repl.workspace.is_loaded() { Status::Ok } else { Status::Error });
+    let mut report =
+        Report::new(if repl.workspace.is_loaded() { Status::Ok } else { Status::Error });
     report.set("results", repl.results);
     Ok(report)
 }
@@ -124,7 +126,11 @@ impl Repl<'_> {
         output::print(&report.text)
     }
 
-    fn perform(&mut self, Command { verb, text }: Command, budget: &Budget) -> Result<Report, Halt> {
+    fn perform(
+        &mut self,
+        Command { verb, text }: Command,
+        budget: &Budget,
+    ) -> Result<Report, Halt> {
         let (style, workspace) = (self.context.style, &mut self.workspace);
         let changed = match verb {
             Verb::Declare => workspace.declare(text, self.context, budget),

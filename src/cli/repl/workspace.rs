@@ -66,7 +66,8 @@ impl Workspace {
 
     /// If a file has an error, the old rules stay. What was typed is dropped if it no longer fits.
     pub fn reload(&mut self, context: &mut Context, budget: &Budget) -> Result<Report, Halt> {
-        let (mut loaded, mut kept, mut dropped) = (Loaded::default(), im::Vector::new(), Vec::new());
+        let (mut loaded, mut kept, mut dropped) =
+            (Loaded::default(), im::Vector::new(), Vec::new());
         for addition in &self.additions {
             match (addition.add_to(&mut loaded, budget), addition) {
                 (Err(Halt::Error(error)), Addition::Typed(_)) => {
@@ -81,13 +82,23 @@ impl Workspace {
         Ok(Report::file(format!("loaded {}\n", counted(declared, "declaration"))))
     }
 
-    pub fn load(&mut self, path: &str, context: &mut Context, budget: &Budget) -> Result<Report, Halt> {
+    pub fn load(
+        &mut self,
+        path: &str,
+        context: &mut Context,
+        budget: &Budget,
+    ) -> Result<Report, Halt> {
         // Completion puts a backslash before a space.
         let path = path.trim_matches('"').replace("\\ ", " ");
         self.add(Addition::File(path.into()), context, budget)
     }
 
-    pub fn declare(&mut self, text: &str, context: &mut Context, budget: &Budget) -> Result<Report, Halt> {
+    pub fn declare(
+        &mut self,
+        text: &str,
+        context: &mut Context,
+        budget: &Budget,
+    ) -> Result<Report, Halt> {
         let directives = self.session.loaded.directives.len();
         let mut report = self.add(Addition::Typed(text.to_owned()), context, budget)?;
         if self.session.loaded.directives.len() > directives {
@@ -97,7 +108,12 @@ impl Workspace {
         Ok(report)
     }
 
-    fn add(&mut self, addition: Addition, context: &mut Context, budget: &Budget) -> Result<Report, Halt> {
+    fn add(
+        &mut self,
+        addition: Addition,
+        context: &mut Context,
+        budget: &Budget,
+    ) -> Result<Report, Halt> {
         let loaded = &mut self.session.loaded;
         let (declarations, warnings) = (loaded.signature.len(), loaded.warnings.len());
         addition.add_to(loaded, budget)?;

@@ -17,7 +17,12 @@ use crate::rewrite::Steps;
 const CHOICES_SHOWN: usize = 30;
 
 impl Stepper {
-    pub fn report(&mut self, passed: &Passed, context: &Context, budget: &Budget) -> Result<Report, Halt> {
+    pub fn report(
+        &mut self,
+        passed: &Passed,
+        context: &Context,
+        budget: &Budget,
+    ) -> Result<Report, Halt> {
         let options = self.options(budget)?;
         let view = View::new(&self.run, context.style, &budget.limits);
         let mut report = match self.ending(&options, budget)? {

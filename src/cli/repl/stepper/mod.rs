@@ -125,7 +125,8 @@ impl Stepper {
             }
         }
         if !matches!(stop, Stop::After(count) if count == most) {
-            passed.note = Some("paused; :continue goes on, and :verdict says whether it ends".into());
+            passed.note =
+                Some("paused; :continue goes on, and :verdict says whether it ends".into());
         }
         Ok(passed)
     }
