@@ -6,13 +6,15 @@ use rustc_hash::FxHashMap;
 use super::heap::Heap;
 use super::template::Split;
 use super::word::{Symbol, Symbols, Tag, Word};
-use crate::lf::{Head, Shape, Term};
+use crate::lf::{Head, Name, Shape, Term};
 
 /// Remembers the shared terms that it has seen, so it must not outlive a collection.
 #[derive(Default)]
 pub struct Encoder {
     /// By address. The term is kept so that no other takes its place.
     done: FxHashMap<usize, (Term, Word)>,
+    /// Strings often name variables, and equal ones are quickest to compare as one word.
+    texts: FxHashMap<Name, Word>,
     tasks: Vec<Task>,
     words: Vec<Word>,
 }
@@ -53,7 +55,10 @@ impl Encoder {
             Shape::Int(value) => {
                 self.words.push(heap.allocate_literal(Tag::BIG, &value.to_signed_bytes_le()));
             }
-            Shape::Str(text) => self.words.push(heap.allocate_literal(Tag::TEXT, text.as_bytes())),
+            Shape::Str(text) => {
+                let make = || heap.allocate_literal(Tag::TEXT, text.as_bytes());
+                self.words.push(*self.texts.entry(text.clone()).or_insert_with(make));
+            }
             Shape::App { head: head @ (Head::Const(_) | Head::Fresh(_)), spine } => {
                 self.tasks.push(Task::Build(symbols.head(*head, spine.len()), remembered));
                 self.tasks.extend(spine.iter().rev().cloned().map(Task::Visit));

@@ -130,7 +130,7 @@ impl Machine {
     pub fn change(&mut self, symbols: &Symbols, change: Change<Word>, work: &mut i64) {
         let view = View { symbols, heap: &self.heap };
         match change {
-            Change::Remove { place } => self.store.remove(view, place.as_count()),
+            Change::Remove { place } => self.store.remove(place.as_count()),
             Change::Replace { place, atom } => self.store.replace(view, place.as_count(), atom),
             Change::Add { atom } => self.store.add(view, atom),
             Change::AddOnce { index, atom } => self.store.add_once(view, index, atom, work),

@@ -2,15 +2,17 @@
 
 use std::hash::Hasher;
 
-use rustc_hash::{FxHashMap, FxHasher};
-use smallvec::SmallVec;
+use rustc_hash::FxHasher;
 
 use super::heap::Heap;
 use super::plan::{Index, IndexId};
-use super::word::{Symbols, Word};
+use super::word::{Symbols, Tag, Word};
 
-/// Keys that agree on this many nodes share a bucket.
+/// Keys that agree on this many nodes share a chain.
 const HASHED_NODES: usize = 256;
+
+/// This many numbers in a row have their chains in a row.
+const NEIGHBOURS: usize = 256;
 
 /// An odd word, which no atom is.
 const VACANT: Word = Word(1);
@@ -23,10 +25,23 @@ pub struct Store {
     tables: Vec<Table>,
 }
 
+/// A chained hash table whose links are places, so that it holds no word for the collector to move.
 struct Table {
     index: Index,
-    buckets: FxHashMap<u64, SmallVec<[u32; 4]>>,
+    /// The first place of each chain. Their number is a power of two.
+    chains: Vec<u32>,
+    /// By place. Only those of the table's atoms are meaningful.
+    links: Vec<Link>,
+    count: usize,
 }
+
+#[derive(Clone, Copy, Default)]
+struct Link {
+    hash: u32,
+    next: u32,
+}
+
+const END: u32 = u32::MAX;
 
 /// What is needed to read words.
 #[derive(Clone, Copy)]
@@ -42,37 +57,80 @@ pub enum Found {
 }
 
 impl View<'_> {
+    /// Numbers and names that are close get chains that are close, as cells made together are
+    /// mostly used together.
     #[inline]
-    fn hash(self, key: impl Iterator<Item = Word>) -> u64 {
-        let mut hasher = FxHasher::default();
-        key.for_each(|word| self.heap.hash(self.symbols, word, HASHED_NODES, true, &mut hasher));
-        hasher.finish()
+    fn hash(self, key: impl Iterator<Item = Word>) -> u32 {
+        let (mut hasher, mut offset) = (FxHasher::default(), 0);
+        for word in key {
+            if word.is_small() || word.tag() == Tag::FRESH {
+                let number = if word.is_small() { word.as_count() } else { word.address() };
+                hasher.write_usize(number / NEIGHBOURS);
+                offset = offset * NEIGHBOURS as u32 % 65_521 + (number % NEIGHBOURS) as u32;
+            } else {
+                self.heap.hash(self.symbols, word, HASHED_NODES, true, &mut hasher);
+            }
+        }
+        (hasher.finish() as u32).wrapping_add(offset)
     }
 }
 
 impl Table {
+    fn new(index: Index) -> Table {
+        Table { index, chains: vec![END; 8], links: Vec::new(), count: 0 }
+    }
+
+    #[inline]
     fn key<'a>(&'a self, view: View<'a>, atom: Word) -> impl Iterator<Item = Word> + 'a {
         self.index.positions.iter().map(move |&position| view.heap.field(atom, position))
     }
 
-    fn add(&mut self, view: View<'_>, atom: Word, place: usize) {
-        if atom.tag() == self.index.predicate {
-            self.buckets.entry(view.hash(self.key(view, atom))).or_default().push(place as u32);
-        }
+    #[inline]
+    fn chain(&self, hash: u32) -> usize {
+        hash as usize & (self.chains.len() - 1)
     }
 
-    fn remove(&mut self, view: View<'_>, atom: Word, place: usize) {
+    fn link(&mut self, place: u32, hash: u32) {
+        let chain = self.chain(hash);
+        self.links[place as usize] = Link { hash, next: self.chains[chain] };
+        self.chains[chain] = place;
+    }
+
+    fn add(&mut self, view: View<'_>, atom: Word, place: usize) {
         if atom.tag() != self.index.predicate {
             return;
         }
-        let hash = view.hash(self.key(view, atom));
-        let Some(bucket) = self.buckets.get_mut(&hash) else { return };
-        if let Some(position) = bucket.iter().rposition(|&other| other as usize == place) {
-            bucket.swap_remove(position);
+        if self.links.len() <= place {
+            self.links.resize(place + 1, Link::default());
         }
-        if bucket.is_empty() {
-            self.buckets.remove(&hash);
+        self.link(place as u32, view.hash(self.key(view, atom)));
+        self.count += 1;
+        if 2 * self.count > self.chains.len() {
+            let larger = vec![END; 2 * self.chains.len()];
+            for mut place in std::mem::replace(&mut self.chains, larger) {
+                while let Some(&Link { hash, next }) = self.links.get(place as usize) {
+                    self.link(std::mem::replace(&mut place, next), hash);
+                }
+            }
         }
+    }
+
+    fn remove(&mut self, atom: Word, place: usize) {
+        if atom.tag() != self.index.predicate {
+            return;
+        }
+        let Link { hash, next } = self.links[place];
+        let chain = self.chain(hash);
+        let mut before = self.chains[chain] as usize;
+        if before == place {
+            self.chains[chain] = next;
+        } else {
+            while self.links[before].next as usize != place {
+                before = self.links[before].next as usize;
+            }
+            self.links[before].next = next;
+        }
+        self.count -= 1;
     }
 }
 
@@ -80,7 +138,7 @@ impl Store {
     /// Builds the tables for those of the plan's indexes that are new.
     pub fn index<'a>(&mut self, view: View<'_>, indexes: impl Iterator<Item = &'a Index>) {
         for index in indexes.skip(self.tables.len()) {
-            let mut table = Table { index: index.clone(), buckets: FxHashMap::default() };
+            let mut table = Table::new(index.clone());
             self.places.iter().enumerate().for_each(|(place, &atom)| table.add(view, atom, place));
             self.tables.push(table);
         }
@@ -89,7 +147,7 @@ impl Store {
     pub fn clear(&mut self) {
         self.places.clear();
         self.vacant.clear();
-        self.tables.iter_mut().for_each(|table| table.buckets.clear());
+        self.tables.iter_mut().for_each(|table| *table = Table::new(table.index.clone()));
     }
 
     pub fn atoms(&self) -> impl Iterator<Item = Word> {
@@ -100,20 +158,24 @@ impl Store {
         self.places.len() - self.vacant.len()
     }
 
+    #[inline]
     pub fn find(&self, view: View<'_>, index: IndexId, key: &[Word], work: &mut i64) -> Found {
-        let table = &self.tables[index.0];
-        let bucket = table.buckets.get(&view.hash(key.iter().copied()));
-        let mut matches = bucket.into_iter().flatten().filter(|&&place| {
-            let mut pairs = table.key(view, self.places[place as usize]).zip(key);
-            pairs.all(|(held, &sought)| {
+        let (table, hash) = (&self.tables[index.0], view.hash(key.iter().copied()));
+        let (mut place, mut found) = (table.chains[table.chain(hash)] as usize, Found::Nothing);
+        while let Some(link) = table.links.get(place) {
+            let is_sought = |(held, &sought): (Word, &Word)| {
                 held == sought || view.heap.equal(view.symbols, held, sought, work)
-            })
-        });
-        match (matches.next(), matches.next()) {
-            (None, _) => Found::Nothing,
-            (Some(&place), None) => Found::At(place as usize),
-            _ => Found::Several,
+            };
+            if link.hash == hash && table.key(view, self.places[place]).zip(key).all(is_sought) {
+                found = match found {
+                    _ if table.index.takes_any => return Found::At(place),
+                    Found::Nothing => Found::At(place),
+                    _ => return Found::Several,
+                };
+            }
+            place = link.next as usize;
         }
+        found
     }
 
     pub fn add(&mut self, view: View<'_>, atom: Word) {
@@ -132,9 +194,9 @@ impl Store {
         }
     }
 
-    pub fn remove(&mut self, view: View<'_>, place: usize) {
+    pub fn remove(&mut self, place: usize) {
         let atom = std::mem::replace(&mut self.places[place], VACANT);
-        self.tables.iter_mut().for_each(|table| table.remove(view, atom, place));
+        self.tables.iter_mut().for_each(|table| table.remove(atom, place));
         self.vacant.push(place);
     }
 
@@ -142,8 +204,8 @@ impl Store {
     pub fn replace(&mut self, view: View<'_>, place: usize, atom: Word) {
         let old = std::mem::replace(&mut self.places[place], atom);
         for table in self.tables.iter_mut().filter(|table| table.index.predicate == atom.tag()) {
-            if !table.key(view, old).eq(table.key(view, atom)) {
-                table.remove(view, old, place);
+            if table.key(view, old).zip(table.key(view, atom)).any(|(old, new)| old != new) {
+                table.remove(old, place);
                 table.add(view, atom, place);
             }
         }

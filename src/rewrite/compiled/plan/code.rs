@@ -61,6 +61,8 @@ pub struct Redex {
 pub struct Index {
     pub predicate: Tag,
     pub positions: Vec<usize>,
+    /// The key is the whole atom, and one copy of it is as good as another.
+    pub takes_any: bool,
 }
 
 #[derive(Clone, Debug)]

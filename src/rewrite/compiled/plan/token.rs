@@ -141,27 +141,60 @@ impl<'a> Match<'a> {
     }
 
     fn unordered(&mut self, premises: &[Premise]) {
-        let layout = self.layout;
-        for premise in premises.iter().filter(|premise| !layout.is_token(premise.term())) {
-            match premise {
-                _ if self.draft.is_doubtful => return,
-                Premise::Condition(goal) => self.draft.condition(goal),
-                Premise::Consume(atom) | Premise::Read(atom) => {
-                    let consumes = matches!(premise, Premise::Consume(_));
-                    self.draft.is_doubtful |= self.find(atom, consumes).is_none();
+        let mut left: Vec<&Premise> =
+            premises.iter().filter(|premise| !self.layout.is_token(premise.term())).collect();
+        while !left.is_empty() && !self.draft.is_doubtful {
+            let found = match left.remove(self.next_premise(&left)) {
+                Premise::Condition(goal) => {
+                    self.draft.condition(goal);
+                    continue;
                 }
-            }
+                Premise::Read(atom) => self.find(atom, false, true),
+                Premise::Consume(atom) => {
+                    let alike =
+                        premises.iter().filter(|it| predicate(it.term()) == predicate(atom));
+                    self.find(atom, true, alike.count() == 1)
+                }
+            };
+            self.draft.is_doubtful |= found.is_none();
         }
     }
 
-    fn find(&mut self, atom: &Term, consumes: bool) -> Option<()> {
+    /// The first premise that is sure to have few solutions now. An atom with no key would be found
+    /// several times over, so it waits. Nothing overtakes a judgment, which may depend on the order.
+    fn next_premise(&self, premises: &[&Premise]) -> usize {
+        let is_ground = |term: &Term| self.draft.is_ground(term);
+        for (position, premise) in premises.iter().enumerate() {
+            let Some((id, spine)) = premise.term().as_constant() else { break };
+            let is_ready = match premise {
+                Premise::Condition(_)
+                    if self.draft.plan.program.signature[id].builtin.is_none() =>
+                {
+                    break;
+                }
+                Premise::Condition(_) => spine.iter().take(2).all(is_ground),
+                _ => {
+                    spine.iter().all(is_ground)
+                        || spine.iter().any(|it| !it.is_ground() && is_ground(it))
+                }
+            };
+            if is_ready {
+                return position;
+            }
+        }
+        0
+    }
+
+    /// `is_alone` says that no other premise could need a second copy of the atom.
+    fn find(&mut self, atom: &Term, consumes: bool, is_alone: bool) -> Option<()> {
         let draft = &mut self.draft;
         let (id, spine) = atom.as_constant()?;
         let predicate = draft.plan.symbols.head(Head::Const(id), spine.len());
         let (positions, others): (Vec<usize>, Vec<usize>) =
             (0..spine.len()).partition(|&position| draft.is_ground(&spine[position]));
         let key = draft.build_all(positions.iter().map(|&position| &spine[position]))?;
-        let index = draft.plan.index(Index { predicate, positions });
+        let takes_any = is_alone && others.is_empty();
+        let index = draft.plan.index(Index { predicate, positions, takes_any });
         let test = draft.test(Test::Find(index), key, true);
         let [place, found] = [0, 1].map(|position| draft.values.add(Value::Result(test, position)));
         if consumes {
@@ -210,8 +243,9 @@ fn conclude(
         changes.push(match taken.places.iter().position(|(tag, _)| *tag == predicate) {
             Some(position) => Change::Replace { place: taken.places.remove(position).1, atom },
             None if program.modality(term) == Modality::Persistent => {
-                let positions = (0..spine.len()).collect();
-                Change::AddOnce { index: draft.plan.index(Index { predicate, positions }), atom }
+                let index =
+                    Index { predicate, positions: (0..spine.len()).collect(), takes_any: true };
+                Change::AddOnce { index: draft.plan.index(index), atom }
             }
             None => Change::Add { atom },
         });

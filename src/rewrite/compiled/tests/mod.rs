@@ -122,6 +122,26 @@ const NESTING: &str = "%use int.
     done : go 0 E >-> is 0 (E z).
     count : is N (s X) * int/add N 1 M >-> is M X.";
 
+/// The premises come in the worst order, and a register is a number of equal atoms.
+const REGISTERS: &str = "%use int.
+    at : int -> prop lin.  cell : int -> int -> prop lin.  next : int -> int -> prop pers.
+    coin : prop lin.  spend : prop lin.
+    earn : cell M V * next N M * at N * int/lt 0 V * int/sub V 1 W >-> cell M W * at M * coin.
+    stop : cell M 0 * next N M * at N >-> spend.
+    lose : coin * spend >-> spend.";
+
+#[test]
+fn unordered_atoms_are_found_whatever_their_order_and_number() {
+    let mut program = Program::new(&load::from_text(REGISTERS).signature);
+    let (start, _) =
+        pose(&mut program, "at 0 * cell 0 600 * cell 1 600 * next 0 1 * next 1 0 ~>* _");
+    let (end, _) = pose(&mut program, "spend * cell 0 0 * next 0 1 * next 1 0 ~>* _");
+    let mut engine = engine(&program, None, &start, Tuning { warm_up: 50, nursery: 64 });
+    assert!(engine.load(&start));
+    assert_eq!(engine.run(u64::MAX, &Budget::default()), (2401, Stop::Doubt));
+    assert_eq!(contents(&engine.state()), contents(&end));
+}
+
 #[rstest]
 #[case::deep_stacks_and_side_conditions(COUNTING, "grow 100000 nil", 200_001, "total 5000050000")]
 #[case::equality_keeps_sharing(DOUBLING, "both 200 leaf leaf", 201, "same")]
