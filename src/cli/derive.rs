@@ -5,9 +5,9 @@ use clap::ValueEnum;
 use super::arguments::{Input, LimitFlags, MachineFlags};
 use super::context::Context;
 use crate::derive::Stage;
-use crate::diagnostic::{Diagnostic, Halt};
+use crate::diagnostic::Halt;
 use crate::report::style::Style;
-use crate::report::{Report, listing, machine};
+use crate::report::{Report, latex, listing, machine};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -74,7 +74,7 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
         Format::Machine => {
             machine::table(&machine, if context.json { Style::default() } else { context.style })?
         }
-        Format::Latex => Err(Diagnostic::new("this format is not available"))?,
+        Format::Latex => latex::document(&machine),
     };
     Ok(listing::report(&machine, text))
 }

@@ -142,7 +142,7 @@ fn infinite_text(view: &View, graph: &Graph, path: &Path) -> String {
             let state = graph.state(state_after(path, entry));
             style.labelled("state", &view.state_text(&state, 0, style.labelled_width()))
                 + &style.sentence("after", &path_text(view, lead))
-                + &style.sentence("again", &format!("every {}", path_text(view, turn)))
+                + &style.sentence("again", &format!("after {}", path_text(view, turn)))
         }
         PathEnd::Loops(index) => {
             let proof: &Loop = &graph.loops[index].1;

@@ -6,6 +6,7 @@ use super::style::{counted, listed};
 use super::view::{Moment, View};
 use crate::explore::{Loop, LoopKind, Trace};
 use crate::lf::print::Printer;
+use crate::lf::{Head, Term};
 
 /// How many steps of a turn are listed.
 const RULES_SHOWN: usize = 24;
@@ -23,7 +24,7 @@ pub fn kind_name(kind: LoopKind) -> &'static str {
 
 /// Why the loop goes on, in a few words.
 pub fn reason(proof: &Loop) -> String {
-    let steps = counted(proof.period, "step");
+    let steps = if proof.period == 1 { "step".to_owned() } else { counted(proof.period, "step") };
     match proof.kind {
         LoopKind::Cycle => format!("the same state comes back every {steps}"),
         LoopKind::Growing => format!("the same atoms come back every {steps}, in a larger state"),
@@ -68,6 +69,12 @@ pub fn lines(
         _ => "these steps touch nothing else and give back what they started from, so they apply again".to_owned(),
     };
     lines.push(("why", why));
+    let given: Vec<_> = proof.before.iter().flat_map(Term::variables).collect();
+    let computed = proof.symbols.iter().filter(|(symbol, _)| !given.contains(symbol));
+    let computed = listed(computed.map(|(_, symbol)| &symbol.name), "and");
+    if !computed.is_empty() {
+        lines.push(("where", format!("arithmetic gives {computed}, and cannot fail")));
+    }
     lines
 }
 
@@ -75,7 +82,7 @@ pub fn lines(
 fn changes(proof: &Loop, printer: &Printer) -> Vec<(String, String)> {
     let pairs = proof.symbols.iter().zip(&proof.next).filter_map(|((symbol, _), next)| {
         let next = next.as_ref().filter(|next| next.as_variable() != Some(symbol))?;
-        let symbol = crate::lf::Term::app(crate::lf::Head::Var(symbol), []);
+        let symbol = Term::app(Head::Var(symbol), []);
         Some((printer.term(&symbol), printer.term(next)))
     });
     pairs.collect()

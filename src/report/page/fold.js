@@ -32,6 +32,10 @@ const MARGIN = 2;
 /** A graph this small is not folded. */
 const SMALL_GRAPH = 14;
 const MOST_CAPTIONS = 30;
+/** In letters. Boxes are narrow where they must stand side by side. */
+const WIDTHS = outgoing.some((steps) => steps.length > 1)
+  ? { shared: 22, longest: 44, caption: 30 }
+  : { shared: 64, longest: 68, caption: 60 };
 
 /** @param {number} state */
 function isPassage(state) {
@@ -69,23 +73,22 @@ function foldedRuns(selected, opened) {
  */
 function wrapCaption(text, columns) {
   const lines = text.match(new RegExp(`\\S.{0,${columns}}(?=\\s|$)|\\S{1,${columns}}`, "gu")) ?? [];
-  return lines.length > 3 ? [lines[0], lines[1], `${lines[2]} …`] : [...lines];
+  return lines.length > 3 ? [...lines.slice(0, 2), `${lines[2]} …`] : [...lines];
 }
 
 /**
  * @param {number[]} states
- * @param {number} columns
  * @param {boolean} hasCaption
  * @returns {Box}
  */
-function makeBox(states, columns, hasCaption) {
+function makeBox(states, hasCaption) {
   const isFold = states.length > 1;
-  const lines = isFold ? [`${counted(states.length, "state")} ⋯`] : stateText(states[0], columns);
+  const lines = isFold ? [`${counted(states.length, "state")} ⋯`] : stateText(states[0], WIDTHS.shared, WIDTHS.longest);
   const remark = isFold || !hasCaption ? undefined : data.states[states[0]].remarks[0];
   return {
     states,
     lines,
-    caption: wrapCaption(remark?.caption ?? "", columns + 4),
+    caption: wrapCaption(remark?.caption ?? "", WIDTHS.caption),
     kind: isFold ? "fold" : kindOf(states[0]),
     width: Math.max(...lines.map((line) => [...line].length)) * LETTER_WIDTH + 36,
     height: lines.length * LINE_HEIGHT + 14,
@@ -100,17 +103,16 @@ function makeBox(states, columns, hasCaption) {
  * @returns {Drawing}
  */
 function foldGraph(selected, opened) {
-  const columns = outgoing.some((steps) => steps.length > 1) ? 36 : 64;
   /** @type {Box[]} */
   const boxOf = new Array(data.states.length);
   for (const run of foldedRuns(selected, opened)) {
-    const box = makeBox(run, columns, false);
+    const box = makeBox(run, false);
     for (const state of run) boxOf[state] = box;
   }
   let captions = 0;
   data.states.forEach(({ remarks }, state) => {
     const hasCaption = Boolean(remarks[0]?.caption) && captions++ < MOST_CAPTIONS;
-    boxOf[state] ??= makeBox([state], columns, hasCaption);
+    boxOf[state] ??= makeBox([state], hasCaption);
   });
 
   /** @type {Map<string, Link>} */

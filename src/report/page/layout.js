@@ -16,7 +16,7 @@
  */
 
 const COLUMN_GAP = 28;
-const LAYER_GAP = 40;
+const LAYER_GAP = 42;
 const CAPTION_LETTER_WIDTH = 8;
 /** Beyond this many bends, long links are drawn straight. */
 const MOST_BENDS = 20000;
@@ -159,6 +159,6 @@ function layOut(drawing) {
     const height = layer.reduce((most, slot) => Math.max(most, slot.height), 0);
     const below = layer.reduce((most, slot) => Math.max(most, slot.below), 0);
     for (const slot of layer) slot.point.y = top + height / 2;
-    top += height + below + LAYER_GAP + Math.min(14 * (layer.length - 1), 400);
+    top += height + below + LAYER_GAP + Math.min(8 * (layer.length - 1), 400);
   }
 }

@@ -31,6 +31,8 @@
 /** @type {Data} */
 const data = JSON.parse(document.getElementById("data")?.textContent ?? "");
 
+const MOST_LINES = 5;
+
 /** @type {Record<Kind, string>} */
 const KINDS = { returns: "returns", stuck: "goes wrong", loop: "loops", cut: "not explored" };
 
@@ -99,20 +101,27 @@ function fateOf(step) {
 }
 
 /**
- * A state in at most two lines: its ordered atoms, and the others.
+ * A state in a few lines: its ordered atoms, and then the others.
  * @param {number} index
- * @param {number} columns
+ * @param {number} columns Atoms share a line up to this width.
+ * @param {number} longest A line is cut at this width.
  */
-function stateText(index, columns) {
+function stateText(index, columns, longest) {
   const { ordered, unordered, omitted } = data.states[index];
-  /** @type {(atoms: number[], lead: string) => string} */
-  const line = (atoms, lead) => {
-    const texts = atoms.slice(0, columns).map((atom) => data.atoms[atom].text.slice(0, 4 * columns));
-    const letters = [...(lead + texts.join(" • ").replace(/\s+/g, " "))];
-    return letters.length > columns ? `${letters.slice(0, columns - 1).join("")}…` : letters.join("");
-  };
-  const lines = [line(ordered, omitted[0] ? "… " : ""), line(unordered, "")].filter(Boolean);
-  return lines.length > 0 ? lines : ["one"];
+  const lines = omitted[0] > 0 ? ["…"] : [];
+  for (const atoms of [ordered, unordered]) {
+    atoms.forEach((atom, position) => {
+      const text = data.atoms[atom].text.slice(0, 4 * longest).replace(/\s+/g, " ");
+      const joined = `${lines.at(-1)} • ${text}`;
+      if (position > 0 && joined.length <= columns) lines[lines.length - 1] = joined;
+      else lines.push(text);
+    });
+  }
+  const isCut = lines.length > MOST_LINES || omitted[1] + omitted[2] > 0;
+  const shown = isCut ? [...lines.slice(0, MOST_LINES - 1), "⋮"] : lines;
+  const cut = (/** @type {string[]} */ letters) =>
+    letters.length > longest ? `${letters.slice(0, longest - 1).join("")}…` : letters.join("");
+  return shown.length > 0 ? shown.map((line) => cut([...line])) : ["one"];
 }
 
 /**

@@ -5,6 +5,7 @@
 
 /** A longer term is folded until it is asked for. */
 const LONGEST_TERM = 220;
+const SOURCE_COLUMNS = 56;
 const MOST_CHOICES = 50;
 
 /**
@@ -101,13 +102,29 @@ function remarkSection({ kind, title, lines }) {
   return html("section", `ending ${kind}`, html("h3", "", title), html("dl", "", ...rows));
 }
 
+/**
+ * A source rule with its premise marked. One that is too long for a line breaks at its arrows.
+ * @param {Origin} origin
+ */
+function sourceText({ before, premise, after }) {
+  const whole = before + premise + after;
+  const isLong = whole.length > SOURCE_COLUMNS && !whole.includes("\n");
+  const broken = (/** @type {string} */ text) => (isLong ? text.replace(/ (<-|←|>->|-o) /g, "\n  $1 ") : text);
+  return html("pre", "source", broken(before), premise ? html("mark", "", premise) : "", broken(after));
+}
+
 /** @param {Rule} rule */
 function ruleSections({ name, text, origins }) {
+  const fired = html("h3", "", "Rule that fired: ", html("code", "fired", name));
+  if (!text) {
+    fired.append(` (${origins[0].place})`);
+    return [fired, sourceText(origins[0])];
+  }
   const sources = origins.flatMap((origin) => [
     html("h3", "", "From the source rule ", html("code", "", origin.name), ` (${origin.place})`),
-    html("pre", "source", origin.before, origin.premise ? html("mark", "", origin.premise) : "", origin.after),
+    sourceText(origin),
   ]);
-  return [html("h3", "", "Rule that fired: ", html("code", "fired", name)), html("pre", "", text), ...sources];
+  return [fired, html("pre", "", text), ...sources];
 }
 
 /**

@@ -34,7 +34,7 @@ function outline(kind, width, height) {
     case "stuck":
       return `M${cut - x} ${-y}H${x - cut}L${x} ${cut - y}V${y - cut}L${x - cut} ${y}H${cut - x}L${-x} ${y - cut}V${cut - y}Z`;
     case "loop":
-      return rounded(x, y, y);
+      return rounded(x, y, Math.min(y, 22));
     default:
       return rounded(x, y, 4);
   }
@@ -84,7 +84,7 @@ function backLane({ from, to }, boxes) {
 function upwardRoute({ from, to }, lane) {
   const spread = from.y === to.y ? 9 : 0;
   const [x0, y0] = [from.x + from.width / 2, from.y + spread];
-  const [x1, y1] = [to.x + to.width / 2 + 2, to.y - spread];
+  const [x1, y1] = [to.x + to.width / 2 + 5, to.y - spread];
   const r = Math.min(16, (y0 - y1) / 2);
   return {
     line: `M${x0} ${y0}H${lane - r}Q${lane} ${y0} ${lane} ${y0 - r}V${y1 + r}Q${lane} ${y1} ${lane - r} ${y1}H${x1 + 6}`,
@@ -104,17 +104,18 @@ function downwardRoute({ from, to, bends }) {
   const points = [
     { x: port(from, (bends[0] ?? to).x), y: from.y + from.height / 2 + captionHeight },
     ...bends.flatMap(({ x, y }) => [{ x, y: y - LINE_HEIGHT }, { x, y: y + LINE_HEIGHT }]),
-    { x: port(to, (bends.at(-1) ?? from).x), y: to.y - to.height / 2 - 9 },
+    { x: port(to, (bends.at(-1) ?? from).x), y: to.y - to.height / 2 - 12 },
   ];
   const curves = points.slice(1).map(({ x, y }, position) => {
     const middle = (points[position].y + y) / 2;
     return `C${points[position].x} ${middle} ${x} ${middle} ${x} ${y}`;
   });
-  const end = points[points.length - 1];
+  const [start, next, end] = [points[0], points[1], points[points.length - 1]];
+  const [x, y] = [(start.x + next.x) / 2, (start.y + next.y) / 2 + 2];
   return {
-    line: `M${points[0].x} ${points[0].y}${curves.join("")}`,
+    line: `M${start.x} ${start.y}${curves.join("")}`,
     tip: `M${end.x} ${end.y + 8}l-4.5 -9h9z`,
-    label: { x: (points[0].x + points[1].x) / 2 + 9, y: (points[0].y + points[1].y) / 2 + 2 },
+    label: Math.abs(start.x - next.x) < 24 ? { x: x + 9, y } : { x, y, class: "across" },
   };
 }
 
@@ -130,7 +131,7 @@ function linkElement(link, near, isTaken) {
     { class: `edge ${link.kind} ${isTaken ? "taken" : ""}` },
     svg("path", { class: "line", d: route.line }),
     svg("path", { class: "tip", d: route.tip }),
-    svg("text", route.label, link.label),
+    svg("text", { class: "", ...route.label }, link.label),
   );
 }
 

@@ -9,7 +9,7 @@ const MOST_DETAILED = 300;
 const MOST_LINKS = 700;
 /** How many states a click on a fold opens at each of its ends. */
 const OPENED_AT_ONCE = 20;
-const SMALLEST_LEGIBLE = 0.62;
+const SMALLEST_LEGIBLE = 0.6;
 const PADDING = 56;
 
 class GraphView {
@@ -94,7 +94,7 @@ class GraphView {
       bottom = Math.max(bottom, box.y + box.height / 2 + box.caption.length * LINE_HEIGHT);
     }
     const across = this.canvas.clientWidth / (right - left + PADDING);
-    const whole = Math.min(across, this.canvas.clientHeight / (bottom + 2 * PADDING), 1.3);
+    const whole = Math.min(across, this.canvas.clientHeight / (bottom + 2 * PADDING), 1.4);
     this.scale = whole >= smallest ? whole : Math.max(smallest, Math.min(across, 1));
     this.centre = {
       x: across >= this.scale ? (left + right) / 2 : boxes[0].x,

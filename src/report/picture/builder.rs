@@ -1,5 +1,7 @@
 //! Adds states, steps and rules to a picture. Each atom and each rule is printed once.
 
+use std::path::Path;
+
 use rustc_hash::FxHashMap;
 
 use super::{Atom, Node, Origin, PANEL_WIDTH, Picture, Remark, Rule, Step};
@@ -120,11 +122,11 @@ impl<'a> Builder<'a> {
             return index;
         }
         let declaration = &self.view.signature()[id];
-        let text = self.view.readable.at_width(PANEL_WIDTH + 4).statement(id);
-        let itself = [lf::Origin { clause: id, premise: None }];
-        let origins =
-            if declaration.origins.is_empty() { &itself[..] } else { &declaration.origins };
-        let origins = origins.iter().filter_map(|origin| self.origin(origin)).collect();
+        let origins = declaration.origins.iter().filter_map(|origin| self.origin(origin)).collect();
+        let (text, origins) = match self.origin(&lf::Origin { clause: id, premise: None }) {
+            Some(itself) if declaration.origins.is_empty() => (String::new(), vec![itself]),
+            _ => (self.view.readable.at_width(PANEL_WIDTH + 4).statement(id), origins),
+        };
         self.picture.rules.push(Rule { name: declaration.name.to_string(), text, origins });
         self.rules.insert(id, self.rules.len());
         self.rules.len() - 1
@@ -137,10 +139,10 @@ impl<'a> Builder<'a> {
         let premise =
             premise.filter(|premise| span.start <= premise.start && premise.end <= span.end);
         let (start, end) = premise.map_or((span.end, span.end), |it| (it.start, it.end));
-        let text = span.source.text();
+        let (text, file) = (span.source.text(), Path::new(span.source.name()).file_name()?);
         Some(Origin {
             name: clause.name.to_string(),
-            place: span.to_string(),
+            place: format!("{}:{}", file.display(), span.line()),
             before: text[span.start..start].to_owned(),
             premise: text[start..end].to_owned(),
             after: text[end..span.end].to_owned(),

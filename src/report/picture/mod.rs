@@ -89,6 +89,7 @@ pub struct Step {
 #[derive(Serialize)]
 pub struct Rule {
     pub name: String,
+    /// Empty for a rule that the user wrote, which is its own origin.
     pub text: String,
     pub origins: Vec<Origin>,
 }
@@ -119,7 +120,7 @@ impl Remark {
                 Remark::new(
                     Kind::Returns,
                     title,
-                    if returns { "returns something else" } else { "ends" },
+                    if returns { "returns something else" } else { "ends short of the goal" },
                 )
             }
             EndingKind::Stuck if is_explained => {
