@@ -20,7 +20,7 @@ use crate::session::Run;
 /// How long a report may take over what it shows, once the verdict is known.
 const GRACE: Duration = Duration::from_secs(10);
 /// How much of a state a line of text shows.
-const ATOMS_SHOWN: usize = 12;
+const ATOMS_SHOWN: usize = 20;
 const ATOMS_UNRAVELLED: usize = 100;
 const NODES_SHOWN: usize = 300;
 /// The atoms of a state in JSON stop after this much text.

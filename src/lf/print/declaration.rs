@@ -44,7 +44,8 @@ impl Printer<'_> {
     fn is_clause(&self, declaration: &Declaration) -> bool {
         let Class::Object(family) = declaration.class() else { return false };
         let text = declaration.span.as_ref().map_or("", |span| span.text());
-        self.signature[family].modes.is_some() || text.contains("<-") || text.contains('←')
+        let family = &self.signature[family];
+        family.modes.is_some() || family.arity() > 0 && (text.contains("<-") || text.contains('←'))
     }
 
     /// Names the implicit variables, and gives the classifier and the definition under them.

@@ -23,7 +23,7 @@ impl Printer<'_> {
         let needed = with_dependencies(self.signature, wanted);
         let write =
             |ascribed: &dyn Fn(ConstId) -> bool| self.clone().write(&needed, &heading, ascribed);
-        let plain = write(&|_| self.ascribed);
+        let plain = write(&|_| false);
         match reconstructed_otherwise(self.signature, &needed, &plain) {
             Some(faulty) if faulty.is_empty() => plain,
             Some(faulty) => write(&|id| faulty.contains(&id)),

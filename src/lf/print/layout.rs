@@ -11,7 +11,7 @@ pub enum Breaks {
     Fill,
     /// All of them, indented.
     All,
-    /// All of them, lined up with the start of the group.
+    /// Each as late as possible, lined up with the start of the group.
     Aligned,
     /// All of them, indented, even where the group would fit.
     Forced,
@@ -137,8 +137,11 @@ impl Layout {
 
 impl Group {
     fn breaks_at(&self, column: usize, extent: usize, line: usize, width: usize) -> bool {
-        if self.fits || self.breaks != Breaks::Fill {
+        if self.fits || matches!(self.breaks, Breaks::All | Breaks::Forced) {
             return !self.fits;
+        }
+        if self.breaks == Breaks::Aligned {
+            return line > self.line || column + extent > width;
         }
         // A part too long for any line starts where it is, so that a chain fills its lines.
         let gains = self.indent + extent <= width || column + width / 4 > width;

@@ -38,6 +38,7 @@ pub struct Printer<'a> {
     dialect: Dialect,
     width: Option<usize>,
     max_nodes: usize,
+    /// Whether to state the type wherever that may be needed to reconstruct an implicit argument.
     ascribed: bool,
     context: Vec<Name>,
     free: RefCell<FreeNames>,
@@ -85,11 +86,6 @@ impl<'a> Printer<'a> {
     /// Elides terms so that they fit in a message.
     pub fn brief(self) -> Printer<'a> {
         self.elided(BRIEF_NODES)
-    }
-
-    /// States the type wherever that may be needed to reconstruct an implicit argument.
-    pub fn ascribed(self) -> Printer<'a> {
-        Printer { ascribed: true, ..self }
     }
 
     /// Shows a closed term by the name of its definition, where it has one.

@@ -57,7 +57,7 @@ fn states_are_chosen_by_mouse_and_keys() {
         assert_eq!(browser.texts(".atom.new"), ["eval junk"]);
         assert_eq!(browser.texts(".atom.gone"), ["eval (or junk spin)"]);
         assert_eq!(browser.texts(".ending dd"), ["no rule of ev applies to junk"]);
-        assert_eq!(browser.texts(".source"), ["ev/left : ev (or A B) V <- ev A V."]);
+        assert_eq!(browser.texts(".source"), ["ev/left : ev (or A B) V <- ev A V"]);
         browser.press("ArrowLeft");
         assert_eq!(browser.texts(".fired"), ["ev/right"]);
         browser.press("ArrowRight");

@@ -87,7 +87,7 @@ fn explore_groups_the_endings_and_lists_traces() {
 #[test]
 fn a_long_state_is_cut_in_text_unless_it_is_asked_for() {
     let start = vec!["b"; 30].join(" * ");
-    assert!(run("query", COUNTING, &["-q", &start]).stdout.contains("… 18 more"));
+    assert!(run("query", COUNTING, &["-q", &start]).stdout.contains("… 10 more"));
     assert!(run("query", COUNTING, &["-q", &start, "--full"]).stdout.contains(&start[..80]));
 }
 
