@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, PoisonError, RwLock};
 
+use super::binding_times::{PointId, Site};
 use super::decode::{Decoder, Unread};
 use super::encode::{Encoder, Notes};
 use super::scheme::Scheme;
@@ -29,15 +30,39 @@ impl Compiler {
         notes.programs.iter().map(|(code, program)| [code.clone(), program.clone()]).collect()
     }
 
-    /// The returner that a goal asks for, if it asks for that alone.
-    fn awaited(&self, goal: &Goal) -> Option<ConstId> {
+    /// The returner that a goal asks for, if it asks for an ending: the returner stands alone, or
+    /// else on a frame that does not take it, whose point is given too.
+    fn awaited(&self, goal: &Goal) -> Option<(ConstId, Option<PointId>)> {
+        let times = &self.scheme.times;
         let earlier = self.earlier.as_ref().map(|earlier| earlier.outline(goal));
-        let [GoalItem::Atom(atom)] = &earlier.as_ref().unwrap_or(goal).ordered[..] else {
-            return None;
+        let atoms = earlier.as_ref().unwrap_or(goal).ordered.iter().map(|item| match item {
+            GoalItem::Atom(atom) => Some(atom.clone()),
+            GoalItem::Any => None,
+        });
+        let (focus, frames) = times.machine.split(&atoms.collect::<Option<Vec<_>>>()?).ok()?;
+        let top = match frames.first() {
+            Some(frame) => Some(times.point(Site::Frame(frame.head))?),
+            None => None,
         };
-        atom.as_constant()
-            .map(|(id, _)| id)
-            .filter(|id| self.scheme.times.machine.returners.contains(id))
+        let is_taken =
+            top.iter().flat_map(|&it| times.transitions(it)).any(|it| it.focus.head == focus.head);
+        (times.machine.returners.contains(&focus.head) && !is_taken).then_some((focus.head, top))
+    }
+
+    /// A pattern for the code of every state whose top frame has this point.
+    fn code_of_frame(&self, point: PointId, variables: &mut Variables) -> Term {
+        let Scheme { times, forms, words, opcodes, .. } = &self.scheme;
+        let rest = variables.add("K".into(), words.code_type());
+        let rest = variables.term(rest);
+        let Some(opcode) = opcodes.get(&point).filter(|_| forms.built(times, point) == point)
+        else {
+            return rest;
+        };
+        // Patterns are matched with their types erased, so any type will do for an operand.
+        let operands = Vec::from_iter(
+            opcode.operands.iter().map(|_| variables.add("X".into(), words.code_type())),
+        );
+        words.then(Term::constant(opcode.constant, variables.terms(&operands)), rest)
     }
 
     /// Whether an atom is a focus or a part of the stack.
@@ -83,11 +108,14 @@ impl Translation for Compiler {
     fn outline(&self, goal: &Goal) -> Goal {
         let Scheme { times, words, .. } = &self.scheme;
         let mut variables = Variables::default();
-        let ended = self.awaited(goal).map(|returner| {
-            let (results, _) = telescope::open(&times.machine.signature, returner, &mut variables);
-            GoalItem::Atom(words.focus(returner, words.ret(), variables.terms(&results)))
-        });
-        Goal { variables, ordered: vec![ended.unwrap_or(GoalItem::Any)], unordered: Vec::new() }
+        let Some((returner, top)) = self.awaited(goal) else {
+            return Goal { variables, ordered: vec![GoalItem::Any], unordered: Vec::new() };
+        };
+        let (results, _) = telescope::open(&times.machine.signature, returner, &mut variables);
+        let code = top.map_or(words.ret(), |point| self.code_of_frame(point, &mut variables));
+        let focus = GoalItem::Atom(words.focus(returner, code, variables.terms(&results)));
+        let ordered = [focus].into_iter().chain(top.map(|_| GoalItem::Any)).collect();
+        Goal { variables, ordered: times.machine.oriented(ordered), unordered: Vec::new() }
     }
 
     fn admits(&self, goal: &Goal) -> Result<(), Diagnostic> {

@@ -235,7 +235,7 @@ impl StackMachine {
     }
 
     /// Turns atoms with the focus first into the machine's order, and back.
-    pub fn oriented(&self, mut atoms: Vec<Term>) -> Vec<Term> {
+    pub fn oriented<T>(&self, mut atoms: Vec<T>) -> Vec<T> {
         if self.is_mirrored {
             atoms.reverse();
         }

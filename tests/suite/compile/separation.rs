@@ -104,6 +104,16 @@ fn the_virtual_machine_mentions_no_syntax(#[case] source: &str, #[case] syntax: 
     assert_eq!(words.find(|word| syntax.split(' ').any(|it| it == *word)), None);
 }
 
+#[rstest]
+#[case::returns("eval (app id (letcc [k] app (throw id k) omega))", "yes")]
+#[case::goes_wrong("eval (throw id id)", "stuck")]
+fn a_goal_may_keep_a_frame_that_ends_the_run(#[case] start: &str, #[case] expected: &str) {
+    let question = format!("{start} * halt ~>* retn id * halt");
+    let report = json("query", "%use callcc.", &["-q", &question, "--via", "compiler"]);
+    assert_eq!(verdict(&report), expected);
+    assert!(report["notes"].is_null(), "{report}");
+}
+
 #[test]
 fn says_which_input_is_the_program() {
     let expected = "eval: input 1 (env) belongs to the run; input 2 (exp) is the program";
