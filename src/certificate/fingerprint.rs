@@ -81,3 +81,20 @@ impl Terms<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::fingerprint;
+    use crate::load;
+
+    /// Sorts and connectives are digested by their names in the code, which this holds still.
+    #[test]
+    fn every_kind_of_node_keeps_its_digest() {
+        let rules = "%use int.  %use string.  j : int -> string -> type.  %mode j +N -S.
+            j/1 : j 1 \"a\" <- 1 == 1 <- 1 != 2 <- not (int/lt 2 1).
+            o : prop ord.  l : prop lin.  a : prop aff.  p : prop pers.
+            r : o * l * (o >-> _) >-> exists [n:int] ! (a >-> one) * ((p ->> o) & (o >-> o)).";
+        let digest = "sha256:76bdb4586a646f959ae9acb237b6ecdac41a932c3d4be3bdcc2e8c3731875d9b";
+        assert_eq!(fingerprint(&load::from_text(rules)), digest);
+    }
+}

@@ -76,6 +76,17 @@ impl Approximations {
         (arity, self.form(ty))
     }
 
+    /// For each function type so far, the families that its domain and its range end in.
+    pub fn arrows(&self) -> impl Iterator<Item = (ConstId, ConstId)> {
+        self.forms.iter().filter_map(|form| {
+            let &Form::Arrow(domain, range) = form else { return None };
+            match (self.target(domain).1, self.target(range).1) {
+                (Form::Family(from), Form::Family(to)) => Some((from, to)),
+                _ => None,
+            }
+        })
+    }
+
     /// The type that a constant has in source text, where its implicit arguments are left out.
     pub fn of_constant(&mut self, signature: &Signature, id: ConstId) -> Approx {
         if let Some(&known) = self.constants.get(&id) {

@@ -2,8 +2,14 @@
 //!
 //! An arrow's range lies under a binder too, but an anonymous one, which nothing can mention.
 
+use super::approximate::Approximations;
+use super::subordination::Subordination;
 use crate::lf::unify::Unifier;
-use crate::lf::{Head, Name, Shape, Spine, Term};
+use crate::lf::{Head, Name, Shape, Signature, Spine, Term};
+
+/// As in Twelf, a hole may mention this many outer binders even if no constant declared so far
+/// could hold them. Only deeper nests are pruned by subordination.
+const ALWAYS_RAISED: usize = 8;
 
 struct Named {
     name: Name,
@@ -36,15 +42,21 @@ struct Variable {
     level: u32,
 }
 
-#[derive(Default)]
-pub struct Context {
+pub struct Context<'a> {
+    subordination: Subordination<'a>,
     /// One for each named binder, and one for each variable that stands for a term.
     variables: Vec<Variable>,
     named: Vec<Named>,
     depth: u32,
 }
 
-impl Context {
+impl<'a> Context<'a> {
+    /// A context with no binder.
+    pub fn new(signature: &'a Signature, types: &'a Approximations) -> Context<'a> {
+        let subordination = Subordination::new(signature, types);
+        Context { subordination, variables: Vec::new(), named: Vec::new(), depth: 0 }
+    }
+
     /// Enters a binder, named or anonymous.
     pub fn enter(&mut self, binder: Option<(&Name, &Term)>) {
         if let Some((name, ty)) = binder {
@@ -95,19 +107,37 @@ impl Context {
     }
 
     /// A canonical term of this type that can become any term over the named binders.
-    pub fn hole(&self, unifier: &mut Unifier, ty: &Term) -> Term {
-        let raised = self.named.iter().rfold(self.without_anonymous(ty), |body, named| {
-            Term::pi(named.name.clone(), named.ty.clone(), body)
-        });
-        let arguments = self.named.iter().map(|named| {
+    pub fn hole(&mut self, unifier: &mut Unifier, ty: &Term) -> Term {
+        let (kept, raised) = self.raise(&self.without_anonymous(ty));
+        let arguments = kept.into_iter().map(|position| {
+            let named = &self.named[position];
             Term::eta_expand(Head::Bound(self.depth - 1 - named.level), &[], &named.ty)
         });
         let arguments: Vec<Term> = arguments.collect();
         Term::eta_expand(Head::Meta(unifier.fresh(Some(raised))), &arguments, ty)
     }
 
+    /// The positions of the binders that a hole takes as arguments, and its type as a function.
+    fn raise(&mut self, ty: &Term) -> (Vec<usize>, Term) {
+        let (mut kept, mut raised) = (Vec::new(), ty.clone());
+        for (position, named) in self.named.iter().enumerate().rev() {
+            if position < ALWAYS_RAISED
+                || self.subordination.may_occur(&named.ty, ty)
+                || raised.mentions_bound(0)
+            {
+                kept.push(position);
+                raised = Term::pi(named.name.clone(), named.ty.clone(), raised);
+            } else {
+                // The binder is not used, so any term will do for it.
+                raised = raised.instantiate(std::slice::from_ref(ty));
+            }
+        }
+        kept.reverse();
+        (kept, raised)
+    }
+
     /// A hole for each argument of a function of this type, and the type of the application.
-    pub fn holes(&self, unifier: &mut Unifier, ty: &Term) -> (Spine, Term) {
+    pub fn holes(&mut self, unifier: &mut Unifier, ty: &Term) -> (Spine, Term) {
         let (mut spine, mut rest) = (Spine::new(), ty);
         while let Shape::Pi { domain, body, .. } = rest.shape() {
             spine.push(self.hole(unifier, &domain.instantiate(&spine)));

@@ -22,7 +22,7 @@ pub struct Elaborator<'a> {
     pub tree: &'a Resolved<'a>,
     convention: Convention,
     pub unifier: Unifier,
-    pub context: Context,
+    pub context: Context<'a>,
     /// The head and type of each free variable that was met. It is rigid in a declaration, which
     /// must hold for all its values, and a unification variable in a query.
     pub free: Vec<Option<(Head, Term)>>,
@@ -39,7 +39,8 @@ impl<'a> Elaborator<'a> {
         convention: Convention,
         budget: &'a Budget,
     ) -> Self {
-        let (unifier, context, hints, equations) = Default::default();
+        let (unifier, hints, equations) = Default::default();
+        let context = Context::new(signature, &tree.types);
         let free = vec![None; tree.free.len()];
         Elaborator { signature, budget, tree, convention, unifier, context, free, hints, equations }
     }
@@ -225,7 +226,9 @@ impl<'a> Elaborator<'a> {
             return Ok(known.clone());
         }
         // It is bound outside everything, so its type sees no binder.
-        let (free, context) = (&self.tree.free[position], std::mem::take(&mut self.context));
+        let empty = Context::new(self.signature, &self.tree.types);
+        let (free, context) =
+            (&self.tree.free[position], std::mem::replace(&mut self.context, empty));
         let ty = self.refine(free.ty, free.span)?;
         self.context = context;
         let head = match self.convention {

@@ -58,7 +58,7 @@ impl Elaborator<'_> {
 
     fn take(&mut self, Imitation { meta, head }: Imitation) -> Option<()> {
         let ty = self.unifier.type_of(meta)?.clone();
-        let (mut context, mut target) = (Context::default(), &ty);
+        let (mut context, mut target) = (Context::new(self.signature, &self.tree.types), &ty);
         while let Shape::Pi { name, domain, body } = target.shape() {
             context.enter(Some((name, domain)));
             target = body;

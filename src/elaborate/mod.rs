@@ -17,6 +17,7 @@ mod question;
 mod resolve;
 mod resolved;
 mod solution;
+mod subordination;
 #[cfg(test)]
 mod tests;
 

@@ -165,6 +165,22 @@ fn deep_input_is_no_obstacle(
     assert!(declaration.definition.as_ref().unwrap_or(&declaration.classifier).size() > 10_000);
 }
 
+#[test]
+fn nested_binders_of_an_indexed_type_are_no_obstacle() {
+    let rules = "tm : tp -> type.  unit : tm o.  let : tm A -> (tm A -> tm B) -> tm B.";
+    let nest = "let x [x] ".repeat(300);
+    let (ty, _) = meaning(&format!("{rules} c = let unit [x] {nest} x."));
+    assert_eq!(ty, meaning(&format!("{rules} c = unit.")).0);
+}
+
+#[test]
+fn a_deep_hole_still_sees_what_a_variable_lets_in() {
+    let binders = "[y:nat] ".repeat(12);
+    let text =
+        format!("p : eq N N -> tp.  c = {binders} [f:exp -> nat] [x:exp] p (refl : eq (f x) _).");
+    assert!(meaning(&text).1.is_some());
+}
+
 /// The named unknowns and the question, or the error.
 fn asked(text: &str) -> String {
     let signature = loaded("");
