@@ -85,15 +85,17 @@ impl Unraveller {
         };
         let programs: Vec<Term> = match frames {
             [] => self.explicit(control).to_vec(),
-            [popped] => vec![self.plug(popped, &self.subject(control).0)?],
+            [popped] => vec![self.plug(popped, &self.kept_result(control, frame))?],
             _ => return None,
         };
-        // A part that the frame still holds will be run again, so it leaves no hole.
+        // A part that the frame still holds will be run again, so it leaves no hole. Nor does a
+        // result that is passed on.
+        let is_result = |variable| !frames.is_empty() && control.variables().contains(&variable);
         let is_part = |part: &Term, program: &Term| {
             let variable =
                 part.as_variable().filter(|_| part.as_app().is_some() && part != program);
             variable.is_some_and(|it| {
-                program.variables().contains(&it) && !frame.variables().contains(&it)
+                program.variables().contains(&it) && !frame.variables().contains(&it) && !is_result(it)
             })
         };
         let parts = self.explicit(called);
@@ -119,6 +121,16 @@ impl Unraveller {
             self.contexts.insert(key, None);
         }
         Some(())
+    }
+
+    /// What stands for a finished premise in the next frame: of several results, the one it keeps.
+    fn kept_result(&self, result: &Term, frame: &Term) -> Term {
+        let (subject, _) = self.subject(result);
+        if subject != *result {
+            return subject;
+        }
+        let is_kept = |output: &&Term| !output.variables().is_disjoint(&frame.variables());
+        self.explicit(result).iter().rfind(is_kept).unwrap_or(&self.forgotten).clone()
     }
 
     /// The mark for a variable that a frame has dropped, under the variable's binders.
