@@ -95,7 +95,9 @@ impl Unraveller {
             let variable =
                 part.as_variable().filter(|_| part.as_app().is_some() && part != program);
             variable.is_some_and(|it| {
-                program.variables().contains(&it) && !frame.variables().contains(&it) && !is_result(it)
+                program.variables().contains(&it)
+                    && !frame.variables().contains(&it)
+                    && !is_result(it)
             })
         };
         let parts = self.explicit(called);
@@ -155,13 +157,14 @@ impl Unraveller {
     fn subject(&self, atom: &Term) -> (Term, Vec<Term>) {
         let mut arguments = self.explicit(atom).to_vec();
         let known = atom.as_constant().and_then(|(id, _)| self.subjects.get(&id)).copied();
-        match known.or((arguments.len() == 1).then_some(0)).or_else(|| self.result(atom)) {
+        let is_alone = arguments.len() == 1 && self.subjects.is_empty();
+        match known.or(is_alone.then_some(0)).or_else(|| self.result(atom)) {
             Some(position) => (arguments.remove(position), arguments),
             None => (atom.clone(), Vec::new()),
         }
     }
 
-    /// The first of several results that has the type of some program.
+    /// The first result that has the type of some program.
     fn result(&self, atom: &Term) -> Option<usize> {
         let types = |id: ConstId| -> Vec<Option<ConstId>> {
             let declaration = &self.signature()[id];
@@ -206,7 +209,13 @@ impl Unraveller {
     /// alike go by their names.
     pub fn with_hole(&self, frame: &Term) -> (Term, Vec<Term>) {
         let context = self.plug(frame, &self.hole).filter(|_| !self.has_twin(frame));
-        let Some(context) = context else { return (self.named(frame, &self.hole), Vec::new()) };
+        let Some(context) = context else {
+            let is_in_cont = self.bare(frame) != frame;
+            return (
+                if is_in_cont { self.named(frame, &self.hole) } else { frame.clone() },
+                Vec::new(),
+            );
+        };
         let known = self.bare(frame).as_constant().and_then(|(id, _)| self.contexts[&id].as_ref());
         let Some(Context { frame: pattern, term, .. }) = known else {
             return (context, Vec::new());

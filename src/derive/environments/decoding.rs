@@ -5,10 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::sorts::lambdas;
 use super::vocabulary::{Slot, Vocabulary, Word};
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{ConstId, Head, Term};
+use crate::lf::{ConstId, Head, Name, Term};
 use crate::limits::{Budget, deeper};
 
 /// What a constant of an environment machine stands for.
@@ -72,9 +71,13 @@ impl Vocabulary<'_> {
     }
 }
 
+/// The names that a query gave to the binders over each piece of code, outermost first.
+pub type Hints = FxHashMap<Term, Vec<Name>>;
+
 /// Remembers terms by their addresses, so it must not outlive the state that it reads.
 pub struct Decoder<'a> {
     meanings: &'a FxHashMap<ConstId, Meaning>,
+    hints: &'a Hints,
     budget: &'a Budget,
     values: FxHashMap<usize, Term>,
     /// By code, environment and the number of binders between them.
@@ -82,8 +85,18 @@ pub struct Decoder<'a> {
 }
 
 impl<'a> Decoder<'a> {
-    pub fn new(meanings: &'a FxHashMap<ConstId, Meaning>, budget: &'a Budget) -> Decoder<'a> {
-        Decoder { meanings, budget, values: FxHashMap::default(), codes: FxHashMap::default() }
+    pub fn new(
+        meanings: &'a FxHashMap<ConstId, Meaning>,
+        hints: &'a Hints,
+        budget: &'a Budget,
+    ) -> Decoder<'a> {
+        Decoder {
+            meanings,
+            hints,
+            budget,
+            values: FxHashMap::default(),
+            codes: FxHashMap::default(),
+        }
     }
 
     fn view<'t>(&self, term: &'t Term) -> Option<(&'a Meaning, &'t [Term])> {
@@ -105,7 +118,7 @@ impl<'a> Decoder<'a> {
                     Slot::Data(at) => Ok(spine[at].clone()),
                     Slot::Value(at) => deeper(|| self.value(&spine[at])),
                     Slot::Code { code, environment, binders } => {
-                        Ok(lambdas(binders, self.code(&spine[code], &spine[environment], binders)?))
+                        self.body(&spine[code], &spine[environment], 0, binders)
                     }
                 });
                 Term::constant(*source, parts.collect::<Result<Vec<_>, _>>()?)
@@ -114,6 +127,21 @@ impl<'a> Decoder<'a> {
         };
         self.values.insert(value.address(), term.clone());
         Ok(term)
+    }
+
+    /// Code that stands under `depth` binders, with the binders of its own put back.
+    fn body(
+        &mut self,
+        code: &Term,
+        environment: &Term,
+        depth: u32,
+        binders: u32,
+    ) -> Result<Term, Halt> {
+        let body = self.code(code, environment, depth + binders)?;
+        let name = |position: usize| self.hints.get(code)?.get(position).cloned();
+        let names =
+            (0..binders as usize).rev().map(|position| name(position).unwrap_or("x".into()));
+        Ok(names.fold(body, |body, name| Term::lam(name, body)))
     }
 
     fn code(&mut self, code: &Term, environment: &Term, depth: u32) -> Result<Term, Halt> {
@@ -125,10 +153,8 @@ impl<'a> Decoder<'a> {
         let term = match self.view(code) {
             Some((Meaning::Code { source, binders }, spine)) => {
                 let parts = spine.iter().zip(binders).map(|(part, binders)| match *binders {
-                    Some(binders) => deeper(|| {
-                        Ok(lambdas(binders, self.code(part, environment, depth + binders)?))
-                    }),
-                    None => Ok::<_, Halt>(part.clone()),
+                    Some(binders) => deeper(|| self.body(part, environment, depth, binders)),
+                    None => Ok(part.clone()),
                 });
                 Term::constant(*source, parts.collect::<Result<Vec<_>, _>>()?)
             }

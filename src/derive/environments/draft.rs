@@ -5,7 +5,7 @@
 
 use super::layout::Forms;
 use super::pass::Pass;
-use super::sorts::{Argument, lambdas};
+use super::sorts::Argument;
 use super::vocabulary::Word;
 use crate::diagnostic::Diagnostic;
 use crate::lf::{Connective, ConstId, Declaration, Head, Name, Term, VarId};
@@ -121,7 +121,8 @@ impl<'p, 'a> Draft<'p, 'a> {
 pub fn generic(first: usize, arguments: &[Argument]) -> Vec<Term> {
     let variable = |(argument, number): (&Argument, u32)| {
         let bound = (0..argument.binders()).rev().map(|index| Term::app(Head::Bound(index), []));
-        lambdas(argument.binders(), Term::app(Head::Var(VarId(number)), bound))
+        let body = Term::app(Head::Var(VarId(number)), bound);
+        (0..argument.binders()).fold(body, |body, _| Term::lam("x".into(), body))
     };
     arguments.iter().zip(first as u32..).map(variable).collect()
 }

@@ -3,19 +3,19 @@
 //! Invariant: an encoded state has in each place only the forms that the layout allows for there,
 //! since the rules rely on it.
 
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError, RwLock};
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::decoding::{Decoder, Meaning};
+use super::decoding::{Decoder, Hints, Meaning};
 use super::layout::{Layout, Place};
 use super::sorts::Argument;
 use super::source::Source;
 use super::vocabulary::{Counterpart, Slot, Word};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::print::show;
-use crate::lf::{ConstId, Head, Signature, Term};
+use crate::lf::{ConstId, Head, Shape, Signature, Term};
 use crate::limits::{Budget, deeper};
 use crate::rules::{Goal, GoalItem, Translation, Variables};
 
@@ -27,6 +27,8 @@ pub struct Encoding {
     pub(super) signature: Signature,
     pub(super) words: IndexMap<Word, ConstId>,
     pub(super) counterparts: IndexMap<ConstId, Arc<Counterpart>>,
+    /// Those of the last state that was encoded. They change how an answer prints, not what it is.
+    pub(super) hints: RwLock<Hints>,
 }
 
 impl Encoding {
@@ -53,17 +55,25 @@ impl Encoding {
 
 impl Translation for Encoding {
     fn encode(&self, atoms: &[Term], budget: &Budget) -> Result<Vec<Term>, Halt> {
-        let mut encoder = Encoder { encoding: self, budget, codes: FxHashMap::default() };
+        let mut encoder = Encoder {
+            encoding: self,
+            budget,
+            codes: FxHashMap::default(),
+            hints: Hints::default(),
+        };
         let encode = |atom: &Term| match atom.as_constant().filter(|_| self.source.translates(atom))
         {
             Some((predicate, spine)) => encoder.constant(predicate, spine),
             None => Ok(atom.clone()),
         };
-        atoms.iter().map(encode).collect()
+        let encoded = atoms.iter().map(encode).collect();
+        *self.hints.write().unwrap_or_else(PoisonError::into_inner) = encoder.hints;
+        encoded
     }
 
     fn decode(&self, atoms: &[Term], budget: &Budget) -> Result<Vec<Term>, Halt> {
-        let mut decoder = Decoder::new(&self.meanings, budget);
+        let hints = self.hints.read().unwrap_or_else(PoisonError::into_inner);
+        let mut decoder = Decoder::new(&self.meanings, &hints, budget);
         atoms.iter().map(|atom| Ok(self.source.program.unhide(&decoder.value(atom)?))).collect()
     }
 
@@ -85,6 +95,7 @@ struct Encoder<'a> {
     budget: &'a Budget,
     /// The code of large terms, by address.
     codes: FxHashMap<usize, Term>,
+    hints: Hints,
 }
 
 impl Encoder<'_> {
@@ -149,6 +160,14 @@ impl Encoder<'_> {
             }
             _ => return Err(self.misfit(term)),
         };
+        let (mut names, mut rest) = (Vec::new(), term);
+        while let Shape::Lam { name, body } = rest.shape() {
+            names.push(name.clone());
+            rest = body;
+        }
+        if !names.is_empty() {
+            self.hints.entry(code.clone()).or_insert(names);
+        }
         if term.is_worth_remembering() {
             self.codes.insert(term.address(), code.clone());
         }

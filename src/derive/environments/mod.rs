@@ -57,8 +57,15 @@ pub fn encoded(machine: Machine) -> Result<(Machine, Option<Arc<Encoding>>), Hal
     let Pass { vocabulary, rules, .. } = Pass::run(&source, &layout)?;
     let meanings = vocabulary.meanings();
     let Vocabulary { signature, words, counterparts, .. } = vocabulary;
-    let encoding =
-        Encoding { meanings, source, layout, signature: signature.clone(), words, counterparts };
+    let encoding = Encoding {
+        meanings,
+        source,
+        layout,
+        signature: signature.clone(),
+        words,
+        counterparts,
+        hints: Default::default(),
+    };
     let encoding = Arc::new(encoding);
     let translated = Machine {
         signature,

@@ -7,7 +7,7 @@
 use indexmap::{IndexMap, IndexSet};
 
 use crate::diagnostic::Diagnostic;
-use crate::lf::{Class, ConstId, Declaration, Head, Name, Shape, Signature, Sort, Term};
+use crate::lf::{Class, ConstId, Declaration, Head, Shape, Signature, Sort, Term};
 use crate::rules::Variables;
 
 /// The simple type of an argument or a variable.
@@ -241,9 +241,4 @@ fn is_higher_order(ty: &Term) -> bool {
 fn erase(ty: &Term) -> Argument {
     let family = |ty: &Term| ty.target().as_constant().expect("the type of an object").0;
     Argument { binds: binder_types(ty).map(family).collect(), ..Argument::of(family(ty)) }
-}
-
-/// `[x] … body`, under this many binders.
-pub fn lambdas(binders: u32, body: Term) -> Term {
-    (0..binders).fold(body, |body, _| Term::lam(Name::from("x"), body))
 }
