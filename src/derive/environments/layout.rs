@@ -107,14 +107,22 @@ impl Layout {
         }
     }
 
-    /// Lets a query put any program in the atoms and containers that no rule fills.
+    /// Lets a query put any program in the atoms and containers that no rule fills, and any name
+    /// or number in any container. Opening the others would make every value a possible thunk.
     pub fn open_unfilled(&mut self, source: &Source) {
         let containers = source.sorts.changed().filter(|&sort| !source.sorts.is_syntax(sort));
         let constructors = containers.flat_map(|sort| source.sorts.constructors(sort)).copied();
+        let is_in_container = |id| {
+            let is_frame = !source.signature()[id].origins.is_empty();
+            source.sorts.sort_of(id).is_some() && !is_frame
+        };
         for id in source.predicates().chain(constructors) {
             for (position, argument) in source.sorts.arguments(id).iter().enumerate() {
-                if source.holds_code(argument) {
-                    self.forms.entry(Place::Argument(id, position)).or_insert_with(Forms::thunk);
+                let place = Place::Argument(id, position);
+                let is_open = !self.forms.contains_key(&place)
+                    || is_in_container(id) && source.sorts.is_flat(argument.sort);
+                if source.holds_code(argument) && is_open {
+                    self.flow(place, &Forms::thunk());
                 }
             }
         }

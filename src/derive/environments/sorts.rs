@@ -171,6 +171,13 @@ impl Sorts {
         self.syntax.contains(&sort)
     }
 
+    /// Whether the terms of a sort hold no other sort that changes, and no binder.
+    pub fn is_flat(&self, sort: ConstId) -> bool {
+        let constructors = self.constructors.get(&sort).into_iter().flatten();
+        let mut arguments = constructors.flat_map(|id| &self.arguments[id]);
+        arguments.all(|held| held.is_data || held.sort == sort && held.binds.is_empty())
+    }
+
     pub fn constructors(&self, sort: ConstId) -> &[ConstId] {
         &self.constructors[&sort]
     }

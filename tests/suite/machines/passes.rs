@@ -66,6 +66,7 @@ const NEGATION: &str = "
 )]
 #[case::negation_holds(NEGATION, "app (lam [x] test (app id x)) first", "id", "yes")]
 #[case::negation_fails(NEGATION, "app (lam [x] test (app first x)) id", "V", "stuck")]
+#[case::a_heap("%use cbneed.", "let ([i] id) [i] app (var i) i) (start", "id) (H", "yes")]
 #[case::no_binders("%use cek.", "app id id) (empty", "closure (var top) empty", "yes")]
 fn environments_answer_in_the_users_syntax(
     #[case] source: &str,
@@ -74,11 +75,20 @@ fn environments_answer_in_the_users_syntax(
     #[case] expected: &str,
 ) {
     let query = format!("eval ({program}) ~>* retn ({value})");
-    assert_eq!(verdict(&json("query", source, &["--environments", "-q", &query])), expected);
+    let report = json("query", source, &["--environments", "-q", &query]);
+    assert_eq!(verdict(&report), expected);
+    assert!(expected == "diverges" || !report.to_string().contains("plain machine"), "{report}");
     let printed = json("derive", source, &["--environments"]);
     assert_eq!(verdict(&json("check", printed["text"].as_str().unwrap(), &[])), "ok");
     let rules = derived_rules(source, &["--environments"]);
     assert!(rules.iter().all(|rule| !rule.contains('[')), "a binder is left in {rules:#?}");
+}
+
+#[test]
+fn answers_keep_the_names_of_their_binders() {
+    let query = "eval (app (lam [a] lam [b] app a b) (lam [c] c)) ~>* retn V";
+    let report = json("query", "%use cbv.", &["--environments", "-q", query]);
+    assert_eq!(report["answer"]["V"], "lam [b] app (lam [c] c) b");
 }
 
 #[test]
