@@ -130,7 +130,7 @@ fn a_refusal_names_the_rule_and_the_reason(#[case] rules: &str, #[case] expected
 const SUGAR: &str = "
     %use cbv.
     let : exp -> (exp -> exp) -> exp.
-    ev/let : ev (let E B) V <- ev (lam B) (lam F) <- ev E W <- ev (F W) V.";
+    ev/let : ev (let E B) V <- ev id I <- ev E W <- ev (B W) V.";
 
 #[test]
 fn compression_fuses_known_steps_and_drops_their_frames() {
