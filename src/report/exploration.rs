@@ -78,17 +78,26 @@ pub fn verdict(graph: &Graph) -> &'static str {
 
 pub fn figures(graph: &Graph) -> String {
     let traces = match &graph.trace_count {
-        TraceCount::Exactly(count) => counted(count, "trace"),
-        TraceCount::AtLeast(count) => format!("at least {}", counted(count, "trace")),
-        TraceCount::Infinite => "some trace is infinite".to_owned(),
+        TraceCount::Exactly(count) => format!(", {}", trace_count(&count.to_string(), "about ")),
+        TraceCount::AtLeast(count) => format!(", at least {}", trace_count(&count.to_string(), "")),
+        TraceCount::Infinite if graph.outcome.verdict == Verdict::Diverges => String::new(),
+        TraceCount::Infinite => ", some trace is infinite".to_owned(),
     };
-    let (states, transitions) = (graph.state_count(), graph.transition_count());
-    let so_far = if graph.is_complete() { "" } else { " so far" };
-    format!(
-        "{} and {}{so_far}, {traces}",
-        counted(states, "state"),
-        counted(transitions, "transition")
-    )
+    let extent = match graph.limit {
+        Some(_) => " so far",
+        None if graph.loops.is_empty() => "",
+        None => " up to where a loop is proved",
+    };
+    let states = counted(graph.state_count(), "state");
+    format!("{states} and {}{extent}{traces}", counted(graph.transition_count(), "transition"))
+}
+
+/// A count that is too long to read is rounded down, and follows `roughly`.
+fn trace_count(digits: &str, roughly: &str) -> String {
+    match digits.len() {
+        ..=24 => counted(digits, "trace"),
+        length => format!("{roughly}{}.{}e{} traces", &digits[..1], &digits[1..3], length - 1),
+    }
 }
 
 fn endings_text(

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::style::{counted, listed};
+use super::style::{counted, grouped, listed};
 use super::view::{Moment, View};
 use crate::explore::{Loop, LoopKind, Trace};
 use crate::lf::print::Printer;
@@ -88,13 +88,22 @@ fn changes(proof: &Loop, printer: &Printer) -> Vec<(String, String)> {
     pairs.collect()
 }
 
-/// The first rules of a trace of `steps` steps.
+/// The first rules of a trace of `steps` steps. A rule that repeats is named once, with its count.
 pub fn rule_names<'r>(rules: impl Iterator<Item = &'r str>, steps: u64) -> String {
-    let shown: Vec<&str> = rules.take(RULES_SHOWN).collect();
-    match steps.saturating_sub(shown.len() as u64) {
-        0 => shown.join(", "),
-        more => format!("{}, and {}", shown.join(", "), counted(more, "more step")),
+    let rules: Vec<&str> = rules.collect();
+    let (mut parts, mut shown) = (Vec::new(), 0);
+    for run in rules.chunk_by(|a, b| a == b) {
+        match run.len() {
+            _ if parts.len() >= RULES_SHOWN => break,
+            ..4 => parts.extend(run.iter().map(|&rule| rule.to_owned())),
+            count => parts.push(format!("{} ×{}", run[0], grouped(count))),
+        }
+        shown += run.len() as u64;
     }
+    if steps > shown {
+        parts.push(format!("and {}", counted(steps - shown, "more step")));
+    }
+    parts.join(", ")
 }
 
 pub fn text(view: &View, trace: &Trace, proof: &Loop) -> String {

@@ -14,7 +14,9 @@ use crate::prove::{Prover, Search, Solution, Tracer};
 use crate::rules::{Query, Question, Variables};
 
 /// The steps that a translated machine takes before the plain one is first asked.
-const FIRST_ROUND: u64 = 100_000;
+const FIRST_ROUND: u64 = 500;
+/// Up to this many steps the plain machine gets as many as the other, and then a sixteenth.
+const EQUAL_SHARE: u64 = 4096;
 
 pub enum Task {
     Proof(Box<Proof>),
@@ -155,7 +157,7 @@ impl Run {
             if outcome.verdict != Verdict::Unknown(Limit::Steps) {
                 return Ok(outcome);
             }
-            let share = (steps / 16).max(steps.min(FIRST_ROUND / 16));
+            let share = (steps / 16).max(steps.min(EQUAL_SHARE));
             let probe = Driver::new(self.options).query(&plain_problem, &up_to(share))?;
             if probe.verdict == Verdict::Diverges {
                 (self.machine, self.problem) = (Machine::clone(&plain), plain_problem);

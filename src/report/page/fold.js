@@ -20,7 +20,8 @@
  * @property {string} label
  * @property {Kind | ""} kind
  * @property {boolean} isBack It closes a cycle, so it is drawn upward.
- * @property {{x: number, y: number}[]} bends
+ * @property {boolean} isAside It is drawn beside the boxes, and not through the layers.
+ * @property {{x: number, y: number}[]} bends From the top down.
  * @typedef {{boxes: Box[], links: Link[], boxOf: Box[]}} Drawing
  */
 
@@ -127,7 +128,8 @@ function foldGraph(selected, opened) {
       twin.label += `, ${name}`;
     } else {
       const kind = fateOf(step);
-      links.set(key, { from, to, steps: [step], label: name, kind, isBack: false, bends: [] });
+      const route = { isBack: false, isAside: false, bends: [] };
+      links.set(key, { from, to, steps: [step], label: name, kind, ...route });
     }
   }
   return { boxes: [...new Set(boxOf)], links: [...links.values()], boxOf };

@@ -89,10 +89,13 @@ function makeLayers(drawing) {
     (layers[layer] ??= []).push(slot);
     placed.set(box, { slot, layer });
   }
+  const isSingle = layers.map((layer) => layer.length === 1);
   let bends = 0;
   for (const link of drawing.links) {
-    const [from, to] = [placed.get(link.from), placed.get(link.to)];
-    if (link.isBack || !from || !to) continue;
+    const [from, to] = (link.isBack ? [link.to, link.from] : [link.from, link.to]).map((box) => placed.get(box));
+    if (!from || !to) continue;
+    link.isAside = link.isBack && (from.layer === to.layer || (isSingle[from.layer] && isSingle[to.layer]));
+    if (link.isAside) continue;
     const chain = [from.slot];
     bends += to.layer - from.layer - 1;
     for (let layer = from.layer + 1; layer < to.layer && bends <= MOST_BENDS; layer++) {

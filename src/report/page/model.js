@@ -90,30 +90,31 @@ data.states.forEach((_, ending) => {
 });
 
 /**
- * How every trace that takes this step ends, if they all end alike.
+ * A loop if the step lies on one; otherwise how the traces that take it end, if all end alike.
  * @param {Step} step
  * @returns {Kind | ""}
  */
 function fateOf(step) {
   const kinds = [...fates[step.to]];
   if (step.loops) return "loop";
-  return kinds.length === 1 ? kinds[0] : "";
+  return kinds.length === 1 && kinds[0] !== "cut" ? kinds[0] : "";
 }
 
 /**
  * A state in a few lines: its ordered atoms, and then the others.
  * @param {number} index
- * @param {number} columns Atoms share a line up to this width.
+ * @param {number} columns Atoms share a line up to this width; in a narrow box, only if they must.
  * @param {number} longest A line is cut at this width.
  */
 function stateText(index, columns, longest) {
   const { ordered, unordered, omitted } = data.states[index];
+  const mayShare = columns > longest / 2 || ordered.length + unordered.length > MOST_LINES;
   const lines = omitted[0] > 0 ? ["…"] : [];
   for (const atoms of [ordered, unordered]) {
     atoms.forEach((atom, position) => {
       const text = data.atoms[atom].text.slice(0, 4 * longest).replace(/\s+/g, " ");
       const joined = `${lines.at(-1)} • ${text}`;
-      if (position > 0 && joined.length <= columns) lines[lines.length - 1] = joined;
+      if (position > 0 && mayShare && joined.length <= columns) lines[lines.length - 1] = joined;
       else lines.push(text);
     });
   }

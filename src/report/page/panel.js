@@ -109,7 +109,7 @@ function remarkSection({ kind, title, lines }) {
 function sourceText({ before, premise, after }) {
   const whole = before + premise + after;
   const isLong = whole.length > SOURCE_COLUMNS && !whole.includes("\n");
-  const broken = (/** @type {string} */ text) => (isLong ? text.replace(/ (<-|←|>->|-o) /g, "\n  $1 ") : text);
+  const broken = (/** @type {string} */ text) => (isLong ? text.replace(/ (<-|←) | (>->|-o) (?![^(]*\))/g, "\n  $1$2 ") : text);
   return html("pre", "source", broken(before), premise ? html("mark", "", premise) : "", broken(after));
 }
 
@@ -128,14 +128,27 @@ function ruleSections({ name, text, origins }) {
 }
 
 /**
+ * The atoms that a step adds.
+ * @param {Step} step
+ */
+function effect(step) {
+  const [before, after] = [data.states[step.from], data.states[step.to]];
+  const { start, end } = orderedChange(before, after);
+  const isNew = surplus(after.unordered, before.unordered);
+  const atoms = [...after.ordered.slice(start, end), ...after.unordered.filter((_, at) => isNew[at])];
+  return atoms.map((atom) => data.atoms[atom].text.slice(0, LONGEST_TERM)).join(" • ");
+}
+
+/**
  * @param {Step[]} steps
  * @param {(step: Step) => void} onStep
  */
 function choiceSections(steps, onStep) {
   const buttons = steps.slice(0, MOST_CHOICES).map((step, position) => {
     const fate = fateOf(step);
+    const ending = step.loops ? "can come back" : fate && KINDS[fate];
     const label = `${position + 1}  ${data.rules[step.rule].name}`;
-    const button = html("button", `choice ${fate}`, label, html("span", "", fate && KINDS[fate]));
+    const button = html("button", `choice ${fate}`, label, html("span", "", ending), html("small", "", effect(step)));
     button.addEventListener("click", () => onStep(step));
     return button;
   });

@@ -1,7 +1,7 @@
 // Boxes and links as SVG elements. The user's names only ever become text nodes.
 
 /* global LINE_HEIGHT */
-/* exported svg, boxElement, linkElement, overview, outline, backLane */
+/* exported svg, boxElement, linkElement, overview, outline */
 
 /**
  * @param {string} tag
@@ -70,9 +70,7 @@ function boxElement(box, isSelected) {
  * @param {Box[]} boxes
  */
 function backLane({ from, to }, boxes) {
-  const [left, right] = [Math.min(from.x, to.x), Math.max(from.x, to.x)];
-  const isInTheWay = (/** @type {Box} */ box) =>
-    box.y >= to.y && box.y <= from.y && box.x >= left - 1 && box.x <= right + 1;
+  const isInTheWay = (/** @type {Box} */ box) => from.y > to.y && box.y >= to.y && box.y <= from.y;
   const edges = [from, to, ...boxes.filter(isInTheWay)].map((box) => box.x + box.width / 2);
   return Math.max(...edges) + Math.min(24 + (from.y - to.y) / 20, 60);
 }
@@ -81,7 +79,7 @@ function backLane({ from, to }, boxes) {
  * @param {Link} link
  * @param {number} lane
  */
-function upwardRoute({ from, to }, lane) {
+function sideRoute({ from, to }, lane) {
   const spread = from.y === to.y ? 9 : 0;
   const [x0, y0] = [from.x + from.width / 2, from.y + spread];
   const [x1, y1] = [to.x + to.width / 2 + 5, to.y - spread];
@@ -94,41 +92,45 @@ function upwardRoute({ from, to }, lane) {
 }
 
 /** @param {Link} link */
-function downwardRoute({ from, to, bends }) {
+function layeredRoute({ from, to, bends, isBack }) {
+  const [upper, lower] = isBack ? [to, from] : [from, to];
+  // An upward link keeps to the right, clear of one that goes down between the same boxes.
   /** @type {(box: Box, toward: number) => number} */
   const port = (box, toward) => {
-    const reach = Math.max(box.width / 2 - 22, 0);
-    return box.x + Math.max(-reach, Math.min(reach, (toward - box.x) / 4));
+    const reach = Math.max(box.width / 2 - 26, 0);
+    return box.x + Math.max(-reach, Math.min(reach, (toward - box.x) / 4)) + (isBack ? 14 : 0);
   };
-  const captionHeight = from.caption.length > 0 ? (from.caption.length + 0.5) * LINE_HEIGHT : 0;
-  const points = [
-    { x: port(from, (bends[0] ?? to).x), y: from.y + from.height / 2 + captionHeight },
-    ...bends.flatMap(({ x, y }) => [{ x, y: y - LINE_HEIGHT }, { x, y: y + LINE_HEIGHT }]),
-    { x: port(to, (bends.at(-1) ?? from).x), y: to.y - to.height / 2 - 12 },
-  ];
+  const captionHeight = upper.caption.length > 0 ? (upper.caption.length + 0.5) * LINE_HEIGHT : 0;
+  const top = { x: port(upper, (bends[0] ?? lower).x), y: upper.y + upper.height / 2 + captionHeight + (isBack ? 12 : 0) };
+  const bottom = { x: port(lower, (bends.at(-1) ?? upper).x), y: lower.y - lower.height / 2 - (isBack ? 0 : 12) };
+  const points = [top, ...bends.flatMap(({ x, y }) => [{ x, y: y - LINE_HEIGHT }, { x, y: y + LINE_HEIGHT }]), bottom];
+  if (isBack) points.reverse();
   const curves = points.slice(1).map(({ x, y }, position) => {
     const middle = (points[position].y + y) / 2;
     return `C${points[position].x} ${middle} ${x} ${middle} ${x} ${y}`;
   });
-  const [start, next, end] = [points[0], points[1], points[points.length - 1]];
-  const [x, y] = [(start.x + next.x) / 2, (start.y + next.y) / 2 + 2];
+  // The label stands before the middle of a slanting link, where links cross.
+  const [start, next] = points;
+  const isSteep = Math.abs(start.x - next.x) < 24;
+  const [across, down] = isSteep ? [0.5, 0.55] : [0.3, 0.42];
+  const [x, y] = [start.x + (next.x - start.x) * across, start.y + (next.y - start.y) * down];
   return {
     line: `M${start.x} ${start.y}${curves.join("")}`,
-    tip: `M${end.x} ${end.y + 8}l-4.5 -9h9z`,
-    label: Math.abs(start.x - next.x) < 24 ? { x: x + 9, y } : { x, y, class: "across" },
+    tip: isBack ? `M${top.x} ${top.y - 8}l-4.5 9h9z` : `M${bottom.x} ${bottom.y + 8}l-4.5 -9h9z`,
+    label: isSteep ? { x: x + 9, y } : { x, y, class: "across" },
   };
 }
 
 /**
  * @param {Link} link
  * @param {Box[]} near The boxes that it should keep clear of.
- * @param {boolean} isTaken
+ * @param {string} emphasis
  */
-function linkElement(link, near, isTaken) {
-  const route = link.isBack ? upwardRoute(link, backLane(link, near)) : downwardRoute(link);
+function linkElement(link, near, emphasis) {
+  const route = link.isAside ? sideRoute(link, backLane(link, near)) : layeredRoute(link);
   return svg(
     "g",
-    { class: `edge ${link.kind} ${isTaken ? "taken" : ""}` },
+    { class: `edge ${link.kind} ${emphasis}` },
     svg("path", { class: "line", d: route.line }),
     svg("path", { class: "tip", d: route.tip }),
     svg("text", { class: "", ...route.label }, link.label),

@@ -7,6 +7,8 @@
 /** With more boxes than this in view, they are drawn without their text. */
 const MOST_DETAILED = 300;
 const MOST_LINKS = 700;
+/** With more links than this in view, those of the chosen state stand out from the rest. */
+const MOST_CLEAR_LINKS = 60;
 /** How many states a click on a fold opens at each of its ends. */
 const OPENED_AT_ONCE = 20;
 const SMALLEST_LEGIBLE = 0.6;
@@ -32,6 +34,8 @@ class GraphView {
     this.centre = { x: 0, y: 0 };
     this.scale = 1;
     this.frame = 0;
+    /** Once the reader has moved the view, it is not fitted again unasked. */
+    this.wasMoved = false;
     this.listen();
   }
 
@@ -86,7 +90,7 @@ class GraphView {
    */
   fit(smallest = 0) {
     const { boxes, links } = this.drawing;
-    const lane = links.some((link) => link.isBack) ? 2 * PADDING : 0;
+    const lane = links.some((link) => link.isAside) ? 2 * PADDING : 0;
     let [left, right, bottom] = [Infinity, -Infinity, 0];
     for (const box of boxes) {
       left = Math.min(left, box.x - box.width / 2);
@@ -94,11 +98,11 @@ class GraphView {
       bottom = Math.max(bottom, box.y + box.height / 2 + box.caption.length * LINE_HEIGHT);
     }
     const across = this.canvas.clientWidth / (right - left + PADDING);
-    const whole = Math.min(across, this.canvas.clientHeight / (bottom + 2 * PADDING), 1.4);
-    this.scale = whole >= smallest ? whole : Math.max(smallest, Math.min(across, 1));
+    const whole = Math.min(across, this.canvas.clientHeight / (bottom + 1.5 * PADDING), 1.4);
+    this.scale = whole >= smallest ? whole : Math.max(smallest, Math.min(across, 0.95));
     this.centre = {
       x: across >= this.scale ? (left + right) / 2 : boxes[0].x,
-      y: whole >= smallest ? bottom / 2 : this.extent().height / 2 - PADDING / 2,
+      y: whole >= smallest ? bottom / 2 : this.extent().height / 2 - boxes[0].height / 2 - PADDING / 2,
     };
     this.draw();
   }
@@ -116,7 +120,7 @@ class GraphView {
     const shift = 1 / this.scale - 1 / scale;
     this.centre = { x: this.centre.x + fixed.x * shift, y: this.centre.y + fixed.y * shift };
     this.scale = scale;
-    this.drawSoon();
+    this.drawMoved();
   }
 
   /**
@@ -125,10 +129,11 @@ class GraphView {
    */
   pan(x, y) {
     this.centre = { x: this.centre.x + x / this.scale, y: this.centre.y + y / this.scale };
-    this.drawSoon();
+    this.drawMoved();
   }
 
-  drawSoon() {
+  drawMoved() {
+    this.wasMoved = true;
     cancelAnimationFrame(this.frame);
     this.frame = requestAnimationFrame(() => this.draw());
   }
@@ -157,10 +162,13 @@ class GraphView {
       this.scene.replaceChildren(...overview(boxes, sample, selected));
       return;
     }
-    const isTaken = (/** @type {Link} */ link) => link.steps.some((step) => step === this.taken);
-    const drawn = [...links.filter((link) => !isTaken(link)).slice(0, MOST_LINKS), ...links.filter(isTaken)];
+    const isNear = (/** @type {Link} */ link) => link.from === selected || link.to === selected;
+    const others = links.filter((link) => !isNear(link)).slice(0, MOST_LINKS);
     this.scene.replaceChildren(
-      ...drawn.map((link) => linkElement(link, boxes, isTaken(link))),
+      ...others.map((link) => linkElement(link, boxes, others.length > MOST_CLEAR_LINKS ? "faded" : "")),
+      ...links.filter(isNear).map((link) => {
+        return linkElement(link, boxes, link.steps.some((step) => step === this.taken) ? "taken" : "");
+      }),
       ...boxes.map((box) => boxElement(box, box === selected)),
     );
   }
@@ -219,6 +227,9 @@ class GraphView {
       else this.pan(event.deltaX, event.deltaY);
     };
     canvas.addEventListener("wheel", onWheel, { passive: false });
-    window.addEventListener("resize", () => this.drawSoon());
+    window.addEventListener("resize", () => {
+      if (!this.wasMoved) this.fitLegibly();
+      this.show(this.selected, this.taken);
+    });
   }
 }
