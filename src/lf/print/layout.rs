@@ -3,6 +3,8 @@
 use unicode_width::UnicodeWidthStr;
 
 const INDENT: usize = 2;
+/// A part that fills more lines than this is not indented further, so a long list stays straight.
+const LONG_LINES: usize = 12;
 
 /// When the spaces of a group that does not fit become line breaks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,29 +79,21 @@ impl Layout {
         }
     }
 
-    /// For each mark, the columns from it to the next space that is not nested in what it starts.
+    /// For each group, its columns, and for each space, those of the part that follows it. Both
+    /// count what comes after them up to the next space, such as closing brackets.
     fn extents(&self) -> Vec<usize> {
         let mut extents = vec![0; self.marks.len()];
-        // From the right: the nearest space of any group, and where each open group's part ends.
-        let (mut nearest, mut stops) = (self.columns, vec![self.columns]);
+        // From the right: the nearest space, and where each open group and its current part end.
+        let (mut nearest, mut open) = (self.columns, Vec::new());
         for (extent, &(mark, _, column)) in extents.iter_mut().zip(&self.marks).rev() {
-            match mark {
-                Mark::End => stops.push(nearest),
-                Mark::Space => {
-                    *extent = stops.pop().unwrap_or(nearest) - column;
+            match (mark, open.last_mut()) {
+                (Mark::End, _) => open.push((nearest, nearest)),
+                (Mark::Space, Some((_, part_end))) => {
+                    *extent = std::mem::replace(part_end, column) - column;
                     nearest = column;
-                    stops.push(column);
                 }
-                Mark::Begin(_) => drop(stops.pop()),
-            }
-        }
-        let mut ends = Vec::new();
-        nearest = self.columns;
-        for (extent, &(mark, _, column)) in extents.iter_mut().zip(&self.marks).rev() {
-            match mark {
-                Mark::End => ends.push(nearest),
-                Mark::Space => nearest = column,
-                Mark::Begin(_) => *extent = ends.pop().unwrap_or(nearest) - column,
+                (Mark::Space, None) => nearest = column,
+                (Mark::Begin(_), _) => *extent = open.pop().map_or(0, |(end, _)| end - column),
             }
         }
         extents
@@ -111,11 +105,12 @@ impl Layout {
         let mut groups: Vec<Group> = Vec::new();
         // The current line began at column `origin` of the flat text, indented by `margin`.
         let (mut copied, mut origin, mut margin, mut line) = (0, 0, 0, 0);
+        let mut nested = INDENT;
         for (&(mark, offset, flat_column), extent) in self.marks.iter().zip(self.extents()) {
             let column = margin + flat_column - origin;
             match (mark, groups.last_mut()) {
                 (Mark::Begin(breaks), _) => {
-                    let indent = if breaks == Breaks::Aligned { column } else { margin + INDENT };
+                    let indent = if breaks == Breaks::Aligned { column } else { nested };
                     let fits = breaks != Breaks::Forced && column + extent <= width;
                     groups.push(Group { breaks, fits, indent: indent.min(width / 2), line });
                 }
@@ -125,6 +120,7 @@ impl Layout {
                     output.push('\n');
                     output.extend(std::iter::repeat_n(' ', group.indent));
                     (copied, origin, margin) = (offset + 1, flat_column + 1, group.indent);
+                    nested = if extent > LONG_LINES * width { margin } else { margin + INDENT };
                     line += 1;
                     group.line = line;
                 }

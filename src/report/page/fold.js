@@ -21,7 +21,7 @@
  * @property {Kind | ""} kind
  * @property {boolean} isBack It closes a cycle, so it is drawn upward.
  * @property {boolean} isAside It is drawn beside the boxes, and not through the layers.
- * @property {{x: number, y: number}[]} bends From the top down.
+ * @property {{x: number, y: number, height: number}[]} bends From the top down.
  * @typedef {{boxes: Box[], links: Link[], boxOf: Box[]}} Drawing
  */
 

@@ -7,9 +7,8 @@
 /**
  * A box, or a bend of a link that passes through a layer.
  * @typedef {object} Slot
- * @property {{x: number, y: number}} point
+ * @property {{x: number, y: number, height: number}} point
  * @property {number} width
- * @property {number} height
  * @property {number} below The room that its caption needs.
  * @property {Slot[]} up
  * @property {Slot[]} down
@@ -85,7 +84,7 @@ function makeLayers(drawing) {
     const widths = box.caption.map((line) => line.length * CAPTION_LETTER_WIDTH);
     const below = box.caption.length * LINE_HEIGHT;
     const width = Math.max(box.width, ...widths);
-    const slot = { point: box, width, height: box.height, below, up: [], down: [] };
+    const slot = { point: box, width, below, up: [], down: [] };
     (layers[layer] ??= []).push(slot);
     placed.set(box, { slot, layer });
   }
@@ -99,7 +98,7 @@ function makeLayers(drawing) {
     const chain = [from.slot];
     bends += to.layer - from.layer - 1;
     for (let layer = from.layer + 1; layer < to.layer && bends <= MOST_BENDS; layer++) {
-      const slot = { point: { x: 0, y: 0 }, width: 0, height: 0, below: 0, up: [], down: [] };
+      const slot = { point: { x: 0, y: 0, height: 0 }, width: 0, below: 0, up: [], down: [] };
       link.bends.push(slot.point);
       layers[layer].push(slot);
       chain.push(slot);
@@ -158,10 +157,14 @@ function layOut(drawing) {
     if (sweep < SWEEPS) for (const layer of layers.toReversed()) align(layer, "down");
   }
   let top = 0;
-  for (const layer of layers) {
-    const height = layer.reduce((most, slot) => Math.max(most, slot.height), 0);
+  for (const [position, layer] of layers.entries()) {
+    const height = layer.reduce((most, slot) => Math.max(most, slot.point.height), 0);
     const below = layer.reduce((most, slot) => Math.max(most, slot.below), 0);
-    for (const slot of layer) slot.point.y = top + height / 2;
-    top += height + below + LAYER_GAP + Math.min(8 * (layer.length - 1), 400);
+    for (const slot of layer) {
+      slot.point.y = top + height / 2;
+      slot.point.height ||= height;
+    }
+    const crowd = Math.max(layer.length, layers[position + 1]?.length ?? 0);
+    top += height + below + LAYER_GAP + Math.min(7 * (crowd - 1), 400);
   }
 }

@@ -103,7 +103,7 @@ function layeredRoute({ from, to, bends, isBack }) {
   const captionHeight = upper.caption.length > 0 ? (upper.caption.length + 0.5) * LINE_HEIGHT : 0;
   const top = { x: port(upper, (bends[0] ?? lower).x), y: upper.y + upper.height / 2 + captionHeight + (isBack ? 12 : 0) };
   const bottom = { x: port(lower, (bends.at(-1) ?? upper).x), y: lower.y - lower.height / 2 - (isBack ? 0 : 12) };
-  const points = [top, ...bends.flatMap(({ x, y }) => [{ x, y: y - LINE_HEIGHT }, { x, y: y + LINE_HEIGHT }]), bottom];
+  const points = [top, ...bends.flatMap(({ x, y, height }) => [{ x, y: y - height / 2 }, { x, y: y + height / 2 }]), bottom];
   if (isBack) points.reverse();
   const curves = points.slice(1).map(({ x, y }, position) => {
     const middle = (points[position].y + y) / 2;
