@@ -10,10 +10,10 @@
 use indexmap::IndexMap;
 
 use super::names::{self, Names};
-use super::step::{Continuation, Step, Wait, add_origins};
+use super::step::{Continuation, Step, Wait, distinct};
 use super::symbolic::rewrite;
 use super::{Machine, frame_type};
-use crate::lf::{ConstId, Declaration, Head, Occurs, Origin, Shape, Term};
+use crate::lf::{ConstId, Declaration, Head, Occurs, Shape, Term};
 use crate::limits::deeper;
 
 /// Stands for a frame in its own rules, so that those of equal frames are equal.
@@ -29,7 +29,6 @@ struct Flat<'a> {
 
 struct Frame<'a> {
     name: String,
-    origins: Vec<Origin>,
     waits: Vec<Wait>,
     rules: Vec<Flat<'a>>,
     declared: Option<ConstId>,
@@ -81,15 +80,13 @@ impl<'a> Defunctionalize<'a> {
         let number = entry.index();
         let frame = entry.or_insert_with(|| Frame {
             name: names::continuation(&self.machine.signature, step, calls),
-            origins: Vec::new(),
             waits: Vec::new(),
             rules,
             declared: None,
         });
-        add_origins(&mut frame.origins, &then.origins());
         frame.waits.extend(then.waits.iter().cloned());
         for (flat, next) in frame.rules.iter_mut().zip(&then.steps) {
-            add_origins(&mut flat.declaration.origins, &next.origins);
+            flat.declaration.origins.extend(next.origins.iter().cloned());
         }
         number
     }
@@ -110,9 +107,10 @@ impl<'a> Defunctionalize<'a> {
             return;
         }
         let signature = &mut self.machine.signature;
+        let origins = distinct(frame.rules.iter().flat_map(|it| it.declaration.origins.clone()));
         let id = signature.declare(Declaration {
-            span: signature[frame.origins[0].clause].span.clone(),
-            origins: std::mem::take(&mut frame.origins),
+            span: signature[origins[0].clause].span.clone(),
+            origins,
             implicit: leading_indices(ty),
             ..Declaration::new(signature.unused_name(&frame.name), ty.clone())
         });
@@ -130,7 +128,8 @@ impl<'a> Defunctionalize<'a> {
             if head == ITSELF { own } else { pushed }.map_or(head, Head::Const)
         });
         let name = names.rule(&self.machine.signature, flat.step, flat.calls);
-        self.machine.add_rule(Declaration { name, classifier, ..flat.declaration });
+        let origins = distinct(flat.declaration.origins);
+        self.machine.add_rule(Declaration { name, classifier, origins, ..flat.declaration });
     }
 }
 

@@ -10,7 +10,7 @@
 use super::index::rivals;
 use super::operationalize::{Condition, Track};
 use super::overlap::{Analysis, Situation};
-use super::step::{Continuation, Step, Wait, add_origins};
+use super::step::{Continuation, Step, Wait, distinct};
 use super::symbolic::{Unknowns, arguments, clash, clause};
 use crate::lf::unify::Unifier;
 use crate::lf::{
@@ -79,9 +79,8 @@ impl<'a> Factor<'a> {
 
     fn step(&mut self, Group { leader, followers, .. }: Group<'_>) -> Step {
         let (variables, captured) = (leader.variables(), leader.known());
-        let mut origins = vec![leader.origin.clone()];
-        add_origins(&mut origins, followers.iter().map(|follower| &follower.track.origin));
-        origins.sort_by_key(|origin| origin.clause);
+        let tracks = followers.iter().map(|follower| &follower.track).chain([&leader]);
+        let origins = distinct(tracks.map(|track| track.origin.clone()));
         let rests = followers.into_iter().map(|it| it.track.resume(it.captured, it.postponed));
         let own = leader.resume(variables.terms(&captured), Vec::new());
         let mut rests: Vec<Track<'_>> = rests.chain([own]).flatten().collect();

@@ -56,18 +56,12 @@ impl Continuation {
             _ => None,
         }
     }
-
-    pub fn origins(&self) -> Vec<Origin> {
-        let mut origins = Vec::new();
-        self.steps.iter().for_each(|step| add_origins(&mut origins, &step.origins));
-        origins
-    }
 }
 
-pub fn add_origins<'a>(origins: &mut Vec<Origin>, more: impl IntoIterator<Item = &'a Origin>) {
-    for origin in more {
-        if !origins.contains(origin) {
-            origins.push(origin.clone());
-        }
-    }
+/// The origins in the order of the source, each once.
+pub fn distinct(origins: impl IntoIterator<Item = Origin>) -> Vec<Origin> {
+    let mut origins = Vec::from_iter(origins);
+    origins.sort_by_key(|origin| (origin.clause, origin.premise));
+    origins.dedup();
+    origins
 }
