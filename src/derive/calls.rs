@@ -37,6 +37,13 @@ impl Calls {
         both
     }
 
+    /// The judgments that have a mode and are defined by rules.
+    pub fn moded(&self, signature: &Signature) -> impl Iterator<Item = ConstId> {
+        self.0
+            .nodes()
+            .filter(|&id| signature[id].modes.is_some() && signature[id].builtin.is_none())
+    }
+
     fn is_called_by_another(&self, judgment: ConstId) -> bool {
         self.0.neighbors_directed(judgment, petgraph::Incoming).any(|caller| caller != judgment)
     }

@@ -8,13 +8,13 @@ use super::overlap::Analysis;
 use super::{Entry, Machine, Options, operationalize};
 use crate::lf::{Class, ConstId, Head, Occurs, Shape, Signature, Term, VarId};
 use crate::limits::{Budget, Limit};
-use crate::rules::{Clause, Premise, Program, Rule};
+use crate::rules::{Clause, Premise, Program, Rule, modes};
 
 /// A judgment, with the judgments that are mutually recursive with it counted in.
 #[derive(Clone, Debug, Serialize)]
 pub struct Classification {
     pub judgment: String,
-    /// The first is being well-moded. Without that, there are no others.
+    /// The first is being well-moded. The last three are listed only if there is a machine.
     pub properties: Vec<Property>,
 }
 
@@ -76,7 +76,13 @@ fn properties(
     let machine = match machine {
         Ok(machine) => machine,
         Err(error) => {
-            return (Vec::new(), vec![property("well-moded", Some((Vec::new(), error.message)))]);
+            let fault = Some((Vec::new(), error.message.replace('`', "")));
+            let modes = signature[judgment].modes.as_ref();
+            let properties = match modes.map(|_| modes::check_family(signature, judgment)) {
+                Some(Ok(())) => vec![property("well-moded", None), property("L-attributed", fault)],
+                _ => vec![property("well-moded", fault)],
+            };
+            return (Vec::new(), properties);
         }
     };
     let program = machine.program();

@@ -6,19 +6,20 @@ use super::Machine;
 use crate::lf::{Class, ConstId};
 
 impl Machine {
-    /// The declarations of a self-contained file for the machine, in order: all but the judgments,
-    /// clauses and rules that it replaces and does not need.
+    /// The declarations of a self-contained file for the machine, in order: the syntax, the
+    /// definitions and the rules that run, with the judgments that these need.
     pub fn listing(&self) -> Vec<ConstId> {
         if self.translation.is_some() {
             return self.rules.clone();
         }
         let signature = &self.signature;
         let running: FxHashSet<ConstId> = self.rules.iter().chain(&self.frames).copied().collect();
+        let replaced: FxHashSet<ConstId> = self.replaced.iter().copied().collect();
         let is_wanted = |&id: &ConstId| match signature[id].class() {
             _ if running.contains(&id) => true,
             Class::Rule => false,
-            Class::Object(family) if self.replaced.contains(&family) => false,
-            _ => !self.replaced.contains(&id) && !self.waits.contains_key(&id),
+            Class::Object(family) if replaced.contains(&family) => false,
+            _ => !replaced.contains(&id) && !self.waits.contains_key(&id),
         };
         let ids = signature.iter().map(|(id, _)| id);
         let (mut pending, mut listed): (Vec<ConstId>, _) =
@@ -27,7 +28,7 @@ impl Machine {
             if !listed.insert(id) {
                 continue;
             }
-            if signature[id].class() == Class::Family && self.replaced.contains(&id) {
+            if signature[id].class() == Class::Family && replaced.contains(&id) {
                 pending.extend(signature.clauses(id).filter(|it| !self.waits.contains_key(it)));
             }
             for term in [&signature[id].classifier].into_iter().chain(&signature[id].definition) {

@@ -27,6 +27,8 @@ pub mod sls;
 mod step;
 pub mod symbolic;
 mod tail;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -181,6 +183,9 @@ fn operationalize(
     (machine.signature, machine.entries) = with_joiners(source, entries, calls, true)
         .or_else(|_| with_joiners(source, entries, calls, false))?;
     machine.replaced = machine.entries.iter().map(|entry| entry.judgment).collect();
+    if options.stage != Stage::Factored {
+        machine.replaced.extend(calls.moded(source));
+    }
     let cont = choose_cont(&mut machine);
     let (entries, mut factor) = (&machine.entries, Factor::new(&mut machine.signature));
     let tracks = entries.iter().map(|entry| Track::all(source, entries, entry));
