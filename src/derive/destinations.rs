@@ -10,11 +10,13 @@ use crate::diagnostic::Diagnostic;
 use crate::lf::{Class, ConstId, Declaration, Modality, Origin, Signature, Sort, Term, VarId};
 use crate::rules::{Defect, Premise, Program, Rule, Variables};
 
-/// `--destinations`
+/// `--destinations`. A run is asked for as `eval E top ~>* retn V top`.
 pub fn add(mut machine: Machine) -> Result<Machine, Diagnostic> {
     let right_only = always_first(&machine);
     let name = machine.signature.unused_name("dest");
     let ty = destination_type(&mut machine.signature, &name);
+    // A goal needs a name for the end of the state, or it would match the result of any call.
+    machine.signature.declare(Declaration::new(machine.signature.unused_name("top"), ty.clone()));
     let linear = transform(&mut machine.signature, &machine.rules, &ty, &right_only)?;
     for entry in &mut machine.entries {
         let renew = |old: ConstId| linear.predicates.get(&old).copied().unwrap_or(old);

@@ -7,7 +7,7 @@
 //! it after the call. Where two only overlap, the second is split: one part follows the first, and
 //! the other is guarded by the first's not applying.
 
-use super::index::rivals;
+use super::index::{Rivals, rivals};
 use super::operationalize::{Condition, Track};
 use super::overlap::{Analysis, Situation};
 use super::step::{Continuation, Step, Wait, distinct};
@@ -64,9 +64,12 @@ impl<'a> Factor<'a> {
 
     fn steps(&mut self, tracks: Vec<Track<'_>>, scope: Scope<'_>) -> Vec<Step> {
         let mut groups = gather(tracks);
-        for (second, rivals) in rivals_of(groups.iter().map(|it| &it.leader)).iter().enumerate() {
-            let (earlier, later) = groups.split_at_mut(second);
-            rivals.iter().for_each(|&first| self.split(&mut earlier[first], &mut later[0], scope));
+        let rivals = rivals_of(groups.iter().map(|group| &group.leader));
+        for second in 1..groups.len() {
+            let (earlier, [second_group, ..]) = groups.split_at_mut(second) else { continue };
+            for first in rivals.before(second) {
+                self.split(&mut earlier[first], second_group, scope);
+            }
         }
         if let [Group { leader, .. }] = &mut groups[..]
             && !std::ptr::eq(leader.variables(), scope.variables)
@@ -219,17 +222,18 @@ fn gather(tracks: Vec<Track<'_>>) -> Vec<Group<'_>> {
     let rivals = rivals_of(&tracks);
     // Each group stands at the position of its leader.
     let mut groups: Vec<Option<Group<'_>>> = Vec::new();
-    for (track, rivals) in tracks.into_iter().zip(rivals) {
-        let mut joins = |at: &usize| {
-            let group = groups[*at].as_mut()?;
+    for (position, track) in tracks.into_iter().enumerate() {
+        let rivals = || rivals.before(position).take_while(|_| track.call.is_some());
+        let joins = |at: usize| {
+            let group = groups[at].as_mut()?;
             follow(&group.leader, &track).map(|follower| group.followers.push(follower))
         };
-        if rivals.iter().find_map(&mut joins).is_some() {
+        if rivals().find_map(joins).is_some() {
             groups.push(None);
             continue;
         }
         let mut followers = Vec::new();
-        for at in rivals {
+        for at in rivals() {
             let members = groups[at].iter().flat_map(Group::tracks);
             let moved: Option<Vec<_>> = members.map(|member| follow(&track, member)).collect();
             if let Some(moved) = moved {
@@ -242,7 +246,7 @@ fn gather(tracks: Vec<Track<'_>>) -> Vec<Group<'_>> {
     groups.into_iter().flatten().collect()
 }
 
-fn rivals_of<'a, 't: 'a>(tracks: impl IntoIterator<Item = &'a Track<'t>>) -> Vec<Vec<usize>> {
+fn rivals_of<'a, 't: 'a>(tracks: impl IntoIterator<Item = &'a Track<'t>>) -> Rivals {
     rivals(tracks.into_iter().map(|track| track.patterns().map(Some).collect()))
 }
 

@@ -17,17 +17,36 @@ enum Root<'a> {
     Whole(&'a Term),
 }
 
-/// For each list of patterns, the earlier lists that it may unify with, in order. All have one length.
-pub fn rivals<'a>(patterns: impl IntoIterator<Item = Vec<Option<&'a Term>>>) -> Vec<Vec<usize>> {
+/// Rules sorted into classes by their patterns, in space that is linear in their number.
+pub struct Rivals {
+    /// Each in order.
+    classes: Vec<Vec<usize>>,
+    class_of: Vec<Option<usize>>,
+    /// The earlier rivals of each rule outside its class: one of the two has a variable where
+    /// classes part.
+    outside: Vec<Vec<usize>>,
+}
+
+impl Rivals {
+    /// The earlier rules whose patterns may unify with this one's.
+    pub fn before(&self, rule: usize) -> impl Iterator<Item = usize> {
+        let class = self.class_of[rule].iter().flat_map(|&class| &self.classes[class]);
+        class.take_while(move |&&other| other < rule).chain(&self.outside[rule]).copied()
+    }
+}
+
+/// Indexes one list of patterns for each rule. All lists have one length.
+pub fn rivals<'a>(patterns: impl IntoIterator<Item = Vec<Option<&'a Term>>>) -> Rivals {
     let reversed = patterns.into_iter().map(|patterns| patterns.into_iter().rev().collect());
     let items: Vec<Item<'a>> = reversed.enumerate().collect();
-    let (mut rivals, mut classes) = (vec![Vec::new(); items.len()], vec![items]);
-    let mut pair = |first: usize, second: usize| rivals[first.max(second)].push(first.min(second));
+    let (class_of, outside) = (vec![None; items.len()], vec![Vec::new(); items.len()]);
+    let (mut rivals, mut classes) =
+        (Rivals { classes: Vec::new(), class_of, outside }, vec![items]);
     while let Some(mut class) = classes.pop() {
+        let all: Vec<usize> = class.iter().map(|(rule, _)| *rule).collect();
         if class.len() <= SMALL || class[0].1.is_empty() {
-            for (position, (second, _)) in class.iter().enumerate() {
-                class[..position].iter().for_each(|(first, _)| pair(*first, *second));
-            }
+            all.iter().for_each(|&rule| rivals.class_of[rule] = Some(rivals.classes.len()));
+            rivals.classes.push(all);
             continue;
         }
         let next = |item: &Item<'a>| item.1.last().copied().flatten().and_then(root);
@@ -38,11 +57,12 @@ pub fn rivals<'a>(patterns: impl IntoIterator<Item = Vec<Option<&'a Term>>>) -> 
             continue;
         }
         let (mut by_root, mut loose) = (FxHashMap::<_, Vec<Item<'a>>>::default(), Vec::new());
-        let all: Vec<usize> = class.iter().map(|(rule, _)| *rule).collect();
         for mut item in class {
             let Some(root) = next(&item) else {
                 loose.push(item.0);
-                all.iter().filter(|it| !loose.contains(it)).for_each(|&it| pair(it, item.0));
+                for &other in all.iter().filter(|other| !loose.contains(other)) {
+                    rivals.outside[other.max(item.0)].push(other.min(item.0));
+                }
                 continue;
             };
             let children = item.1.pop().flatten().into_iter().flat_map(|it| it.shape().children());
@@ -52,7 +72,6 @@ pub fn rivals<'a>(patterns: impl IntoIterator<Item = Vec<Option<&'a Term>>>) -> 
         }
         classes.extend(by_root.into_values());
     }
-    rivals.iter_mut().for_each(|earlier| earlier.sort_unstable());
     rivals
 }
 
@@ -62,5 +81,38 @@ fn root(pattern: &Term) -> Option<Root<'_>> {
         Shape::App { head, spine } => Some(Root::Head(*head, spine.len())),
         Shape::Lam { .. } => Some(Root::Lambda),
         Shape::Sort(_) | Shape::Int(_) | Shape::Str(_) => Some(Root::Whole(pattern)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::derive::symbolic::clash;
+    use crate::lf::{ConstId, VarId};
+
+    fn pattern(rng: &mut fastrand::Rng, depth: u32) -> Term {
+        match rng.u32(..if depth == 0 { 9 } else { 20 }) {
+            0 => Term::app(Head::Var(VarId(0)), []),
+            leaf @ 1..9 => Term::int(leaf),
+            node => Term::constant(
+                ConstId(node % 2),
+                [pattern(rng, depth - 1), pattern(rng, depth - 1)],
+            ),
+        }
+    }
+
+    #[test]
+    fn no_pair_that_may_unify_is_missed() {
+        let rng = &mut fastrand::Rng::with_seed(7);
+        for count in [0, 5, 40, 100, 200] {
+            let patterns: Vec<Term> = (0..count).map(|_| pattern(rng, 2)).collect();
+            let index = rivals(patterns.iter().map(|pattern| vec![Some(pattern)]));
+            for (rule, pattern) in patterns.iter().enumerate() {
+                let may_unify = |other: &usize| !clash(&patterns[*other], pattern);
+                let mut found: Vec<usize> = index.before(rule).filter(may_unify).collect();
+                found.sort_unstable();
+                assert_eq!(found, Vec::from_iter((0..rule).filter(may_unify)));
+            }
+        }
     }
 }

@@ -4,9 +4,9 @@
 //! that the frame stands for go on from the premise that they await. A side condition that fails is
 //! explained in the same way as a stuck `eval`.
 
-use super::Teller;
 use super::prefix::{Goals, Prefix, equation};
 use super::why::{Attempt, Enclosing, Why};
+use super::{FIRST_PARAMETER, Teller};
 use crate::derive::symbolic::{arguments, clash};
 use crate::derive::{Entry, Machine, Wait};
 use crate::lf::{Class, Connective, ConstId, Head, Mode, Shape, Term, VarId};
@@ -16,8 +16,6 @@ use crate::rules::{Clause, Variables};
 const MAX_ENCLOSING: usize = 6;
 const MAX_NEAR_MISSES: usize = 4;
 const MAX_DEPTH: usize = 4;
-/// Names for the parameters of hypothetical premises. A run uses far fewer fresh names.
-const FIRST_PARAMETER: u32 = 1 << 30;
 
 /// A judgment of which only the ground arguments count.
 #[derive(Clone)]

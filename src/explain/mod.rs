@@ -7,6 +7,7 @@ mod prefix;
 mod recorder;
 mod why;
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 pub use derivation::{Line, Status};
@@ -15,7 +16,7 @@ pub use why::Why;
 
 use crate::derive::Machine;
 use crate::lf::print::Printer;
-use crate::lf::{ConstId, Signature, Term};
+use crate::lf::{ConstId, Head, Occurs, Signature, Term};
 use crate::limits::{Budget, Limits};
 use crate::prove::Prover;
 use crate::rewrite::State;
@@ -23,6 +24,8 @@ use crate::rules::{Program, Variables};
 
 /// How long the search for an explanation may take.
 const PATIENCE: Duration = Duration::from_secs(3);
+/// Names for the parameters of hypothetical premises. A run uses far fewer fresh names.
+const FIRST_PARAMETER: u32 = 1 << 30;
 
 /// Why no rule applies to `state`, which is as the engines hold it. Its cost is bounded, and it
 /// says less where the time runs out.
@@ -55,7 +58,16 @@ impl<'a> Teller<'a> {
     }
 
     fn show(&self, term: &Term, variables: &Variables) -> String {
-        self.printer.clone().variables(variables).term(term)
+        let mut parameters = BTreeSet::new();
+        term.for_each_head(Occurs::FRESH, |head| {
+            if let Head::Fresh(name @ FIRST_PARAMETER..) = head {
+                parameters.insert(name);
+            }
+        });
+        let name = |printer: Printer<'a>, parameter: u32| {
+            printer.naming(Head::Fresh(parameter), format!("x{}", parameter - FIRST_PARAMETER + 1))
+        };
+        parameters.into_iter().fold(self.printer.clone().variables(variables), name).term(term)
     }
 
     fn name(&self, id: ConstId) -> String {

@@ -73,9 +73,10 @@ impl Analysis {
         let inputs = clauses.iter().map(|(_, clause)| {
             self.inputs(judgment).map(|position| arguments(&clause.head).get(position)).collect()
         });
-        for (own, rivals) in clauses.iter().zip(rivals(inputs)) {
-            let (second, later) = own;
-            for (first, earlier) in rivals.iter().map(|&position| &clauses[position]).chain([own]) {
+        let rivals = rivals(inputs);
+        for (position, (second, later)) in clauses.iter().enumerate() {
+            for (first, earlier) in rivals.before(position).chain([position]).map(|at| &clauses[at])
+            {
                 if !self.agree(judgment, earlier, later) {
                     let inner = (first == second).then(|| self.blame(&later.premises)).flatten();
                     let mut pair = vec![*first, *second];

@@ -11,6 +11,9 @@ mod situation;
 
 use std::collections::BTreeSet;
 
+use indexmap::IndexMap;
+use petgraph::unionfind::UnionFind;
+
 pub use functional::Analysis;
 pub use situation::Situation;
 
@@ -43,17 +46,21 @@ pub fn overlaps(program: &Program) -> Vec<Vec<ConstId>> {
     let focused: Vec<Focused<'_>> =
         rules.iter().filter_map(|it| Focused::new(it, &active)).collect();
     let near = focused.iter().map(|it| (0..2).map(|at| it.window.get(it.position + at)).collect());
-    for (second, rivals) in focused.iter().zip(rivals(near)) {
-        let rivals = rivals.iter().map(|&first| &focused[first]);
-        for first in rivals.filter(|first| first.meets(second, &analysis)) {
-            groups.push([sources(first.rule), sources(second.rule)].concat());
+    let (rivals, mut joined) = (rivals(near), UnionFind::<usize>::new(focused.len()));
+    for (position, second) in focused.iter().enumerate() {
+        for earlier in rivals.before(position) {
+            let first = &focused[earlier];
+            if !joined.equiv(earlier, position) && first.meets(second, &analysis) {
+                joined.union(earlier, position);
+                groups.push([sources(first.rule), sources(second.rule)].concat());
+            }
         }
         if second.floats(program) || second.fires_in_two_ways(&analysis) {
             let blamed = analysis.blame(conditions(second.rule)).unwrap_or_default();
             groups.push([sources(second.rule), blamed].concat());
         }
     }
-    merge(groups)
+    merge(&groups, program.signature.len())
 }
 
 fn predicate(atom: &Term) -> Option<ConstId> {
@@ -158,16 +165,14 @@ impl<'a> Focused<'a> {
 }
 
 /// Joins the groups that have a rule in common.
-fn merge(groups: Vec<Vec<ConstId>>) -> Vec<Vec<ConstId>> {
-    let mut merged: Vec<BTreeSet<ConstId>> = Vec::new();
-    for group in groups {
-        let mut group: BTreeSet<ConstId> = group.into_iter().collect();
-        let (apart, touching): (Vec<_>, Vec<_>) =
-            merged.into_iter().partition(|other| other.is_disjoint(&group));
-        merged = apart;
-        group.extend(touching.into_iter().flatten());
-        merged.push(group);
+fn merge(groups: &[Vec<ConstId>], declarations: usize) -> Vec<Vec<ConstId>> {
+    let mut joined = UnionFind::<usize>::new(declarations);
+    for pair in groups.iter().flat_map(|group| group.windows(2)) {
+        joined.union(pair[0].index(), pair[1].index());
     }
-    merged.sort();
-    merged.into_iter().map(|group| group.into_iter().collect()).collect()
+    let mut merged: IndexMap<usize, Vec<ConstId>> = IndexMap::new();
+    for &rule in BTreeSet::from_iter(groups.iter().flatten()) {
+        merged.entry(joined.find_mut(rule.index())).or_default().push(rule);
+    }
+    merged.into_values().collect()
 }

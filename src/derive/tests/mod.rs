@@ -88,15 +88,18 @@ impl Subject {
         Ok(values)
     }
 
-    /// Every maximal trace of a problem that has no infinite one.
+    /// A trace to each end state of a problem that has finitely many states.
     fn traces(problem: &Problem) -> Vec<Vec<State>> {
         let (mut pending, mut traces) = (vec![vec![problem.start.clone()]], Vec::new());
+        let mut seen = std::collections::HashSet::new();
         while let Some(trace) = pending.pop() {
             let last = &trace[trace.len() - 1];
-            let mut steps = problem.reference.steps(last, &Budget::default()).unwrap();
-            steps.dedup_by(|step, other| step.same_effect(other));
-            pending.extend(steps.iter().map(|step| [&trace[..], &[last.after(step)]].concat()));
+            let steps = problem.reference.steps(last, &Budget::default()).unwrap();
+            let new =
+                steps.iter().map(|step| last.after(step)).filter(|it| seen.insert(it.atoms()));
+            pending.extend(new.map(|state| [&trace[..], &[state]].concat()));
             traces.extend(steps.is_empty().then_some(trace));
+            assert!(seen.len() < 20_000, "too many states");
         }
         traces
     }

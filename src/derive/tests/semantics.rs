@@ -156,9 +156,10 @@ fn a_run_returns_exactly_what_the_rules_prove(#[case] language: Language) {
             let query = format!("eval {input} ~>* retn ({value})");
             assert_eq!(run(&subject, &query, Via::Compiled).0.verdict, Verdict::Yes, "{query}");
         }
-        let joined = format!("exists [d] eval {input} d ~>* retn V _");
-        for (stage, query) in stages.iter().map(|it| (it, &query)).chain([(&linear, &joined)]) {
-            assert_eq!(run(stage, query, Via::Reference).0.verdict, expected, "{query}");
+        let joined = run(&linear, &format!("eval {input} top ~>* retn V top"), Via::Reference).0;
+        assert_eq!(joined.verdict == Verdict::Yes, expected == Verdict::Yes, "{query}");
+        for stage in &stages {
+            assert_eq!(run(stage, &query, Via::Reference).0.verdict, expected, "{query}");
         }
         let problem = subject.problem(&query);
         for trace in Subject::traces(&problem).iter().take(3) {

@@ -104,3 +104,11 @@ fn derivations(#[case] term: &str, #[case] expected: &[&str]) {
     let lines = report["derivation"].as_array().unwrap_or_else(|| panic!("{report}"));
     assert_eq!(lines.iter().map(line).collect::<Vec<_>>(), expected);
 }
+
+#[test]
+fn a_failure_under_a_hypothesis_is_followed() {
+    let rules = "ok : e -> type.  %mode ok +E.  ok/p : ok (p A B) <- ok A <- ok B.
+        ev/lam : ev (lam E) tt <- {x} ok x -> ok (E x).";
+    let report = query(&with_values(rules), "eval (lam [y] p y (s y))");
+    assert_eq!(attempts(&report["why"]["attempts"][0]["because"]), ["ok/p 2: ok (s x1) / null"]);
+}
