@@ -32,15 +32,19 @@ const FIRST_PARAMETER: u32 = 1 << 30;
 pub fn why(machine: &Machine, program: &Program, state: &State, budget: &Budget) -> Why {
     let timeout = budget.elapsed() + PATIENCE;
     let budget = &budget.with_limits(Limits { timeout, ..budget.limits.clone() });
-    let atoms = state.atoms();
-    let decoded = machine.translation.as_ref().and_then(|it| it.decode(&atoms, budget).ok());
     let plain = std::iter::successors(Some(machine), |machine| machine.plain.as_deref()).last();
     let plain = plain.unwrap_or(machine);
-    let in_clauses = || {
-        let signature = if decoded.is_some() { &plain.signature } else { &program.signature };
-        Teller::new(signature, budget).in_clauses(plain, decoded.as_deref().unwrap_or(&atoms))
+    let tell = |program: &Program, state: &State| {
+        let teller = Teller::new(&program.signature, budget);
+        teller.in_clauses(plain, &state.atoms()).unwrap_or_else(|| teller.nearest(program, state))
     };
-    in_clauses().unwrap_or_else(|| Teller::new(&program.signature, budget).nearest(program, state))
+    match machine.translation.as_ref().and_then(|it| it.decode(&state.atoms(), budget).ok()) {
+        Some(atoms) => {
+            let program = plain.program();
+            tell(&program, &State::new(&program, atoms, state.next_name))
+        }
+        None => tell(program, state),
+    }
 }
 
 /// What all explanations need: proof search, and words for terms and rules.

@@ -63,7 +63,7 @@ impl Teller<'_> {
             let prefix = self.prefix(all, false);
             let failure = self.failure(blank.clone(), all, &prefix);
             goals.truncate(prefix.length);
-            failure.map_or(Ok(()), |failure| Err((failure, prefix.values)))
+            failure.map_or(Ok(()), |failure| Err((Box::new(failure), prefix.values)))
         };
         let missing = |premise: &Term, values: &[Option<Term>], found: Option<String>| {
             let needed = self.show(&program.unhide(&premise.substitute(values)), &rule.variables);
@@ -83,7 +83,7 @@ impl Teller<'_> {
         for premise in &rule.unordered {
             if let Premise::Condition(goal) = premise {
                 let Err((failure, _)) = extend(goal.clone()) else { continue };
-                return Some(self.explained(failure, 0));
+                return Some(self.explained(*failure, 0));
             }
             let is_free =
                 |atom: &&Term| used.iter().filter(|it| *it == atom).count() < state.count(atom);
