@@ -20,8 +20,8 @@ pub struct Compiler {
 }
 
 impl Compiler {
-    pub fn new(scheme: Scheme, earlier: Option<Arc<dyn Translation>>) -> Compiler {
-        Compiler { scheme, notes: RwLock::default(), earlier }
+    pub fn new(scheme: Scheme, notes: Notes, earlier: Option<Arc<dyn Translation>>) -> Compiler {
+        Compiler { scheme, notes: RwLock::new(notes), earlier }
     }
 
     /// Each block that was compiled so far, with its program.

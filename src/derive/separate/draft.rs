@@ -6,12 +6,14 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::binding_times::{Item, PointId};
+use super::encode::{Encoder, Notes};
 use super::forms::Form;
 use super::scheme::{Coder, Scheme};
 
 use super::transition::Transition;
 use crate::derive::symbolic;
 use crate::lf::{Connective, ConstId, Declaration, Head, Occurs, Term, VarId};
+use crate::limits::Budget;
 use crate::rules::{Clause, Variables};
 
 /// Stands in a draft's rules for the instruction itself.
@@ -51,7 +53,7 @@ impl Draft {
         let rules: Vec<_> = (scheme.times.transitions(point))
             .map(|transition| {
                 let variables = transition.variables.clone();
-                let writer = Writer { scheme, variables, code: FxHashMap::default() };
+                let writer = Writer { scheme, variables, code: FxHashMap::default(), notes: None };
                 let Ok(rule) = writer.rule(point, transition, &candidates);
                 rule
             })
@@ -108,10 +110,10 @@ impl DraftRule {
 }
 
 /// A clause of a side condition as it must be for code, as yet without a name.
-pub fn clause(scheme: &Scheme, id: ConstId) -> Declaration {
+pub fn clause(scheme: &Scheme, id: ConstId, notes: &mut Notes) -> Declaration {
     let Clause { variables, head, premises, .. } =
         Clause::read(&scheme.times.machine.signature[id].classifier);
-    let mut writer = Writer { scheme, variables, code: FxHashMap::default() };
+    let mut writer = Writer { scheme, variables, code: FxHashMap::default(), notes: Some(notes) };
     let Ok(body) = writer.data(&symbolic::clause(head, &premises));
     writer.variables.close("", &body)
 }
@@ -121,6 +123,8 @@ struct Writer<'a> {
     variables: Variables,
     /// The variable for the code of each variable that holds a program.
     code: FxHashMap<(VarId, ConstId), Term>,
+    /// Set once every point has its opcode, so that whole programs can be compiled.
+    notes: Option<&'a mut Notes>,
 }
 
 impl Writer<'_> {
@@ -229,6 +233,12 @@ impl<'a> Coder<'a> for Writer<'a> {
     }
 
     fn code(&mut self, starter: ConstId, program: &Term) -> Result<Term, Infallible> {
+        if let Some(notes) = self.notes.as_deref_mut().filter(|_| program.is_ground())
+            && let Ok(code) = (Encoder { scheme: self.scheme, notes, budget: &Budget::default() })
+                .code(starter, program)
+        {
+            return Ok(code);
+        }
         if let Some((point, slots)) = self.scheme.times.root(starter, program) {
             return self.build(point, slots, self.scheme.words.ret());
         }

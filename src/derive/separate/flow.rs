@@ -234,6 +234,13 @@ impl Flow<'_> {
 
     fn term_as(&mut self, term: &Term, form: Form) {
         match (form, term.as_app()) {
+            // A whole program in a clause, such as the body of a named function, is compiled once.
+            (Form::Code(_), _)
+                if let Builder::SideCondition(judgment) = self.builder
+                    && term.is_ground() =>
+            {
+                self.forms.readers.insert(judgment);
+            }
             (Form::Code(starter), _)
                 if let Some((point, slots)) = self.times.root(starter, term) =>
             {

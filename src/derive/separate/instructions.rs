@@ -4,6 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::binding_times::{PointId, Site};
 use super::draft::{self, Draft, DraftRule, Effect};
+use super::encode::Notes;
 use super::forms::Form;
 use super::scheme::{Opcode, Scheme};
 use super::transition::inseparable;
@@ -57,14 +58,17 @@ fn declare_readers(signature: &mut Signature, scheme: &mut Scheme) {
         let copy = signature.declare(Declaration { name, ..signature[judgment].clone() });
         scheme.readers.insert(judgment, copy);
     }
-    let source = &scheme.times.machine.signature;
+}
+
+/// Declares the clauses of the side conditions that work on code, and returns the notes on the
+/// programs in them.
+pub fn declare_reading_clauses(signature: &mut Signature, scheme: &Scheme) -> Notes {
+    let (source, mut notes) = (&scheme.times.machine.signature, Notes::default());
     for clause in scheme.forms.readers.iter().flat_map(|&judgment| source.clauses(judgment)) {
-        declare_closed(
-            signature,
-            &format!("code/{}", source[clause].name),
-            draft::clause(scheme, clause),
-        );
+        let name = format!("code/{}", source[clause].name);
+        declare_closed(signature, &name, draft::clause(scheme, clause, &mut notes));
     }
+    notes
 }
 
 /// Declares the rules of one instruction, which all the drafts describe.

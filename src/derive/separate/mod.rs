@@ -86,8 +86,9 @@ impl Separated {
         let (opcodes, readers) = Default::default();
         let mut scheme = Scheme { times, forms, words, templates, opcodes, readers };
         let rules = instructions::declare_all(&mut signature, &mut scheme)?;
+        let notes = instructions::declare_reading_clauses(&mut signature, &scheme);
         let judgments = Judgments::declare(&mut signature, &scheme);
-        let compiler = Arc::new(Compiler::new(scheme, machine.translation.clone()));
+        let compiler = Arc::new(Compiler::new(scheme, notes, machine.translation.clone()));
         let (translation, plain) = (Some(compiler.clone() as _), Some(plain));
         let machine = Machine { signature, rules, translation, plain, ..machine };
         Ok(Separated { machine, encoding, compiler, judgments })

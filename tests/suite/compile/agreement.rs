@@ -4,7 +4,7 @@ use fastrand::Rng;
 use rstest::rstest;
 use serde_json::Value;
 
-use super::{BY_HAND, BY_NAME, BY_VALUE, COMMANDS, MINIML, VALUES, run_in_c};
+use super::{BY_HAND, BY_NAME, BY_VALUE, COMMANDS, FUNCTIONS, MINIML, VALUES, run_in_c};
 use crate::support::{json, query, verdict};
 
 const PROGRAMS: usize = 16;
@@ -78,6 +78,8 @@ fn assert_same_terms(source: &str, found: &[&str], expected: &[&str], program: &
     "num $n|add $e $e|get (ref $e)|get $e|delay $e|force (delay $e)|force (get (ref (delay $e)))")])]
 #[case::values(VALUES, "eval $e", "retn V", &[('l', "nil|cons $e $l|cons $e $l"),
     ('e', "tt|ff|box (if $e $e $e)|open $e|open (box $e)|if (all (cons tt $l)) $e $e|if tt $e $e|all $l")])]
+#[case::functions(FUNCTIONS, r#"eval (bind "a" 1 empty) $e"#, "retn V", &[NUMBERS, ('e',
+    r#"num $n|var "a"|add $e $e|ifz $e $e $e|raise $e|try $e "a" $e|call double (arg "a" $e nil)|call down (arg "a" (num 2) nil)|call double nil"#)])]
 fn all_three_agree(
     #[case] source: &str,
     #[case] start: &str,

@@ -15,6 +15,7 @@ const BY_NAME: &str = include_str!("semantics/by_name.lf");
 const COMMANDS: &str = include_str!("semantics/commands.lf");
 const TYPED: &str = include_str!("semantics/typed.lf");
 const BY_HAND: &str = include_str!("semantics/by_hand.lf");
+const FUNCTIONS: &str = include_str!("semantics/functions.lf");
 const VALUES: &str = include_str!("semantics/values.lf");
 
 /// What `ordlog compile` prints.

@@ -2,7 +2,7 @@
 
 use rstest::rstest;
 
-use super::{BY_HAND, BY_NAME, BY_VALUE, COMMANDS, MINIML, TYPED, VALUES, compiled};
+use super::{BY_HAND, BY_NAME, BY_VALUE, COMMANDS, FUNCTIONS, MINIML, TYPED, VALUES, compiled};
 use crate::support::{json, query, verdict};
 
 /// The instructions of a program's listing, block after block.
@@ -80,8 +80,21 @@ fn code_in_a_value_is_read_back_whole(#[case] body: &str) {
 #[case::values(VALUES, "eval (all (cons tt (cons (open (box ff)) nil))) ~>* retn ff")]
 #[case::by_value(BY_VALUE, "eval' (let' (num' 1) (var top)) empty ~>* retn' (num-val 1)")]
 #[case::by_name(BY_NAME, "eval' (same' (lam' z') (lam' z')) empty ~>* retn' V")]
+#[case::functions(FUNCTIONS, r#"eval empty (call double (arg "a" (num 2) nil)) ~>* retn (ok 4)"#)]
 fn the_printed_file_compiles_and_runs(#[case] source: &str, #[case] question: &str) {
     assert_eq!(verdict(&query(&compiled(source, &[]), question)), "yes");
+}
+
+#[rstest]
+#[case("fib 7", "xnum 13")]
+#[case("let (lam (pair car (num 2))) (fst (app car (bool true)))", "xbool true")]
+fn the_derived_machine_and_the_cam_give_the_same_value(#[case] program: &str, #[case] value: &str) {
+    let question = format!("eval ({program}) none nil ~>* retn R V");
+    assert_eq!(
+        json("query", MINIML, &["-q", &question, "--via", "compiler"])["answer"]["V"],
+        value
+    );
+    assert_eq!(query("%use cam.", &format!("eval ({program}) ~>* retn V"))["answer"]["V"], value);
 }
 
 #[test]
