@@ -11,6 +11,8 @@ mod outcome;
 mod problem;
 mod search;
 mod stretch;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod tracer;
 

@@ -3,6 +3,7 @@
 mod paths;
 
 use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
 
 use self::paths::Paths;
 use super::context::Context;
@@ -82,15 +83,43 @@ pub struct Graph {
     pub outcome: Outcome,
     /// In breadth-first order.
     pub endings: Vec<Ending>,
-    /// States that were not expanded, because a proved loop leads from them to ever new states.
+    /// Proved loops through ever new states, each with a state from which it goes on. The search
+    /// stopped a few turns into each.
     pub loops: Vec<(StateId, Loop)>,
     /// A short path into a cycle or a loop, if an infinite trace was found.
     pub infinite_path: Option<Path>,
     pub trace_count: TraceCount,
     /// The limit that cut the search short.
     pub limit: Option<Limit>,
+    /// The states from which an entry of `loops` goes on, in ascending order.
+    loop_ends: Vec<(StateId, usize)>,
     atoms: Atoms,
     space: Space,
+}
+
+type LoopEnds = Vec<(StateId, usize)>;
+
+/// The loops at which a search stopped, and the states from which each goes on.
+fn loops_of(breadth: &Breadth<'_>) -> (Vec<(StateId, Loop)>, LoopEnds) {
+    let (mut loops, mut ends, mut positions) = (Vec::new(), Vec::new(), FxHashMap::default());
+    for &(cut, finding) in &breadth.looping {
+        let position = *positions.entry(finding).or_insert_with(|| {
+            let (source, outcome) = &breadth.findings[finding];
+            let found = &outcome.loops[0];
+            // The states on the way from the loop's beginning to the cut are known already.
+            let parent = |&id: &StateId| (id > *source).then(|| breadth.space.parents[id.index()]);
+            let way: Vec<StateId> = std::iter::successors(Some(cut), parent).collect();
+            let entry = way.iter().rev().nth(outcome.trace.steps as usize).copied();
+            let entry = entry
+                .filter(|&id| breadth.context.problem.are_alike(&breadth.state(id), &found.state));
+            ends.extend(entry.filter(|&entry| entry != cut).map(|entry| (entry, loops.len())));
+            loops.push((entry.unwrap_or(cut), found.clone()));
+            loops.len() - 1
+        });
+        ends.push((cut, position));
+    }
+    ends.sort_unstable();
+    (loops, ends)
 }
 
 impl Graph {
@@ -101,13 +130,12 @@ impl Graph {
         stretcher: &mut Stretcher,
     ) -> Result<Graph, Diagnostic> {
         breadth.space.store.close();
-        let loop_of = |&(id, finding): &(StateId, usize)| {
-            Some((id, breadth.findings.get(finding)?.1.loops.first()?.clone()))
-        };
+        let (loops, loop_ends) = loops_of(&breadth);
         let mut graph = Graph {
             problem: breadth.context.problem.clone(),
             outcome: breadth.outcome(stretcher, halted)?,
-            loops: breadth.looping.iter().filter_map(loop_of).collect(),
+            loops,
+            loop_ends,
             endings: breadth.endings,
             infinite_path: None,
             trace_count: TraceCount::Infinite,
@@ -136,9 +164,8 @@ impl Graph {
     fn end_at(&self, id: StateId) -> Option<PathEnd> {
         let ending = self.endings.binary_search_by_key(&id, |ending| ending.state);
         let ending = ending.ok().map(|position| PathEnd::Ends(self.endings[position].kind));
-        ending.or_else(|| {
-            self.loops.binary_search_by_key(&id, |(id, _)| *id).ok().map(PathEnd::Loops)
-        })
+        let looping = || self.loop_ends.binary_search_by_key(&id, |&(id, _)| id).ok();
+        ending.or_else(|| Some(PathEnd::Loops(self.loop_ends[looping()?].1)))
     }
 
     pub fn state_count(&self) -> usize {

@@ -63,6 +63,11 @@ impl<'a> Solver<'a> {
         Solver { context, symbols, clauses, results, divides: false, depth: 0 }
     }
 
+    /// The operation and the operands that a symbol is the result of.
+    pub fn origin(&self, symbol: &Term) -> Option<&(Builtin, Term, Term)> {
+        self.results.iter().find(|(_, result)| *result == symbol).map(|(origin, _)| origin)
+    }
+
     pub fn solve_all(
         &mut self,
         goals: &[Term],

@@ -1,8 +1,11 @@
 //! Checks the verdict `Diverges` of a run with choices, with the reference engine alone.
 
+use std::collections::VecDeque;
+
 use rustc_hash::FxHashSet;
 
 use super::probe::prove_nearby;
+use super::{Seal, Thread};
 use crate::diagnostic::Halt;
 use crate::explore::Problem;
 use crate::explore::context::Context;
@@ -16,10 +19,14 @@ impl Problem {
     pub fn confirm_divergence(&self, periods: &[u64], budget: &Budget) -> Result<bool, Halt> {
         let context = Context { problem: self, budget, effort: Effort::FULL };
         let (mut normaliser, mut seen) = (Normaliser::new(self.fixed_names), FxHashSet::default());
-        let mut pending = vec![Walk::new(&self.reference, self.start.clone())];
-        while let Some(mut walk) = pending.pop() {
+        let mut pending = VecDeque::from([Walk::new(&self.reference, self.start.clone())]);
+        let mut seals = Vec::new();
+        while let Some(mut walk) = pending.pop_front() {
             let Some(steps) = follow(context, &mut walk, periods)? else { return Ok(false) };
             if steps.is_empty() || !seen.insert(normaliser.normal_form(walk.state())) {
+                continue;
+            }
+            if is_doomed(context, &walk, periods, &mut seals)? {
                 continue;
             }
             if seen.len() as u64 > budget.limits.max_states {
@@ -29,6 +36,27 @@ impl Problem {
         }
         Ok(true)
     }
+}
+
+/// Whether a state holds a sealed loop: a known one, or one that is proved here and added.
+fn is_doomed(
+    context: Context<'_>,
+    walk: &Walk,
+    periods: &[u64],
+    seals: &mut Vec<Seal>,
+) -> Result<bool, Halt> {
+    if seals.iter().any(|seal| seal.dooms(context, walk.state())) {
+        return Ok(true);
+    }
+    for (&period, thread) in
+        periods.iter().flat_map(|period| Thread::BOTH.map(|thread| (period, thread)))
+    {
+        if let Some((seal, _)) = Seal::prove(context, walk, period, thread)? {
+            seals.push(seal);
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// Goes on to the next choice and gives its steps, or none if a loop comes first. `None` if the

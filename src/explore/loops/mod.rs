@@ -7,6 +7,7 @@ mod generalise;
 mod probe;
 mod proof;
 mod range;
+mod sealed;
 mod symbols;
 mod turn;
 mod world;
@@ -17,10 +18,11 @@ use self::conditions::Solver;
 pub(super) use self::probe::{Probe, Sighting, prove_nearby};
 use self::proof::Invariant;
 use self::range::Range;
+pub(super) use self::sealed::{Seal, Thread};
 use super::Problem;
 use super::context::Context;
 use crate::diagnostic::Halt;
-use crate::lf::{Head, Occurs, Sort, Term};
+use crate::lf::{Builtin, Head, Occurs, Sort, Term};
 use crate::limits::Budget;
 use crate::rewrite::{Effort, State, Walk};
 use crate::rules::Variables;
@@ -58,6 +60,8 @@ pub struct Loop {
     pub next: Vec<Option<Term>>,
     /// The bounds on integer symbols that the proof rests on, such as `N >= 1`. A turn keeps them.
     pub bounds: Vec<String>,
+    /// How the results of arithmetic come about, such as `N1 = N + 1`.
+    pub results: Vec<String>,
     /// Whether a turn divides, so that the states may repeat after all, much later.
     pub(super) may_repeat: bool,
 }
@@ -89,6 +93,7 @@ impl Loop {
             symbols: Variables::default(),
             next: Vec::new(),
             bounds: Vec::new(),
+            results: Vec::new(),
             may_repeat: false,
         }
     }
@@ -122,6 +127,7 @@ impl Loop {
             right,
             next,
             bounds: bounds.collect(),
+            results: names.known.keys().filter_map(|&symbol| names.equation(symbol)).collect(),
             symbols: names.symbols,
             may_repeat: solver.divides,
         }
@@ -136,6 +142,37 @@ struct SymbolNames<'a> {
 }
 
 impl SymbolNames<'_> {
+    fn name(&self, symbol: Head) -> Option<String> {
+        let Head::Var(variable) = *self.known.get(&symbol)? else { return None };
+        Some(self.symbols[variable].name.to_string())
+    }
+
+    /// What a symbol equals, if it is a result of arithmetic.
+    fn equation(&self, symbol: Head) -> Option<String> {
+        Some(format!("{} = {}", self.name(symbol)?, self.formula(&Term::app(symbol, []), 0)?))
+    }
+
+    fn formula(&self, result: &Term, depth: u32) -> Option<String> {
+        let (builtin, left, right) = self.solver.origin(result)?;
+        let operand = |term: &Term| match term.as_head().and_then(|symbol| self.name(symbol)) {
+            Some(name) => name,
+            None if term.is_ground() => format!("{term:?}"),
+            None => {
+                let inner = (depth < 3).then(|| self.formula(term, depth + 1)).flatten();
+                inner.map_or("…".into(), |inner| format!("({inner})"))
+            }
+        };
+        let operator = match builtin {
+            Builtin::Add => "+",
+            Builtin::Sub => "-",
+            Builtin::Mul => "*",
+            Builtin::Div => "div",
+            Builtin::Mod => "mod",
+            _ => "++",
+        };
+        Some(format!("{} {operator} {}", operand(left), operand(right)))
+    }
+
     fn atoms(&mut self, atoms: &[Term]) -> Vec<Term> {
         atoms.iter().map(|atom| self.term(atom)).collect()
     }

@@ -99,7 +99,7 @@ fn shortest(context: Context<'_>, walk: &Walk, period: u64) -> Result<Loop, Halt
 }
 
 /// The periods, ascending, with which the latter half of the rules and at least two turns repeat.
-fn periods(rules: &[usize]) -> impl Iterator<Item = u64> + use<> {
+pub fn periods(rules: &[usize]) -> impl Iterator<Item = u64> + use<> {
     let (length, back) = (rules.len(), |offset: usize| rules[rules.len() - 1 - offset]);
     // Gusfield's Z-algorithm, from the end: `common[shift]` rules agree with those `shift` earlier.
     let (mut common, mut start, mut end) = (vec![0; length / 2 + 1], 0, 0);

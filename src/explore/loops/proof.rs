@@ -42,9 +42,7 @@ pub fn prove(context: Context<'_>, start: &Walk, period: u64) -> Result<Option<L
         return Ok((period > 0).then(|| Loop::cycle(start.state(), period)));
     }
     let Some(second) = Turn::take(context, &mut walk, period)? else { return Ok(None) };
-    let fuel = period.saturating_mul(2_000).saturating_add(200_000);
-    let solver = Solver::new(context, Symbols::new(start.state().next_name, fuel));
-    let mut proof = Proof { solver, start, period, first, second };
+    let mut proof = Proof::new(context, start, period, first, second);
     match proof.run() {
         Ok(invariant) => Ok(invariant.map(|it| Loop::of(start.state(), period, it, &proof.solver))),
         Err(Limit::Steps) => Ok(None),
@@ -52,22 +50,34 @@ pub fn prove(context: Context<'_>, start: &Walk, period: u64) -> Result<Option<L
     }
 }
 
-struct Proof<'a> {
-    solver: Solver<'a>,
+pub struct Proof<'a> {
+    pub solver: Solver<'a>,
     start: &'a Walk,
-    period: u64,
+    pub period: u64,
     first: Turn,
     /// It only suggests where the pattern is to be found after a turn.
     second: Turn,
 }
 
-impl Proof<'_> {
+impl<'a> Proof<'a> {
+    pub fn new(
+        context: Context<'a>,
+        start: &'a Walk,
+        period: u64,
+        first: Turn,
+        second: Turn,
+    ) -> Proof<'a> {
+        let fuel = period.saturating_mul(2_000).saturating_add(200_000);
+        let solver = Solver::new(context, Symbols::new(start.state().next_name, fuel));
+        Proof { solver, start, period, first, second }
+    }
+
     fn run(&mut self) -> Result<Option<Invariant>, Limit> {
         let Some(invariant) = self.find_invariant()? else { return Ok(None) };
         Ok(self.is_undisturbed(&invariant)?.then_some(invariant))
     }
 
-    fn find_invariant(&mut self) -> Result<Option<Invariant>, Limit> {
+    pub fn find_invariant(&mut self) -> Result<Option<Invariant>, Limit> {
         let (width, mut before) = (self.first.window.len(), self.first.atoms.clone());
         let offset = self.second.window.start.checked_sub(self.first.window.start);
         let is_alike = self.second.window.len() == width && self.second.atoms.len() == before.len();
@@ -96,12 +106,17 @@ impl Proof<'_> {
         Ok(None)
     }
 
-    /// Runs one turn on these atoms, with nothing around them.
-    fn turn_alone(&mut self, atoms: &[Term]) -> Result<Option<World>, Limit> {
+    /// The world of these atoms, with nothing around them.
+    pub fn alone(&self, atoms: &[Term]) -> World {
         let (ordered, live) = atoms.split_at(self.first.window.len());
         let next_name = self.start.state().next_name;
         let mut world = World { live: live.to_vec(), next_name, ..World::default() };
         world.walk.splice(self.solver.context.reference(), 0, 0, ordered);
+        world
+    }
+
+    fn turn_alone(&mut self, atoms: &[Term]) -> Result<Option<World>, Limit> {
+        let mut world = self.alone(atoms);
         for _ in 0..self.period {
             if !world.step(&mut self.solver)? {
                 return Ok(None);

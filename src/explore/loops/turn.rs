@@ -20,12 +20,22 @@ pub struct Turn {
 impl Turn {
     /// Takes `period` steps. `None` if it meets a choice, an ending or the goal.
     pub fn take(context: Context<'_>, walk: &mut Walk, period: u64) -> Result<Option<Turn>, Halt> {
+        Turn::follow(context, walk, period, |walk| context.forced_step(walk))
+    }
+
+    /// Takes `period` steps as `next` gives them.
+    pub fn follow(
+        context: Context<'_>,
+        walk: &mut Walk,
+        period: u64,
+        next: impl Fn(&Walk) -> Result<Option<Step>, Halt>,
+    ) -> Result<Option<Turn>, Halt> {
         let start = walk.state().ordered.clone();
         // The numbers of ordered atoms on each side that no step has touched.
         let mut margins: Option<(usize, usize)> = None;
         let mut ledger = Ledger::default();
         for _ in 0..period {
-            let Some(step) = context.forced_step(walk)? else { return Ok(None) };
+            let Some(step) = next(walk)? else { return Ok(None) };
             if !step.rule.ordered.is_empty() {
                 let behind = walk.state().ordered.len() - step.position - step.rule.ordered.len();
                 let (left, right) = margins.unwrap_or((step.position, behind));

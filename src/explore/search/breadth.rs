@@ -17,6 +17,7 @@ use super::space::Space;
 use super::store;
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
+use crate::explore::loops::Seal;
 use crate::explore::stretch::{Run, Stretcher};
 use crate::explore::{Edge, Ending, EndingKind, Outcome, StateId, Trace, Verdict};
 use crate::lf::ConstId;
@@ -71,6 +72,10 @@ pub struct Breadth<'a> {
     pub findings: Vec<(StateId, Outcome)>,
     /// States that were not expanded, each with its position in `findings`.
     pub looping: Vec<(StateId, usize)>,
+    /// Loops that doom every state that holds them, each with its position in `findings`.
+    pub(super) seals: Vec<(Seal, usize)>,
+    /// The work after which more of them are looked for.
+    pub(super) next_scout: u64,
     /// A limit that cut off some traces, while the others went on.
     pub limit: Option<Limit>,
     /// Whether that was the effort given to a side condition.
@@ -105,6 +110,8 @@ impl<'a> Breadth<'a> {
             landings,
             findings,
             looping,
+            seals: Vec::new(),
+            next_scout: 512,
             limit: None,
             was_cut: false,
             work: 0,
@@ -134,6 +141,9 @@ impl<'a> Breadth<'a> {
             self.landings.insert(StateId::START);
             self.enter(stretcher, store::hash(&packed), &packed, StateId::START, approach)?;
             self.memo.prepare(self.context)?;
+        }
+        if self.work >= self.next_scout {
+            self.scout()?;
         }
         let mut expansions = std::mem::take(&mut self.expansions);
         let (first, end) = (self.space.expanded(), self.space.len());
@@ -214,7 +224,7 @@ impl<'a> Breadth<'a> {
             self.limit = Some(Limit::Steps);
             return Ok(());
         }
-        if (approach.forced > 0 || summary.saturates)
+        if (approach.forced > 0 || summary.saturates || !self.seals.is_empty())
             && self.divert(stretcher, id, approach, summary)?
         {
             return Ok(());

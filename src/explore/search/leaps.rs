@@ -2,12 +2,14 @@
 //!
 //! For a verdict, a state from which there has long been no choice, or which can be saturated, is
 //! handed to a run that keeps no states. For a graph, such a stretch is only probed for a loop.
+//! For both, a state that holds a sealed loop is not expanded.
 
 use super::breadth::{Approach, Breadth, Purpose};
 use super::expand::Summary;
 use super::store;
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
+use crate::explore::loops::{Seal, Thread};
 use crate::explore::stretch::{Arrival, Run, Stretcher};
 use crate::explore::{Edge, LoopKind, StateId, Verdict};
 use crate::rewrite::{Step, Walk};
@@ -27,6 +29,9 @@ impl Breadth<'_> {
         approach: Approach,
         summary: Summary,
     ) -> Result<bool, Halt> {
+        if !self.seals.is_empty() && self.is_doomed(id) {
+            return Ok(true);
+        }
         let forced = approach.forced;
         match self.purpose {
             Purpose::Verdict
@@ -41,6 +46,41 @@ impl Breadth<'_> {
             }
             _ => Ok(false),
         }
+    }
+
+    fn is_doomed(&mut self, id: StateId) -> bool {
+        let state = self.state(id);
+        self.work += 1 + state.size() as u64 / 4;
+        let seal = self.seals.iter().find(|(seal, _)| seal.dooms(self.context, &state));
+        self.looping.extend(seal.map(|&(_, finding)| (id, finding)));
+        seal.is_some()
+    }
+
+    /// Looks for sealed loops from the root and from the newest state, for a small share of the work.
+    pub(super) fn scout(&mut self) -> Result<(), Halt> {
+        self.next_scout = 2 * self.work;
+        let allowance = (128 + self.work / 256).min(4096) as usize;
+        for id in [StateId::START, StateId(self.space.len() as u32 - 1)] {
+            let walk = Walk::new(self.context.reference(), self.state(id));
+            for thread in Thread::BOTH {
+                let Some((seal, outcome)) = Seal::scout(self.context, &walk, thread, allowance)?
+                else {
+                    continue;
+                };
+                let found = &outcome.loops[0];
+                // A graph is cut only where it is surely infinite.
+                let is_wanted = self.purpose == Purpose::Verdict
+                    || !found.left.is_empty()
+                    || !found.right.is_empty();
+                if is_wanted
+                    && !self.seals.iter().any(|(known, _)| known.dooms(self.context, &found.state))
+                {
+                    self.seals.push((seal, self.findings.len()));
+                    self.findings.push((id, outcome));
+                }
+            }
+        }
+        Ok(())
     }
 
     fn hand_over(&mut self, id: StateId, steps_before: u64) -> Result<bool, Halt> {

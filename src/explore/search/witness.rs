@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::breadth::Breadth;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::explore::context::Context;
+use crate::explore::loops::{Seal, Thread};
 use crate::explore::stretch::{Run, Stretcher};
 use crate::explore::{Edge, EndingKind, Loop, Outcome, StateId, Trace, Verdict};
 use crate::limits::{Budget, Limit, Limits};
@@ -123,6 +124,10 @@ impl Witness<'_> {
         if !self.context.problem.makes_names() {
             return Ok(Some(found.clone().after(&self.trace)));
         }
+        if self.breadth.seals.iter().any(|&(_, finding)| std::ptr::eq(&findings[finding].1, found))
+        {
+            return self.sealed(found).map(Some);
+        }
         let mut run = Run::branch(self.context, self.walk.clone());
         let arrival = self.stretcher.advance(
             self.context,
@@ -132,6 +137,21 @@ impl Witness<'_> {
         )?;
         let outcome = self.stretcher.conclude(self.context, &run, arrival)?.ok_or(Limit::Steps)?;
         Ok(Some(outcome.after(&self.trace)))
+    }
+
+    /// A sealed loop that was found from a renaming of the present state, found again from this one.
+    fn sealed(&mut self, found: &Outcome) -> Result<Outcome, Halt> {
+        for allowance in [128, 1024, 8192] {
+            for thread in Thread::BOTH {
+                if let Some((_, mut outcome)) =
+                    Seal::scout(self.context, &self.walk, thread, allowance)?
+                {
+                    outcome.loops.extend(found.loops.iter().cloned());
+                    return Ok(outcome.after(&self.trace));
+                }
+            }
+        }
+        Err(Limit::States.into())
     }
 
     /// With no ending and no limit, every state leads to a cycle.

@@ -1,0 +1,195 @@
+//! Loops that nothing around them can disturb, as when one of several threads diverges.
+//!
+//! If no rule can match across the edge of a loop's atoms, whatever stands there, then every state
+//! that holds those atoms always has a step. If the goal has no room for them either, such a state
+//! is *doomed*: none of its traces ends or reaches the goal, however the other threads interleave.
+
+use super::conditions::{Solver, Way};
+use super::generalise::Generaliser;
+use super::probe::periods;
+use super::proof::Proof;
+use super::symbols::Symbols;
+use super::turn::Turn;
+use super::world::World;
+use super::{Loop, LoopKind};
+use crate::diagnostic::Halt;
+use crate::explore::context::Context;
+use crate::explore::{Outcome, Trace, Verdict};
+use crate::lf::{Modality, Occurs, Term};
+use crate::limits::Limit;
+use crate::rewrite::matching::may_match;
+use crate::rewrite::{State, Step, Walk};
+use crate::rules::{Premise, Variables};
+
+/// Which thread a trace follows where several can step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Thread {
+    Leftmost,
+    Rightmost,
+}
+
+impl Thread {
+    pub const BOTH: [Thread; 2] = [Thread::Leftmost, Thread::Rightmost];
+
+    /// The thread's step, with its position among those that apply and their number.
+    fn step(self, context: Context<'_>, walk: &Walk) -> Result<Option<(Step, usize, usize)>, Halt> {
+        let mut steps = context.steps(walk)?.list;
+        let count = steps.len();
+        let index = if self == Thread::Leftmost { 0 } else { count.saturating_sub(1) };
+        Ok((count > 0).then(|| (steps.swap_remove(index), index, count)))
+    }
+}
+
+/// The ordered atoms that doom a state.
+#[derive(Clone, Debug)]
+pub struct Seal {
+    pattern: Vec<Term>,
+    symbols: Symbols,
+}
+
+impl Seal {
+    pub fn dooms(&self, context: Context<'_>, state: &State) -> bool {
+        let atoms: Vec<&Term> = state.ordered.iter().collect();
+        atoms.windows(self.pattern.len()).any(|window| {
+            let pairs = || self.pattern.iter().zip(window);
+            pairs().all(|(pattern, atom)| may_match(atom, pattern)) && {
+                let mut symbols = self.symbols.clone();
+                let mut generaliser = Generaliser::new(&mut symbols, context.problem.fixed_names);
+                pairs().all(|(pattern, atom)| generaliser.atom(pattern, atom).is_some())
+                    && !generaliser.has_widened
+            }
+        })
+    }
+
+    /// The loop of this period that a thread begins at `start`, if it is proved to doom a state.
+    pub fn prove(
+        context: Context<'_>,
+        start: &Walk,
+        period: u64,
+        thread: Thread,
+    ) -> Result<Option<(Seal, Loop)>, Halt> {
+        if !may_have_seals(context) {
+            return Ok(None);
+        }
+        let mut walk = start.clone();
+        let next = |walk: &Walk| Ok(thread.step(context, walk)?.map(|(step, ..)| step));
+        let first = Turn::follow(context, &mut walk, period, next)?;
+        // An unordered atom could be taken by another thread.
+        let is_ordered =
+            |turn: &Turn| !turn.window.is_empty() && turn.atoms.len() == turn.window.len();
+        let Some(first) = first.filter(is_ordered) else { return Ok(None) };
+        let Some(second) = Turn::follow(context, &mut walk, period, next)? else { return Ok(None) };
+        let mut proof = Proof::new(context, start, period, first, second);
+        let invariant = proof.find_invariant().and_then(|invariant| match invariant {
+            Some(invariant) if is_sealed(&mut proof, &invariant.before)? => Ok(Some(invariant)),
+            _ => Ok(None),
+        });
+        let invariant = match invariant {
+            Ok(Some(invariant)) => invariant,
+            Ok(None) | Err(Limit::Steps) => return Ok(None),
+            Err(limit) => return Err(limit.into()),
+        };
+        let pattern = invariant.before.clone();
+        let mut found = Loop::of(start.state(), period, invariant, &proof.solver);
+        // A fact that is the same in every turn is added only once.
+        let is_fact =
+            |atom: &Term| context.problem.program().modality(atom) == Modality::Persistent;
+        found.right.retain(|atom| !is_fact(atom) || atom.has(Occurs::VAR | Occurs::FRESH));
+        if found.kind == LoopKind::Growing && found.left.is_empty() && found.right.is_empty() {
+            found.kind = LoopKind::Cycle;
+        }
+        Ok(Some((Seal { pattern, symbols: proof.solver.symbols }, found)))
+    }
+
+    /// Follows a thread while it lists about `allowance` steps, and seals the loop that it is in
+    /// by then. The outcome's trace leads to that loop, and holds the choices of one turn too.
+    pub fn scout(
+        context: Context<'_>,
+        start: &Walk,
+        thread: Thread,
+        allowance: usize,
+    ) -> Result<Option<(Seal, Outcome)>, Halt> {
+        let (mut walk, mut listed) = (start.clone(), 0);
+        let (mut walks, mut rules, mut indices) = (Vec::new(), Vec::new(), Vec::new());
+        while listed < allowance && may_have_seals(context) {
+            let Some((step, index, count)) = thread.step(context, &walk)? else { return Ok(None) };
+            walks.push(walk.clone());
+            rules.push(step.rule_index);
+            indices.push(index);
+            walk.take(context.reference(), &step);
+            listed += count;
+        }
+        for period in periods(&rules).take(2) {
+            let (mut low, mut high) = (0, walks.len() - period as usize);
+            let Some(mut best) = Seal::prove(context, &walks[high], period, thread)? else {
+                continue;
+            };
+            while low < high {
+                let middle = (low + high) / 2;
+                match Seal::prove(context, &walks[middle], period, thread)? {
+                    Some(earlier) => (best, high) = (earlier, middle),
+                    None => low = middle + 1,
+                }
+            }
+            let mut trace = Trace::empty(context.effort);
+            indices[..high + period as usize].iter().for_each(|&index| trace.choose(index));
+            trace.steps = high as u64;
+            let outcome = Outcome::new(Verdict::Diverges, trace, Some(best.1.state.clone()));
+            return Ok(Some((best.0, Outcome { loops: vec![best.1], ..outcome })));
+        }
+        Ok(None)
+    }
+}
+
+/// A rule that puts atoms anywhere could split a loop, and a stretch in the goal could cover one.
+fn may_have_seals(context: Context<'_>) -> bool {
+    let (reference, program) = (context.reference(), context.problem.program());
+    let is_ordered = |atom| program.modality(atom) == Modality::Ordered;
+    reference.width() > 0
+        && !reference
+            .floating()
+            .iter()
+            .any(|&rule| program.rules[rule].conclusion.iter().any(is_ordered))
+        && context
+            .problem
+            .outline()
+            .is_none_or(|goal| goal.ordered_atoms().count() == goal.ordered.len())
+}
+
+fn is_sealed(proof: &mut Proof<'_>, pattern: &[Term]) -> Result<bool, Limit> {
+    let mut world = proof.alone(pattern);
+    for _ in 0..proof.period {
+        if is_exposed(&mut proof.solver, &world) || !world.step(&mut proof.solver)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// Whether, in some surroundings, a rule other than the loop's or the goal may use these atoms.
+fn is_exposed(solver: &mut Solver<'_>, world: &World) -> bool {
+    let (problem, atoms) = (solver.context.problem, &world.walk.state().ordered);
+    let (rules, length) = (&problem.program().rules, atoms.len() as isize);
+    // Whether `patterns` may match where they overlap the atoms, if the first is at `offset`.
+    let mut may_lie = |patterns: &[Term], variables: &Variables, offset: isize| {
+        let mut overlap = (offset..).zip(patterns).filter(|(at, _)| (0..length).contains(at));
+        let extend = |way: Way, (at, pattern): (isize, &Term)| match pattern.as_constant() {
+            Some(_) => way.matching(&mut solver.symbols, pattern, &atoms[at as usize]),
+            None => Some(way),
+        };
+        overlap.try_fold(Way::new(variables), extend).is_some()
+    };
+    let needs_others = |rule: usize| !rules[rule].unordered.iter().all(Premise::is_condition);
+    length == 0
+        || world.walk.sites().iter().any(|site| needs_others(site.rule))
+        || rules.iter().any(|rule| {
+            let width = rule.ordered.len() as isize;
+            let mut across = (1 - width..0).chain((length - width + 1).max(0)..length);
+            across.any(|offset| may_lie(&rule.ordered, &rule.variables, offset))
+        })
+        || problem.outline().is_some_and(|goal| {
+            let patterns: Vec<Term> = goal.ordered_atoms().cloned().collect();
+            (length - patterns.len() as isize..=0)
+                .any(|offset| may_lie(&patterns, &goal.variables, offset))
+        })
+}

@@ -1,0 +1,150 @@
+//! Random rules with a query, as source text.
+
+use fastrand::Rng;
+
+fn pick(random: &mut Rng, options: &[&str]) -> String {
+    options[random.usize(..options.len())].to_owned()
+}
+
+fn product(atoms: Vec<String>) -> String {
+    let atoms: Vec<String> = atoms.into_iter().filter(|atom| !atom.is_empty()).collect();
+    if atoms.is_empty() { "one".to_owned() } else { atoms.join(" * ") }
+}
+
+/// Rules that overlap freely, over atoms of every modality that carry constants and names.
+pub fn soup(random: &mut Rng) -> (String, String) {
+    let mut rules = "t : type. k : t. a : prop ord. b : prop ord. c : t -> prop ord.
+        l : prop lin. m : t -> prop lin. e : t -> t -> prop lin. p : t -> prop pers.\n"
+        .to_owned();
+    let atoms = |random: &mut Rng, count: usize, values: &[&str]| {
+        let atom = |_| {
+            let form = pick(random, &["a", "a", "b", "c #", "l", "m #", "m #", "e # #", "p #"]);
+            form.split(' ')
+                .map(|word| if word == "#" { pick(random, values) } else { word.to_owned() })
+                .collect::<Vec<_>>()
+                .join(" ")
+        };
+        product((0..count).map(atom).collect())
+    };
+    for rule in 0..random.usize(2..6) {
+        let (taken, given) = (random.usize(1..3), random.usize(0..3));
+        let premises = atoms(random, taken, &["X", "X", "Y", "k"]);
+        let mut values: Vec<&str> =
+            ["X", "Y"].into_iter().filter(|name| premises.contains(name)).collect();
+        let condition = if values.len() == 2 && random.bool() { " * X != Y" } else { "" };
+        values.push(if random.u8(..4) == 0 { "n" } else { "k" });
+        let conclusion = atoms(random, given, &values);
+        let binder = if values.contains(&"n") { "exists [n:t] " } else { "" };
+        rules += &format!("r{rule} : {premises}{condition} >-> {binder}{conclusion}.\n");
+    }
+    let count = random.usize(3..8);
+    let start = format!("exists [u:t] exists [v:t] {}", atoms(random, count, &["k", "u", "v"]));
+    let goal =
+        pick(random, &["", "", "~>* b", "~>* _ * c k * _", "~>* e X X * _", "~>* a * m X * p X"]);
+    (rules, format!("({start}) {goal}"))
+}
+
+/// A machine with one control atom, a stack on each side, a numeral, an integer and a heap.
+pub fn machine(random: &mut Rng) -> (String, String) {
+    let mut rules = "%use int. n : type. z : n. s : n -> n. q : type. q0 : q. q1 : q. q2 : q.
+        at : q -> n -> int -> prop ord. f : n -> prop ord. g : prop ord. halt : prop ord.
+        cell : n -> prop lin. coin : prop lin. seen : n -> prop pers.
+        half : n -> n -> type. %mode half +A -B.
+        half0 : half z z. half1 : half (s z) z. half2 : half (s (s A)) (s B) <- half A B.\n"
+        .to_owned();
+    for state in 0..3 {
+        let (left, right) = match random.u8(..14) {
+            0 => (("z", ""), Some(("(s X)", ""))),
+            1 => (("X", "int/lt N 25"), Some(("X", "int/le 25 N"))),
+            2 => (("X", "N != 9"), Some(("X", "N == 9"))),
+            3 => (("X", "f Y"), Some(("X", "g"))),
+            4 => (("X", "cell Y"), None),
+            5 => (("X", "half X Y"), None),
+            6 => (("X", "not (half X (s (s (s (s z)))))"), None),
+            7 => (("X", "X != s (s (s (s (s (s (s (s (s z))))))))"), None),
+            _ => (("X", ""), None),
+        };
+        for (branch, (numeral, premise)) in [Some(left), right].into_iter().flatten().enumerate() {
+            let mut values = vec!["z"];
+            if numeral != "z" {
+                values.extend(["X", "X", "X", "(s X)"]);
+            }
+            values.extend(premise.contains('Y').then_some("Y"));
+            let sums = [
+                "M == N",
+                "M == N",
+                "M == N",
+                "int/add N 1 M",
+                "int/sub N 1 M",
+                "int/mod N 4 M",
+                "int/sub 3 N M",
+            ];
+            let premises = product(vec![
+                format!("at q{state} {numeral} N"),
+                premise.to_owned(),
+                pick(random, &sums),
+            ]);
+            let litter = [
+                "",
+                "",
+                "",
+                "",
+                "",
+                "",
+                "",
+                "g",
+                "f #",
+                "cell #",
+                "coin",
+                "seen #",
+                "exists [l] cell l",
+            ];
+            let [before, after] = [&litter[..9], &litter]
+                .map(|it| pick(random, it).replace('#', &pick(random, &values)));
+            let control = format!("at q{} {} M", random.u8(..3), pick(random, &values));
+            rules += &format!(
+                "r{state}{branch} : {premises} >-> {}.\n",
+                product(vec![before, control, after])
+            );
+        }
+    }
+    let interference = [
+        "g * g * g * g",
+        "f X * f (s X) * f Y",
+        "coin * coin * coin * coin",
+        "cell X * seen (s X)",
+        "f (s (s (s (s X))))",
+    ];
+    if random.u8(..3) == 0 {
+        rules += &format!("other : {} >-> halt.\n", pick(random, &interference));
+    }
+    let start =
+        format!("at q0 (s z) 1 * {}", pick(random, &["one", "g", "f z * f z * g", "cell z"]));
+    let goals = [
+        "halt",
+        "_ * halt * _",
+        "_ * at Q X 30 * _",
+        "_ * g * g * g * g * g * g * _",
+        "_ * cell (s (s (s (s (s (s z))))))",
+        "at Q X N * f A * f B * f C * f D",
+    ];
+    (rules, format!("{start} ~>* {}", pick(random, &goals)))
+}
+
+/// Threads side by side, which may grow, end, or meet their neighbours.
+pub fn threads(random: &mut Rng) -> (String, String) {
+    let mut rules =
+        "a : prop ord. b : prop ord. c : prop ord. k : prop ord. v : prop ord. j : prop ord.\n"
+            .to_owned();
+    for atom in ["a", "b", "c"] {
+        let next = pick(random, &["v", "v", "a", "b", "c", "a * k", "b * k", "c * k", "k * c"]);
+        rules += &format!("r{atom} : {atom} >-> {next}.\n");
+    }
+    for rule in 0..random.usize(..3) {
+        let premises =
+            pick(random, &["v * k", "v * v * j", "k * v", "k * k * k * j", "v * a", "k * b"]);
+        rules += &format!("r{rule} : {premises} >-> {}.\n", pick(random, &["v", "v", "one", "b"]));
+    }
+    let goal = pick(random, &["v", "v", "a * k * k * v * j", "_ * v * j"]);
+    (rules, format!("a * {} * j ~>* {goal}", pick(random, &["b", "c", "b * c"])))
+}
