@@ -17,13 +17,25 @@ impl<'a> Context<'a> {
         &self.problem.reference
     }
 
+    pub fn walk(&self, state: State) -> Walk {
+        let walk = Walk::new(self.reference(), state);
+        match self.problem.outline() {
+            Some(goal) => walk.watching(goal),
+            None => walk,
+        }
+    }
+
+    pub fn is_at_goal(&self, walk: &Walk) -> Result<bool, Halt> {
+        Ok(!walk.misses_goal() && self.problem.answer(walk.state(), self.budget)?.is_some())
+    }
+
     pub fn steps(&self, walk: &Walk) -> Result<Steps, Halt> {
         walk.steps(self.reference(), self.effort, self.budget)
     }
 
     /// The step from a state, unless the state is a choice, an ending or the goal.
     pub fn forced_step(&self, walk: &Walk) -> Result<Option<Step>, Halt> {
-        if self.problem.answer(walk.state(), self.budget)?.is_some() {
+        if self.is_at_goal(walk)? {
             return Ok(None);
         }
         let steps = self.steps(walk)?;

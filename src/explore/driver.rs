@@ -9,7 +9,7 @@ use super::{Graph, Outcome, Problem, Verdict};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::ConstId;
 use crate::limits::{Budget, Limit};
-use crate::rewrite::{Answer, Effort, Walk};
+use crate::rewrite::{Answer, Effort};
 
 /// The engine for the stretches on which one step applies.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -81,7 +81,7 @@ impl Driver {
 
     fn attempt(&mut self, context: Context<'_>) -> Attempt<Outcome> {
         let stretcher = &mut self.stretcher;
-        let walk = Walk::new(context.reference(), context.problem.start.clone());
+        let walk = context.walk(context.problem.start.clone());
         let mut run = Run::new(context, walk, stretcher.options.first_probe);
         let arrival =
             stretcher.advance(context, &mut run, context.budget.limits.max_steps, u64::MAX);

@@ -21,4 +21,4 @@ pub use graph::{Edge, Ending, EndingKind, Graph, Path, PathEnd, StateId, TraceCo
 pub use loops::{Loop, LoopKind};
 pub use outcome::{Outcome, Verdict};
 pub use problem::{Problem, Rewriter};
-pub use trace::{Choice, Pick, Replay, Trace};
+pub use trace::{Choice, Pick, Trace};

@@ -75,19 +75,15 @@ impl Rewriter {
         variables: &Variables,
         next_name: &mut u32,
     ) -> Result<(Reference, Vec<Term>), Diagnostic> {
-        if let Some(&unknown) = start.variables().first() {
-            let name = &variables[unknown].name;
-            return Err(Diagnostic::new(format!("the start state has the unknown `{name}`")).help(
-                "a start state must be closed: put a term there, or a name bound by `exists`",
-            ));
-        }
         let mut program = self.reference.program().clone();
-        let (atoms, next) = program.atoms(start, *next_name).map_err(|defect| {
-            Diagnostic::new(match defect {
-                Defect::Unbound(_) => "the start state is not closed",
-                Defect::Misplaced(_) => "the start state has a part that no state can hold",
-            })
-            .help("a start state is made of atoms and nested rules, joined by `*`")
+        let (atoms, next) = program.atoms_over(start, variables, *next_name).map_err(|defect| match defect {
+            Defect::Unbound(unknown) => {
+                let name = variables.iter().nth(unknown.index()).map_or("_", |(_, it)| &it.name);
+                Diagnostic::new(format!("the start state has the unknown `{name}`"))
+                    .help("a start state must be closed: put a term there, or a name bound by `exists`")
+            }
+            Defect::Misplaced(_) => Diagnostic::new("the start state has a part that no state can hold")
+                .help("a start state is made of atoms and nested rules, joined by `*`"),
         })?;
         *next_name = next;
         if program.rules.len() == self.reference.program().rules.len() {

@@ -1,29 +1,36 @@
 //! The unordered part of a state: a persistent multiset, indexed by predicate and by argument.
 //!
-//! Invariant: the order of iteration depends on the atoms alone, not on how they came to be there.
+//! Atoms live in balanced trees, except that many of one predicate that arrive together stay in a
+//! shared heap, which is indexed only if it is searched. So a large store is quick to make.
 
 use std::cmp::Ordering;
 use std::hash::BuildHasher;
+use std::sync::{Arc, OnceLock};
 
+use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::lf::{ConstId, Head, Shape, Term};
+use crate::lf::{ConstId, Term};
 
-/// Names the atoms of one predicate, or those of them that have a certain argument. Two groups
+/// The fewest atoms that make a heap.
+const MANY: usize = 64;
+
+/// Names the atoms of one predicate, or those of them that have a certain argument. Two arguments
 /// may share a key, so the atoms under a key are candidates only.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Key(u64);
+pub struct Key(Option<ConstId>, Option<u64>);
 
 impl Key {
-    /// Keys from here on are those of arguments.
-    const ARGUMENTS: u64 = 1 << 32;
-
-    pub fn predicate(predicate: ConstId) -> Key {
-        Key(predicate.0.into())
+    pub fn predicate(atom: &Term) -> Key {
+        Key(atom.predicate(), None)
     }
 
-    pub fn argument(predicate: ConstId, position: usize, value: &Term) -> Key {
-        Key(FxBuildHasher.hash_one((predicate, position, value)) | Key::ARGUMENTS)
+    /// The keys of the ground arguments. An atom with one argument is found by [`Bag::count`].
+    pub fn arguments(atom: &Term) -> impl Iterator<Item = Key> {
+        let spine = atom.as_app().map_or(&[][..], |(_, spine)| spine);
+        let ground =
+            spine.iter().enumerate().filter(|(_, value)| spine.len() > 1 && value.is_ground());
+        ground.map(|argument| Key(atom.predicate(), Some(FxBuildHasher.hash_one(argument))))
     }
 }
 
@@ -31,13 +38,16 @@ impl Key {
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Entry(Key, Option<Term>);
 
+impl Entry {
+    fn of(atom: &Term) -> Entry {
+        Entry(Key::predicate(atom), Some(atom.clone()))
+    }
+}
+
 impl Ord for Entry {
     fn cmp(&self, other: &Entry) -> Ordering {
         self.0.cmp(&other.0).then_with(|| match (&self.1, &other.1) {
-            (Some(left), Some(right)) => {
-                let hash = |atom| FxBuildHasher.hash_one(atom);
-                hash(left).cmp(&hash(right)).then_with(|| left.compare(right))
-            }
+            (Some(left), Some(right)) => left.compare_by_hash(right),
             (left, right) => left.is_some().cmp(&right.is_some()),
         })
     }
@@ -49,11 +59,60 @@ impl PartialOrd for Entry {
     }
 }
 
+pub type Counts = IndexMap<Term, usize, FxBuildHasher>;
+
+/// Atoms of one predicate, which never change.
+#[derive(Debug)]
+struct Heap {
+    counts: Counts,
+    /// The hash of each argument with its atom's position, sorted.
+    by_argument: OnceLock<Vec<(u64, usize)>>,
+}
+
+/// A heap, and what a bag has lost of it.
+#[derive(Clone, Debug)]
+struct Share {
+    predicate: Option<ConstId>,
+    heap: Arc<Heap>,
+    /// The copies taken of the atom at each position.
+    taken: im::OrdMap<usize, usize>,
+}
+
+impl Share {
+    fn left(&self, position: usize) -> (&Term, usize) {
+        let (atom, count) = self.heap.counts.get_index(position).expect("a position in the heap");
+        (atom, count - self.taken.get(&position).copied().unwrap_or(0))
+    }
+
+    fn iter(&self) -> impl Iterator<Item = (&Term, usize)> {
+        (0..self.heap.counts.len()).map(|position| self.left(position))
+    }
+
+    fn under(&self, key: Key) -> impl Iterator<Item = &Term> {
+        let with_argument = key.1.into_iter().flat_map(|hash| {
+            let index = self.heap.by_argument.get_or_init(|| {
+                let hashes =
+                    |(at, atom)| Key::arguments(atom).filter_map(move |key| Some((key.1?, at)));
+                let mut index: Vec<_> =
+                    self.heap.counts.keys().enumerate().flat_map(hashes).collect();
+                index.sort_unstable();
+                index
+            });
+            let from = &index[index.partition_point(|entry| entry.0 < hash)..];
+            from.iter().take_while(move |entry| entry.0 == hash).map(|entry| entry.1)
+        });
+        let all = 0..if key.1.is_none() { self.heap.counts.len() } else { 0 };
+        let atoms = all.chain(with_argument).map(|position| self.left(position));
+        atoms.filter(|&(_, count)| count > 0).map(|(atom, _)| atom)
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Bag {
-    /// How often each atom is there, under the key of its predicate.
+    /// How often each atom is there, apart from its copies in a heap.
     counts: im::OrdMap<Entry, usize>,
-    by_argument: im::OrdMap<Entry, usize>,
+    by_argument: im::OrdSet<Entry>,
+    shares: Vec<Share>,
     len: usize,
     /// The sum of the atoms' hashes, which tells most bags apart at once.
     digest: u64,
@@ -61,101 +120,109 @@ pub struct Bag {
 
 impl PartialEq for Bag {
     fn eq(&self, other: &Bag) -> bool {
-        self.len == other.len && self.digest == other.digest && self.iter().eq(other.iter())
+        self.len == other.len
+            && self.digest == other.digest
+            && self.entries().all(|(atom, _)| self.count(atom) == other.count(atom))
     }
 }
 
-fn entry(atom: &Term) -> Entry {
-    let predicate = atom.as_constant().map_or(ConstId(u32::MAX), |(predicate, _)| predicate);
-    Entry(Key::predicate(predicate), Some(atom.clone()))
-}
-
-/// An atom with one argument is found by [`Bag::count`], so it needs no further entry.
-fn argument_entries(atom: &Term) -> impl Iterator<Item = Entry> {
-    atom.as_constant().into_iter().filter(|(_, spine)| spine.len() > 1).flat_map(|(id, spine)| {
-        let key = move |(position, value)| Key::argument(id, position, value);
-        spine.iter().enumerate().map(key).map(|key| Entry(key, Some(atom.clone())))
-    })
-}
-
 impl Bag {
+    /// Adds the atoms of a predicate that the bag does not have yet.
+    pub fn add_predicate(&mut self, counts: Counts) {
+        counts.iter().for_each(|(atom, &count)| self.account(atom, count as isize));
+        match counts.first().filter(|_| counts.len() >= MANY) {
+            None => counts.iter().for_each(|(atom, &count)| self.add_to_tree(atom, count)),
+            Some((atom, _)) => self.shares.push(Share {
+                predicate: atom.predicate(),
+                heap: Arc::new(Heap { counts, by_argument: OnceLock::new() }),
+                taken: im::OrdMap::new(),
+            }),
+        }
+    }
+
     pub fn len(&self) -> usize {
         self.len
     }
 
+    fn share(&self, key: Key) -> Option<&Share> {
+        self.shares.iter().find(|share| share.predicate == key.0)
+    }
+
     pub fn count(&self, atom: &Term) -> usize {
-        self.counts.get(&entry(atom)).copied().unwrap_or(0)
+        let in_heap = |share: &Share| Some(share.left(share.heap.counts.get_index_of(atom)?).1);
+        let in_heap = self.share(Key::predicate(atom)).and_then(in_heap);
+        in_heap.unwrap_or(0) + self.counts.get(&Entry::of(atom)).copied().unwrap_or(0)
+    }
+
+    fn account(&mut self, atom: &Term, change: isize) {
+        self.len = self.len.wrapping_add_signed(change);
+        let hashes = FxBuildHasher.hash_one(atom).wrapping_mul(change as u64);
+        self.digest = self.digest.wrapping_add(hashes);
     }
 
     pub fn insert(&mut self, atom: &Term) {
-        let count = self.count(atom);
-        self.counts.insert(entry(atom), count + 1);
-        self.len += 1;
-        self.digest = self.digest.wrapping_add(FxBuildHasher.hash_one(atom));
-        if count == 0 {
-            self.by_argument.extend(argument_entries(atom).map(|entry| (entry, 0usize)));
+        self.account(atom, 1);
+        self.add_to_tree(atom, 1);
+    }
+
+    fn add_to_tree(&mut self, atom: &Term, copies: usize) {
+        match self.counts.insert(Entry::of(atom), copies) {
+            Some(count) => _ = self.counts.insert(Entry::of(atom), count + copies),
+            None => self
+                .by_argument
+                .extend(Key::arguments(atom).map(|key| Entry(key, Some(atom.clone())))),
         }
     }
 
+    /// Removes one copy of an atom that is there.
     pub fn remove(&mut self, atom: &Term) {
-        match self.count(atom) {
-            0 => return,
-            1 => {
-                self.counts.remove(&entry(atom));
-                for entry in argument_entries(atom) {
-                    self.by_argument.remove(&entry);
-                }
-            }
-            count => _ = self.counts.insert(entry(atom), count - 1),
+        self.account(atom, -1);
+        match self.counts.remove(&Entry::of(atom)) {
+            Some(1) => Key::arguments(atom)
+                .for_each(|key| _ = self.by_argument.remove(&Entry(key, Some(atom.clone())))),
+            Some(count) => _ = self.counts.insert(Entry::of(atom), count - 1),
+            None => self.take_from_heap(atom),
         }
-        self.len -= 1;
-        self.digest = self.digest.wrapping_sub(FxBuildHasher.hash_one(atom));
+    }
+
+    /// A heap that is mostly used up moves to the trees, so that searches need not pass its gaps.
+    fn take_from_heap(&mut self, atom: &Term) {
+        let Some(index) = self.shares.iter().position(|it| it.predicate == atom.predicate()) else {
+            return;
+        };
+        let share = &mut self.shares[index];
+        if let Some(position) = share.heap.counts.get_index_of(atom) {
+            *share.taken.entry(position).or_default() += 1;
+        }
+        if 4 * share.taken.len() > 3 * share.heap.counts.len() {
+            let share = self.shares.remove(index);
+            share
+                .iter()
+                .filter(|&(_, count)| count > 0)
+                .for_each(|(atom, count)| self.add_to_tree(atom, count));
+        }
+    }
+
+    fn entries(&self) -> impl Iterator<Item = (&Term, usize)> {
+        let in_tree =
+            self.counts.iter().filter_map(|(entry, &count)| Some((entry.1.as_ref()?, count)));
+        self.shares.iter().flat_map(Share::iter).chain(in_tree)
     }
 
     /// Each atom as often as it is there.
     pub fn iter(&self) -> impl Iterator<Item = &Term> {
-        self.counts
-            .iter()
-            .flat_map(|(entry, &count)| std::iter::repeat_n(&entry.1, count).flatten())
+        self.entries().flat_map(|(atom, count)| std::iter::repeat_n(atom, count))
     }
 
-    /// The distinct atoms under a key.
+    /// The atoms under a key, each once or twice.
     pub fn under(&self, key: Key) -> impl Iterator<Item = &Term> {
-        let map = if key.0 < Key::ARGUMENTS { &self.counts } else { &self.by_argument };
-        let entries = map.range(Entry(key, None)..).take_while(move |(entry, _)| entry.0 == key);
-        entries.filter_map(|(entry, _)| entry.1.as_ref())
-    }
-}
-
-impl Term {
-    /// A total order in which integers, names and constants ascend, from left to right.
-    pub fn compare(&self, other: &Term) -> Ordering {
-        let (mut left, mut right) = (self, other);
-        while left != right {
-            let roots = match (left.shape(), right.shape()) {
-                (Shape::Int(a), Shape::Int(b)) => a.cmp(b),
-                (Shape::Str(a), Shape::Str(b)) => a.cmp(b),
-                (a, b) => rank(a).cmp(&rank(b)),
-            };
-            let mut pairs = left.shape().children().zip(right.shape().children());
-            match pairs.find(|(a, b)| a.0 != b.0) {
-                Some((a, b)) if roots.is_eq() => (left, right) = (a.0, b.0),
-                _ => return roots,
-            }
-        }
-        Ordering::Equal
-    }
-}
-
-fn rank(shape: &Shape) -> (u8, u64, usize) {
-    match shape {
-        Shape::App { head: Head::Const(id), spine } => (0, id.0.into(), spine.len()),
-        Shape::App { head: Head::Fresh(name), spine } => (1, (*name).into(), spine.len()),
-        Shape::App { head, spine } => (2, FxBuildHasher.hash_one(head), spine.len()),
-        Shape::Sort(sort) => (3, FxBuildHasher.hash_one(sort), 0),
-        Shape::Int(_) => (4, 0, 0),
-        Shape::Str(_) => (5, 0, 0),
-        Shape::Lam { .. } => (6, 0, 0),
-        Shape::Pi { .. } => (7, 0, 0),
+        let from = || Entry(key, None)..;
+        let of_predicate =
+            key.1.is_none().then(|| self.counts.range(from()).map(|(entry, _)| entry));
+        let with_argument = key.1.map(|_| self.by_argument.range(from()));
+        let entries = of_predicate.into_iter().flatten().chain(with_argument.into_iter().flatten());
+        let in_tree =
+            entries.take_while(move |entry| entry.0 == key).filter_map(|entry| entry.1.as_ref());
+        in_tree.chain(self.share(key).into_iter().flat_map(move |share| share.under(key)))
     }
 }

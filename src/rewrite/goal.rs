@@ -49,7 +49,7 @@ impl Reference {
     /// Whether `state` has the goal's predicates in the goal's places, whatever their arguments.
     pub fn has_shape(&self, goal: &Goal, state: &State) -> bool {
         let predicate = |atom: &Term| -> Option<ConstId> {
-            Some(atom.as_constant()?.0).filter(|&id| !self.program().is_hidden(id))
+            atom.predicate().filter(|&id| !self.program().is_hidden(id))
         };
         let mut present = FxHashMap::<_, usize>::default();
         state.unordered().for_each(|atom| *present.entry(predicate(atom)).or_default() += 1);

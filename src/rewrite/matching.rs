@@ -62,11 +62,6 @@ impl Bindings {
         holds
     }
 
-    /// Whether every match so far was decided in full.
-    pub fn is_exact(&self) -> bool {
-        self.postponed.is_empty()
-    }
-
     /// Tries the postponed parts again with the values found since. `None` if one fails; otherwise
     /// the equations, as goals, that are still open.
     pub fn settle(&mut self) -> Option<Vec<Term>> {

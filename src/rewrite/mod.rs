@@ -5,6 +5,7 @@ pub mod canonical;
 pub mod compiled;
 mod goal;
 pub mod matching;
+mod order;
 mod premises;
 mod reference;
 mod state;

@@ -9,9 +9,11 @@
 //! The ordered atoms of `Sθ` are adjacent; the others come from anywhere, and persistent ones stay.
 //! A step that would only add persistent facts that are there already does not fire.
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::matching::may_match;
 use super::premises::Meeting;
@@ -20,7 +22,7 @@ use crate::diagnostic::Halt;
 use crate::lf::{ConstId, Term};
 use crate::limits::{Budget, Limit};
 use crate::prove::Prover;
-use crate::rules::Program;
+use crate::rules::{Premise, Program};
 
 /// A program, ready to run. Cheap to clone, and shared by threads.
 #[derive(Clone)]
@@ -31,8 +33,8 @@ struct Prepared {
     prover: Prover,
     /// Hypotheses for side conditions, when the run is itself a premise of a proof.
     assumptions: Vec<Term>,
-    /// The rules with ordered premises, by the predicate of the first.
-    anchored: FxHashMap<ConstId, Vec<usize>>,
+    /// The rules with ordered premises, by the predicate of the first, with that of the second.
+    anchored: FxHashMap<ConstId, Vec<(Option<ConstId>, usize)>>,
     /// The rules with no ordered premise.
     floating: Vec<usize>,
     width: usize,
@@ -69,8 +71,9 @@ impl Reference {
     fn prepare(program: Program, prover: Prover, assumptions: Vec<Term>) -> Reference {
         let (mut anchored, mut floating) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
         for (index, rule) in program.rules.iter().enumerate() {
-            match rule.ordered.first().and_then(Term::as_constant) {
-                Some((predicate, _)) => anchored.entry(predicate).or_default().push(index),
+            let second = rule.ordered.get(1).and_then(Term::predicate);
+            match rule.ordered.first().and_then(Term::predicate) {
+                Some(first) => anchored.entry(first).or_default().push((second, index)),
                 None => floating.push(index),
             }
         }
@@ -115,16 +118,26 @@ impl Reference {
 
     /// The rules whose ordered premises may match from one of these positions.
     pub fn sites(&self, state: &State, positions: std::ops::Range<usize>) -> Vec<Site> {
+        let end = state.ordered.len().min(positions.end + self.0.width.saturating_sub(1));
+        let atoms: SmallVec<[&Term; 8]> = if positions.len() == state.ordered.len() {
+            state.ordered.iter().collect()
+        } else {
+            (positions.start..end).map(|at| &state.ordered[at]).collect()
+        };
         let mut sites = Vec::new();
-        for position in positions {
-            let first = &state.ordered[position];
-            let rules = first.as_constant().and_then(|(id, _)| self.0.anchored.get(&id));
-            for &rule in rules.into_iter().flatten() {
+        for (offset, position) in positions.enumerate() {
+            let atoms = &atoms[offset..];
+            let rules = atoms[0].predicate().and_then(|first| self.0.anchored.get(&first));
+            let next = atoms.get(1).and_then(|atom| atom.predicate());
+            for &(_, rule) in rules
+                .into_iter()
+                .flatten()
+                .filter(|(second, _)| second.is_none() || *second == next)
+            {
                 let premises = &self.0.program.rules[rule].ordered;
-                let fits = |(at, premise)| {
-                    state.ordered.get(at).is_some_and(|atom| may_match(premise, atom))
-                };
-                if may_match(&premises[0], first) && (position + 1..).zip(&premises[1..]).all(fits)
+                let mut pairs = premises.iter().zip(atoms);
+                if premises.len() <= atoms.len()
+                    && pairs.all(|(premise, atom)| may_match(premise, atom))
                 {
                     sites.push(Site { position, rule });
                 }
@@ -166,6 +179,16 @@ impl Reference {
         }
         meeting.meet_all(&rule.unordered)?;
         steps.complete &= meeting.complete;
+        // Which premise was matched first depends on how the state is stored, so sort that away.
+        if meeting.ways.len() > 1 && !rule.unordered.iter().all(Premise::is_condition) {
+            let atoms = rule.unordered.iter().filter(|premise| !premise.is_condition());
+            let hash = |values: &[_]| {
+                let used: SmallVec<[Term; 4]> =
+                    atoms.clone().map(|it| it.term().substitute(values)).collect();
+                FxBuildHasher.hash_one(used)
+            };
+            meeting.ways.sort_by_cached_key(|(values, _)| hash(values));
+        }
         let (is_alone, mut effects) = (meeting.ways.len() == 1, FxHashSet::default());
         for (mut values, mut consumed) in meeting.ways {
             let products = Products::build(self.program(), rule, &mut values, state.next_name)?;

@@ -1,10 +1,12 @@
 //! States: contexts of ordered logic. They are persistent, so keeping one is cheap.
 
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::Step;
-use super::bag::{Bag, Key};
-use crate::lf::{Modality, Occurs, Term};
+use super::bag::{Bag, Counts, Key};
+use crate::lf::{Modality, Term};
 use crate::rules::Program;
 
 /// Invariant: every atom is ground, and every fresh name in it is below `next_name`.
@@ -31,13 +33,16 @@ impl State {
     /// The state of these atoms, each placed as its modality says.
     pub fn new(program: &Program, atoms: impl IntoIterator<Item = Term>, next_name: u32) -> State {
         let mut state = State { next_name, ..State::default() };
+        let mut predicates = IndexMap::<_, (Modality, Counts), FxBuildHasher>::default();
         for atom in atoms {
-            match program.modality(&atom) {
-                Modality::Ordered => state.ordered.push_back(atom),
-                Modality::Persistent if state.count(&atom) > 0 => {}
-                _ => state.unordered.insert(&atom),
+            let entry = predicates.entry(atom.predicate());
+            match entry.or_insert_with(|| (program.modality(&atom), Counts::default())) {
+                (Modality::Ordered, _) => state.ordered.push_back(atom),
+                (Modality::Persistent, counts) => _ = counts.insert(atom, 1),
+                (_, counts) => *counts.entry(atom).or_default() += 1,
             }
         }
+        predicates.into_values().for_each(|(_, counts)| state.unordered.add_predicate(counts));
         state
     }
 
@@ -71,38 +76,33 @@ impl State {
     }
 
     /// The position of the pattern with the fewest candidates, and those candidates: distinct
-    /// unordered atoms, among which are all that match it. The time is linear in their number.
+    /// unordered atoms, among which are all that match it. The time is about linear in their
+    /// number, and their order depends on the atoms alone.
     pub fn candidates(&self, patterns: &[Term]) -> (usize, Vec<Term>) {
-        let mut lists: SmallVec<[_; 4]> = SmallVec::new();
-        for (position, pattern) in patterns.iter().enumerate() {
-            let Some((predicate, spine)) = pattern.as_constant() else { continue };
-            if !pattern.has(Occurs::VAR | Occurs::META) {
-                let present = (self.count(pattern) > 0).then(|| pattern.clone());
-                return (position, present.into_iter().collect());
-            }
-            let known = spine.iter().enumerate().filter(|(_, argument)| argument.is_ground());
-            let mut keys: SmallVec<[Key; 4]> =
-                known.map(|(at, argument)| Key::argument(predicate, at, argument)).collect();
-            if keys.is_empty() {
-                keys.push(Key::predicate(predicate));
-            }
-            lists.extend(keys.into_iter().map(|key| (position, key, self.unordered.under(key))));
+        let is_exact = |pattern: &Term| pattern.is_ground() && pattern.predicate().is_some();
+        if let Some(position) = patterns.iter().position(is_exact) {
+            let atom = Some(&patterns[position]).filter(|atom| self.count(atom) > 0);
+            return (position, atom.into_iter().cloned().collect());
         }
-        if lists.is_empty() {
-            let mut all: Vec<Term> = self.unordered().cloned().collect();
-            all.dedup();
-            return (0, all);
+        let mut lists = Vec::new();
+        for (position, pattern) in
+            patterns.iter().enumerate().filter(|(_, it)| it.predicate().is_some())
+        {
+            let mut keys = Key::arguments(pattern).peekable();
+            let all = keys.peek().is_none().then(|| Key::predicate(pattern));
+            lists.extend(keys.chain(all).map(|key| (position, key, self.unordered.under(key))));
         }
         // The lists advance together, so the first to end is the shortest.
-        for length in 0.. {
-            for (position, key, list) in &mut lists {
-                if list.next().is_none() {
-                    let atoms = (length > 0).then(|| self.unordered.under(*key).cloned().collect());
-                    return (*position, atoms.unwrap_or_default());
-                }
-            }
-        }
-        unreachable!("a state is finite")
+        let mut turns = (0..lists.len()).cycle();
+        let (position, mut atoms): (usize, Vec<Term>) = match turns
+            .find(|&list| lists[list].2.next().is_none())
+        {
+            Some(list) => (lists[list].0, self.unordered.under(lists[list].1).cloned().collect()),
+            None => (0, self.unordered().cloned().collect()),
+        };
+        atoms.sort_unstable_by(Term::compare_by_hash);
+        atoms.dedup();
+        (position, atoms)
     }
 
     /// Takes a step that applies to this state.

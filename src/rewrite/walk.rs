@@ -2,10 +2,15 @@
 //!
 //! Invariant: `sites` is what [`Reference::sites`] gives for the whole ordered part.
 
+use super::matching::may_match;
 use super::{Effort, Reference, State, Step, Steps};
 use crate::diagnostic::Halt;
 use crate::lf::Term;
 use crate::limits::Budget;
+use crate::rules::Goal;
+
+/// The most atoms of a goal that are watched.
+const WATCHED: usize = 4;
 
 /// A rule whose ordered premises may match from a position on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,11 +24,30 @@ pub struct Site {
 pub struct Walk {
     state: State,
     sites: Vec<Site>,
+    /// Patterns, each with the number of ordered atoms that may match it.
+    watched: Vec<(Term, usize)>,
 }
 
 impl Walk {
     pub fn new(reference: &Reference, state: State) -> Walk {
-        Walk { sites: reference.sites(&state, 0..state.ordered.len()), state }
+        Walk { sites: reference.sites(&state, 0..state.ordered.len()), state, watched: Vec::new() }
+    }
+
+    /// A walk that keeps count of the atoms that a goal looks for anywhere in the ordered part.
+    pub fn watching(self, goal: &Goal) -> Walk {
+        let patterns = goal
+            .ordered_atoms()
+            .filter(|pattern| goal.has_stretch() && pattern.as_constant().is_some());
+        let count =
+            |pattern| self.state.ordered.iter().filter(|atom| may_match(pattern, atom)).count();
+        let watched =
+            patterns.take(WATCHED).map(|pattern| (pattern.clone(), count(pattern))).collect();
+        Walk { watched, ..self }
+    }
+
+    /// Whether the state surely does not match the goal that is watched.
+    pub fn misses_goal(&self) -> bool {
+        self.watched.iter().any(|&(_, count)| count == 0)
     }
 
     pub fn state(&self) -> &State {
@@ -46,6 +70,7 @@ impl Walk {
 
     /// Takes one of the steps that apply.
     pub fn take(&mut self, reference: &Reference, step: &Step) {
+        self.recount(step.position, step.rule.ordered.len(), &step.products.ordered);
         self.state.apply(step);
         self.rescan(reference, step.position, step.rule.ordered.len(), step.products.ordered.len());
     }
@@ -59,13 +84,22 @@ impl Walk {
 
     /// The same walk without one copy of each of these unordered atoms.
     pub fn without(&self, atoms: &[Term]) -> Walk {
-        Walk { state: self.state.without(atoms), sites: self.sites.clone() }
+        Walk { state: self.state.without(atoms), ..self.clone() }
     }
 
     /// Puts `atoms` in the place of `count` ordered atoms.
     pub fn splice(&mut self, reference: &Reference, position: usize, count: usize, atoms: &[Term]) {
+        self.recount(position, count, atoms);
         self.state.splice(position, count, atoms);
         self.rescan(reference, position, count, atoms.len());
+    }
+
+    fn recount(&mut self, position: usize, removed: usize, added: &[Term]) {
+        for (pattern, count) in &mut self.watched {
+            let old = (position..position + removed).map(|at| &self.state.ordered[at]);
+            *count -= old.filter(|atom| may_match(pattern, atom)).count();
+            *count += added.iter().filter(|atom| may_match(pattern, atom)).count();
+        }
     }
 
     fn rescan(&mut self, reference: &Reference, position: usize, removed: usize, added: usize) {

@@ -81,10 +81,13 @@ struct Conclusion {
 impl Flatten<'_> {
     /// Adds the rules of `proposition`. If it is nested, `item` is the atom that stands for it.
     fn rule(&mut self, declaration: ConstId, proposition: &Term, item: Option<&Term>) {
-        let mut proposition = proposition.clone();
-        while let Shape::Pi { name, domain, body } = proposition.shape() {
-            proposition = self.variables.open(name, domain, body).1;
+        let (mut body, mut values) = (proposition, Vec::new());
+        while let Shape::Pi { name, domain, body: inner } = body.shape() {
+            let variable = self.variables.add(name.clone(), domain.instantiate(&values));
+            values.push(self.variables.term(variable));
+            body = inner;
         }
+        let proposition = body.instantiate(&values);
         let one = Term::fuse([]);
         let (left, right, conclusion) = match proposition.as_connective() {
             Some((Connective::With, choices)) => {
@@ -233,15 +236,25 @@ impl Program {
         );
     }
 
-    /// The atoms of a ground proposition, with `Fresh(first_name)` onward for its `exists`, and the
-    /// next unused name. Nested rules in it are added to the program.
+    /// [`Program::atoms_over`] for a ground proposition.
     pub fn atoms(
         &mut self,
         proposition: &Term,
         first_name: u32,
     ) -> Result<(Vec<Term>, u32), Defect> {
+        self.atoms_over(proposition, &Variables::default(), first_name)
+    }
+
+    /// The atoms of a start state, with `Fresh(first_name)` onward for its `exists`, and the
+    /// next unused name. Its nested rules, which alone may use `variables`, are added to the program.
+    pub fn atoms_over(
+        &mut self,
+        proposition: &Term,
+        variables: &Variables,
+        first_name: u32,
+    ) -> Result<(Vec<Term>, u32), Defect> {
         let mut flatten =
-            Flatten { program: self, declaration: None, variables: Variables::default() };
+            Flatten { program: self, declaration: None, variables: variables.clone() };
         let Conclusion { fresh, atoms, defect } = flatten.conclusion(proposition, IndexSet::new());
         let mut values = vec![None; flatten.variables.len()];
         for (name, &variable) in (first_name..).zip(&fresh) {

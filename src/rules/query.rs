@@ -47,6 +47,11 @@ impl Goal {
         })
     }
 
+    /// Whether it has a `_`.
+    pub fn has_stretch(&self) -> bool {
+        self.ordered.contains(&GoalItem::Any)
+    }
+
     /// Whether an ordered part of this length could match.
     pub fn admits_length(&self, length: usize) -> bool {
         let atoms = self.ordered_atoms().count();

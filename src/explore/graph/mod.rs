@@ -13,7 +13,7 @@ use super::{Loop, Outcome, Problem, Trace};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::ConstId;
 use crate::limits::{Budget, Limit};
-use crate::rewrite::{State, Walk};
+use crate::rewrite::State;
 
 /// A state's position in breadth-first order. The start is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -203,7 +203,7 @@ impl Graph {
     /// The path as a trace, whose replay keeps each fresh name the same from step to step.
     pub fn trace(&self, path: &Path, budget: &Budget) -> Result<Trace, Halt> {
         let context = Context { problem: &self.problem, budget, effort: self.outcome.trace.effort };
-        let mut walk = Walk::new(context.reference(), self.problem.start.clone());
+        let mut walk = context.walk(self.problem.start.clone());
         let mut trace = Trace::empty(context.effort);
         for &edge in &path.edges {
             cross(context, &mut walk, &mut trace, edge, || self.state(edge.target))?;

@@ -44,7 +44,9 @@ impl Way {
 }
 
 /// The depth at which a proof on symbols is given up.
-const DEPTH: usize = 400;
+const DEPTH: usize = 200;
+/// A goal with more ways than this is given up.
+const WAYS: usize = 16;
 
 pub struct Solver<'a> {
     pub context: Context<'a>,
@@ -55,12 +57,22 @@ pub struct Solver<'a> {
     /// Whether a result came from a division, which can bring a counter back to an earlier value.
     pub divides: bool,
     depth: usize,
+    /// Whether the goal in hand is a premise of a clause that only may apply.
+    is_speculating: bool,
 }
 
 impl<'a> Solver<'a> {
     pub fn new(context: Context<'a>, symbols: Symbols) -> Solver<'a> {
         let (clauses, results) = Default::default();
-        Solver { context, symbols, clauses, results, divides: false, depth: 0 }
+        Solver {
+            context,
+            symbols,
+            clauses,
+            results,
+            divides: false,
+            depth: 0,
+            is_speculating: false,
+        }
     }
 
     /// The operation and the operands that a symbol is the result of.
@@ -94,7 +106,7 @@ impl<'a> Solver<'a> {
         let is_settled = way.is_precise || !goal.has(Occurs::VAR);
         let is_known = |term: &Term| !term.has(Occurs::VAR);
         let way = match goal.as_connective() {
-            _ if !self.symbols.spend() || self.depth >= DEPTH => way.and(Truth::Maybe),
+            _ if !self.symbols.spend(16) || self.depth >= DEPTH => way.and(Truth::Maybe),
             _ if !goal.has(Occurs::META) && is_settled => {
                 return self.search(&goal, variables, way);
             }
@@ -169,6 +181,9 @@ impl<'a> Solver<'a> {
                 ways.extend(self.deliver(clause, &proof, spine, way.clone()));
             }
         }
+        if ways.len() > WAYS {
+            return Ok(Vec::from_iter(way.and(Truth::Maybe)));
+        }
         if signature[family].deterministic && ways.len() > 1 {
             if is_precise && ways[0].truth == Truth::Yes {
                 ways.truncate(1);
@@ -191,7 +206,17 @@ impl<'a> Solver<'a> {
         match inputs
             .try_fold(start, |way, (head, given)| way.matching(&mut self.symbols, head, given))
         {
-            Some(way) => self.solve_all(&clause.premises, &clause.variables, way),
+            // A search for what a symbol might stand for need never end, so it stops here.
+            Some(way) if self.is_speculating && !is_precise => {
+                Ok(Vec::from_iter(way.and(Truth::Maybe)))
+            }
+            Some(way) => {
+                let outer = self.is_speculating;
+                self.is_speculating |= way.truth == Truth::Maybe;
+                let ways = self.solve_all(&clause.premises, &clause.variables, way);
+                self.is_speculating = outer;
+                ways
+            }
             None => Ok(Vec::new()),
         }
     }

@@ -19,7 +19,7 @@ impl Problem {
     pub fn confirm_divergence(&self, periods: &[u64], budget: &Budget) -> Result<bool, Halt> {
         let context = Context { problem: self, budget, effort: Effort::FULL };
         let (mut normaliser, mut seen) = (Normaliser::new(self.fixed_names), FxHashSet::default());
-        let mut pending = VecDeque::from([Walk::new(&self.reference, self.start.clone())]);
+        let mut pending = VecDeque::from([context.walk(self.start.clone())]);
         let mut seals = Vec::new();
         while let Some(mut walk) = pending.pop_front() {
             let Some(steps) = follow(context, &mut walk, periods)? else { return Ok(false) };
@@ -72,8 +72,7 @@ fn follow(
         if !steps.complete {
             break;
         }
-        if steps.list.is_empty() || context.problem.answer(walk.state(), context.budget)?.is_some()
-        {
+        if steps.list.is_empty() || context.is_at_goal(walk)? {
             return Ok(None);
         }
         let saturating = steps.list.iter().find(|step| step.saturates());

@@ -24,7 +24,7 @@ use super::context::Context;
 use crate::diagnostic::Halt;
 use crate::lf::{Builtin, Head, Occurs, Sort, Term};
 use crate::limits::Budget;
-use crate::rewrite::{Effort, State, Walk};
+use crate::rewrite::{Effort, State};
 use crate::rules::Variables;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -77,7 +77,7 @@ impl Loop {
         budget: &Budget,
     ) -> Result<Option<Loop>, Halt> {
         let context = Context { problem, budget, effort: Effort::FULL };
-        proof::prove(context, &Walk::new(&problem.reference, state.clone()), period)
+        Ok(proof::prove(context, &context.walk(state.clone()), period)?.proved())
     }
 
     pub(super) fn cycle(state: &State, period: u64) -> Loop {

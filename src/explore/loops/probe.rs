@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::proof::prove;
+use super::proof::{Finding, prove};
 use super::turn::Turn;
 use super::{Loop, LoopKind};
 use crate::diagnostic::Halt;
@@ -127,8 +127,10 @@ pub fn prove_nearby(
     let phases = if walk.state().next_name > 0 { PHASES.min(period) } else { 1 };
     let mut walk = walk.clone();
     for offset in 0..phases {
-        if let Some(found) = prove(context, &walk, period)? {
-            return Ok(Some((offset, found)));
+        match prove(context, &walk, period)? {
+            Finding::Proved(found) => return Ok(Some((offset, *found))),
+            Finding::Disturbed => {}
+            Finding::Nothing => break,
         }
         if offset + 1 < phases && Turn::take(context, &mut walk, 1)?.is_none() {
             break;
@@ -143,7 +145,7 @@ fn simplest(context: Context<'_>, found: Loop) -> Result<Sighting, Halt> {
         return Ok((0, found));
     }
     let turns = if found.may_repeat { (1 << 16) / found.period } else { 0 }.max(16);
-    let mut walk = Walk::new(context.reference(), found.state.clone());
+    let mut walk = context.walk(found.state.clone());
     let (mut seen, mut first_weight) = (FxHashMap::default(), None);
     for turn in 0..turns {
         let start = walk.clone();
@@ -155,7 +157,7 @@ fn simplest(context: Context<'_>, found: Loop) -> Result<Sighting, Halt> {
         let skeletons: Vec<Term> =
             atoms.iter().map(|atom| split(atom, context.problem.fixed_names).0).collect();
         if let Some(earlier) = seen.insert(skeletons, turn) {
-            let simpler = prove(context, &start, (turn - earlier) * found.period)?;
+            let simpler = prove(context, &start, (turn - earlier) * found.period)?.proved();
             return Ok(match simpler.filter(|simpler| simpler.kind < found.kind) {
                 Some(simpler) => (turn * found.period, simpler),
                 None => (0, found),

@@ -34,19 +34,32 @@ pub struct Invariant {
     pub values: FxHashMap<Head, Term>,
 }
 
-/// The loop of this period that begins at `start`, if one can be proved.
-pub fn prove(context: Context<'_>, start: &Walk, period: u64) -> Result<Option<Loop>, Halt> {
-    let mut walk = start.clone();
-    let Some(first) = Turn::take(context, &mut walk, period)? else { return Ok(None) };
-    if context.problem.are_alike(walk.state(), start.state()) {
-        return Ok((period > 0).then(|| Loop::cycle(start.state(), period)));
+/// How far a proof got.
+pub enum Finding {
+    Proved(Box<Loop>),
+    /// The turn repeats, but the goal or another rule may come in.
+    Disturbed,
+    Nothing,
+}
+
+impl Finding {
+    pub fn proved(self) -> Option<Loop> {
+        if let Finding::Proved(found) = self { Some(*found) } else { None }
     }
-    let Some(second) = Turn::take(context, &mut walk, period)? else { return Ok(None) };
-    let mut proof = Proof::new(context, start, period, first, second);
-    match proof.run() {
-        Ok(invariant) => Ok(invariant.map(|it| Loop::of(start.state(), period, it, &proof.solver))),
-        Err(Limit::Steps) => Ok(None),
-        Err(limit) => Err(limit.into()),
+}
+
+/// Tries to prove a loop of this period that begins at `start`.
+pub fn prove(context: Context<'_>, start: &Walk, period: u64) -> Result<Finding, Halt> {
+    let mut walk = start.clone();
+    let first = Turn::take(context, &mut walk, period)?.filter(|_| period > 0);
+    let Some(first) = first else { return Ok(Finding::Nothing) };
+    if context.problem.are_alike(walk.state(), start.state()) {
+        return Ok(Finding::Proved(Box::new(Loop::cycle(start.state(), period))));
+    }
+    let Some(second) = Turn::take(context, &mut walk, period)? else { return Ok(Finding::Nothing) };
+    match Proof::new(context, start, period, first, second).run() {
+        Err(Limit::Steps) => Ok(Finding::Nothing),
+        finding => Ok(finding?),
     }
 }
 
@@ -67,14 +80,22 @@ impl<'a> Proof<'a> {
         first: Turn,
         second: Turn,
     ) -> Proof<'a> {
-        let fuel = period.saturating_mul(2_000).saturating_add(200_000);
+        let fuel = period.saturating_mul(4_000).saturating_add(100_000);
         let solver = Solver::new(context, Symbols::new(start.state().next_name, fuel));
         Proof { solver, start, period, first, second }
     }
 
-    fn run(&mut self) -> Result<Option<Invariant>, Limit> {
-        let Some(invariant) = self.find_invariant()? else { return Ok(None) };
-        Ok(self.is_undisturbed(&invariant)?.then_some(invariant))
+    fn run(&mut self) -> Result<Finding, Limit> {
+        let Some(invariant) = self.find_invariant()? else { return Ok(Finding::Nothing) };
+        if !self.is_undisturbed(&invariant)? {
+            return Ok(Finding::Disturbed);
+        }
+        Ok(Finding::Proved(Box::new(Loop::of(
+            self.start.state(),
+            self.period,
+            invariant,
+            &self.solver,
+        ))))
     }
 
     pub fn find_invariant(&mut self) -> Result<Option<Invariant>, Limit> {

@@ -150,10 +150,7 @@ fn may_have_seals(context: Context<'_>) -> bool {
             .floating()
             .iter()
             .any(|&rule| program.rules[rule].conclusion.iter().any(is_ordered))
-        && context
-            .problem
-            .outline()
-            .is_none_or(|goal| goal.ordered_atoms().count() == goal.ordered.len())
+        && context.problem.outline().is_none_or(|goal| !goal.has_stretch())
 }
 
 fn is_sealed(proof: &mut Proof<'_>, pattern: &[Term]) -> Result<bool, Limit> {

@@ -104,9 +104,9 @@ impl Symbols {
         matches!(term.shape(), Shape::Str(_)) || self.kind(term) == Some(&Kind::Str)
     }
 
-    /// Spends one unit of fuel, if any is left.
-    pub fn spend(&mut self) -> bool {
-        self.fuel = self.fuel.saturating_sub(1);
+    /// Spends fuel, and says whether any is left.
+    pub fn spend(&mut self, amount: u64) -> bool {
+        self.fuel = self.fuel.saturating_sub(amount);
         self.fuel > 0
     }
 
@@ -116,7 +116,7 @@ impl Symbols {
         if !pattern.has(Occurs::VAR | Occurs::META) && !term.has(Occurs::META) {
             return Truth::of(pattern == term);
         }
-        if !self.spend() {
+        if !self.spend(1) {
             return Truth::Maybe;
         }
         if pattern == term && !mentions(term, |head| head == OLD_TERM || head == OLD_NAME) {

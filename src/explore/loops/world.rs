@@ -104,7 +104,7 @@ impl World {
             uses.push((way, consumed));
             return Ok(());
         };
-        if !solver.symbols.spend() {
+        if !solver.symbols.spend(1) {
             return Err(Limit::Steps);
         }
         if let Premise::Condition(goal) = premise {
@@ -129,9 +129,8 @@ impl World {
 
     /// The unordered atoms that a pattern might match. Only the live ones count as surely there.
     fn available(&self, pattern: &Term, consumed: &[Term]) -> Vec<(Term, Truth)> {
-        let predicate = |atom: &Term| atom.as_constant().map(|(predicate, _)| predicate);
         let is_related =
-            |atom: &&Term| predicate(pattern).is_none_or(|id| Some(id) == predicate(atom));
+            |atom: &&Term| pattern.predicate().is_none_or(|id| Some(id) == atom.predicate());
         let copies =
             |atoms: &[Term], atom: &Term| atoms.iter().filter(|&other| other == atom).count();
         let mut atoms: Vec<(Term, Truth)> = Vec::new();
@@ -154,15 +153,16 @@ impl World {
     pub fn may_reach(&self, solver: &mut Solver<'_>, goal: &Goal) -> Result<bool, Limit> {
         let ordered = &self.walk.state().ordered;
         let mut way = Way::new(&goal.variables);
-        let fits = goal.fits(ordered.len(), |_, pattern, position| {
-            let atom = show(solver, pattern, &ordered[position]);
-            way.clone().matching(&mut solver.symbols, pattern, &atom).is_some()
-        });
+        let fits = !self.walk.misses_goal()
+            && goal.fits(ordered.len(), |_, pattern, position| {
+                let atom = show(solver, pattern, &ordered[position]);
+                way.clone().matching(&mut solver.symbols, pattern, &atom).is_some()
+            });
         if !fits {
             return Ok(false);
         }
         // With no stretch in the goal the places are fixed, so its atoms can share their values.
-        if goal.ordered_atoms().count() == goal.ordered.len() {
+        if !goal.has_stretch() {
             for (pattern, atom) in goal.ordered_atoms().zip(ordered) {
                 let atom = show(solver, pattern, atom);
                 let Some(next) = way.matching(&mut solver.symbols, pattern, &atom) else {

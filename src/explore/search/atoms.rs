@@ -90,7 +90,7 @@ impl Atoms {
         self.list.push(Atom {
             term: term.clone(),
             named,
-            predicate: term.as_constant().map(|(predicate, _)| predicate),
+            predicate: term.predicate(),
             is_persistent: problem.program().modality(term) == Modality::Persistent,
             goal_items: skeleton
                 .map_or_else(|| goal_items(problem, term), |id| self[id].goal_items),

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::atoms::Unpacked;
-use super::expand::{Expansion, Summary, Target};
+use super::expand::{Expansion, Move, Summary};
 use super::memo::{Memo, Miss};
 use super::space::Space;
 use super::store;
@@ -20,7 +20,6 @@ use crate::explore::context::Context;
 use crate::explore::loops::Seal;
 use crate::explore::stretch::{Run, Stretcher};
 use crate::explore::{Edge, Ending, EndingKind, Outcome, StateId, Trace, Verdict};
-use crate::lf::ConstId;
 use crate::limits::Limit;
 use crate::rewrite::State;
 
@@ -186,14 +185,11 @@ impl<'a> Breadth<'a> {
 
     fn commit(&mut self, stretcher: &mut Stretcher, expansion: &Expansion) -> Result<(), Halt> {
         let (mut moves, mut bytes) = (&expansion.moves[..], &expansion.bytes[..]);
+        self.space.store.warm(moves.iter().filter(|it| it.target.is_none()).map(|it| it.hash));
         for &summary in &expansion.summaries {
             let (own, own_bytes);
             (own, moves) = moves.split_at(summary.moves as usize);
-            let length = |(_, target): &(_, Target)| match *target {
-                Target::Known(_) => 0,
-                Target::New(_, length) => length as usize,
-            };
-            (own_bytes, bytes) = bytes.split_at(own.iter().map(length).sum());
+            (own_bytes, bytes) = bytes.split_at(own.iter().map(|it| it.length as usize).sum());
             let entered = self.commit_state(stretcher, summary, own, own_bytes);
             if entered.is_ok() || self.space.has_open_edges() {
                 self.space.close_state();
@@ -210,7 +206,7 @@ impl<'a> Breadth<'a> {
         &mut self,
         stretcher: &mut Stretcher,
         summary: Summary,
-        moves: &[(ConstId, Target)],
+        moves: &[Move],
         mut bytes: &[u8],
     ) -> Result<(), Halt> {
         let id = StateId(self.space.expanded() as u32);
@@ -230,20 +226,13 @@ impl<'a> Breadth<'a> {
             return Ok(());
         }
         let (first_edge, first_new) = (self.space.edges.len(), self.space.len());
-        for &(rule, target) in moves {
+        let onward = Approach { steps: approach.steps + 1, forced: 0 };
+        for &Move { rule, target, hash, length } in moves {
+            let packed;
+            (packed, bytes) = bytes.split_at(length as usize);
             let target = match target {
-                Target::Known(known) => known,
-                Target::New(hash, length) => {
-                    let packed;
-                    (packed, bytes) = bytes.split_at(length as usize);
-                    self.enter(
-                        stretcher,
-                        hash,
-                        packed,
-                        id,
-                        Approach { steps: approach.steps + 1, forced: 0 },
-                    )?
-                }
+                Some(known) => known,
+                None => self.enter(stretcher, hash, packed, id, onward)?,
             };
             let edge = Edge { rule, target };
             if moves.len() > 32 || !self.space.edges[first_edge..].contains(&edge) {

@@ -3,8 +3,6 @@
 
 use std::ops::Range;
 
-use smallvec::SmallVec;
-
 use super::atoms::{AtomId, Unpacked};
 use super::memo::{Effect, Memo, Miss, Need, NodeId, Nodes, ROOT};
 use super::store::{self, Store};
@@ -13,10 +11,13 @@ use crate::lf::ConstId;
 use crate::limits::{Budget, Limit, deeper};
 
 #[derive(Clone, Copy)]
-pub enum Target {
-    Known(StateId),
-    /// Its hash, and the length of its bytes, which come next in [`Expansion::bytes`].
-    New(u32, u32),
+pub struct Move {
+    pub rule: ConstId,
+    /// The state that it leads to, if the store has it.
+    pub target: Option<StateId>,
+    pub hash: u32,
+    /// The length of that state's bytes, which follow those of the move before.
+    pub length: u32,
 }
 
 /// What was found for one state.
@@ -34,7 +35,7 @@ pub struct Summary {
 pub struct Expansion {
     pub states: Range<u32>,
     pub summaries: Vec<Summary>,
-    pub moves: Vec<(ConstId, Target)>,
+    pub moves: Vec<Move>,
     pub bytes: Vec<u8>,
     /// If there are any, the rest is to be thrown away.
     pub misses: Vec<Miss>,
@@ -53,7 +54,7 @@ impl Expansion {
         self.misses.clear();
         let (states, mut state) = (self.states.clone(), Unpacked::default());
         let (taken, next, summary) = Default::default();
-        let mut expander = Expander { memo, store, budget, out: self, taken, next, summary };
+        let mut expander = Expander { memo, budget, out: self, taken, next, summary };
         for id in states {
             let misses = expander.out.misses.len();
             let missing = |named| expander.out.misses.push(Miss::Atom(named));
@@ -65,17 +66,29 @@ impl Expansion {
                 break;
             }
         }
+        if self.misses.is_empty() {
+            self.look_up(store);
+        }
         Ok(())
+    }
+
+    fn look_up(&mut self, store: &Store) {
+        store.warm(self.moves.iter().map(|it| it.hash));
+        let mut bytes = &self.bytes[..];
+        for it in &mut self.moves {
+            let packed;
+            (packed, bytes) = bytes.split_at(it.length as usize);
+            it.target = store.find(it.hash, packed);
+        }
     }
 }
 
 struct Expander<'a> {
     memo: &'a Memo,
-    store: &'a Store,
     budget: &'a Budget,
     out: &'a mut Expansion,
     /// The positions of the unordered atoms that the match so far consumes.
-    taken: SmallVec<[usize; 8]>,
+    taken: Vec<usize>,
     next: Unpacked,
     summary: Summary,
 }
@@ -133,7 +146,7 @@ impl Expander<'_> {
                 }
                 Need::Exactly(atom) => {
                     let unordered = &state.atoms[state.ordered..];
-                    let offset = unordered.partition_point(|other| other < atom);
+                    let offset = rank(unordered, *atom);
                     if unordered.get(offset) == Some(atom) {
                         self.take(state, node, state.ordered + offset, span.clone())?;
                     }
@@ -200,12 +213,27 @@ impl Expander<'_> {
         if state.atoms.len() > 256 {
             self.budget.check()?;
         }
+        self.rewrite(state, effect, span);
+        let start = self.out.bytes.len();
+        self.memo.atoms.pack(&self.next, &mut self.out.bytes);
+        let packed = &self.out.bytes[start..];
+        let (hash, length) = (store::hash(packed), packed.len() as u32);
+        self.out.moves.push(Move { rule: effect.rule, target: None, hash, length });
+        self.out.cost += 16 + u64::from(length);
+        self.summary.moves += 1;
+        Ok(())
+    }
+
+    /// Builds the next state.
+    #[inline]
+    fn rewrite(&mut self, state: &Unpacked, effect: &Effect, span: Span) {
         let next = &mut self.next;
         next.ordered = state.ordered - span.len() + effect.ordered.len();
         next.atoms.clone_from(&state.atoms);
-        let mut taken = self.taken.clone();
-        taken.sort_unstable();
-        taken.iter().rev().for_each(|&position| _ = next.atoms.remove(position));
+        for (count, &position) in self.taken.iter().enumerate() {
+            let gone = self.taken[..count].iter().filter(|&&earlier| earlier < position).count();
+            next.atoms.remove(position - gone);
+        }
         if span.len() == effect.ordered.len() {
             next.atoms[span]
                 .iter_mut()
@@ -215,28 +243,21 @@ impl Expander<'_> {
             next.atoms.splice(span, effect.ordered.iter().copied());
         }
         for atom in &effect.unordered {
-            let place =
-                next.ordered + next.atoms[next.ordered..].partition_point(|other| other < atom);
+            let place = next.ordered + rank(&next.atoms[next.ordered..], *atom);
             if next.atoms.get(place) != Some(atom) || !self.memo.atoms[*atom].is_persistent {
                 next.atoms.insert(place, *atom);
             }
         }
-        let start = self.out.bytes.len();
-        self.memo.atoms.pack(next, &mut self.out.bytes);
-        let packed = &self.out.bytes[start..];
-        let hash = store::hash(packed);
-        self.out.cost += 16 + packed.len() as u64;
-        let target = match self.store.find(hash, packed) {
-            Some(known) => {
-                self.out.bytes.truncate(start);
-                Target::Known(known)
-            }
-            None => Target::New(hash, packed.len() as u32),
-        };
-        self.out.moves.push((effect.rule, target));
-        self.summary.moves += 1;
-        Ok(())
     }
+}
+
+/// How many of the ascending atoms are less than `atom`. In a short list, counting beats searching.
+#[inline]
+fn rank(atoms: &[AtomId], atom: AtomId) -> usize {
+    if atoms.len() > 64 {
+        return atoms.partition_point(|&other| other < atom);
+    }
+    atoms.iter().map(|&other| u32::from(other < atom)).sum::<u32>() as usize
 }
 
 /// The position of the first copy of each unordered atom.

@@ -12,7 +12,7 @@ use crate::explore::context::Context;
 use crate::explore::loops::{Seal, Thread};
 use crate::explore::stretch::{Arrival, Run, Stretcher};
 use crate::explore::{Edge, LoopKind, StateId, Verdict};
-use crate::rewrite::{Step, Walk};
+use crate::rewrite::Step;
 
 /// The forced steps after which a stretch counts as long.
 const LONG: u32 = 32;
@@ -61,7 +61,7 @@ impl Breadth<'_> {
         self.next_scout = 2 * self.work;
         let allowance = (128 + self.work / 256).min(4096) as usize;
         for id in [StateId::START, StateId(self.space.len() as u32 - 1)] {
-            let walk = Walk::new(self.context.reference(), self.state(id));
+            let walk = self.context.walk(self.state(id));
             for thread in Thread::BOTH {
                 let Some((seal, outcome)) = Seal::scout(self.context, &walk, thread, allowance)?
                 else {
@@ -84,7 +84,7 @@ impl Breadth<'_> {
     }
 
     fn hand_over(&mut self, id: StateId, steps_before: u64) -> Result<bool, Halt> {
-        let walk = Walk::new(self.context.reference(), self.state(id));
+        let walk = self.context.walk(self.state(id));
         let steps = self.context.steps(&walk)?;
         self.work += 1 + (steps.list.len() + walk.state().size() / 4) as u64;
         let Some(step) =
@@ -148,8 +148,7 @@ impl Breadth<'_> {
         let context =
             Context { problem: aimless.as_ref().unwrap_or(self.context.problem), ..self.context };
         let length = u64::from(forced).min(1 << 16);
-        let mut run =
-            Run::probing(context, Walk::new(context.reference(), self.state(first)), length);
+        let mut run = Run::probing(context, context.walk(self.state(first)), length);
         let arrival = stretcher.advance(context, &mut run, length, u64::MAX)?;
         let is_endless = matches!(&arrival, Arrival::Loop(found) if found.kind != LoopKind::Cycle && !found.may_repeat);
         if !is_endless || !run.trace.choices.is_empty() {

@@ -95,10 +95,6 @@ pub struct Memo {
     rules: FxHashMap<Option<ConstId>, Vec<usize>>,
 }
 
-fn predicate(atom: &Term) -> Option<ConstId> {
-    atom.as_constant().map(|(predicate, _)| predicate)
-}
-
 impl Partial {
     fn new(context: Context<'_>, rule: usize) -> Partial {
         let bindings = Bindings::new(context.problem.program().rules[rule].variables.len());
@@ -166,7 +162,7 @@ impl Memo {
         for rule in 0..context.problem.program().rules.len() {
             let partial = Partial::new(context, rule);
             match partial.pattern(context) {
-                Some(first) => self.rules.entry(predicate(first)).or_default().push(rule),
+                Some(first) => self.rules.entry(first.predicate()).or_default().push(rule),
                 None => partial.settle(context, &mut drafts)?,
             }
         }
@@ -253,11 +249,11 @@ impl Memo {
     fn need(&mut self, context: Context<'_>, partial: &Partial) -> Need {
         let Some(pattern) = partial.pattern(context) else { return Need::Unknown };
         if partial.met < context.problem.program().rules[partial.rule].ordered.len() {
-            return Need::Ordered(predicate(pattern));
+            return Need::Ordered(pattern.predicate());
         }
         match pattern.substitute(partial.bindings.values()) {
             atom if atom.is_ground() => Need::Exactly(self.atoms.intern(context.problem, &atom)),
-            _ => Need::Any(predicate(pattern)),
+            _ => Need::Any(pattern.predicate()),
         }
     }
 

@@ -1,30 +1,34 @@
 //! The set of packed states, each numbered in the order in which it was found.
+//!
+//! A search spends most of its time waiting for this table's memory. It is open-addressed with one
+//! word per slot, so that a look-up reads one cache line, and [`Store::warm`] can fetch many at once.
 
 use std::hash::BuildHasher;
 
-use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 use crate::explore::StateId;
 
-#[derive(Default)]
+/// A state's hash in the high half and its number plus one in the low half, or 0 if empty.
+type Slot = u64;
+
 pub struct Store {
     bytes: Vec<u8>,
     /// Where each state's bytes end.
     ends: Vec<usize>,
-    /// A hash is kept beside each number, so that growing reads no state.
-    table: HashTable<(u32, StateId)>,
+    /// Never more than three quarters full.
+    slots: Vec<Slot>,
+}
+
+impl Default for Store {
+    fn default() -> Store {
+        Store { bytes: Vec::new(), ends: Vec::new(), slots: vec![0; 16] }
+    }
 }
 
 #[inline]
 pub fn hash(state: &[u8]) -> u32 {
     (FxBuildHasher.hash_one(state).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
-}
-
-/// The table takes its position from the low bits of a hash and its tag from the high ones.
-#[inline]
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
 }
 
 impl Store {
@@ -42,10 +46,33 @@ impl Store {
         &self.bytes[start..self.ends[id.index()]]
     }
 
+    /// Slots are in the order of hashes, so that growing reads and writes them in order.
+    #[inline]
+    fn home(&self, hash: u32) -> usize {
+        ((u128::from(hash) * self.slots.len() as u128) >> 32) as usize
+    }
+
+    #[inline]
+    fn next(&self, position: usize) -> usize {
+        (position + 1) & (self.slots.len() - 1)
+    }
+
+    /// Brings the slots of these hashes into the cache. No read depends on another, so they overlap.
+    pub fn warm(&self, hashes: impl Iterator<Item = u32>) {
+        std::hint::black_box(hashes.fold(0, |all, hash| all ^ self.slots[self.home(hash)]));
+    }
+
     #[inline]
     pub fn find(&self, hash: u32, state: &[u8]) -> Option<StateId> {
-        let is_it = |&(other, id): &(u32, StateId)| other == hash && self.get(id) == state;
-        self.table.find(spread(hash), is_it).map(|&(_, id)| id)
+        let mut position = self.home(hash);
+        loop {
+            let slot = self.slots[position];
+            let id = StateId((slot as u32).checked_sub(1)?);
+            if (slot >> 32) as u32 == hash && self.get(id) == state {
+                return Some(id);
+            }
+            position = self.next(position);
+        }
     }
 
     /// Adds a state that is not there.
@@ -53,12 +80,26 @@ impl Store {
         let id = StateId(self.ends.len() as u32);
         self.bytes.extend_from_slice(state);
         self.ends.push(self.bytes.len());
-        self.table.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
+        if 4 * self.len() > 3 * self.slots.len() {
+            let larger = vec![0; 2 * self.slots.len()];
+            let slots = std::mem::replace(&mut self.slots, larger);
+            slots.into_iter().filter(|&slot| slot != 0).for_each(|slot| self.place(slot));
+        }
+        self.place(Slot::from(hash) << 32 | Slot::from(id.0 + 1));
         id
+    }
+
+    #[inline]
+    fn place(&mut self, slot: Slot) {
+        let mut position = self.home((slot >> 32) as u32);
+        while self.slots[position] != 0 {
+            position = self.next(position);
+        }
+        self.slots[position] = slot;
     }
 
     /// Frees the table, once no state will be looked up again.
     pub fn close(&mut self) {
-        self.table = HashTable::new();
+        self.slots = Store::default().slots;
     }
 }

@@ -50,7 +50,7 @@ impl Breadth<'_> {
         let budget =
             Budget::new(Limits { interrupt: Arc::default(), ..self.context.budget.limits.clone() });
         let context = Context { budget: &budget, ..self.context };
-        let walk = Walk::new(context.reference(), self.root.clone());
+        let walk = context.walk(self.root.clone());
         let mut witness = Witness {
             breadth: self,
             context,
@@ -178,7 +178,7 @@ impl Witness<'_> {
                 }
                 Some(leap) if !context.problem.makes_names() => {
                     self.trace.append(leap);
-                    self.walk = Walk::new(context.reference(), breadth.state(edge.target));
+                    self.walk = context.walk(breadth.state(edge.target));
                 }
                 Some(_) => {
                     let mut run = Run::branch(context, self.walk.clone());

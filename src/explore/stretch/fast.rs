@@ -22,8 +22,8 @@ const STEPS_PER_WORK: u64 = 256;
 const WORDS_PER_WORK: u64 = 16;
 /// The bytes that a word of the compiled engine's state takes as a term.
 const BYTES_PER_WORD: u64 = 120;
-/// The size from which a state is probed however much that costs: it may be a growing loop.
-const LARGE_STATE: u64 = 1 << 22;
+/// The sizes at which a state that has begun to grow is probed out of turn, while that is cheap.
+const GROWN: std::ops::Range<u64> = 1 << 14..1 << 17;
 /// The steps from which fingerprints are searched for cycles too long for a probe.
 const LONG_RUN: u64 = 1 << 20;
 
@@ -40,8 +40,10 @@ pub struct Pace {
     /// The reference steps before the next attempt, and the wait that led to the last one.
     wait: u64,
     backoff: u64,
-    /// The size of the last large state that was probed.
-    probed_size: u64,
+    /// The steps before which growth calls for no further probe.
+    next_growth_probe: u64,
+    /// Whether the state was probed on its way to the memory limit.
+    had_last_chance: bool,
     /// The size of the state when it last came back.
     pub size: u64,
     pub slow_steps: u64,
@@ -92,12 +94,11 @@ impl Fast {
 /// Whether no rule applies to a state with the goal's predicates. The engine stops at an ending
 /// anyway, so it need not know such a goal, and one engine serves for all of them.
 fn is_met_only_at_endings(reference: &Reference, goal: &Goal) -> bool {
-    let predicate = |atom: &Term| atom.as_constant().map(|(predicate, _)| predicate);
-    let shape: Option<Vec<_>> = goal.ordered_atoms().map(predicate).collect();
+    let shape: Option<Vec<_>> = goal.ordered_atoms().map(Term::predicate).collect();
     let Some(shape) = shape.filter(|shape| shape.len() == goal.ordered.len()) else { return false };
     reference.program().rules.iter().all(|rule| {
         let fits = |window: &[_]| {
-            window.iter().zip(&rule.ordered).all(|(&id, atom)| Some(id) == predicate(atom))
+            window.iter().zip(&rule.ordered).all(|(&id, atom)| Some(id) == atom.predicate())
         };
         !rule.ordered.is_empty() && !shape.windows(rule.ordered.len()).any(fits)
     })
@@ -174,7 +175,7 @@ impl Stretcher {
                     if let Stop::Limit(limit) = stop {
                         return Err(limit.into());
                     }
-                    walk = Walk::new(context.reference(), engine.state());
+                    walk = context.walk(engine.state());
                 }
                 steps -= taken;
                 pace.back_off(taken, size);
@@ -244,30 +245,45 @@ impl Leg<'_, '_> {
         stop
     }
 
-    /// Runs until a checkpoint at which the state is worth probing.
+    /// Runs until the state is worth probing. Measuring it takes time linear in its size, so that
+    /// is done more rarely as it grows.
     fn run_to_checkpoint(&mut self) -> Stop {
+        let (mut size, mut stride) = (self.run.pace.size, 1 << 15);
         loop {
-            while self.run.trace.steps < self.run.checkpoint.min(self.end) {
-                match self.go((self.run.checkpoint - self.run.trace.steps).min(1 << 24)) {
-                    Stop::Fuel => report(self.context, self.run.trace.steps),
-                    stop => return stop,
-                }
-            }
+            let before = self.run.trace.steps;
+            let stop = self.go(stride.min(self.run.checkpoint - before));
             let steps = self.run.trace.steps;
-            if steps >= self.end {
-                return Stop::Fuel;
+            if stop != Stop::Fuel || steps >= self.end {
+                return stop;
             }
-            let size = self.engine.size() as u64;
-            if size <= 4096 + steps / 1000 {
+            report(self.context, steps);
+            let old_size = std::mem::replace(&mut size, self.engine.size() as u64);
+            if steps >= self.run.checkpoint && size <= 4096 + steps / 1000 {
                 return if steps >= LONG_RUN { self.hunt() } else { Stop::Fuel };
-            }
-            if size >= LARGE_STATE.max(4 * self.run.pace.probed_size) || self.end - steps < 1 << 16
-            {
-                self.run.pace.probed_size = size;
+            } else if self.may_be_growing_loop(old_size, size) {
+                self.run.checkpoint = steps;
                 return Stop::Fuel;
+            } else if steps >= self.run.checkpoint {
+                self.run.checkpoint = steps.saturating_mul(2);
             }
-            self.run.checkpoint = steps + (3 * steps).min((1 << 24) + 32 * size);
+            let steps_to_double =
+                (steps - before).saturating_mul(size) / size.saturating_sub(old_size).max(1);
+            stride = steps_to_double.min(256 * size).max(1 << 15);
         }
+    }
+
+    /// Whether to probe out of turn: when a state has just grown, and once before memory runs out.
+    fn may_be_growing_loop(&mut self, old_size: u64, size: u64) -> bool {
+        let (pace, steps, budget) = (&mut self.run.pace, self.run.trace.steps, self.context.budget);
+        if old_size < GROWN.start && GROWN.contains(&size) && steps >= pace.next_growth_probe {
+            pace.next_growth_probe = steps.saturating_mul(8);
+            return true;
+        }
+        let bytes = size * BYTES_PER_WORD;
+        let is_last_chance = 3 * (bytes >> 20) >= budget.limits.max_memory_mib;
+        is_last_chance
+            && !std::mem::replace(&mut pace.had_last_chance, true)
+            && budget.afford(bytes + bytes / 4).is_ok()
     }
 
     /// Shanks's baby steps and giant steps: `m` fingerprints in a row, then one after every `m`
@@ -300,11 +316,11 @@ impl Leg<'_, '_> {
         }
         let size = self.engine.size() as u64;
         match stop {
-            Stop::Limit(limit) if size > LARGE_STATE => return Err(limit),
+            Stop::Limit(limit) if size > 1 << 20 => return Err(limit),
             _ if size > 1 << 16 => self.context.budget.afford(size * BYTES_PER_WORD)?,
             _ => {}
         }
-        self.run.walk = Walk::new(self.context.reference(), self.engine.state());
+        self.run.walk = self.context.walk(self.engine.state());
         self.run.is_lost = false;
         if let Stop::Limit(limit) = stop { Err(limit) } else { Ok(size) }
     }

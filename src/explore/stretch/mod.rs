@@ -154,7 +154,9 @@ impl Stretcher {
         max_steps: u64,
     ) -> Result<Option<Arrival>, Halt> {
         self.work += 1;
-        if let Some(answer) = self.check_goal(context, run.walk.state())? {
+        if !run.walk.misses_goal()
+            && let Some(answer) = self.check_goal(context, run.walk.state())?
+        {
             return Ok(Some(Arrival::Goal(answer)));
         }
         while run.queued.front().is_some_and(|step| step.is_idle(run.walk.state())) {
@@ -200,7 +202,7 @@ impl Stretcher {
         }
         if let Some(probe) = &mut run.probe {
             if let Some((offset, found)) = probe.observe(context, &run.walk, step)? {
-                run.walk = Walk::new(context.reference(), found.state.clone());
+                run.walk = context.walk(found.state.clone());
                 run.trace.steps += offset;
                 return Ok(Some(Arrival::Loop(Box::new(found))));
             }

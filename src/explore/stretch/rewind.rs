@@ -13,7 +13,7 @@ impl Stretcher {
     pub(super) fn rewind(&mut self, context: Context<'_>, run: &Run, found: Loop) -> Sighting {
         let mut best = (run.trace.steps, found);
         let (state, steps) = run.origin.clone();
-        let _ = self.bisect(context, Walk::new(context.reference(), state), steps, &mut best);
+        let _ = self.bisect(context, context.walk(state), steps, &mut best);
         best
     }
 

@@ -1,0 +1,52 @@
+//! Orders on atoms that depend on the atoms alone.
+
+use std::cmp::Ordering;
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
+use crate::lf::{ConstId, Head, Shape, Term};
+
+impl Term {
+    /// The constant at the head of an atom.
+    pub fn predicate(&self) -> Option<ConstId> {
+        Some(self.as_constant()?.0)
+    }
+
+    /// A total order that is quick, and means nothing to a reader.
+    pub fn compare_by_hash(&self, other: &Term) -> Ordering {
+        let hash = |term| FxBuildHasher.hash_one(term);
+        hash(self).cmp(&hash(other)).then_with(|| self.compare(other))
+    }
+
+    /// A total order in which integers, names and constants ascend, from left to right.
+    pub fn compare(&self, other: &Term) -> Ordering {
+        let (mut left, mut right) = (self, other);
+        while left != right {
+            let roots = match (left.shape(), right.shape()) {
+                (Shape::Int(a), Shape::Int(b)) => a.cmp(b),
+                (Shape::Str(a), Shape::Str(b)) => a.cmp(b),
+                (a, b) => rank(a).cmp(&rank(b)),
+            };
+            let mut pairs = left.shape().children().zip(right.shape().children());
+            match pairs.find(|(a, b)| a.0 != b.0) {
+                Some((a, b)) if roots.is_eq() => (left, right) = (a.0, b.0),
+                _ => return roots,
+            }
+        }
+        Ordering::Equal
+    }
+}
+
+fn rank(shape: &Shape) -> (u8, u64, usize) {
+    match shape {
+        Shape::App { head: Head::Const(id), spine } => (0, id.0.into(), spine.len()),
+        Shape::App { head: Head::Fresh(name), spine } => (1, (*name).into(), spine.len()),
+        Shape::App { head, spine } => (2, FxBuildHasher.hash_one(head), spine.len()),
+        Shape::Sort(sort) => (3, FxBuildHasher.hash_one(sort), 0),
+        Shape::Int(_) => (4, 0, 0),
+        Shape::Str(_) => (5, 0, 0),
+        Shape::Lam { .. } => (6, 0, 0),
+        Shape::Pi { .. } => (7, 0, 0),
+    }
+}
