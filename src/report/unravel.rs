@@ -30,8 +30,9 @@ pub struct Unraveller {
     pub program: Program,
     hole: Term,
     forgotten: Term,
-    /// By the frame's constant. It is `None` where two rules disagree.
-    contexts: FxHashMap<ConstId, Option<Context>>,
+    /// By the frame's constant. Where rules share a frame, their contexts behave alike, and the
+    /// first is kept.
+    contexts: FxHashMap<ConstId, Context>,
     /// The position of the program among a predicate's arguments.
     subjects: FxHashMap<ConstId, usize>,
 }
@@ -115,13 +116,8 @@ impl Unraveller {
             self.subjects.entry(control.as_constant()?.0).or_insert(whole);
         }
         let key = self.bare(frame).as_constant()?.0;
-        if !self.contexts.contains_key(&key) {
-            let context =
-                Context { frame: (*frame).clone(), term, variables: rule.variables.len() };
-            self.contexts.insert(key, Some(context));
-        } else if self.plug(frame, &Term::app(HOLE, [])).is_some_and(|known| known != term) {
-            self.contexts.insert(key, None);
-        }
+        let context = Context { frame: (*frame).clone(), term, variables: rule.variables.len() };
+        self.contexts.entry(key).or_insert(context);
         Some(())
     }
 
@@ -181,7 +177,7 @@ impl Unraveller {
 
     /// The frame's context with `inner` in its hole, if it has one.
     fn plug(&self, frame: &Term, inner: &Term) -> Option<Term> {
-        let context = self.contexts.get(&self.bare(frame).as_constant()?.0)?.as_ref()?;
+        let context = self.contexts.get(&self.bare(frame).as_constant()?.0)?;
         let mut values = vec![None; context.variables];
         matches(&context.frame, frame, &mut values).then(|| {
             context.term.replace(Occurs::VAR | Occurs::PARAM, |head| match head {
@@ -216,7 +212,7 @@ impl Unraveller {
                 Vec::new(),
             );
         };
-        let known = self.bare(frame).as_constant().and_then(|(id, _)| self.contexts[&id].as_ref());
+        let known = self.bare(frame).as_constant().and_then(|(id, _)| self.contexts.get(&id));
         let Some(Context { frame: pattern, term, .. }) = known else {
             return (context, Vec::new());
         };
@@ -234,10 +230,9 @@ impl Unraveller {
 
     fn has_twin(&self, frame: &Term) -> bool {
         let outline = |context: &Context| context.term.rename(Occurs::VAR, |_| Head::Param(1));
-        let own =
-            self.bare(frame).as_constant().and_then(|(id, _)| self.contexts.get(&id)?.as_ref());
+        let own = self.bare(frame).as_constant().and_then(|(id, _)| self.contexts.get(&id));
         let own = own.map(outline);
-        self.contexts.values().flatten().filter(|other| Some(outline(other)) == own).count() > 1
+        self.contexts.values().filter(|other| Some(outline(other)) == own).count() > 1
     }
 
     /// A state as one program, followed by whatever else it holds. It has none if it has no

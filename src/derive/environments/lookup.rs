@@ -83,7 +83,7 @@ impl Pass<'_> {
         made[code_at] = Some(code);
         let (bound, case) = match binding {
             Binding::Built(constructor) => {
-                let parts = draft.generic("V", source.sorts.arguments(constructor));
+                let parts = draft.generic("Y", source.sorts.arguments(constructor));
                 spine[position] = Term::constant(constructor, parts.clone());
                 (
                     draft.match_constant(constructor, &parts)?,

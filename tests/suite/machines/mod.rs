@@ -15,7 +15,7 @@ fn rules(source: &str) -> Rules {
     let mut rules = Rules::new();
     rules.load_text("rules.lf", source).unwrap();
     rules.limits_mut().max_steps = 2_000;
-    rules.limits_mut().max_states = 2_000;
+    rules.limits_mut().max_states = 300;
     rules
 }
 

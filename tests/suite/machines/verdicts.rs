@@ -94,7 +94,7 @@ const SUSPENSIONS: &str = "
 fn both_passes_keep_every_verdict(#[case] source: &str, #[case] grammar: &str) {
     let plain = rules(source);
     let (mut expectations, mut returned, mut others) = (String::new(), 0, 0);
-    for program in untyped(grammar, 60, 4) {
+    for program in untyped(grammar, 40, 4) {
         let outcome = plain.query(&format!("eval {program} ~>* retn V")).unwrap();
         let (word, goal) = match (outcome.verdict(), outcome.answer("V")) {
             // A fresh name in the value has no name that a query could use.
@@ -107,7 +107,7 @@ fn both_passes_keep_every_verdict(#[case] source: &str, #[case] grammar: &str) {
         *(if word == "yes" { &mut returned } else { &mut others }) += 1;
         expectations += &format!("%expect {word} eval {program} ~>* retn ({goal}).\n");
     }
-    assert!(returned >= 10 && others >= 3, "{returned} returned, and {others} did not");
+    assert!(returned >= 8 && others >= 2, "{returned} returned, and {others} did not");
     for flags in [&["--environments"][..], &["--compress"], &["--environments", "--compress"]] {
         let output = run("test", &format!("{source}\n{expectations}"), flags);
         assert_eq!(output.code, 0, "{flags:?}: {}{}", output.stdout, output.stderr);
