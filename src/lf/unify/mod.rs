@@ -7,6 +7,7 @@
 //! - Only `Head::Meta` is flexible. Variables, parameters and fresh names behave as constants.
 //! - After a failure the unifier holds a part of the work, until it is undone to a [`Mark`].
 
+mod direct;
 mod invert;
 #[cfg(test)]
 mod tests;

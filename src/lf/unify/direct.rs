@@ -1,0 +1,1 @@
+//! First-order unification, as a fast path in front of the general one.
