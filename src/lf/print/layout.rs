@@ -5,6 +5,8 @@ use unicode_width::UnicodeWidthStr;
 const INDENT: usize = 2;
 /// A part that fills more lines than this is not indented further, so a long list stays straight.
 const LONG_LINES: usize = 12;
+/// How many closing brackets stay on the line of what they close. Further ones may wrap.
+const KEPT_TOGETHER: usize = 8;
 
 /// When the spaces of a group that does not fit become line breaks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -87,7 +89,10 @@ impl Layout {
         let (mut nearest, mut open) = (self.columns, Vec::new());
         for (extent, &(mark, _, column)) in extents.iter_mut().zip(&self.marks).rev() {
             match (mark, open.last_mut()) {
-                (Mark::End, _) => open.push((nearest, nearest)),
+                (Mark::End, _) => {
+                    let end = nearest.min(column + KEPT_TOGETHER);
+                    open.push((end, end));
+                }
                 (Mark::Space, Some((_, part_end))) => {
                     *extent = std::mem::replace(part_end, column) - column;
                     nearest = column;
@@ -108,24 +113,32 @@ impl Layout {
         let mut nested = INDENT;
         for (&(mark, offset, flat_column), extent) in self.marks.iter().zip(self.extents()) {
             let column = margin + flat_column - origin;
-            match (mark, groups.last_mut()) {
+            let (indent, skipped) = match (mark, groups.last_mut()) {
                 (Mark::Begin(breaks), _) => {
                     let indent = if breaks == Breaks::Aligned { column } else { nested };
                     let fits = breaks != Breaks::Forced && column + extent <= width;
                     groups.push(Group { breaks, fits, indent: indent.min(width / 2), line });
+                    continue;
                 }
-                (Mark::End, _) => drop(groups.pop()),
+                (Mark::End, _) => {
+                    groups.pop();
+                    if column < width || !self.text[offset..].starts_with("))") {
+                        continue;
+                    }
+                    (margin, 0)
+                }
                 (Mark::Space, Some(group)) if group.breaks_at(column, extent, line, width) => {
-                    output.push_str(&self.text[copied..offset]);
-                    output.push('\n');
-                    output.extend(std::iter::repeat_n(' ', group.indent));
-                    (copied, origin, margin) = (offset + 1, flat_column + 1, group.indent);
-                    nested = if extent > LONG_LINES * width { margin } else { margin + INDENT };
-                    line += 1;
-                    group.line = line;
+                    group.line = line + 1;
+                    nested = group.indent + if extent > LONG_LINES * width { 0 } else { INDENT };
+                    (group.indent, 1)
                 }
-                (Mark::Space, _) => {}
-            }
+                (Mark::Space, _) => continue,
+            };
+            output.push_str(&self.text[copied..offset]);
+            output.push('\n');
+            output.extend(std::iter::repeat_n(' ', indent));
+            (copied, origin, margin) = (offset + skipped, flat_column + skipped, indent);
+            line += 1;
         }
         output + &self.text[copied..]
     }

@@ -160,7 +160,7 @@ fn long_terms_wrap_to_the_width() {
     let (signature, term) =
         read(&format!("{}z{}", "pair (s (s z)) (".repeat(200), ")".repeat(200)));
     let text = Printer::new(&signature).width(60).term(&term);
-    assert!(text.lines().all(|line| line.trim_end_matches(')').len() <= 60), "{text}");
+    assert!(text.lines().all(|line| line.len() <= 61), "{text}");
 }
 
 #[test]

@@ -109,15 +109,15 @@ function layeredRoute({ from, to, bends, isBack }) {
     const middle = (points[position].y + y) / 2;
     return `C${points[position].x} ${middle} ${x} ${middle} ${x} ${y}`;
   });
-  // The label stands before the middle of a slanting link, where links cross.
+  // A label stands on the outer side of a steep link, and on a flat one before links cross.
   const [start, next] = points;
-  const isSteep = Math.abs(start.x - next.x) < 24;
-  const [across, down] = isSteep ? [0.5, 0.55] : [0.3, 0.42];
-  const [x, y] = [start.x + (next.x - start.x) * across, start.y + (next.y - start.y) * down];
+  const [run, rise] = [next.x - start.x, next.y - start.y];
+  const side = run < -24 ? { x: start.x + run / 2 - 16, class: "left" } : { x: start.x + run / 2 + (run > 24 ? 16 : 9) };
+  const label = Math.abs(run) < 110 ? side : { x: start.x + run * 0.3, class: "across" };
   return {
     line: `M${start.x} ${start.y}${curves.join("")}`,
     tip: isBack ? `M${top.x} ${top.y - 8}l-4.5 9h9z` : `M${bottom.x} ${bottom.y + 8}l-4.5 -9h9z`,
-    label: isSteep ? { x: x + 9, y } : { x, y, class: "across" },
+    label: { ...label, y: start.y + rise * (Math.abs(run) > 24 ? 0.4 : 0.55) },
   };
 }
 
