@@ -14,7 +14,7 @@ const MOST_EXEMPLARS: usize = 4096;
 /// A rule that fewer than one in so many cases fire is rare.
 const RARE: u64 = 100;
 /// Larger cases are slow to vary, and seldom show more.
-const LARGEST_EXEMPLAR: u32 = 80;
+const LARGEST_EXEMPLAR: u32 = 30;
 
 /// A case that did something new or rare. Variants of it are likely to do more.
 struct Exemplar {
@@ -77,11 +77,14 @@ impl Coverage {
         self.fired.get(&rule).copied().unwrap_or_default()
     }
 
-    /// A factor from 1 up, for how seldom cases have had this rule, and had it in this place.
-    pub fn rarity(&self, nesting: Nesting) -> f32 {
-        let share = (self.uses(nesting.rule) + 1) as f32 / (self.cases + 1) as f32;
-        let of_rule = (0.25 / share).sqrt().clamp(1.0, 4.0);
-        if self.nestings.contains(&nesting) { of_rule } else { 3.0 * of_rule }
+    /// A factor from 1 up, for how seldom cases have had this rule.
+    pub fn rarity(&self, rule: ConstId) -> f32 {
+        let share = (self.uses(rule) + 1) as f32 / (self.cases + 1) as f32;
+        (0.25 / share).sqrt().clamp(1.0, 4.0)
+    }
+
+    pub fn has(&self, nesting: Nesting) -> bool {
+        self.nestings.contains(&nesting)
     }
 
     /// An earlier case to vary. Those that fired rare rules are likelier.

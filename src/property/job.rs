@@ -1,5 +1,6 @@
 //! One thread's piece of a round: makes some cases, and checks those that are new.
 
+use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::claims::{Checker, Judged};
@@ -67,14 +68,14 @@ impl Job<'_, '_> {
         let mut builder = Builder::new(self.generator, self.budget);
         for _ in 0..attempts {
             let rng = &mut random.rng;
-            let variant = (rng.u8(..3) == 0).then(|| {
+            let variant = (rng.u8(..4) == 0).then(|| {
                 let (case, donor) = (coverage.exemplar(rng)?, coverage.exemplar(rng)?);
                 surgery::vary(self.generator, case, donor, rng)
             });
             let (template, allowance) = match variant.flatten() {
                 Some(template) => (template, rng.i32(0..5)),
-                // Small sizes are the likeliest: they are quick, and most bugs need no more.
-                None => (Template::default(), 3 + (largest as f32 * rng.f32().powi(3)) as i32),
+
+                None => (Template::default(), allowance(largest, rng)),
             };
             if let Some(case) = random.case(&mut builder, &template, allowance)? {
                 self.check(case)?;
@@ -104,5 +105,14 @@ impl Job<'_, '_> {
         findings.coverage.record(&self.earlier.coverage, &case, &self.checker.fired);
         findings.failure = fails.then_some(case);
         Ok(())
+    }
+}
+
+/// Small sizes are the likeliest: they are quick, and most bugs need no more.
+fn allowance(largest: i32, rng: &mut Rng) -> i32 {
+    match rng.u8(..32) {
+        0 => rng.i32(4..=largest),
+        1..8 => rng.i32(4..=20),
+        _ => rng.i32(4..=10),
     }
 }

@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 
 use super::claims::{Checker, Judged};
 use super::generate::{Case, Enumerator, Generator, Produced, Template};
-use super::surgery::{Part, Surgery, parts};
+use super::surgery::{Part, Surgery, minor_families, parts};
 use super::{Counterexample, Property};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::{Shape, Term, VarId};
@@ -22,9 +22,11 @@ use crate::limits::{Budget, Limit};
 /// After this long, the smallest counterexample so far is the one reported.
 const PATIENCE: Duration = Duration::from_secs(10);
 /// The fuel for completing a template, for each of its nodes and on top of that.
-const TEMPLATE_FUEL: (u64, u64) = (12, 200);
+const TEMPLATE_FUEL: (u64, u64) = (16, 200);
+/// The most ways to put one constructor for one part.
+const MOST_REGROUPINGS: usize = 64;
 /// The fuel for enumerating smaller cases.
-const ENUMERATION_FUEL: u64 = 120_000;
+const ENUMERATION_FUEL: u64 = 100_000;
 
 /// The nodes of the subjects, the magnitude of their literals, and the nodes of the other variables.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -87,35 +89,39 @@ impl Shrinker<'_> {
         let (generator, case) = (self.generator, self.smallest.clone());
         let parts = parts(generator, &case.values);
         let surgery = Surgery::new(generator, &case.values);
-        for loosens in [false, true] {
-            for part in &parts {
-                for template in cuts(&surgery, part, &parts) {
-                    let template =
-                        if loosens { Surgery::loosen(generator, &template) } else { template };
-                    if self.complete(template)? {
-                        return Ok(true);
-                    }
-                }
+        let minor = minor_families(&parts);
+        let singly = minor.chunks(1).filter(|_| minor.len() > 1);
+        for loose in [&[][..]].into_iter().chain(singly).chain([&minor[..]]) {
+            let templates = parts.iter().flat_map(|part| cuts(&surgery, part, &parts));
+            if self.complete(templates.map(|it| Surgery::loosen(generator, it, loose)))? {
+                return Ok(true);
             }
         }
-        let rules = case.rules();
-        self.search(
-            Enumerator::new(generator, self.budget).only(&rules),
-            ENUMERATION_FUEL,
-            case.size,
-        )
+        let regrouped =
+            parts.iter().flat_map(|part| surgery.regroup(part, &parts, MOST_REGROUPINGS));
+        let (rules, budget) = (case.rules(), self.budget);
+        Ok(self.complete(regrouped)?
+            || self.search(Enumerator::new(generator, budget).only(&rules), ENUMERATION_FUEL)?
+            || self.search(Enumerator::new(generator, budget), ENUMERATION_FUEL)?)
     }
 
-    fn complete(&mut self, template: Template) -> Result<bool, Limit> {
-        let nodes: usize = template.values.iter().flatten().map(Term::size).sum();
-        let fuel = TEMPLATE_FUEL.0 * nodes as u64 + TEMPLATE_FUEL.1;
-        self.search(Enumerator::new(self.generator, self.budget).within(template), fuel, u32::MAX)
+    fn complete(&mut self, templates: impl Iterator<Item = Template>) -> Result<bool, Limit> {
+        for template in templates {
+            let nodes: usize = template.values.iter().flatten().map(Term::size).sum();
+            let fuel = TEMPLATE_FUEL.0 * nodes as u64 + TEMPLATE_FUEL.1;
+            if self.search(Enumerator::new(self.generator, self.budget).within(template), fuel)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
-    /// Whether some case up to a size is a smaller counterexample, which then is the smallest.
-    fn search(&mut self, mut cases: Enumerator, mut fuel: u64, size: u32) -> Result<bool, Limit> {
+    /// Whether some case is a smaller counterexample, which then is the smallest.
+    fn search(&mut self, mut cases: Enumerator, mut fuel: u64) -> Result<bool, Limit> {
+        // A smaller subject seldom has a larger derivation.
+        let size = self.smallest.nestings.len().max(self.measure.0) + 1;
         while let Produced::Case(case) = cases.advance(&mut fuel)?
-            && case.size <= size
+            && case.size as usize <= size
         {
             let measure = Measure::of(self.generator, &case);
             if measure >= self.measure || !self.tried.insert(case.fingerprint()) {

@@ -17,6 +17,7 @@ pub struct Part {
     position: usize,
     /// The number of binders above it.
     pub depth: u32,
+    is_whole: bool,
     pub family: ConstId,
     pub term: Term,
 }
@@ -51,11 +52,12 @@ pub fn parts(generator: &Generator, values: &Values) -> Vec<Part> {
         let mut pending = vec![(value, &generator.variables[variable].ty, 0, 0)];
         while let Some((term, ty, outer, position)) = pending.pop() {
             let (count, term) = term.under_lambdas();
-            let position = position + count as usize;
+            let (is_whole, position) = (position == 0, position + count as usize);
             binders.truncate(outer);
             binders.extend(domains(ty));
             let depth = binders.len() as u32;
-            let part = |family| Part { variable, position, depth, family, term: term.clone() };
+            let part =
+                |family| Part { variable, position, depth, is_whole, family, term: term.clone() };
             parts.extend(family_of(ty).map(part));
             let (classifier, spine) = match term.as_app() {
                 Some((Head::Const(id), spine)) => (&generator.signature()[id].classifier, spine),
@@ -136,25 +138,65 @@ impl<'a> Surgery<'a> {
             } else {
                 self.hole(part.depth + count)
             };
-            (0..count).fold(body, |body, _| Term::lam("x".into(), body))
+            function(count, body)
         });
         let wrapped = Term::constant(constructor, spine);
         Some(self.put(part, &wrapped))
     }
 
-    /// Puts holes for all that is not of a subject's own type, such as annotations and indices.
-    /// These often have to change along with the parts round them.
-    pub fn loosen(generator: &Generator, template: &Template) -> Template {
-        let mut surgery = Surgery { generator, template: template.clone() };
-        let is_main = |family| {
-            let types = generator.subjects.iter().map(|&subject| &generator.variables[subject].ty);
-            types.filter_map(family_of).any(|main| main == family)
-        };
+    /// The templates with another constructor for the part, applied to parts from inside it. Only
+    /// those that are smaller, and at most so many.
+    pub fn regroup(&self, part: &Part, parts: &[Part], most: usize) -> Vec<Template> {
+        let signature = self.generator.signature();
+        let mut templates = Vec::new();
+        for constructor in signature.clauses(part.family) {
+            let mut spines = vec![(self.clone(), Vec::new(), 1)];
+            for ty in domains(&signature[constructor].classifier) {
+                let count = domains(ty).count() as u32;
+                let depth = part.depth + count;
+                let fits = |inner: &&Part| {
+                    let is_in_scope = inner.depth == depth || inner.term.loose() == 0;
+                    Some(inner.family) == family_of(ty) && part.contains(inner) && is_in_scope
+                };
+                let mut longer = Vec::new();
+                for (surgery, spine, size) in spines {
+                    let mut holed = surgery.clone();
+                    let hole = (holed.hole(depth), 1, holed);
+                    let given = parts.iter().filter(fits);
+                    let given = given.map(|it| (it.term.clone(), it.term.size(), surgery.clone()));
+                    for (body, added, surgery) in given.chain([hole]) {
+                        let size = size + added + count as usize;
+                        if size < part.term.size() && longer.len() < most {
+                            longer.push((
+                                surgery,
+                                [&spine[..], &[function(count, body)]].concat(),
+                                size,
+                            ));
+                        }
+                    }
+                }
+                spines = longer;
+            }
+            let finish = |(surgery, spine, _): (Surgery, Vec<Term>, usize)| {
+                surgery.put(part, &Term::constant(constructor, spine))
+            };
+            templates.extend(spines.into_iter().map(finish));
+        }
+        templates
+    }
+
+    /// Puts holes for the parts of some families that hold no part of another. Annotations and
+    /// indices often have to change along with the parts round them.
+    pub fn loosen(generator: &Generator, template: Template, families: &[ConstId]) -> Template {
+        if families.is_empty() {
+            return template;
+        }
         let parts = parts(generator, &template.values);
-        let holds_main =
-            |outer: &Part| parts.iter().any(|it| is_main(it.family) && outer.contains(it));
+        let mut surgery = Surgery { generator, template };
+        let is_loose = |part: &Part| families.contains(&part.family);
+        let holds_other = |outer: &Part| parts.iter().any(|it| !is_loose(it) && outer.contains(it));
         let mut loose: Vec<&Part> = Vec::new();
-        for part in parts.iter().filter(|part| !is_main(part.family) && !holds_main(part)) {
+        for part in parts.iter().filter(|part| is_loose(part) && !holds_other(part)) {
             if !loose.last().is_some_and(|outer| outer.contains(part)) {
                 loose.push(part);
             }
@@ -165,6 +207,19 @@ impl<'a> Surgery<'a> {
         }
         surgery.template
     }
+}
+
+fn function(arity: u32, body: Term) -> Term {
+    (0..arity).fold(body, |body, _| Term::lam("x".into(), body))
+}
+
+/// The families of the parts, other than those of the subjects themselves.
+pub fn minor_families(parts: &[Part]) -> Vec<ConstId> {
+    let mut families: Vec<ConstId> = parts.iter().map(|part| part.family).collect();
+    families.retain(|&family| !parts.iter().any(|it| it.is_whole && it.family == family));
+    families.sort_unstable();
+    families.dedup();
+    families
 }
 
 /// The term with `new` for the node at a position in prefix order.

@@ -7,6 +7,8 @@ mod procedure;
 mod proof;
 pub mod resolver;
 mod search;
+#[cfg(test)]
+mod tests;
 mod trace;
 
 use std::ops::ControlFlow;

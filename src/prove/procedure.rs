@@ -90,6 +90,10 @@ impl Compiled {
         }
     }
 
+    pub(super) fn shares_a_root(&self, goal: &[Key]) -> bool {
+        self.keys.iter().zip(goal).any(|(&own, &other)| own == other && own != Key::ANY)
+    }
+
     pub(super) fn may_match(&self, goal: &[Key]) -> bool {
         let agree = |(&own, &other)| own == other || own == Key::ANY || other == Key::ANY;
         self.keys.iter().zip(goal).all(agree)

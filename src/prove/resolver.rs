@@ -7,6 +7,7 @@
 //! - A goal that was built has no free index and no variable, only unification variables.
 //! - A ground argument is shared with the clauses that receive it, and never visited.
 
+use std::borrow::Cow;
 use std::ops::Deref;
 use std::sync::Arc;
 
@@ -15,7 +16,7 @@ use smallvec::SmallVec;
 use super::Prover;
 use super::procedure::{Compiled, Key, Keys, Pattern, Procedure};
 use crate::lf::unify::{Mark, Unifier};
-use crate::lf::{ConstId, Head, Occurs, Term, VarId};
+use crate::lf::{ConstId, Head, MetaId, Occurs, Term, VarId};
 use crate::limits::deeper;
 
 /// Where the values of the variables of one use of a clause begin.
@@ -63,6 +64,13 @@ pub struct Candidates<'a> {
     positions: &'a [u32],
 }
 
+impl Candidates<'_> {
+    /// Whether the clause takes apart an argument that the goal gives.
+    pub fn direct(&self, clause: &Compiled) -> bool {
+        clause.shares_a_root(&self.keys)
+    }
+}
+
 /// A moment to which a resolver can go back.
 #[derive(Clone, Copy)]
 pub struct ResolverMark {
@@ -77,14 +85,22 @@ pub struct Resolver<'a> {
     /// The frames, end to end. A slot is empty only while its clause's head is being matched.
     slots: Vec<Option<Term>>,
     hypotheses: Vec<Hypothesis>,
+    /// The first unification variables as terms. Backtracking makes the same ones again and again.
+    unknowns: Vec<Term>,
 }
+
+/// The most entries of [`Resolver::unknowns`].
+const UNKNOWNS_KEPT: usize = 1024;
+/// Templates up to this size are built by plain recursion.
+const SMALL: usize = 64;
 
 /// The higher-order parts of a head, each with the term that it has to match.
 type Deferred<'p> = SmallVec<[(&'p Term, Term); 2]>;
 
 impl<'a> Resolver<'a> {
     pub fn new(prover: &'a Prover) -> Resolver<'a> {
-        Resolver { prover, unifier: Unifier::default(), slots: Vec::new(), hypotheses: Vec::new() }
+        let (slots, hypotheses, unknowns) = Default::default();
+        Resolver { prover, unifier: Unifier::default(), slots, hypotheses, unknowns }
     }
 
     pub fn mark(&self) -> ResolverMark {
@@ -105,14 +121,17 @@ impl<'a> Resolver<'a> {
 
     /// A new unification variable. It is not η-expanded, so it can be applied to any spine.
     pub fn unknown(&mut self) -> Term {
-        Term::app(Head::Meta(self.unifier.fresh(None)), [])
+        let meta = self.unifier.fresh(None);
+        let term = |number| Term::app(Head::Meta(MetaId(number)), []);
+        if meta.0 as usize >= UNKNOWNS_KEPT {
+            return term(meta.0);
+        }
+        self.unknowns.extend((self.unknowns.len() as u32..=meta.0).map(term));
+        self.unknowns[meta.0 as usize].clone()
     }
 
     pub fn unify(&mut self, left: &Term, right: &Term) -> bool {
-        if left.has(Occurs::META) || right.has(Occurs::META) {
-            return self.unifier.unify(left, right).is_ok();
-        }
-        left == right
+        self.unifier.unify_directly(left, right).is_ok()
     }
 
     /// A frame of `count` variables. Those with no known value get new unification variables.
@@ -137,22 +156,38 @@ impl<'a> Resolver<'a> {
     }
 
     /// A part of a clause, with the values that a frame gives its variables.
-    ///
-    /// A variable that an earlier premise solved is resolved here, once, so that the clauses that
-    /// receive it see at a glance that it is ground.
     pub fn build(&mut self, template: &Term, frame: Frame) -> Term {
-        template.replace(Occurs::VAR, |head| {
-            let Head::Var(variable) = head else { return None };
-            if self.slot(frame, variable).is_none() {
-                *self.slot(frame, variable) = Some(self.unknown());
-                return self.slot(frame, variable).clone();
+        self.build_with(template, frame, false)
+    }
+
+    /// Like [`Resolver::build`]. A variable that an earlier premise solved is resolved here, once,
+    /// so that the clauses that receive it see at a glance that it is ground.
+    pub(super) fn build_premise(&mut self, template: &Term, frame: Frame) -> Term {
+        self.build_with(template, frame, true)
+    }
+
+    fn build_with(&mut self, template: &Term, frame: Frame, resolves: bool) -> Term {
+        match template.as_app() {
+            _ if !template.has(Occurs::VAR) => template.clone(),
+            Some((Head::Var(variable), [])) => self.read(variable, frame, resolves),
+            Some((head @ Head::Const(_), spine)) if template.size() < SMALL => {
+                Term::app(head, spine.iter().map(|part| self.build_with(part, frame, resolves)))
             }
-            let value = self.slots[frame.0 as usize + variable.index()].as_ref()?;
-            Some(match value.as_app() {
-                Some((Head::Meta(_), [])) => self.unifier.resolve(value),
-                _ => value.clone(),
-            })
-        })
+            _ => template.replace(Occurs::VAR, |head| match head {
+                Head::Var(variable) => Some(self.read(variable, frame, resolves)),
+                _ => None,
+            }),
+        }
+    }
+
+    fn read(&mut self, variable: VarId, frame: Frame, resolves: bool) -> Term {
+        let Some(stored) = &self.slots[frame.0 as usize + variable.index()] else {
+            let unknown = self.unknown();
+            return self.slot(frame, variable).insert(unknown).clone();
+        };
+        let value = self.unifier.follow(stored);
+        let was_solved = value.address() != stored.address();
+        if resolves && was_solved { self.unifier.resolve(value) } else { value.clone() }
     }
 
     /// Like [`Resolver::build`], with every solved unification variable replaced.
@@ -200,13 +235,19 @@ impl<'a> Resolver<'a> {
             .map(|hypothesis| (hypothesis.compiled.name, &hypothesis.ty))
     }
 
+    /// The term with no solved unification variable at its head.
+    fn exposed<'t>(&'t self, term: &'t Term) -> Cow<'t, Term> {
+        let term = self.unifier.follow(term);
+        match term.as_app() {
+            Some((Head::Meta(_), [_, ..])) => Cow::Owned(self.unifier.expose(term)),
+            _ => Cow::Borrowed(term),
+        }
+    }
+
     pub fn candidates(&self, family: ConstId, arguments: &[Term], scope: Scope) -> Candidates<'a> {
         let procedure: &'a Procedure = self.prover.procedure(family);
-        let key = |argument: &Term| match argument.as_app() {
-            Some((Head::Meta(_), _)) => Key::of(&self.unifier.expose(argument)),
-            _ => Key::of(argument),
-        };
-        let keys: Keys = arguments.iter().map(key).collect();
+        let keys: Keys =
+            arguments.iter().map(|argument| Key::of(&self.exposed(argument))).collect();
         let positions = procedure.shortlist(&keys);
         Candidates { family, keys, hypotheses: scope, clauses: &procedure.clauses, positions }
     }
@@ -273,12 +314,13 @@ impl<'a> Resolver<'a> {
             Pattern::Fixed(fixed) => return self.unify(fixed, term),
             Pattern::HigherOrder(template) => deferred.push((template, term.clone())),
             Pattern::Rigid(head, patterns, template) => {
-                let exposed = term.has(Occurs::META).then(|| self.unifier.expose(term));
+                let is_flexible = matches!(term.as_app(), Some((Head::Meta(_), _)));
+                let exposed = is_flexible.then(|| self.exposed(term).into_owned());
                 let term = exposed.as_ref().unwrap_or(term);
                 return match term.as_app() {
                     Some((Head::Meta(_), _)) => self.build_and_unify(template, frame, term),
                     Some((other, _)) if other != *head => false,
-                    Some((_, terms)) if template.size() < 64 => {
+                    Some((_, terms)) if template.size() < SMALL => {
                         self.match_all(patterns, terms, frame, deferred)
                     }
                     Some((_, terms)) => deeper(|| self.match_all(patterns, terms, frame, deferred)),

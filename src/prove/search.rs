@@ -155,7 +155,7 @@ impl<'r, 'a> DepthFirst<'r, 'a> {
     fn perform(&mut self, task: Task) -> Result<bool, Halt> {
         match task {
             Task::Premise { goal, frame, is_last } => {
-                let goal = Goal { term: self.resolver.build(&goal.term, frame), ..goal };
+                let goal = Goal { term: self.resolver.build_premise(&goal.term, frame), ..goal };
                 if !is_last && self.can_reclaim(goal.scope) {
                     let (mark, choices) = (self.resolver.mark(), self.choices.len() as u32);
                     self.agenda.push(Task::Reclaim { goal: goal.term.clone(), mark, choices });

@@ -5,7 +5,8 @@
 
 use smallvec::SmallVec;
 
-use super::{Case, Generator, Template};
+use super::outline::Outline;
+use super::{Case, Generator, Template, is_input};
 use crate::diagnostic::Halt;
 use crate::lf::{Builtin, Connective, ConstId, Head, Shape, Term};
 use crate::limits::{Budget, Limit};
@@ -27,6 +28,7 @@ pub(super) enum Work {
     /// A goal over the variables of a frame.
     Premise(Term, Frame),
     Prove(Term),
+    Equate(Term, Term),
     /// A goal whose inputs have been filled, for ordinary proof search.
     Check(Term),
     /// Puts constructors for the unknowns in a term of this type.
@@ -60,7 +62,13 @@ pub struct Move<'a> {
 }
 
 pub(super) enum Piece<'a> {
-    Rule(Candidate<'a>),
+    Rule {
+        rule: Candidate<'a>,
+        /// Its premises that can use it again.
+        branches: i32,
+        /// It takes apart something that the goal gives, as an introduction rule does its type.
+        is_directed: bool,
+    },
     Literal(Term),
 }
 
@@ -80,8 +88,8 @@ pub struct Branch {
 pub type Parts = SmallVec<[Task; 4]>;
 
 pub trait Strategy {
-    /// Leaves the moves to try on a task of this family, the first one last.
-    fn arrange(&mut self, moves: &mut Vec<Move>, family: ConstId, task: &Task, branch: &Branch);
+    /// Leaves the moves to try on a task, the first one last.
+    fn arrange(&mut self, moves: &mut Vec<Move>, task: &Task, branch: &Branch);
 
     /// Adds the moves that fill an unknown of a built-in type.
     fn literals(&mut self, moves: &mut Vec<Move>, ty: Builtin, branch: &Branch);
@@ -215,6 +223,7 @@ impl<'a> Builder<'a> {
                 self.prove(&goal, &task, strategy)
             }
             Work::Prove(goal) => self.prove(goal, &task, strategy),
+            Work::Equate(left, right) => Ok(self.resolver.unify(left, right)),
             Work::Check(goal) => self.check(goal, task.scope),
             Work::Fill { term, ty } => Ok(self.fill(term, ty, &task, strategy)),
         }
@@ -241,11 +250,30 @@ impl<'a> Builder<'a> {
                 self.branch.waiting.push(task.with(Work::Prove(goal.clone())))
             }
             _ if self.is_judgment(goal) => {
-                return Ok(self.choose(task.with(Work::Prove(goal.clone())), goal, strategy));
+                let goal = self.set_functions_aside(goal, task);
+                return Ok(self.choose(task.with(Work::Prove(goal.clone())), &goal, strategy));
             }
             _ => return self.check(goal, task.scope),
         }
         Ok(true)
+    }
+
+    /// The goal with a plain unknown for each input `F x`, and an equation on the agenda that finds
+    /// `F` afterwards. Else every node of the body would be a function of all the binders above it.
+    fn set_functions_aside(&mut self, goal: &Term, task: &Task) -> Term {
+        let is_applied = |term: &Term| matches!(term.as_app(), Some((Head::Meta(_), [_, ..])));
+        let found = goal.as_constant().filter(|(_, spine)| spine.iter().any(is_applied));
+        let Some((family, spine)) = found else { return goal.clone() };
+        let arguments = spine.iter().enumerate().map(|(position, argument)| {
+            let argument = self.resolver.unifier.expose(argument);
+            if !is_applied(&argument) || !is_input(self.generator.signature(), family, position) {
+                return argument;
+            }
+            let unknown = self.resolver.unknown();
+            self.agenda.push(task.with(Work::Equate(argument, unknown.clone())));
+            unknown
+        });
+        Term::constant(family, arguments)
     }
 
     /// A new parameter, and the scope in which it can fill unknowns and prove goals of its type.
@@ -254,10 +282,8 @@ impl<'a> Builder<'a> {
         (Term::eta_expand(parameter, &[], ty), self.resolver.assume(parameter, ty, scope))
     }
 
-    /// Whether clauses prove the goal.
     pub(super) fn is_judgment(&self, goal: &Term) -> bool {
-        let family = goal.target().as_constant();
-        family.is_some_and(|(family, _)| self.generator.prover.procedure(family).builtin.is_none())
+        self.generator.outlines.is_judgment(goal)
     }
 
     /// Offers the rules for the goal `atom`, or the constructors of the type `atom`.
@@ -269,12 +295,13 @@ impl<'a> Builder<'a> {
         }
         let mut candidates = self.resolver.candidates(family, arguments, task.scope);
         while let Some(rule) = self.resolver.next_candidate(&mut candidates) {
-            let judgments = rule.clause.premises.iter().filter(|premise| self.is_judgment(premise));
-            let cost = if matches!(task.work, Work::Fill { .. }) { 1 } else { judgments.count() };
-            moves.push(Move { with: Piece::Rule(rule), cost: cost as u32 });
+            let Outline { judgments, branches } = self.generator.outlines.of(family, &rule);
+            let cost = if matches!(task.work, Work::Fill { .. }) { 1 } else { judgments };
+            let is_directed = candidates.direct(&rule);
+            moves.push(Move { with: Piece::Rule { rule, branches, is_directed }, cost });
         }
         let is_forced = moves.len() == 1;
-        strategy.arrange(&mut moves, family, &task, &self.branch);
+        strategy.arrange(&mut moves, &task, &self.branch);
         self.try_next(task, moves, is_forced, strategy)
     }
 
@@ -314,7 +341,7 @@ impl<'a> Builder<'a> {
             (Piece::Literal(literal), Work::Fill { term, .. }) => {
                 self.resolver.unify(term, &literal)
             }
-            (Piece::Rule(rule), Work::Prove(atom) | Work::Fill { ty: atom, .. }) => {
+            (Piece::Rule { rule, .. }, Work::Prove(atom) | Work::Fill { ty: atom, .. }) => {
                 let Some((family, arguments)) = atom.as_constant() else { return false };
                 let Some(mut parts) = self.apply(&rule, arguments, &task) else { return false };
                 if !is_forced {

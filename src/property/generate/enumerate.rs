@@ -23,9 +23,6 @@ impl Share {
     }
 }
 
-/// Derivations are dealt out to the shares after this many moves.
-const SPLIT_DEPTH: u32 = 5;
-
 /// Tries every move that keeps the derivation within a size.
 struct UpTo<'a> {
     generator: &'a Generator,
@@ -41,9 +38,17 @@ struct UpTo<'a> {
     was_cut: bool,
 }
 
+impl UpTo<'_> {
+    /// Derivations are dealt out to the shares after this many moves. Every share makes the moves
+    /// before that, so they must be a small part of the work.
+    fn split_depth(&self) -> u32 {
+        1 + self.size / 3
+    }
+}
+
 impl Strategy for UpTo<'_> {
-    fn arrange(&mut self, moves: &mut Vec<Move>, _: ConstId, task: &Task, branch: &Branch) {
-        if branch.depth == SPLIT_DEPTH {
+    fn arrange(&mut self, moves: &mut Vec<Move>, task: &Task, branch: &Branch) {
+        if branch.depth == self.split_depth() {
             self.dealt += 1;
             if self.dealt % self.share.count != self.share.index {
                 return moves.clear();
@@ -54,7 +59,7 @@ impl Strategy for UpTo<'_> {
         }
         if let (Some(only), Work::Prove(_)) = (self.only, &task.work) {
             moves.retain(|next| match &next.with {
-                Piece::Rule(rule) if next.cost > 0 => {
+                Piece::Rule { rule, .. } if next.cost > 0 => {
                     rule.declaration().is_none_or(|id| only.binary_search(&id).is_ok())
                 }
                 _ => true,
@@ -67,7 +72,7 @@ impl Strategy for UpTo<'_> {
     }
 
     fn accepts(&self, branch: &Branch) -> bool {
-        branch.size == self.size && (branch.depth > SPLIT_DEPTH || self.share.index == 0)
+        branch.size == self.size && (branch.depth > self.split_depth() || self.share.index == 0)
     }
 
     fn literals(&mut self, moves: &mut Vec<Move>, ty: Builtin, branch: &Branch) {

@@ -8,16 +8,17 @@ mod builder;
 mod complete;
 mod enumerate;
 mod literals;
+mod outline;
 mod random;
 mod waiting;
 
 use std::hash::BuildHasher;
 
-use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxBuildHasher;
 
 use self::literals::Literals;
-use super::dependencies::{clauses_under, parts_of};
+use self::outline::Outlines;
+use super::dependencies::clauses_under;
 use crate::diagnostic::Halt;
 use crate::explore::Rewriter;
 use crate::lf::{Class, ConstId, Mode, Occurs, Signature, Term, VarId};
@@ -74,8 +75,7 @@ pub struct Generator {
     pub subjects: Vec<VarId>,
     /// The goal's other variables, such as the type that a typing judgment finds.
     pub derived: Vec<VarId>,
-    /// Two families have the same number if each can occur in a derivation of the other.
-    components: Vec<usize>,
+    outlines: Outlines,
     literals: Literals,
     /// Some judgment is `%deterministic`, so a derivation may be one that search never finds.
     commits: bool,
@@ -104,7 +104,7 @@ impl Generator {
         let is_dependent =
             constructors.iter().filter_map(|&id| family(id)).any(|it| it.arity() > 0);
         Generator {
-            components: components(signature),
+            outlines: Outlines::new(signature),
             literals: Literals::new(signature),
             prover,
             rewriter,
@@ -123,12 +123,6 @@ impl Generator {
 
     pub fn tracer(&self) -> Option<&dyn Tracer> {
         self.rewriter.as_ref().map(|rewriter| rewriter as &dyn Tracer)
-    }
-
-    /// Whether a derivation of `premise` can hold another of `family`.
-    fn recurs(&self, family: ConstId, premise: &Term) -> bool {
-        let component = |family: ConstId| self.components[family.index()];
-        premise.target().as_constant().is_some_and(|(it, _)| component(it) == component(family))
     }
 
     /// The values of the subjects alone.
@@ -178,22 +172,4 @@ fn subjects(signature: &Signature, goal: &Term) -> Vec<VarId> {
         None => {}
     }
     if found.is_empty() { goal.variables() } else { found }.into_iter().collect()
-}
-
-fn components(signature: &Signature) -> Vec<usize> {
-    let mut graph = DiGraph::<(), ()>::new();
-    signature.iter().for_each(|_| _ = graph.add_node(()));
-    for (_, declaration) in signature.iter() {
-        let Class::Object(family) = declaration.class() else { continue };
-        for part in parts_of(&declaration.classifier) {
-            if let Some((needed, _)) = part.target().as_constant() {
-                graph.add_edge(NodeIndex::new(family.index()), NodeIndex::new(needed.index()), ());
-            }
-        }
-    }
-    let mut components = vec![0; signature.len()];
-    for (number, members) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
-        members.into_iter().for_each(|member| components[member.index()] = number);
-    }
-    components
 }

@@ -16,13 +16,15 @@ use crate::lf::{Builtin, ConstId};
 use crate::limits::Limit;
 use crate::property::coverage::Coverage;
 
-/// How far below zero an allowance may go, for goals that no rule without premises proves.
-const OVERDRAFT: i32 = 10;
+/// How far below zero an allowance may go by rules that the goal does not direct.
+const OVERDRAFT: i32 = 3;
 
 pub struct Random<'a> {
     generator: &'a Generator,
     coverage: &'a Coverage,
     pub rng: Rng,
+    /// For each rule, a factor for how seldom cases have had it.
+    rarity: Vec<f32>,
     /// Decides which rules this case favours.
     tastes: u64,
     /// The chance, in 256, that a rule's premises are proved in another order.
@@ -31,7 +33,8 @@ pub struct Random<'a> {
 
 impl<'a> Random<'a> {
     pub fn new(generator: &'a Generator, coverage: &'a Coverage, seed: u64) -> Random<'a> {
-        Random { generator, coverage, rng: Rng::with_seed(seed), tastes: 0, disorder: 0 }
+        let rarity = generator.signature().iter().map(|(rule, _)| coverage.rarity(rule)).collect();
+        Random { generator, coverage, rarity, rng: Rng::with_seed(seed), tastes: 0, disorder: 0 }
     }
 
     /// One attempt at an instance of the template, with about `allowance` rules for each hole.
@@ -44,7 +47,7 @@ impl<'a> Random<'a> {
         self.tastes = self.rng.u64(..);
         self.disorder = [0, 0, 64, 192][self.rng.usize(..4)];
         let given: usize = template.values.iter().flatten().map(|value| value.size()).sum();
-        let mut fuel = 100 + 16 * allowance.unsigned_abs() as u64 + 12 * given as u64;
+        let mut fuel = 100 + 12 * allowance.unsigned_abs() as u64 + 8 * given as u64;
         builder.start(template, allowance);
         Ok(match builder.advance(self, &mut fuel)? {
             Produced::Case(case) => Some(case),
@@ -53,38 +56,44 @@ impl<'a> Random<'a> {
     }
 
     /// How likely a move is to be tried first. Zero rules it out.
-    fn weight(&self, next: &Move, family: ConstId, task: &Task) -> f32 {
-        let Piece::Rule(rule) = &next.with else { return 1.0 };
-        let premises = rule.clause.premises.iter();
-        let branches = premises.filter(|premise| self.generator.recurs(family, premise)).count();
-        let fit = match (task.allowance - branches as i32, branches) {
+    ///
+    /// Once the allowance is spent, the rules that end a derivation come first, and then those that
+    /// the goal directs. The others would only make the goal harder, as a projection does.
+    fn weight(&self, next: &Move, task: &Task) -> f32 {
+        let Piece::Rule { rule, branches, is_directed } = &next.with else { return 1.0 };
+        let left = task.allowance - branches;
+        let fit = match (left, branches) {
             (..2, 0) => 1.0,
             (2..4, 0) => 0.3,
             (_, 0) => 0.03,
             (0.., 1) => 0.7,
             (0.., _) => 1.5,
-            (left, _) if left < -OVERDRAFT => 0.0,
-            (_, 1) => 0.03,
-            _ => 0.002,
+            _ if *is_directed => 1e-2,
+            _ if left >= -OVERDRAFT => 1e-5,
+            _ => return 0.0,
         };
         let Some(rule) = rule.declaration() else { return 2.0 * fit };
         let taste =
             [0.05, 1.0, 1.0, 4.0][(FxBuildHasher.hash_one((self.tastes, rule)) % 4) as usize];
-        fit * taste * self.coverage.rarity(Nesting { place: task.place, rule })
+        let is_untried = left >= 0 && !self.coverage.has(Nesting { place: task.place, rule });
+        fit * taste * self.rarity[rule.index()] * if is_untried { 3.0 } else { 1.0 }
     }
 }
 
 impl Strategy for Random<'_> {
-    fn arrange(&mut self, moves: &mut Vec<Move>, family: ConstId, task: &Task, _: &Branch) {
+    fn arrange(&mut self, moves: &mut Vec<Move>, task: &Task, _: &Branch) {
         if moves.len() < 2 {
             return;
         }
         let mut weights: SmallVec<[f32; 32]> = SmallVec::new();
         moves.retain(|next| {
-            let weight = self.weight(next, family, task);
-            weights.extend((weight > 0.0).then_some(weight));
+            let weight = self.weight(next, task);
+            if weight > 0.0 {
+                weights.push(weight);
+            }
             weight > 0.0
         });
+        let weights = &mut weights[..];
         // Draws without replacement, from the back.
         for last in (1..moves.len()).rev() {
             let mut point = self.rng.f32() * weights[..=last].iter().sum::<f32>();
@@ -107,11 +116,11 @@ impl Strategy for Random<'_> {
         let Some(allowance) = parts.first().map(|part| part.allowance - 1) else { return };
         let recurs = |part: &Task| match &part.work {
             Work::Premise(goal, _) | Work::Fill { ty: goal, .. } => {
-                self.generator.recurs(family, goal)
+                self.generator.outlines.recurs(family, goal)
             }
-            Work::Prove(_) | Work::Check(_) => false,
+            _ => false,
         };
-        let branches = parts.iter().filter(|part| recurs(part)).count() as i32;
+
         let mut stake =
             |part: &Task| (self.rng.f32() + 0.05) * if recurs(part) { 1.0 } else { 0.3 };
         let stakes: SmallVec<[f32; 4]> = parts.iter().map(&mut stake).collect();
@@ -119,7 +128,7 @@ impl Strategy for Random<'_> {
         for (part, stake) in parts.iter_mut().zip(stakes) {
             let share = (allowance.max(0) as f32 * stake / total).round() as i32;
             part.allowance = match recurs(part) {
-                true if allowance < 0 => allowance - 4 * (branches - 1),
+                true if allowance < 0 => allowance,
                 true => share,
                 false => share.max(self.rng.i32(0..3)),
             };

@@ -59,7 +59,7 @@ fn the_sound_language_passes_with_every_rule_tried(#[case] language: &str) {
     "int/le N M <- M != 1000",
     "less (lit 1000) (lit 0)"
 )]
-#[case::let_binds_the_result_type("of y S", "of y T", "let triv ([y] minus y y)")]
+#[case::let_takes_any_value_for_a_number("of y S", "of y whole", "let triv ([y] y)")]
 #[case::nested_pairs_are_flipped(
     "ev/fst : ev (fst P) U <- ev P (pair U W).",
     "flip : exp -> exp -> type. %mode flip +V -W. %deterministic flip.
