@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use unicode_width::UnicodeWidthStr;
 
-use super::style::{Style, Tone, hang, printable, wrap};
+use super::style::{Style, Tone, fill, hang, printable};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
@@ -32,7 +32,7 @@ pub fn json(diagnostic: &Diagnostic) -> Value {
 
 fn draw(diagnostic: &Diagnostic, severity: &str, tone: Tone, style: Style) -> String {
     let prose = |text: &str, margin: usize| {
-        hang(&wrap(&printable(text), style.width_after(margin)), margin)
+        hang(&fill(&printable(text), style.width_after(margin), 0), margin)
     };
     let message = style.paint(Tone::Strong, prose(&diagnostic.message, severity.len() + 2));
     let mut text = format!("{} {message}\n", style.paint(tone, format!("{severity}:")));

@@ -69,11 +69,8 @@ pub fn lines(
         _ => "these steps touch nothing else and give back what they started from, so they apply again".to_owned(),
     };
     lines.push(("why", why));
-    let given: Vec<_> = proof.before.iter().flat_map(Term::variables).collect();
-    let computed = proof.symbols.iter().filter(|(symbol, _)| !given.contains(symbol));
-    let computed = listed(computed.map(|(_, symbol)| &symbol.name), "and");
-    if !computed.is_empty() {
-        lines.push(("where", format!("arithmetic gives {computed}, and cannot fail")));
+    if !proof.results.is_empty() {
+        lines.push(("where", listed(&proof.results, "and")));
     }
     lines
 }
@@ -126,6 +123,7 @@ pub fn json(view: &View, trace: &Trace, proof: &Loop) -> Value {
         "rules": Vec::from_iter(turn.iter().map(|moment| &**view.rule_name(moment.rule))),
         "before": view.atoms_json(&proof.before, &printer),
         "after": view.atoms_json(&[&proof.left[..], &proof.after, &proof.right].concat(), &printer),
+        "results": proof.results,
         "bounds": proof.bounds,
         "next": Value::Object(next.collect()),
     })

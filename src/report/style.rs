@@ -83,9 +83,14 @@ pub fn hang(text: &str, columns: usize) -> String {
 
 /// Breaks each line that is too long at its spaces, and indents what follows a break.
 pub fn wrap(text: &str, width: usize) -> String {
+    fill(text, width, 2)
+}
+
+/// Breaks each line that is too long at its spaces. What follows is indented `further`.
+pub fn fill(text: &str, width: usize, further: usize) -> String {
     let mut wrapped = String::new();
     for line in text.lines() {
-        let indent = (line.len() - line.trim_start().len() + 2).min(width / 2);
+        let indent = (line.len() - line.trim_start().len() + further).min(width / 2);
         let mut column = 0;
         for (position, word) in line.split(' ').enumerate() {
             if position > 0 && column > indent && column + 1 + word.width() > width {

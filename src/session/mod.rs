@@ -1,5 +1,6 @@
 //! The stages strung together, for the command line and for the public API.
 
+mod memo;
 mod task;
 
 pub use self::task::{Proof, Run, Task};
@@ -18,6 +19,7 @@ pub struct Session {
     pub judgment: Option<String>,
     pub options: Options,
     pub via: Via,
+    pub memo: memo::Memo,
 }
 
 impl Session {
@@ -61,8 +63,10 @@ impl Session {
     }
 
     fn derive(&self, may_choose: bool) -> Result<Machine, Halt> {
-        let (signature, entries) = self.requested(may_choose)?;
-        derive::machine(&signature, &entries, &self.options)
+        self.remembering(may_choose, || {
+            let (signature, entries) = self.requested(may_choose)?;
+            derive::machine(&signature, &entries, &self.options)
+        })
     }
 
     fn requested(&self, may_choose: bool) -> Result<(Signature, Vec<Entry>), Diagnostic> {

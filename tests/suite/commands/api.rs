@@ -41,6 +41,16 @@ fn an_error_has_its_place_and_leaves_the_rules_as_they_were() {
 }
 
 #[test]
+fn rules_that_are_added_change_the_machine_of_that_clone_alone() {
+    let (before, query) = (rules(CHOICE), "eval junk");
+    let mut after = before.clone();
+    assert_eq!(after.query(query).unwrap().verdict(), Verdict::Stuck);
+    after.load_text("more.lf", "ev/junk : ev junk done.").unwrap();
+    assert_eq!(after.query(query).unwrap().verdict(), Verdict::Yes);
+    assert_eq!(before.query(query).unwrap().verdict(), Verdict::Stuck);
+}
+
+#[test]
 fn limits_and_interrupts_give_unknown() {
     let mut rules = rules(COUNTING);
     rules.limits_mut().max_steps = 10;
