@@ -7,11 +7,10 @@ use super::context::Context;
 use crate::derive::separate::Separated;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::emit;
-use crate::explore::Rewriter;
+use crate::explore::{Problem, Rewriter};
 use crate::limits::Budget;
 use crate::load::QueryText;
 use crate::report::{Report, listing};
-use crate::rewrite::State;
 use crate::rules::Question;
 
 const EXAMPLES: &str = "\
@@ -53,10 +52,10 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
         None => separated.file(),
         Some(query) => {
             let query = QueryText { prefers_trace: true, ..session.query_text(query) };
-            let state = compile(&separated, &query, &budget)?;
+            let Problem { start, goal, .. } = compile(&separated, &query, &budget)?;
             match arguments.emit {
-                None | Some(Target::Code) => separated.code(&state.atoms()),
-                Some(Target::C) => emit::c_program(&separated, &state, &budget)?,
+                None | Some(Target::Code) => separated.code(&start.atoms()),
+                Some(Target::C) => emit::c_program(&separated, &start, goal.as_ref(), &budget)?,
             }
         }
     };
@@ -67,11 +66,11 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     Ok(report)
 }
 
-/// The virtual machine's state for the start of a query. Its goal plays no part.
-fn compile(separated: &Separated, text: &QueryText, budget: &Budget) -> Result<State, Halt> {
+/// A query, with its start as a state of the virtual machine.
+fn compile(separated: &Separated, text: &QueryText, budget: &Budget) -> Result<Problem, Halt> {
     let machine = &separated.machine;
     let query = text.elaborate(&machine.signature, &machine.entries, budget)?;
-    let Question::Reach { start, .. } = &query.question else {
+    let Question::Reach { start, goal } = &query.question else {
         let error = Diagnostic::new("this query asks for a proof, which has no program to compile");
         return Err(error
             .at(text.span.clone())
@@ -79,5 +78,5 @@ fn compile(separated: &Separated, text: &QueryText, budget: &Budget) -> Result<S
             .into());
     };
     let rewriter = Rewriter::new(machine.program(), machine.translation.clone());
-    Ok(rewriter.pose(start, None, &query.variables, budget)?.start)
+    rewriter.pose(start, goal.as_ref(), &query.variables, budget)
 }

@@ -5,6 +5,7 @@
 //! same plan as the compiled engine. A user's name appears only in a string or a comment, escaped.
 
 mod data;
+mod liveness;
 mod notation;
 mod procedure;
 
@@ -18,11 +19,17 @@ use crate::lf::{Head, Term};
 use crate::limits::Budget;
 use crate::rewrite::State;
 use crate::rewrite::compiled::plan::{Plan, ProcedureId, Purpose};
+use crate::rules::Goal;
 
 const RUNTIME: &str = include_str!("runtime.c");
 
-/// The C program that runs the virtual machine from `state`.
-pub fn c_program(separated: &Separated, state: &State, budget: &Budget) -> Result<String, Halt> {
+/// The C program that runs the virtual machine from `state`. Of the goal, only its shape counts.
+pub fn c_program(
+    separated: &Separated,
+    state: &State,
+    goal: Option<&Goal>,
+    budget: &Budget,
+) -> Result<String, Halt> {
     let (program, names, state) = (separated.machine.program(), state.next_name, state.atoms());
     let no_focus = || unsupported("a state has no single focus");
     // With a return address in view, a rule can take each result, so the plan has a token for it.
@@ -61,10 +68,16 @@ pub fn c_program(separated: &Separated, state: &State, budget: &Budget) -> Resul
     }
     let start = Start { entry, registers, stack, facts, names };
     let run = Run::new(&plan, &constants, &foci).write(&start)?;
+    let ending = goal.map(|goal| separated.ending(goal)).transpose()?.unwrap_or_default();
+    let [focus, instruction] = ending.map(|id| {
+        id.map_or(0, |id| plan.symbols.head(Head::Const(id), program.signature[id].arity()).0)
+    });
+    let ending =
+        format!("const uint32_t final_focus = {focus}, final_instruction = {instruction};");
     let symbols = notation::tables(separated, &mut plan.symbols);
     let header =
         "/* A program and its virtual machine, compiled by ordlog. Build it with `cc -O2`. */";
-    Ok(format!("{header}\n\n{RUNTIME}\n{symbols}\n{tables}\n{run}"))
+    Ok(format!("{header}\n\n{RUNTIME}\n{symbols}{ending}\n\n{tables}\n{run}"))
 }
 
 fn unsupported(reason: &str) -> Diagnostic {

@@ -4,12 +4,11 @@
 //! stack. So is the collector, whose roots are that stack. Invariant: every word on the stack is
 //! tagged, and calls have left it as it was before a rule looks at it.
 
-use std::collections::BTreeSet;
-
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::data::literal;
+use super::liveness::{Liveness, Slots};
 use super::{comment, unsupported};
 use crate::diagnostic::Diagnostic;
 use crate::lf::{Builtin, ConstId, Head};
@@ -18,8 +17,6 @@ use crate::rewrite::compiled::plan::{
     BlockId, Change, End, Operand, Operation, Plan, ProcedureId, Purpose, Step, Test,
 };
 use crate::rewrite::compiled::word::{Symbol, Tag, Word};
-
-type Slots = BTreeSet<usize>;
 
 /// The state in which the run begins.
 pub struct Start {
@@ -40,8 +37,7 @@ pub struct Run<'a> {
     indent: usize,
     /// The procedure that is being written.
     current: ProcedureId,
-    /// The slots that each block needs on entry.
-    live: FxHashMap<BlockId, Slots>,
+    liveness: Liveness<'a>,
     /// The procedures that are jumped to.
     reached: IndexSet<ProcedureId>,
     return_addresses: usize,
@@ -53,12 +49,6 @@ fn operand(operand: &Operand) -> String {
         Operand::Slot(slot) => format!("s{slot}"),
         Operand::Word(word) => literal(*word),
     }
-}
-
-fn slots_of<'o>(operands: impl IntoIterator<Item = &'o Operand>) -> impl Iterator<Item = usize> {
-    operands
-        .into_iter()
-        .filter_map(|it| if let Operand::Slot(slot) = it { Some(*slot) } else { None })
 }
 
 impl<'a> Run<'a> {
@@ -74,7 +64,7 @@ impl<'a> Run<'a> {
             text: String::new(),
             indent: 1,
             current: ProcedureId(0),
-            live: FxHashMap::default(),
+            liveness: Liveness::new(plan),
             reached: IndexSet::new(),
             return_addresses: 0,
             can_fail: false,
@@ -374,46 +364,8 @@ impl<'a> Run<'a> {
     }
 
     fn live_on_entry(&mut self, id: BlockId) -> Slots {
-        if let Some(live) = self.live.get(&id) {
-            return live.clone();
-        }
-        let block = &self.plan[id];
-        let mut live: Slots = block
-            .end
-            .successors()
-            .into_iter()
-            .flat_map(|it| deeper(|| self.live_on_entry(it)))
-            .collect();
-        match &block.end {
-            End::Switch { on, .. } => live.extend(slots_of([on])),
-            End::Branch { arguments, results, .. } => {
-                live.retain(|slot| slot < results);
-                live.extend(slots_of(arguments));
-            }
-            End::Step(step) => {
-                live.extend(slots_of(
-                    step.edits.iter().flat_map(|edit| &edit.push).chain(&step.arguments),
-                ));
-                for change in &step.changes {
-                    change.map(|it| live.extend(slots_of([&it])));
-                }
-            }
-            End::Return(words) | End::TailCall(_, words) => live.extend(slots_of(words)),
-            End::Fail if self.is_token() => live.extend(0..self.plan[self.current].parameters),
-            End::Fail | End::Doubt => {}
-        }
-        for (slot, operation) in block.code.iter().rev() {
-            live.remove(slot);
-            match operation {
-                Operation::Field(of, _) => live.extend(slots_of([of])),
-                Operation::Node(_, parts) | Operation::Reduce(_, parts) => {
-                    live.extend(slots_of(parts))
-                }
-                Operation::Peek(..) | Operation::Constant(_) | Operation::Fresh(_) => {}
-            }
-        }
-        self.live.insert(id, live.clone());
-        live
+        let reported = if self.is_token() { self.plan[self.current].parameters } else { 0 };
+        self.liveness.on_entry(id, reported)
     }
 }
 

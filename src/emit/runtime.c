@@ -68,6 +68,8 @@ extern const size_t constant_count;
 extern const word sources[][2]; /* code and its program, sorted by the code */
 extern const size_t source_count;
 extern const char binder_stem[];
+extern const uint32_t final_focus;       /* the tag of the focus that holds an answer, or 0 for any */
+extern const uint32_t final_instruction; /* the tag of the instruction that ends the run, or 0 */
 void run(void);
 
 #define SYMBOL(w) (&symbols[TAG(w) >> 1])
@@ -119,7 +121,7 @@ word *grow_stack(const word *sp, size_t room) {
 }
 
 static void reserve_heap(size_t end) {
-    if (end > m.capacity) {
+    if (!m.heap || end > m.capacity) {
         m.capacity = end + end / 4;
         m.heap = resize(m.heap, m.capacity, sizeof(word));
     }
@@ -386,13 +388,14 @@ static void write_term(struct task task) {
     }
 }
 
-/* No rule applies to this focus. If its code has ended, each result is written on a line. */
+/* No rule applies to this focus. If the run has ended well, each result is written on a line. */
 _Noreturn void finish(word focus) {
     const word *heap = m.heap;
-    word code = FIELD(focus, 0);
-    if (field_count(code)) {
-        const char *name = SYMBOL(FIELD(code, 0))->own_name;
-        fprintf(stderr, "stuck: the program went wrong at the instruction %s\n", name);
+    word code = FIELD(focus, 0), instruction = field_count(code) ? FIELD(code, 0) : 0;
+    if (TAG(instruction) != final_instruction || (final_focus && TAG(focus) != final_focus)) {
+        fprintf(stderr, "stuck: the program went wrong %s %s\n",
+                instruction ? "at the instruction" : "and ended with",
+                instruction ? SYMBOL(instruction)->own_name : SYMBOL(focus)->name);
         exit(WENT_WRONG);
     }
     if (SYMBOL(focus)->parts == 0) {

@@ -1,7 +1,9 @@
 //! What the virtual machine's constants stand for, so that code elsewhere can read its answers back.
 
 use super::Separated;
+use crate::diagnostic::Diagnostic;
 use crate::lf::{ConstId, Term};
+use crate::rules::{Goal, GoalItem, Translation};
 
 pub enum Role {
     /// `;` or `ret`. Code is one of [`Separated::blocks`], or else one instruction that is a copy.
@@ -43,6 +45,20 @@ impl Separated {
     /// Each block compiled so far that an answer could hold, with its program.
     pub fn blocks(&self) -> Vec<[Term; 2]> {
         if self.compiler.scheme.forms.keeps_code() { self.compiler.blocks() } else { Vec::new() }
+    }
+
+    /// The focus in which a run that meets the goal ends, and the instruction that it stops at.
+    pub fn ending(&self, goal: &Goal) -> Result<[Option<ConstId>; 2], Diagnostic> {
+        self.compiler.admits(goal)?;
+        let outline = self.compiler.outline(goal);
+        let focus = outline.ordered.iter().find_map(|item| match item {
+            GoalItem::Atom(atom) => atom.as_constant(),
+            GoalItem::Any => None,
+        });
+        let first =
+            focus.and_then(|(_, arguments)| self.compiler.scheme.words.first(arguments.first()?));
+        Ok([focus, first.and_then(|(instruction, _)| instruction.as_constant())]
+            .map(|it| Some(it?.0)))
     }
 
     /// The atom that a call leaves on the stack, for a return to no more code.

@@ -19,6 +19,11 @@ const OPTIMISED: &[&str] = &["-O2"];
     "lam ([x1] lam ([x2] x1 + ((num -1) + x2)))\n"
 )]
 #[case::implicit_arguments(TYPED, "eval nil (app (lam (add (var o) (num 1))) (num 2))", "n 3\n")]
+#[case::above_a_marker(
+    "%use callcc.",
+    "eval (letcc [k] throw id k) * halt ~>* retn V * halt",
+    "lam ([x1] x1)\n"
+)]
 #[case::division_rounds_down(BY_VALUE, "eval (div (num -7) (num 2))", "num -4\n")]
 #[case::a_million_calls_deep(BY_VALUE, "eval (app sum (num 1000000))", "num 500000500000\n")]
 fn prints_the_answer(#[case] source: &str, #[case] start: &str, #[case] expected: &str) {
@@ -53,6 +58,7 @@ fn a_long_loop_runs_in_little_memory() {
 
 #[rstest]
 #[case::goes_wrong(BY_VALUE, "eval (num 1 + junk)", 3, "went wrong at the instruction op/junk")]
+#[case::uncaught("%use exceptions.", "eval (app id (raise id))", 3, "ended with raised")]
 #[case::overflows(
     COMMANDS,
     r#"eval (conf (upto 70 (sety (mul y (num 2)))) (regs 0 1 ""))"#,
