@@ -102,10 +102,11 @@ impl Encoder<'_> {
         let slots = slots.clone();
         let rest = self.sequence(&self.scheme.unfold(point, &slots), rest, below)?;
         let code = self.instruction(point, &slots, rest)?;
-        if self.scheme.opcodes.contains_key(&point) {
-            self.notes.current.insert(code.clone(), place);
+        if !self.scheme.opcodes.contains_key(&point) {
+            return Ok(code);
         }
-        Ok(code)
+        // Code that was made before is shared, so that comparing what is put before it stays cheap.
+        Ok(self.notes.current.entry(code).insert_entry(place).key().clone())
     }
 
     fn root<'t>(
