@@ -1,12 +1,11 @@
 //! The first phase, on kinds, types and propositions: what each is, and whether it may stand there.
 
 use super::approximate::{Approx, Form};
-use super::names::Place;
 use super::quote;
 use super::resolve::Resolver;
 use super::resolved::{Kind, NodeId};
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{Class, Connective, Modality, Sort};
+use crate::lf::{Connective, Modality, Sort};
 use crate::limits::deeper;
 use crate::syntax::{Binder, Expr, ExprKind};
 
@@ -47,7 +46,7 @@ pub struct Classifier {
     pub erasure: Approx,
 }
 
-fn misplaced(expr: &Expr, what: &str, help: &str) -> Halt {
+pub fn misplaced(expr: &Expr, what: &str, help: &str) -> Halt {
     Diagnostic::new(format!("{} {what}", quote(&expr.span))).at(expr.span.clone()).help(help).into()
 }
 
@@ -133,7 +132,7 @@ impl<'a> Resolver<'a> {
         Ok(found.node)
     }
 
-    fn classifier(&mut self, expr: &'a Expr, role: Role) -> Result<Classifier, Halt> {
+    pub fn classifier(&mut self, expr: &'a Expr, role: Role) -> Result<Classifier, Halt> {
         self.budget.tick()?;
         deeper(|| match &expr.kind {
             ExprKind::Sort(sort) => {
@@ -185,7 +184,7 @@ impl<'a> Resolver<'a> {
         Classifier { node, level, erasure }
     }
 
-    fn formula(&mut self, kind: Kind<'a>, expr: &'a Expr, level: Level) -> Classifier {
+    pub fn formula(&mut self, kind: Kind<'a>, expr: &'a Expr, level: Level) -> Classifier {
         self.classified(kind, expr, level, Form::Condition)
     }
 
@@ -243,139 +242,10 @@ impl<'a> Resolver<'a> {
         let form = Form::Arrow(from.erasure, to.erasure);
         Ok(self.classified(Kind::Arrow(from.node, to.node), expr, to.level, form))
     }
-
-    /// A mark changes only a nested rule. Elsewhere it must repeat what is declared.
-    fn marked(
-        &mut self,
-        expr: &'a Expr,
-        modality: Modality,
-        inner: &'a Expr,
-        role: Role,
-    ) -> Result<Classifier, Halt> {
-        let found = match role {
-            Role::Type => self.classifier(inner, role)?,
-            _ => self.proposition(inner, part_of(role))?,
-        };
-        let what = match found.level {
-            Level::Rule => {
-                let kind = Kind::Connective(Connective::Mark(modality), vec![found.node]);
-                return Ok(self.formula(kind, expr, Level::Product));
-            }
-            Level::Atom(declared) if declared == modality => return Ok(found),
-            Level::Type | Level::Condition if modality == Modality::Persistent => return Ok(found),
-            Level::Atom(Modality::Ordered) => "marks an atom that is declared ordered",
-            Level::Atom(Modality::Linear) => "marks an atom that is declared linear",
-            Level::Atom(Modality::Affine) => "marks an atom that is declared affine",
-            Level::Atom(Modality::Persistent) => "marks an atom that is declared persistent",
-            _ => "marks something that is neither an atom nor a rule",
-        };
-        Err(misplaced(expr, what, "leave the mark out: its declaration fixes how an atom behaves"))
-    }
-
-    fn connective(
-        &mut self,
-        expr: &'a Expr,
-        connective: Connective,
-        operands: &'a [Expr],
-        role: Role,
-    ) -> Result<Classifier, Halt> {
-        use Role::{Conclusion, Premise};
-        let (roles, level) = match (connective, operands) {
-            (Connective::Equal | Connective::Differ, [left, right]) => {
-                let ty = self.tree.types.unknown();
-                let kind =
-                    Kind::Comparison(connective, self.term(left, ty)?, self.term(right, ty)?);
-                return Ok(self.formula(kind, expr, Level::Condition));
-            }
-            (Connective::Not, [goal]) => {
-                let kind = Kind::Connective(connective, vec![self.goal(goal)?.node]);
-                return Ok(self.formula(kind, expr, Level::Condition));
-            }
-            (Connective::Left, _) if matches!(role, Role::Type | Premise) => {
-                (&[Conclusion, Role::Goal][..], Level::Condition)
-            }
-            (Connective::Left | Connective::Right, _) => (&[Premise, Conclusion][..], Level::Rule),
-            (Connective::Around, _) => (&[Premise, Premise, Conclusion][..], Level::Rule),
-            (Connective::With, _) => (&[Conclusion, Conclusion][..], Level::Rule),
-            _ => (&[part_of(role); 2][..], Level::Product),
-        };
-        let mut nodes = Vec::with_capacity(operands.len());
-        for (operand, &role) in operands.iter().zip(roles) {
-            nodes.push(self.proposition(operand, role)?.node);
-        }
-        Ok(self.formula(Kind::Connective(connective, nodes), expr, level))
-    }
-
-    /// A type family or a predicate, with its arguments.
-    fn atom(&mut self, expr: &'a Expr, role: Role) -> Result<Classifier, Halt> {
-        let (head, arguments) = expr.spine();
-        let place = match role {
-            Role::Declaration | Role::Type => Place::Term,
-            Role::Premise => Place::Premise(arguments.len()),
-            Role::Conclusion | Role::Goal => Place::State,
-        };
-        let (node, class) = self.application(expr, place)?;
-        let top = self.tree_head(node);
-        if let (Kind::Free(_), ExprKind::Name(name)) = (&self.tree[top].kind, &head.kind) {
-            let error = self.undeclared(name, head);
-            let message = format!("{error}, and a variable cannot be a type or a proposition");
-            return Err(Diagnostic { message, ..error }.into());
-        }
-        let is_state = place != Place::Term;
-        let expected = match self.tree.types.target(class).1 {
-            sort @ (Form::Type | Form::Prop) => sort,
-            _ if is_state => Form::Prop,
-            _ => Form::Type,
-        };
-        let sort = self.tree.types.add(expected);
-        self.agree(expr, class, sort)?;
-        let erasure = self.erasure(node);
-        let level = match (expected, &self.tree[top].kind) {
-            (Form::Type, _) => Level::Type,
-            (_, &Kind::Constant(id))
-                if let Class::Predicate(modality) = self.signature[id].class()
-                    && self.signature[id].definition.is_none() =>
-            {
-                Level::Atom(modality)
-            }
-            _ => Level::Product,
-        };
-        Ok(Classifier { node, level, erasure })
-    }
-
-    /// What is left of a type family without its arguments, lambdas and ascriptions.
-    fn tree_head(&self, mut node: NodeId) -> NodeId {
-        while let Kind::App(inner, _) | Kind::Lam(_, inner) | Kind::Ascribe(inner, _) =
-            self.tree[node].kind
-        {
-            node = inner;
-        }
-        node
-    }
-
-    /// The approximate type that a type or type family stands for.
-    fn erasure(&mut self, node: NodeId) -> Approx {
-        let form = match &self.tree[self.tree_head(node)].kind {
-            &Kind::Constant(id) => match &self.signature[id].definition {
-                Some(definition) => return self.tree.types.erase(definition),
-                None => Form::Family(id),
-            },
-            &Kind::TypeHole(ty) => return ty,
-            &Kind::Arrow(domain, range) => {
-                deeper(|| Form::Arrow(self.erasure(domain), self.erasure(range)))
-            }
-            Kind::Pi(binding, body) => {
-                let (domain, body) = (binding.ty, *body);
-                Form::Arrow(domain, deeper(|| self.erasure(body)))
-            }
-            _ => Form::Condition,
-        };
-        self.tree.types.add(form)
-    }
 }
 
 /// The role of the parts of a product.
-fn part_of(role: Role) -> Role {
+pub fn part_of(role: Role) -> Role {
     match role {
         Role::Declaration => Role::Conclusion,
         Role::Type => Role::Premise,

@@ -5,8 +5,10 @@
 //! (`exact`). The third makes implicit arguments of what is still unknown (`generalize`).
 
 mod approximate;
+mod atom;
 mod classifier;
 mod complaints;
+mod connective;
 mod context;
 mod equations;
 mod exact;
