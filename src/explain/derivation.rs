@@ -263,11 +263,16 @@ impl<'a> Builder<'a> {
             goals.push(equation(premise, &proved.0));
             settles.push(Some((premise, Some(proved))));
         }
-        let goals = if is_stuck { &goals[..] } else { &goals[..goals.len().min(needed + 1)] };
+        if callees.next().is_some() {
+            return None;
+        }
+        // Only a stuck run has tried the side conditions that follow its last call.
+        let is_back = call.callees.last().is_some_and(|&last| self.proved[last].is_some());
+        let goals = if is_stuck { &goals[..] } else { &goals[..needed + usize::from(is_back)] };
         let prefix = self
             .teller
             .prefix(Goals { goals, variables: &clause.variables, assumptions: &[] }, true);
-        if callees.next().is_some() || prefix.length < needed {
+        if prefix.length < needed {
             return None;
         }
         let mut proved = Vec::new();

@@ -112,3 +112,20 @@ fn a_failure_under_a_hypothesis_is_followed() {
     let report = query(&with_values(rules), "eval (lam [y] p y (s y))");
     assert_eq!(attempts(&report["why"]["attempts"][0]["because"]), ["ok/p 2: ok (s x1) / null"]);
 }
+
+#[test]
+fn a_derivation_may_be_deeper_than_the_native_stack() {
+    let source = "%use int.  count : int -> int -> type.  %mode count +N -K.
+        count/zero : count 0 0.
+        count/more : count N K <- int/lt 0 N <- int/sub N 1 M <- count M J <- int/add J 1 K.";
+    let flags = ["-q", "eval 10000 ~>* retn K", "--certificate", "proof.json"];
+    let sandbox = support::Sandbox::new().file("rules.lf", source);
+    assert_eq!(
+        sandbox.json(&[&["query", "rules.lf"], &flags[..]].concat())["answer"]["K"],
+        "10000"
+    );
+    assert_eq!(
+        sandbox.json(&["verify", "rules.lf", "--certificate", "proof.json"])["verdict"],
+        "ok"
+    );
+}
