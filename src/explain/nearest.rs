@@ -16,7 +16,9 @@ const MAX_ATTEMPTS: usize = 4;
 struct Placement<'a> {
     rule: &'a Rule,
     start: isize,
-    score: usize,
+    /// Whether all predicates fit, how well the premises do, and how well the last ordered one
+    /// does: in a machine that is the frame, which decides what should happen next.
+    score: (bool, usize, usize),
 }
 
 impl Teller<'_> {
@@ -126,10 +128,12 @@ fn place<'a>(rule: &'a Rule, state: &State) -> Option<Placement<'a>> {
     let (length, reach) = (state.ordered.len() as isize, MAX_ATOMS as isize);
     let starts = (1 - rule.ordered.len().max(1) as isize)..length.max(1);
     let placement = |start: isize| {
-        let ordered = facing(rule, start, state).filter_map(|(it, atom)| Some(score(it, atom?)));
-        let scores: Vec<usize> = ordered.chain(unordered.iter().copied()).collect();
-        let score = scores.iter().sum();
-        scores.iter().any(|&score| score > 1).then_some(Placement { rule, start, score })
+        let fit = |(premise, atom): (&Term, Option<&Term>)| atom.map_or(0, |it| score(premise, it));
+        let ordered: Vec<usize> = facing(rule, start, state).map(fit).collect();
+        let mut scores = ordered.iter().chain(&unordered);
+        let last = ordered.last().copied().unwrap_or(0);
+        let score = (!ordered.contains(&0), scores.clone().sum(), last);
+        scores.any(|&score| score > 1).then_some(Placement { rule, start, score })
     };
     let starts = starts.filter(|&start| start < reach || start >= length - reach);
     starts.rev().filter_map(placement).max_by_key(|placement| placement.score)

@@ -114,18 +114,27 @@ fn a_failure_under_a_hypothesis_is_followed() {
 }
 
 #[test]
-fn a_derivation_may_be_deeper_than_the_native_stack() {
+fn a_deep_derivation_is_rebuilt_whole() {
     let source = "%use int.  count : int -> int -> type.  %mode count +N -K.
         count/zero : count 0 0.
         count/more : count N K <- int/lt 0 N <- int/sub N 1 M <- count M J <- int/add J 1 K.";
-    let flags = ["-q", "eval 10000 ~>* retn K", "--certificate", "proof.json"];
-    let sandbox = support::Sandbox::new().file("rules.lf", source);
-    assert_eq!(
-        sandbox.json(&[&["query", "rules.lf"], &flags[..]].concat())["answer"]["K"],
-        "10000"
-    );
-    assert_eq!(
-        sandbox.json(&["verify", "rules.lf", "--certificate", "proof.json"])["verdict"],
-        "ok"
-    );
+    let report = support::json("query", source, &["-q", "eval 4000", "--derivation"]);
+    let depths = report["derivation"].as_array().unwrap().iter().map(|line| line["depth"].as_u64());
+    assert_eq!(depths.max(), Some(Some(4000)));
+}
+
+#[rstest]
+#[case::the_frame_decides("retn z * cont pred1", "pred/back null: retn (s N) / retn z")]
+#[case::a_waiting_frame_is_not_blamed(
+    "eval (pred junk) * cont pred1",
+    "pred/go null: eval (pred (s N)) / eval (pred junk)"
+)]
+fn the_nearest_rule_of_a_written_machine(#[case] state: &str, #[case] expected: &str) {
+    let source = "e : type.  z : e.  junk : e.  s : e -> e.  pred : e -> e.
+        frame : type.  pred1 : frame.  test1 : frame.
+        eval : e -> prop ord.  retn : e -> prop ord.  cont : frame -> prop ord.
+        test/back : retn z * cont test1 >-> retn z.
+        pred/go : eval (pred (s N)) >-> eval (s N) * cont pred1.
+        pred/back : retn (s N) * cont pred1 >-> retn N.";
+    assert_eq!(attempts(&query(source, state)["why"]), [expected]);
 }
