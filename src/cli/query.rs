@@ -20,6 +20,9 @@ Examples:
   ordlog query cbv -q 'eval omega' --derivation         show the judgment that needs itself
   ordlog query cbv -q 'ev (app id id) V'                search for a proof";
 
+/// The derivation of a longer run takes seconds to build, and nobody reads it whole.
+const LONGEST_DERIVED: usize = 100_000;
+
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
@@ -71,7 +74,9 @@ fn answer(
     let outcome = run.answer(budget)?;
     let view = View::new(&run, style, &budget.limits);
     let mut report = outcome::report(&view, &outcome, &budget.limits, fields);
-    if with_derivation {
+    if with_derivation && outcome.trace.steps > style.room(LONGEST_DERIVED) as u64 {
+        report.notes(&["the run is long, so only --full builds its derivation".to_owned()], style);
+    } else if with_derivation {
         let is_cut = matches!(outcome.verdict, Verdict::Unknown(_));
         match derivation::of_run(&view, &outcome, if is_cut { &view.budget } else { budget }) {
             Ok(lines) => derivation::add(&mut report, &lines, style),

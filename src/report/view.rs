@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use serde_json::Value;
@@ -21,6 +22,7 @@ use crate::session::Run;
 const GRACE: Duration = Duration::from_secs(10);
 /// How much of a state a line of text shows.
 const ATOMS_SHOWN: usize = 20;
+const ATOMS_BEFORE: usize = 4;
 const ATOMS_UNRAVELLED: usize = 100;
 const NODES_SHOWN: usize = 300;
 /// The atoms of a state in JSON stop after this much text.
@@ -58,7 +60,10 @@ pub struct Moment {
 impl<'a> View<'a> {
     pub fn new(run: &'a Run, style: Style, limits: &Limits) -> View<'a> {
         let timeout = limits.timeout.min(GRACE).max(GRACE / 5);
-        let limits = Limits { timeout, interrupt: Arc::default(), ..Limits::default() };
+        // An interrupt that stopped the search must not stop its report, but a later one does.
+        let was_interrupted = limits.interrupt.load(Relaxed);
+        let interrupt = if was_interrupted { Arc::default() } else { limits.interrupt.clone() };
+        let limits = Limits { timeout, interrupt, ..Limits::default() };
         let exact = Printer::new(&run.problem.program().signature).dialect(run.text.dialect);
         let readable = exact.clone().folded().elided(style.room(NODES_SHOWN));
         View {
@@ -88,11 +93,11 @@ impl<'a> View<'a> {
         atoms.into_iter().map(|atom| self.run.problem.program().unhide(atom)).collect()
     }
 
-    /// At most `most` ordered atoms around the one at `focus`, and as many of the others.
+    /// At most `most` ordered atoms, from just before the one at `focus`, and as many of the others.
     pub fn excerpt(&self, state: &State, focus: usize, most: usize) -> Excerpt {
         let state = self.decode(state);
         let (length, others) = (state.ordered.len(), state.size() - state.ordered.len());
-        let start = focus.saturating_sub(most / 2).min(length.saturating_sub(most));
+        let start = if length <= most { 0 } else { focus.min(length).saturating_sub(ATOMS_BEFORE) };
         let end = length.min(start.saturating_add(most));
         let all = if others > 0 { state.atoms() } else { Vec::new() };
         Excerpt {

@@ -5,6 +5,8 @@
 
 /** A longer term is folded until it is asked for. */
 const LONGEST_TERM = 220;
+/** How many atoms stay open on each side of those that changed. */
+const ATOMS_NEAR = 6;
 const SOURCE_COLUMNS = 56;
 const MOST_CHOICES = 50;
 
@@ -36,6 +38,15 @@ function foldedTerm(text) {
 function atomItem(atom, change) {
   const { text, note } = data.atoms[atom];
   return html("li", `atom ${change}`, foldedTerm(text), note && !change.includes("gone") ? html("small", "", note) : "");
+}
+
+/** @param {HTMLElement[]} items */
+function foldedItems(items) {
+  if (items.length < 3) return items;
+  const more = html("button", "", "show");
+  const fold = html("li", "atom omitted", counted(items.length, "unchanged atom"), more);
+  more.addEventListener("click", () => fold.replaceWith(...items));
+  return [fold];
 }
 
 /** @param {number} count */
@@ -82,7 +93,9 @@ function surplus(atoms, others) {
  */
 function contextSections(state, before) {
   const { start, end, gone } = orderedChange(before, state);
-  const ordered = state.ordered.map((atom, at) => atomItem(atom, at >= start && at < end ? "new" : ""));
+  const items = state.ordered.map((atom, at) => atomItem(atom, at >= start && at < end ? "new" : ""));
+  const [first, last] = [Math.max(start - ATOMS_NEAR, 0), end + ATOMS_NEAR];
+  const ordered = [...foldedItems(items.slice(0, first)), ...items.slice(first, last), ...foldedItems(items.slice(last))];
   const [isNew, isGone] = [surplus(state.unordered, before.unordered), surplus(before.unordered, state.unordered)];
   const unordered = state.unordered.map((atom, at) => atomItem(atom, isNew[at] ? "new" : ""));
   const consumed = [...gone, ...before.unordered.filter((_, at) => isGone[at])];

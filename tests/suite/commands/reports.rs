@@ -91,6 +91,20 @@ fn a_long_state_is_cut_in_text_unless_it_is_asked_for() {
     assert!(run("query", COUNTING, &["-q", &start, "--full"]).stdout.contains(&start[..80]));
 }
 
+#[test]
+fn a_trace_of_long_states_shows_where_they_change() {
+    let start = format!("{} * count 1", vec!["b"; 30].join(" * "));
+    let text = run("trace", COUNTING, &["-q", &start]).stdout;
+    assert!(text.contains("… 26 more") && text.contains("* b * b * b * b * count 0\n"), "{text}");
+}
+
+#[test]
+fn a_proof_is_shown_as_a_tree() {
+    let text = run("query", CHOICE, &["-q", "ev (or junk (wrap done)) V", "--derivation"]).stdout;
+    let tree = "└─ ev (wrap done) (wrap done)  by ev/wrap\n   └─ ev done done  by ev/done\n";
+    assert!(text.ends_with(tree), "{text}");
+}
+
 #[rstest]
 #[case::misspelt_judgment(&["derive", "rules.lf", "-j", "eve"], "did you mean `ev`")]
 #[case::proof_has_no_trace(&["trace", "rules.lf", "-q", "ev done V"], "has no trace")]
