@@ -56,7 +56,8 @@ fn fuse(program: &Program, rule: &Rule) -> Option<Declaration> {
             return None;
         }
     }
-    if steps == 0 || rule.defect.is_some() {
+    // A rule that consumes nothing could be left with no effect, and then it would not fire.
+    if steps == 0 || rule.defect.is_some() || rule.consumes_nothing() {
         return None;
     }
     let original = &program.signature[rule.declaration];
@@ -98,11 +99,19 @@ fn drop_unused(machine: &mut Machine, before: &Program) {
     }
 }
 
+impl Rule {
+    pub(super) fn consumes_nothing(&self) -> bool {
+        let consumes = |premise: &Premise| matches!(premise, Premise::Consume(_));
+        self.ordered.is_empty() && !self.unordered.iter().any(consumes)
+    }
+}
+
 fn made_by<'r>(rules: impl Iterator<Item = &'r Rule>) -> IndexSet<ConstId> {
     constants(rules.flat_map(|rule| &rule.conclusion))
 }
 
-fn constants<'t>(terms: impl Iterator<Item = &'t Term>) -> IndexSet<ConstId> {
+/// The constants that occur in some terms.
+pub fn constants<'t>(terms: impl Iterator<Item = &'t Term>) -> IndexSet<ConstId> {
     let mut found = IndexSet::new();
     for term in terms {
         term.walk(|term, _| {

@@ -36,11 +36,6 @@ use super::{Machine, Options};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::Signature;
 
-/// Whether the machine's states or side conditions have binders.
-pub fn is_needed(machine: &Machine) -> bool {
-    !Source::new(machine).is_ok_and(|source| source.sorts.bound.is_empty())
-}
-
 pub fn introduce(machine: Machine, _: &Signature, _: &Options) -> Result<Machine, Halt> {
     Ok(encoded(machine)?.0)
 }

@@ -4,7 +4,10 @@ use super::draft::{Draft, Held, Outcome};
 use super::pass::Pass;
 use super::sorts::Argument;
 use super::vocabulary::Word;
-use crate::lf::{Connective, ConstId, Declaration, Head, Mode, Occurs, Origin, Sort, Term, VarId};
+use crate::derive::compress::constants;
+use crate::lf::{
+    Connective, ConstId, Declaration, Head, Modality, Mode, Occurs, Origin, Sort, Term, VarId,
+};
 use crate::rules::{Clause, Premise, Rule, Variables};
 
 impl Pass<'_> {
@@ -40,6 +43,11 @@ impl Pass<'_> {
         {
             return Err(draft.refusal("it substitutes a fresh name under a binder"));
         }
+        if draft.may_not_saturate(rule, &conclusion) {
+            return Err(draft.refusal(
+                "it derives persistent facts by substitution, and equal facts would look new",
+            ));
+        }
         let translated = draft.into_rule(original.name.clone(), &fresh, conclusion);
         Ok(descended(translated, rule.declaration, original))
     }
@@ -72,6 +80,22 @@ fn descended(translated: Declaration, id: ConstId, original: &Declaration) -> De
 }
 
 impl Draft<'_, '_> {
+    /// A rule that only adds facts stops once they are known. Endlessly many closures can stand
+    /// for one term, so it must make no environment, nor call a judgment that might.
+    fn may_not_saturate(&self, rule: &Rule, conclusion: &[Term]) -> bool {
+        let Pass { source, vocabulary, .. } = &*self.pass;
+        let is_fact = |atom: &Term| source.program.modality(atom) == Modality::Persistent;
+        let calls = |premise: &Premise| matches!(premise, Premise::Condition(goal) if source.translates(goal));
+        let made = constants(conclusion.iter());
+        let binds =
+            |(word, id): (&Word, &ConstId)| matches!(word, Word::Bind(_)) && made.contains(id);
+        rule.consumes_nothing()
+            && rule.fresh.is_empty()
+            && rule.conclusion.iter().all(is_fact)
+            && rule.conclusion.iter().any(|atom| source.translates(atom))
+            && (vocabulary.words.iter().any(binds) || rule.unordered.iter().any(calls))
+    }
+
     fn match_atom(&mut self, atom: &Term) -> Outcome<Term> {
         match atom.as_constant().filter(|_| self.pass.source.translates(atom)) {
             Some((predicate, spine)) => self.match_constant(predicate, spine),
@@ -130,14 +154,10 @@ impl Draft<'_, '_> {
     }
 
     fn speaks_of_programs(&self, goal: &Term) -> bool {
-        let (sorts, mut found) = (&self.pass.source.sorts, false);
-        goal.walk(|term, _| {
-            found |= term
-                .as_constant()
-                .is_some_and(|(id, _)| sorts.changes(id) || sorts.is_translated(id));
-            !found
-        });
-        found
+        let sorts = &self.pass.source.sorts;
+        constants(std::iter::once(goal))
+            .into_iter()
+            .any(|id| sorts.changes(id) || sorts.is_translated(id))
     }
 
     fn call(&mut self, judgment: ConstId, spine: &[Term]) -> Outcome<()> {

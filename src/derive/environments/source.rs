@@ -4,8 +4,9 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::sorts::{Argument, Sorts};
 use crate::derive::Machine;
+use crate::derive::compress::constants;
 use crate::diagnostic::Diagnostic;
-use crate::lf::{Class, Connective, ConstId, Head, Mode, Signature, Term};
+use crate::lf::{Class, Connective, ConstId, Mode, Signature, Term};
 use crate::rules::{Clause, Premise, Program, Rule};
 
 pub struct Source {
@@ -160,22 +161,14 @@ impl Source {
 /// The constants in the machine's rules, and those that their declarations lead to.
 fn reached(program: &Program, machine: &Machine) -> IndexSet<ConstId> {
     let mut reached: IndexSet<ConstId> = machine.entries.iter().map(|entry| entry.eval).collect();
-    let note = |term: &Term, reached: &mut IndexSet<ConstId>| {
-        term.walk(|term, _| {
-            if let Some((Head::Const(id), _)) = term.as_app() {
-                reached.insert(id);
-            }
-            true
-        });
-    };
     for rule in &program.rules {
         let premises = rule.ordered.iter().chain(rule.unordered.iter().map(Premise::term));
-        premises.chain(&rule.conclusion).for_each(|term| note(term, &mut reached));
+        reached.extend(constants(premises.chain(&rule.conclusion)));
     }
     let mut next = 0;
     while let Some(&id) = reached.get_index(next) {
         next += 1;
-        note(&program.signature[id].classifier, &mut reached);
+        reached.extend(constants(std::iter::once(&program.signature[id].classifier)));
         reached.extend(program.signature.clauses(id));
     }
     reached

@@ -117,6 +117,10 @@ fn the_printed_cek_machine_runs_by_itself() {
     "ev/twice : ev (odd E) (lam [x] F (F x)) <- ev E (lam F).",
     "`ev/twice` cannot be given environments: it substitutes a term with a bound variable"
 )]
+#[case::saturation(
+    "seen : exp -> prop pers.  reduce : seen (app (lam E) A) >-> seen (E A).  %operationalize ev ~> eval retn.",
+    "`reduce` cannot be given environments: it derives persistent facts by substitution"
+)]
 #[case::function_variable(
     "macro : ((exp -> exp) -> exp) -> exp.",
     "`macro` cannot be given environments: it binds a variable of function type"
@@ -146,6 +150,7 @@ fn compression_fuses_known_steps_and_drops_their_frames() {
 #[case::in_the_middle("a >-> d * b * d. r2 : b >-> c * c", "a >-> d * c * c * d")]
 #[case::not_where_rules_overlap("a >-> b. r2 : b >-> c. r3 : b >-> d", "a >-> b")]
 #[case::not_where_a_neighbour_may_take_it("a >-> b. r2 : b >-> c. r3 : d * b >-> c", "a >-> b")]
+#[case::not_into_a_rule_with_no_effect("one >-> a. r2 : a >-> one", "one >-> a")]
 #[case::not_into_a_loop("a >-> b. r2 : b >-> c. r3 : c >-> b", "a >-> b")]
 fn compression_takes_only_certain_steps(#[case] rules: &str, #[case] first: &str) {
     let source = format!("a : prop ord. b : prop ord. c : prop ord. d : prop ord. r1 : {rules}.");
