@@ -152,7 +152,7 @@ impl<'a> Checker<'a> {
         known: &mut Values,
         budget: &Budget,
     ) -> Result<Verdict, Halt> {
-        let Generator { prover, variables, .. } = self.generator;
+        let (prover, variables) = (self.generator.prover(), &self.generator.variables);
         open.push(goal.clone());
         let search =
             Search { known, tracer: self.generator.tracer(), ..Search::new(open, variables) };

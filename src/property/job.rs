@@ -98,6 +98,11 @@ impl Job<'_, '_> {
             Ok(Judged::Diverges) => (Fate::Diverged, false),
             Ok(Judged::Limited) => (Fate::Limited, false),
             Ok(Judged::Fails(..)) => (Fate::Checked, true),
+            Err(Halt::Error(mut error)) => {
+                error.message +=
+                    &format!(", in the case {}", self.generator.describe(&case.values));
+                return Err(error.into());
+            }
             Err(halt) => return Err(halt),
         };
         findings.cases.insert(fingerprint, fate);

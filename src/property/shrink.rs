@@ -4,7 +4,7 @@
 //! candidate satisfies the generator. When no cut helps, it enumerates the smaller cases that the
 //! same rules make, since the smallest counterexample may be no variant of this one.
 //!
-//! Invariant: each step lowers the [`Measure`], so shrinking ends.
+//! Invariant: no step raises the [`Measure`], and only a few keep it, so shrinking ends.
 
 use std::time::Duration;
 
@@ -25,6 +25,8 @@ const PATIENCE: Duration = Duration::from_secs(10);
 const TEMPLATE_FUEL: (u64, u64) = (16, 200);
 /// The most ways to put one constructor for one part.
 const MOST_REGROUPINGS: usize = 64;
+/// The most steps that rearrange the counterexample without making it smaller.
+const MOST_ROTATIONS: u32 = 6;
 /// The fuel for enumerating smaller cases.
 const ENUMERATION_FUEL: u64 = 100_000;
 
@@ -43,7 +45,7 @@ impl Measure {
                     Shape::Int(int) => {
                         magnitude += int.magnitude() * 2u8 + u8::from(*int < BigInt::ZERO)
                     }
-                    Shape::Str(text) => magnitude += text.len(),
+                    Shape::Str(text) => magnitude += text.len().max(1),
                     _ => {}
                 }
                 true
@@ -61,6 +63,9 @@ struct Shrinker<'a> {
     tried: FxHashSet<u64>,
     smallest: Case,
     measure: Measure,
+    rotations: u32,
+    /// Whether a counterexample of the same measure will do.
+    is_rotating: bool,
     counterexample: Counterexample,
 }
 
@@ -73,8 +78,10 @@ pub fn shrink(property: &Property, case: Case, budget: &Budget) -> Result<Counte
         generator: &property.generator,
         checker,
         budget,
-        tried: FxHashSet::default(),
+        tried: FxHashSet::from_iter([case.fingerprint()]),
         measure: Measure::of(&property.generator, &case),
+        rotations: 0,
+        is_rotating: false,
         smallest: case,
         counterexample: Counterexample { values, claim, shrinks: 0 },
     };
@@ -101,8 +108,20 @@ impl Shrinker<'_> {
             parts.iter().flat_map(|part| surgery.regroup(part, &parts, MOST_REGROUPINGS));
         let (rules, budget) = (case.rules(), self.budget);
         Ok(self.complete(regrouped)?
+            || self.rotate(&surgery, &parts)?
             || self.search(Enumerator::new(generator, budget).only(&rules), ENUMERATION_FUEL)?
             || self.search(Enumerator::new(generator, budget), ENUMERATION_FUEL)?)
+    }
+
+    fn rotate(&mut self, surgery: &Surgery, parts: &[Part]) -> Result<bool, Limit> {
+        if self.rotations == MOST_ROTATIONS {
+            return Ok(false);
+        }
+        self.is_rotating = true;
+        let found = self.complete(parts.iter().flat_map(|part| surgery.rotate(part, parts)))?;
+        self.is_rotating = false;
+        self.rotations += u32::from(found);
+        Ok(found)
     }
 
     fn complete(&mut self, templates: impl Iterator<Item = Template>) -> Result<bool, Limit> {
@@ -124,12 +143,13 @@ impl Shrinker<'_> {
             && case.size as usize <= size
         {
             let measure = Measure::of(self.generator, &case);
-            if measure >= self.measure || !self.tried.insert(case.fingerprint()) {
+            let is_wanted = measure < self.measure || self.is_rotating && measure == self.measure;
+            if !is_wanted || !self.tried.insert(case.fingerprint()) {
                 continue;
             }
             match self.checker.judge(&case.values, self.budget) {
                 Ok(Judged::Fails(claim, values)) => {
-                    let shrinks = self.counterexample.shrinks + 1;
+                    let shrinks = self.counterexample.shrinks + u32::from(measure < self.measure);
                     self.counterexample = Counterexample { values, claim, shrinks };
                     (self.smallest, self.measure) = (case, measure);
                     return Ok(true);

@@ -144,6 +144,22 @@ impl<'a> Surgery<'a> {
         Some(self.put(part, &wrapped))
     }
 
+    /// The templates in which a part inside this one comes out on top, and this one goes inside it:
+    /// `f (let a b)` becomes `let a (f b)`. They are no smaller, but other cuts may then apply.
+    pub fn rotate(&self, part: &Part, parts: &[Part]) -> Vec<Template> {
+        let mut templates = Vec::new();
+        let inside = |outer: &Part, it: &Part| it.family == part.family && outer.contains(it);
+        for middle in parts.iter().filter(|it| inside(part, it) && it.depth == part.depth) {
+            for core in parts.iter().filter(|it| inside(middle, it)) {
+                let moved = part.term.shift(core.depth - part.depth);
+                let moved = replace(&moved, middle.position - part.position, &core.term);
+                let rotated = replace(&middle.term, core.position - middle.position, &moved);
+                templates.push(self.clone().put(part, &rotated));
+            }
+        }
+        templates
+    }
+
     /// The templates with another constructor for the part, applied to parts from inside it. Only
     /// those that are smaller, and at most so many.
     pub fn regroup(&self, part: &Part, parts: &[Part], most: usize) -> Vec<Template> {

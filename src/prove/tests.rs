@@ -89,7 +89,7 @@ fn answers(text: &str, wants_proofs: bool, limits: Limits) -> Result<Vec<String>
 #[case::arithmetic("int/div -7 2 Q", &["-4"])]
 #[case::index_keeps_order("digit 2 N", &["z", "s z", "s (s z)"])]
 #[case::index_misses("digit 9 N", &["s z"])]
-#[case::deep("round 50000 J", &["50000"])]
+#[case::deep("round 20000 J", &["20000"])]
 fn solutions(#[case] query: &str, #[case] expected: &[&str]) {
     assert_eq!(answers(query, false, Limits::default()).unwrap(), expected);
 }

@@ -149,7 +149,7 @@ pub struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub fn new(generator: &'a Generator, budget: &'a Budget) -> Builder<'a> {
-        let resolver = Resolver::new(&generator.prover);
+        let resolver = Resolver::new(generator.prover());
         Builder {
             generator,
             budget,
@@ -290,7 +290,7 @@ impl<'a> Builder<'a> {
     pub(super) fn choose(&mut self, task: Task, atom: &Term, strategy: &mut impl Strategy) -> bool {
         let Some((family, arguments)) = atom.as_constant() else { return false };
         let mut moves = self.spare_moves.pop().unwrap_or_default();
-        if let Some(ty) = self.generator.prover.procedure(family).builtin {
+        if let Some(ty) = self.resolver.prover.procedure(family).builtin {
             strategy.literals(&mut moves, ty, &self.branch);
         }
         let mut candidates = self.resolver.candidates(family, arguments, task.scope);

@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::Case;
 use super::builder::{Builder, Strategy, Task, Work};
+use crate::lf::unify::Unifier;
 use crate::lf::{Head, Occurs, Shape, Spine, Term};
 use crate::limits::Limit;
 use crate::prove::decide::generalize;
@@ -23,7 +24,7 @@ impl Builder<'_> {
         let generator = self.generator;
         for &variable in generator.subjects.iter().chain(&generator.derived).rev() {
             let term = self.resolver.build(&generator.variables.term(variable), self.frame);
-            if term.has(Occurs::META) || self.checks_types {
+            if self.checks_types || is_open(&self.resolver.unifier, &term) {
                 let ty = self.resolver.build(&generator.variables[variable].ty, self.frame);
                 let is_free = matches!(term.under_lambdas().1.as_app(), Some((Head::Meta(_), _)));
                 let is_whole = is_free && generator.subjects.contains(&variable);
@@ -82,7 +83,9 @@ impl Builder<'_> {
         let Some(classifier) = classifier.cloned() else { return true };
         let checks_types = self.checks_types;
         let typed = typed_arguments(&classifier, spine).into_iter().rev();
-        for (term, ty) in typed.filter(|(term, _)| checks_types || term.has(Occurs::META)) {
+        for (term, ty) in
+            typed.filter(|(term, _)| checks_types || is_open(&self.resolver.unifier, term))
+        {
             self.agenda.push(task.with(Work::Fill { term: term.clone(), ty }));
         }
         !checks_types || self.resolver.unify(&classifier.apply(spine), ty)
@@ -139,6 +142,19 @@ impl Builder<'_> {
         let size = self.branch.size;
         Ok(values.map(|values| Case { values, size, nestings: self.nestings.clone() }))
     }
+}
+
+/// Whether the term may hold an unsolved unknown. It looks at a few nodes only.
+fn is_open(unifier: &Unifier, term: &Term) -> bool {
+    fn look(unifier: &Unifier, term: &Term, fuel: &mut u32) -> bool {
+        let term = unifier.follow(term);
+        *fuel = fuel.saturating_sub(1);
+        term.has(Occurs::META)
+            && (*fuel == 0
+                || matches!(term.as_app(), Some((Head::Meta(_), _)))
+                || term.shape().children().any(|(child, _)| look(unifier, child, fuel)))
+    }
+    look(unifier, term, &mut 64)
 }
 
 /// The arguments of a constant or parameter, each with its type.

@@ -16,7 +16,7 @@ pub struct Literals {
 impl Literals {
     pub fn new(signature: &Signature) -> Literals {
         let mut integers: IndexSet<Term> = [0, 1, -1, 2].into_iter().map(Term::int).collect();
-        let mut strings: IndexSet<Term> = ["", "a", "b"].into_iter().map(Term::string).collect();
+        let mut strings: IndexSet<Term> = ["a", "b", ""].into_iter().map(Term::string).collect();
         for (_, declaration) in signature.iter() {
             declaration.classifier.walk(|term, _| {
                 match term.shape() {

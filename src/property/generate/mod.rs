@@ -21,6 +21,7 @@ use self::outline::Outlines;
 use super::dependencies::clauses_under;
 use crate::diagnostic::Halt;
 use crate::explore::Rewriter;
+use crate::lf::print::show;
 use crate::lf::{Class, ConstId, Mode, Occurs, Signature, Term, VarId};
 use crate::limits::Budget;
 use crate::prove::{Prover, Search, Tracer};
@@ -67,7 +68,9 @@ pub struct Template {
 
 /// The first goal of a property, and what is known about it before any case is made.
 pub struct Generator {
-    pub prover: Prover,
+    /// One for each thread. Search counts references to the terms of the clauses that it uses, and
+    /// threads that shared them would fight over the counts.
+    provers: Vec<Prover>,
     pub rewriter: Option<Rewriter>,
     pub variables: Variables,
     pub goal: Term,
@@ -90,7 +93,7 @@ impl Generator {
         variables: Variables,
         goal: Term,
     ) -> Generator {
-        let prover = Prover::new(signature);
+        let provers = (0..=rayon::current_num_threads()).map(|_| Prover::new(signature)).collect();
         let subjects = subjects(signature, &goal);
         let mut derived = variables.with_dependencies(goal.variables());
         derived.retain(|variable| !subjects.contains(variable));
@@ -106,7 +109,7 @@ impl Generator {
         Generator {
             outlines: Outlines::new(signature),
             literals: Literals::new(signature),
-            prover,
+            provers,
             rewriter,
             variables,
             goal,
@@ -118,11 +121,21 @@ impl Generator {
     }
 
     pub fn signature(&self) -> &Signature {
-        self.prover.signature()
+        self.provers[0].signature()
+    }
+
+    /// The prover of the calling thread.
+    pub fn prover(&self) -> &Prover {
+        &self.provers[rayon::current_thread_index().map_or(0, |it| it + 1) % self.provers.len()]
     }
 
     pub fn tracer(&self) -> Option<&dyn Tracer> {
         self.rewriter.as_ref().map(|rewriter| rewriter as &dyn Tracer)
+    }
+
+    /// The goal as a case makes it, for a message.
+    pub fn describe(&self, values: &Values) -> String {
+        format!("`{}`", show(self.signature(), &self.goal.substitute(values)))
     }
 
     /// The values of the subjects alone.
@@ -136,7 +149,7 @@ impl Generator {
     fn confirm(&self, values: Values, budget: &Budget) -> Result<Option<Values>, Halt> {
         let prove = |known: &Values| {
             let search = Search::new(std::slice::from_ref(&self.goal), &self.variables);
-            self.prover.first(Search { known, tracer: self.tracer(), ..search }, budget)
+            self.prover().first(Search { known, tracer: self.tracer(), ..search }, budget)
         };
         let mut confirmed = self.subjects_of(&values);
         let Some(solution) = prove(&confirmed)? else { return Ok(None) };

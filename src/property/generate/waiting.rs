@@ -40,7 +40,7 @@ impl Builder<'_> {
     /// For a sum or difference whose result and one operand are known, the other and its value.
     fn inverse(&self, goal: &Term) -> Option<(Term, Term)> {
         let (family, [left, right, result]) = goal.as_constant()? else { return None };
-        let builtin = self.generator.prover.procedure(family).builtin?;
+        let builtin = self.resolver.prover.procedure(family).builtin?;
         let [left, right, result] =
             [left, right, result].map(|it| self.resolver.unifier.expose(it));
         let (unknown, computed) = match (builtin, left.has(Occurs::META)) {

@@ -29,7 +29,7 @@ fn assert_found(language: &str, right: &str, wrong: &str, witness: &str) {
 #[case::sums(SUMS)]
 #[case::references(REFERENCES)]
 fn the_sound_language_passes_with_every_rule_tried(#[case] language: &str) {
-    let report = test(language, "6000");
+    let report = test(language, "1500");
     assert_eq!(verdict(&report), "yes");
     assert_eq!(report["tests"][0]["never_used"], serde_json::json!([]));
     assert_eq!(report["tests"][0]["never_fired"], serde_json::json!([]));

@@ -45,8 +45,7 @@ fn the_verdict(#[case] directives: &str, #[case] expected: &str) {
 
 #[test]
 fn each_directive_is_reported_with_its_place_and_a_faulty_one_stops_no_other() {
-    let source =
-        format!("{RULES}%expect no eval junk.\n%query 1 * summ z z z.\n%query 1 * sum z z z.");
+    let source = format!("{RULES}%expect no eval junk.\n%query 1 * N != z.\n%query 1 * sum z z z.");
     let report = json("test", &source, &[]);
     let tests = report["tests"].as_array().unwrap().iter();
     let results: Vec<_> = tests.map(|it| (it["line"].as_u64(), it["verdict"].as_str())).collect();

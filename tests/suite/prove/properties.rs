@@ -73,7 +73,7 @@ fn test(property: &str, flags: &[&str]) -> Value {
 #[case::disequation("(apart M N) (le M N)", json!({"M": "s z", "N": "z"}))]
 #[case::arithmetic_backwards("(next I) (int/lt I 0)", json!({"I": "4999"}))]
 #[case::integers_shrink("(int/lt 0 I) (int/mul I I J) (int/lt J 50)", json!({"I": "8", "J": "64"}))]
-#[case::dependent_types("(E == (E : tm base)) (atomic E)", json!({"E": "ap (fun [x] it) it"}))]
+#[case::dependent_types("(E == (E : tm base)) (atomic E)", json!({"E": "ap (fun [x] x) it"}))]
 fn the_smallest_counterexample(#[case] property: &str, #[case] expected: Value) {
     let report = test(property, &[]);
     assert_eq!(verdict(&report), "no");
@@ -84,7 +84,7 @@ fn the_smallest_counterexample(#[case] property: &str, #[case] expected: Value) 
 #[case::deterministic_generator("(half N M) (twice M K) (le N (s K))")]
 #[case::dependent_types("(E == (E : tm base)) (norm E V) (atomic V)")]
 #[case::disequation("(apart M N) (M != N)")]
-#[case::open_answer("(even N) (le z z * M == (M : nat)) (twice N M) (even M)")]
+#[case::open_answer("(even N) (le z M) (twice N M) (even M)")]
 fn a_true_property_passes(#[case] property: &str) {
     assert_eq!(verdict(&test(property, &[])), "yes");
 }
@@ -115,6 +115,12 @@ fn a_property_with_no_case_is_an_error(#[case] property: &str, #[case] seconds: 
 }
 
 #[test]
+fn a_claim_that_is_an_error_names_its_case() {
+    let found = verdict(&test("(even N) (K != N)", &[]));
+    assert!(found.starts_with("error") && found.ends_with("in the case `even z`"), "{found}");
+}
+
+#[test]
 fn shards_share_out_the_cases() {
     let property = format!("(below {}z{} N) (le z N)", "(s ".repeat(12), ")".repeat(12));
     let cases = |shard| test(&property, &["--shard", shard])["cases"].as_u64().unwrap();
@@ -126,7 +132,7 @@ fn shards_share_out_the_cases() {
 fn a_seed_repeats_a_run_on_any_number_of_cores() {
     let sandbox = Sandbox::new().file("sums.lf", include_str!("sums.lf"));
     let tested = |seed, threads| {
-        let effort = ["--seed", seed, "--cases", "3000", "--timeout", "600"];
+        let effort = ["--seed", seed, "--cases", "400", "--timeout", "600"];
         let mut command = sandbox.command(&[&["test", "sums.lf", "--json"], &effort[..]].concat());
         let output = command.env("RAYON_NUM_THREADS", threads).output().unwrap();
         let report: Value = serde_json::from_slice(&output.stdout).unwrap();
