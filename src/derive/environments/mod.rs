@@ -17,6 +17,7 @@ mod judgments;
 mod layout;
 mod lookup;
 mod matching;
+mod names;
 mod pass;
 mod premises;
 mod sorts;

@@ -23,7 +23,7 @@ pub struct Source {
 impl Source {
     pub fn new(machine: &Machine) -> Result<Source, Diagnostic> {
         let mut program = machine.program();
-        let reached = reached(&program, machine);
+        let reached = reached(&program, machine.entries.iter().map(|entry| entry.eval));
         let mut sorts = Sorts::new(&program.signature, &reached)?;
         for rule in &program.rules {
             for &name in &rule.fresh {
@@ -158,9 +158,9 @@ impl Source {
     }
 }
 
-/// The constants in the machine's rules, and those that their declarations lead to.
-fn reached(program: &Program, machine: &Machine) -> IndexSet<ConstId> {
-    let mut reached: IndexSet<ConstId> = machine.entries.iter().map(|entry| entry.eval).collect();
+/// The roots and the constants in the rules, with those that their declarations lead to.
+pub fn reached(program: &Program, roots: impl IntoIterator<Item = ConstId>) -> IndexSet<ConstId> {
+    let mut reached: IndexSet<ConstId> = roots.into_iter().collect();
     for rule in &program.rules {
         let premises = rule.ordered.iter().chain(rule.unordered.iter().map(Premise::term));
         reached.extend(constants(premises.chain(&rule.conclusion)));
