@@ -7,6 +7,7 @@
 use std::hash::BuildHasher;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
 
 use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
@@ -29,6 +30,8 @@ const SAMPLERS: u64 = 48;
 const FUEL_PER_ATTEMPT: u64 = 50;
 /// Rounds begin short, so that steering starts early, and double up to this many attempts a job.
 const MOST_ATTEMPTS: u64 = 128;
+/// Shrinking gets as long as the search did, and at least this.
+const SHRINKING_TIME: Duration = Duration::from_secs(10);
 
 /// A part of the enumeration.
 struct Lane<'a> {
@@ -68,7 +71,8 @@ pub fn run(property: &Property, effort: Effort, budget: &Budget) -> Result<Summa
     campaign.search(effort);
     let mut summary = campaign.summarize(effort)?;
     if let Some(case) = campaign.failure {
-        summary.counterexample = Some(shrink::shrink(property, case, budget)?);
+        let patient = budget.lasting(effort.time.max(SHRINKING_TIME));
+        summary.counterexample = Some(shrink::shrink(property, case, &patient)?);
     }
     summary.elapsed = budget.elapsed() - started;
     Ok(summary)

@@ -6,8 +6,6 @@
 //!
 //! Invariant: no step raises the [`Measure`], and only a few keep it, so shrinking ends.
 
-use std::time::Duration;
-
 use num_bigint::{BigInt, BigUint};
 use rustc_hash::FxHashSet;
 
@@ -19,12 +17,10 @@ use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::{Shape, Term, VarId};
 use crate::limits::{Budget, Limit};
 
-/// After this long, the smallest counterexample so far is the one reported.
-const PATIENCE: Duration = Duration::from_secs(10);
 /// The fuel for completing a template, for each of its nodes and on top of that.
 const TEMPLATE_FUEL: (u64, u64) = (16, 200);
 /// The most ways to put one constructor for one part.
-const MOST_REGROUPINGS: usize = 64;
+const MOST_REGROUPINGS: usize = 128;
 /// The most steps that rearrange the counterexample without making it smaller.
 const MOST_ROTATIONS: u32 = 6;
 /// The fuel for enumerating smaller cases.
@@ -69,8 +65,9 @@ struct Shrinker<'a> {
     counterexample: Counterexample,
 }
 
+/// When the budget runs out, the smallest counterexample so far is the result.
 pub fn shrink(property: &Property, case: Case, budget: &Budget) -> Result<Counterexample, Halt> {
-    let (budget, mut checker) = (&budget.lasting(PATIENCE), property.checker());
+    let mut checker = property.checker();
     let Judged::Fails(claim, values) = checker.judge(&case.values, budget)? else {
         return Err(Diagnostic::new("a counterexample did not fail a second time").into());
     };

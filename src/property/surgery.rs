@@ -161,9 +161,11 @@ impl<'a> Surgery<'a> {
     }
 
     /// The templates with another constructor for the part, applied to parts from inside it. Only
-    /// those that are smaller, and at most so many.
+    /// those that are smaller, and for each constructor at most so many, with the largest parts.
     pub fn regroup(&self, part: &Part, parts: &[Part], most: usize) -> Vec<Template> {
         let signature = self.generator.signature();
+        let mut parts: Vec<&Part> = parts.iter().filter(|inner| part.contains(inner)).collect();
+        parts.sort_by_key(|inner| std::cmp::Reverse(inner.term.size()));
         let mut templates = Vec::new();
         for constructor in signature.clauses(part.family) {
             let mut spines = vec![(self.clone(), Vec::new(), 1)];
@@ -172,13 +174,13 @@ impl<'a> Surgery<'a> {
                 let depth = part.depth + count;
                 let fits = |inner: &&Part| {
                     let is_in_scope = inner.depth == depth || inner.term.loose() == 0;
-                    Some(inner.family) == family_of(ty) && part.contains(inner) && is_in_scope
+                    Some(inner.family) == family_of(ty) && is_in_scope
                 };
                 let mut longer = Vec::new();
                 for (surgery, spine, size) in spines {
                     let mut holed = surgery.clone();
                     let hole = (holed.hole(depth), 1, holed);
-                    let given = parts.iter().filter(fits);
+                    let given = parts.iter().copied().filter(fits);
                     let given = given.map(|it| (it.term.clone(), it.term.size(), surgery.clone()));
                     for (body, added, surgery) in given.chain([hole]) {
                         let size = size + added + count as usize;
