@@ -94,7 +94,7 @@ fn answers_keep_the_names_of_their_binders() {
 #[test]
 fn the_printed_cek_machine_runs_by_itself() {
     let printed = json("derive", "%use cbv.", &["--environments"]);
-    let query = "eval' (app' (lam' (lam' (var (pop top)))) (lam' (var top))) empty ~>* retn' V";
+    let query = "eval (app (lam (lam (var (pop top)))) (lam (var top))) empty ~>* retn V";
     let report = json("query", printed["text"].as_str().unwrap(), &["-q", query]);
     assert_eq!(
         report["answer"]["V"],
