@@ -15,9 +15,9 @@ use crate::lf::{Builtin, Class, Connective, ConstId, Head, Occurs, Shape, Term};
 use crate::prove::builtin::{Computed, compute};
 use crate::rules::Variables;
 
-/// How many lemmas may be open at once, and how many cases one question may consider.
+/// How many lemmas may be open at once, and how many term nodes the cases of one question may hold.
 const MAX_LEMMAS: usize = 3;
-const MAX_CASES: u32 = 400;
+const MAX_EFFORT: usize = 1500;
 
 #[derive(Clone)]
 pub struct Situation<'a> {
@@ -62,7 +62,7 @@ impl<'a> Situation<'a> {
     }
 
     pub fn is_impossible(&mut self) -> bool {
-        !self.saturate() || self.is_refuted_by_cases(&mut Vec::new(), &Cell::new(MAX_CASES))
+        !self.saturate() || self.is_refuted_by_cases(&mut Vec::new(), &Cell::new(MAX_EFFORT))
     }
 
     /// Adds the equations that the facts force. False if they contradict each other.
@@ -153,7 +153,7 @@ impl<'a> Situation<'a> {
     }
 
     /// Whether one fact, or two that share an unknown, can have no derivations.
-    fn is_refuted_by_cases(&self, lemmas: &mut Vec<Term>, cases: &Cell<u32>) -> bool {
+    fn is_refuted_by_cases(&self, lemmas: &mut Vec<Term>, effort: &Cell<usize>) -> bool {
         let is_defined = |fact: &&Term| {
             fact.as_constant().map(|(id, _)| &self.analysis.signature[id]).is_some_and(|judgment| {
                 judgment.class() == Class::Family && judgment.builtin.is_none()
@@ -170,12 +170,16 @@ impl<'a> Situation<'a> {
             lemmas.iter().any(|lemma| orders.iter().any(|facts| is_instance(facts, lemma)))
         };
         suspects.iter().any(is_lemma)
-            || lemmas.len() < MAX_LEMMAS && suspects.iter().any(|it| self.refute(it, lemmas, cases))
+            || lemmas.len() < MAX_LEMMAS
+                && suspects.iter().any(|it| self.refute(it, lemmas, effort))
     }
 
     /// Proves by induction on derivations that no instance of `facts` holds. The cases know only
     /// of premises, which have smaller derivations, so they may use the lemma itself.
-    fn refute(&self, facts: &[Term], lemmas: &mut Vec<Term>, cases: &Cell<u32>) -> bool {
+    fn refute(&self, facts: &[Term], lemmas: &mut Vec<Term>, effort: &Cell<usize>) -> bool {
+        if effort.get() == 0 {
+            return false;
+        }
         let mut general = Situation::new(self.analysis);
         let lemma = generalize(&Term::fuse(facts.to_vec()), &mut general.unifier);
         let facts = match lemma.as_connective() {
@@ -183,7 +187,7 @@ impl<'a> Situation<'a> {
             _ => vec![lemma.clone()],
         };
         lemmas.push(lemma);
-        let refuted = general.every_case_fails(&facts, lemmas, cases);
+        let refuted = general.every_case_fails(&facts, lemmas, effort);
         lemmas.pop();
         refuted
     }
@@ -192,20 +196,22 @@ impl<'a> Situation<'a> {
         mut self,
         facts: &[Term],
         lemmas: &mut Vec<Term>,
-        cases: &Cell<u32>,
+        effort: &Cell<usize>,
     ) -> bool {
         let Some((fact, rest)) = facts.split_first() else {
-            return !self.saturate() || self.is_refuted_by_cases(lemmas, cases);
+            return !self.saturate() || self.is_refuted_by_cases(lemmas, effort);
         };
         let fact = self.unifier.resolve(fact);
         let clauses = self.analysis.clauses(judgment_of(&fact));
         clauses.iter().filter(|(_, clause)| !clash(&clause.head, &fact)).all(|(_, clause)| {
-            let Some(left) = cases.get().checked_sub(1) else { return false };
-            cases.set(left);
+            effort.set(effort.get().saturating_sub(clause.head.size() + fact.size()));
+            if effort.get() == 0 {
+                return false;
+            }
             let mut case = self.clone();
             let unknowns = case.enter(&clause.variables, [&clause.head], &clause.premises);
             !case.unify(&unknowns.of(&clause.head), &fact)
-                || case.every_case_fails(rest, lemmas, cases)
+                || case.every_case_fails(rest, lemmas, effort)
         })
     }
 }
