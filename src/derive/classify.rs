@@ -38,7 +38,7 @@ pub fn classify(
     entries: &[Entry],
     budget: &Budget,
 ) -> Result<Vec<Classification>, Limit> {
-    let (calls, analysis) = (Calls::new(signature), Analysis::new(signature));
+    let (calls, mut analysis) = (Calls::new(signature), Analysis::new(signature));
     let mut known: FxHashMap<ConstId, Vec<Property>> = FxHashMap::default();
     let mut classified = Vec::new();
     for (judgment, declaration) in signature.iter() {
@@ -49,7 +49,7 @@ pub fn classify(
         }
         budget.check()?;
         let properties = known.get(&judgment).cloned().unwrap_or_else(|| {
-            let (members, properties) = properties(signature, judgment, &calls, &analysis);
+            let (members, properties) = properties(signature, judgment, &calls, &mut analysis);
             known.extend(members.into_iter().map(|member| (member, properties.clone())));
             properties
         });
@@ -63,7 +63,7 @@ fn properties(
     signature: &Signature,
     judgment: ConstId,
     calls: &Calls,
-    analysis: &Analysis,
+    analysis: &mut Analysis,
 ) -> (Vec<ConstId>, Vec<Property>) {
     let property = |name: &'static str, fault: Fault| {
         let (rules, reason) = fault.unzip();
@@ -72,7 +72,7 @@ fn properties(
     };
     let mut machine = Machine::new(signature, Vec::new());
     let machine = Entry::join(&mut machine.signature, judgment, &[])
-        .and_then(|entry| operationalize(machine, &[entry], calls, &Options::default()));
+        .and_then(|entry| operationalize(machine, &[entry], calls, analysis, &Options::default()));
     let machine = match machine {
         Ok(machine) => machine,
         Err(error) => {

@@ -25,7 +25,7 @@ const MAX_COPIES: usize = 512;
 pub struct Factor<'a> {
     /// Guards are declared in it.
     signature: &'a mut Signature,
-    analysis: Analysis,
+    analysis: &'a mut Analysis,
     copies: usize,
 }
 
@@ -53,8 +53,8 @@ struct Scope<'a> {
 }
 
 impl<'a> Factor<'a> {
-    pub fn new(signature: &'a mut Signature) -> Factor<'a> {
-        Factor { analysis: Analysis::new(signature), signature, copies: 0 }
+    pub fn new(signature: &'a mut Signature, analysis: &'a mut Analysis) -> Factor<'a> {
+        Factor { signature, analysis, copies: 0 }
     }
 
     /// The steps for the clauses of one judgment.
@@ -129,7 +129,7 @@ impl<'a> Factor<'a> {
     }
 
     fn meet<'t>(&self, leader: &Track<'t>, track: &Track<'t>) -> Meeting<'t> {
-        let mut situation = Situation::new(&self.analysis);
+        let mut situation = Situation::new(self.analysis);
         let own = situation.enter(track.variables(), track.patterns(), track.goals());
         let other = situation.enter(leader.variables(), leader.patterns(), leader.goals());
         let mut pairs = track.patterns().zip(leader.patterns());
@@ -170,7 +170,7 @@ impl<'a> Factor<'a> {
             origins,
             ..track.variables().close(name, &body)
         });
-        self.analysis = Analysis::new(self.signature);
+        self.analysis.extend(self.signature);
         judgment
     }
 }

@@ -45,6 +45,7 @@ use calls::Calls;
 use factor::Factor;
 use names::Names;
 use operationalize::Track;
+use overlap::Analysis;
 use step::Step;
 
 /// How far the derivation goes.
@@ -135,10 +136,11 @@ fn written_rules(signature: &Signature) -> Vec<ConstId> {
 pub fn machine(source: &Signature, entries: &[Entry], options: &Options) -> Result<Machine, Halt> {
     options.check()?;
     let mut machine = Machine::new(source, written_rules(source));
+    let analysis = &mut Analysis::new(source);
     if entries.is_empty() {
-        machine.overlaps = overlap::overlaps(&machine.program());
+        machine.overlaps = overlap::overlaps(&machine.program(), analysis);
     } else {
-        machine = operationalize(machine, entries, &Calls::new(source), options)?;
+        machine = operationalize(machine, entries, &Calls::new(source), analysis, options)?;
     }
     if options.environments {
         machine = environments::introduce(machine, source, options)?;
@@ -176,6 +178,7 @@ fn operationalize(
     mut machine: Machine,
     entries: &[Entry],
     calls: &Calls,
+    analysis: &mut Analysis,
     options: &Options,
 ) -> Result<Machine, Diagnostic> {
     let source = &machine.signature.clone();
@@ -187,14 +190,14 @@ fn operationalize(
         machine.replaced.extend(calls.moded(source));
     }
     let cont = choose_cont(&mut machine);
-    let (entries, mut factor) = (&machine.entries, Factor::new(&mut machine.signature));
+    let (entries, mut factor) = (&machine.entries, Factor::new(&mut machine.signature, analysis));
     let tracks = entries.iter().map(|entry| Track::all(source, entries, entry));
     let mut steps: Vec<Step> = tracks.flat_map(|tracks| factor.judgment(tracks)).collect();
     if options.parallel {
         steps.iter_mut().for_each(parallel::fork);
     }
     let flat = write(machine.clone(), cont, steps.clone(), Stage::Ssos);
-    let overlaps = overlap::overlaps(&flat.program());
+    let overlaps = overlap::overlaps(&flat.program(), analysis);
     let staged = match options.stage {
         Stage::Ssos => flat,
         stage => write(machine, cont, steps, stage),

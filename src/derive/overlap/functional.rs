@@ -21,6 +21,8 @@ type Clauses = Rc<[(ConstId, Clause)]>;
 /// The judgments of a signature, with what was found out about them so far.
 pub struct Analysis {
     pub(super) signature: Signature,
+    /// How many declarations the first signature had. What is known of those stays true.
+    source: usize,
     clauses: RefCell<FxHashMap<ConstId, Clauses>>,
     /// In the order in which they were asked for.
     ambiguities: RefCell<IndexMap<ConstId, Option<Vec<ConstId>>>>,
@@ -29,7 +31,14 @@ pub struct Analysis {
 impl Analysis {
     pub fn new(signature: &Signature) -> Analysis {
         let (clauses, ambiguities) = Default::default();
-        Analysis { signature: signature.clone(), clauses, ambiguities }
+        Analysis { signature: signature.clone(), source: signature.len(), clauses, ambiguities }
+    }
+
+    /// Moves on to an extension of the first signature that adds no clause to its judgments.
+    pub fn extend(&mut self, signature: &Signature) {
+        self.signature = signature.clone();
+        self.clauses.get_mut().retain(|judgment, _| judgment.index() < self.source);
+        self.ambiguities.get_mut().retain(|judgment, _| judgment.index() < self.source);
     }
 
     pub(super) fn clauses(&self, judgment: ConstId) -> Clauses {

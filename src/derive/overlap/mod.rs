@@ -27,7 +27,7 @@ use crate::rules::{Premise, Program, Rule};
 const MAX_GUESSES: usize = 1000;
 
 /// The groups of source rules that can apply to the same state.
-pub fn overlaps(program: &Program) -> Vec<Vec<ConstId>> {
+pub fn overlaps(program: &Program, analysis: &mut Analysis) -> Vec<Vec<ConstId>> {
     let rules: Vec<&Rule> = program.rules.iter().map(|rule| &**rule).collect();
     let sources = |rule: &Rule| -> Vec<ConstId> {
         match &program.signature[rule.declaration].origins[..] {
@@ -42,7 +42,7 @@ pub fn overlaps(program: &Program) -> Vec<Vec<ConstId>> {
             rules.iter().filter(|rule| count(consumed(rule), &active) != 1 || forks(rule, &active));
         groups.extend(forks.map(|rule| sources(rule)));
     }
-    let analysis = Analysis::new(&program.signature);
+    analysis.extend(&program.signature);
     let focused: Vec<Focused<'_>> =
         rules.iter().filter_map(|it| Focused::new(it, &active)).collect();
     let near = focused.iter().map(|it| (0..2).map(|at| it.window.get(it.position + at)).collect());
@@ -50,12 +50,12 @@ pub fn overlaps(program: &Program) -> Vec<Vec<ConstId>> {
     for (position, second) in focused.iter().enumerate() {
         for earlier in rivals.before(position) {
             let first = &focused[earlier];
-            if !joined.equiv(earlier, position) && first.meets(second, &analysis) {
+            if !joined.equiv(earlier, position) && first.meets(second, analysis) {
                 joined.union(earlier, position);
                 groups.push([sources(first.rule), sources(second.rule)].concat());
             }
         }
-        if second.floats(program) || second.fires_in_two_ways(&analysis) {
+        if second.floats(program) || second.fires_in_two_ways(analysis) {
             let blamed = analysis.blame(conditions(second.rule)).unwrap_or_default();
             groups.push([sources(second.rule), blamed].concat());
         }
