@@ -93,8 +93,8 @@ pub fn headline(view: &View, outcome: &Outcome) -> (&'static str, String) {
 
 /// Whether the ordered context is one atom that answers a judgment.
 pub fn has_returned(view: &View, state: &State) -> bool {
-    let excerpt = view.excerpt(state, 0, 2);
-    let [atom] = &excerpt.ordered[..] else { return false };
+    let ordered = &view.decode(state).ordered;
+    let Some(atom) = ordered.front().filter(|_| ordered.len() == 1) else { return false };
     atom.as_constant().is_some_and(|(id, _)| {
         &*view.signature()[id].name == "retn"
             || view.run.machine.entries.iter().any(|entry| entry.retn == id)

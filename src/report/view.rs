@@ -85,7 +85,7 @@ impl<'a> View<'a> {
     }
 
     /// The state in the user's form, or in the machine's if it is too large to read back.
-    fn decode<'s>(&self, state: &'s State) -> Cow<'s, State> {
+    pub fn decode<'s>(&self, state: &'s State) -> Cow<'s, State> {
         self.run.problem.decode(state, &self.budget).unwrap_or(Cow::Borrowed(state))
     }
 
@@ -99,10 +99,15 @@ impl<'a> View<'a> {
         let (length, others) = (state.ordered.len(), state.size() - state.ordered.len());
         let start = if length <= most { 0 } else { focus.min(length).saturating_sub(ATOMS_BEFORE) };
         let end = length.min(start.saturating_add(most));
-        let all = if others > 0 { state.atoms() } else { Vec::new() };
+        let mut unordered: Vec<&Term> = state.unordered().collect();
+        if most < unordered.len() {
+            unordered.select_nth_unstable_by(most, |a, b| a.compare(b));
+            unordered.truncate(most);
+        }
+        unordered.sort_by(|a, b| a.compare(b));
         Excerpt {
             ordered: self.unhide((start..end).map(|position| &state.ordered[position])),
-            unordered: self.unhide(all.iter().skip(length).take(most)),
+            unordered: self.unhide(unordered),
             omitted: [start, length - end, others.saturating_sub(most)],
         }
     }
