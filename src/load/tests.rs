@@ -38,6 +38,8 @@ fn names(loaded: &Loaded) -> String {
 #[case::missing_before_a_directive("a : nat\n%name nat N.", 2, "expected `.`")]
 #[case::missing_after_metatheory("%total M (plus M _ _)\n%name nat N.", 2, "expected `.`")]
 #[case::early_full_stop("r : plus z z z.\n<- plus z z z.", 2, "found `<-`")]
+#[case::colon_in_a_name(":= : nat -> nat.", 1, "`:=` cannot be a name")]
+#[case::stop_in_a_name("nat.two : nat.", 1, "since it holds `.`")]
 #[case::misspelt_directive("%mdoe plus +M.", 1, "not a directive")]
 #[case::comment_without_a_space("%----", 1, "begins no comment")]
 #[case::tabling("%tabled plus.", 1, "tabled search")]

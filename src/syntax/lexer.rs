@@ -167,6 +167,24 @@ impl<'a> Lexer<'a> {
         before.is_empty() || before.ends_with('\n')
     }
 
+    /// The error for a declaration that begins at `first` with what was meant as a name, such as
+    /// `:=`, but is several tokens.
+    pub fn broken_name(&self, first: Token) -> Option<Diagnostic> {
+        let mut pieces = self.source.text()[first.start..].split_whitespace();
+        let (name, next) = (pieces.next()?, pieces.next()?);
+        let at = if first.kind == Kind::Word { first.end - first.start } else { 0 };
+        let reserved = name.get(at..)?.chars().next().filter(char::is_ascii_punctuation)?;
+        (next == ":" && first.kind != Kind::Keyword).then(|| {
+            let message =
+                format!("`{}` cannot be a name, since it holds `{reserved}`", abridged(name));
+            let help = match self.dialect {
+                Dialect::Lf => "choose a name with none of `: . ( ) [ ] { } % \"`",
+                Dialect::Sls => "choose a name with none of `: . ( ) [ ] { } \\ ! @ $ ; # \"`",
+            };
+            Diagnostic::new(message).at(self.span(first.start..first.start + name.len())).help(help)
+        })
+    }
+
     /// The error for a next token that is not the `wanted` one.
     pub fn unexpected(&mut self, wanted: &str) -> Diagnostic {
         let token = self.peek();

@@ -49,9 +49,11 @@ impl<'a> Reader<'a> {
         let first = self.lexer.peek();
         let statement = match (first.kind, self.dialect) {
             (Kind::End, _) => return Ok(None),
-            (_, Dialect::Lf) => self.lf_statement(signature)?,
-            (_, Dialect::Sls) => self.sls_statement(signature)?,
+            (_, Dialect::Lf) => self.lf_statement(signature),
+            (_, Dialect::Sls) => self.sls_statement(signature),
         };
+        let statement =
+            statement.map_err(|error| self.lexer.broken_name(first).unwrap_or(error))?;
         self.lexer.symbol('.')?;
         Ok(Some((statement, self.since(first.start))))
     }
