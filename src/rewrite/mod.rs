@@ -10,6 +10,8 @@ mod premises;
 mod reference;
 mod state;
 mod step;
+#[cfg(test)]
+mod tests;
 mod walk;
 
 pub use goal::Answer;
