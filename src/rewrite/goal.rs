@@ -46,6 +46,18 @@ impl Reference {
         }
     }
 
+    /// Whether no rule applies to any state that has the goal's predicates.
+    pub fn meets_only_endings(&self, goal: &Goal) -> bool {
+        let shape: Option<Vec<ConstId>> = goal.ordered_atoms().map(Term::predicate).collect();
+        let Some(shape) = shape.filter(|_| !goal.has_stretch()) else { return false };
+        self.program().rules.iter().all(|rule| {
+            let fits = |window: &[ConstId]| {
+                window.iter().zip(&rule.ordered).all(|(&id, atom)| Some(id) == atom.predicate())
+            };
+            !rule.ordered.is_empty() && !shape.windows(rule.ordered.len()).any(fits)
+        })
+    }
+
     /// Whether `state` has the goal's predicates in the goal's places, whatever their arguments.
     pub fn has_shape(&self, goal: &Goal, state: &State) -> bool {
         let predicate = |atom: &Term| -> Option<ConstId> {

@@ -7,7 +7,7 @@ use crate::lf::{Head, Occurs, Shape, Term};
 use crate::limits::deeper;
 
 /// Below this depth, two terms that differ become one symbol.
-const DEPTH: usize = 1000;
+const DEPTH: usize = 200;
 
 pub struct Generaliser<'a> {
     symbols: &'a mut Symbols,
@@ -36,6 +36,9 @@ impl<'a> Generaliser<'a> {
     fn term(&mut self, before: &Term, after: &Term, depth: usize) -> Option<Term> {
         if !before.has(Occurs::META | Occurs::FRESH) && before == after {
             return Some(before.clone());
+        }
+        if !self.symbols.spend(8) {
+            return None;
         }
         let pair = (before.clone(), after.clone());
         if let Some(done) = self.done.get(&pair) {

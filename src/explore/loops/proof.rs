@@ -70,7 +70,11 @@ pub struct Proof<'a> {
     first: Turn,
     /// It only suggests where the pattern is to be found after a turn.
     second: Turn,
+    /// Takes a step of a world that holds the loop's atoms alone.
+    pub step: Stepper,
 }
+
+pub type Stepper = fn(&mut World, &mut Solver<'_>) -> Result<bool, Limit>;
 
 impl<'a> Proof<'a> {
     pub fn new(
@@ -82,7 +86,7 @@ impl<'a> Proof<'a> {
     ) -> Proof<'a> {
         let fuel = period.saturating_mul(4_000).saturating_add(100_000);
         let solver = Solver::new(context, Symbols::new(start.state().next_name, fuel));
-        Proof { solver, start, period, first, second }
+        Proof { solver, start, period, first, second, step: World::step }
     }
 
     fn run(&mut self) -> Result<Finding, Limit> {
@@ -139,7 +143,7 @@ impl<'a> Proof<'a> {
     fn turn_alone(&mut self, atoms: &[Term]) -> Result<Option<World>, Limit> {
         let mut world = self.alone(atoms);
         for _ in 0..self.period {
-            if !world.step(&mut self.solver)? {
+            if !(self.step)(&mut world, &mut self.solver)? {
                 return Ok(None);
             }
         }

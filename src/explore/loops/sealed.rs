@@ -3,11 +3,15 @@
 //! If no rule can match across the edge of a loop's atoms, whatever stands there, then every state
 //! that holds those atoms always has a step. If the goal has no room for them either, such a state
 //! is *doomed*: none of its traces ends or reaches the goal, however the other threads interleave.
+//!
+//! A loop that itself spawns threads dooms a state too, if nothing else can ever use the atoms of
+//! any of its steps. A trace that ends would have to take such a step, and could take it first; so
+//! it would have to take them all. This rules out only a goal that is met at endings alone.
 
 use super::conditions::{Solver, Way};
 use super::generalise::Generaliser;
 use super::probe::periods;
-use super::proof::Proof;
+use super::proof::{Invariant, Proof};
 use super::symbols::Symbols;
 use super::turn::Turn;
 use super::world::World;
@@ -19,7 +23,10 @@ use crate::lf::{Modality, Occurs, Term};
 use crate::limits::Limit;
 use crate::rewrite::matching::may_match;
 use crate::rewrite::{State, Step, Walk};
-use crate::rules::{Premise, Variables};
+use crate::rules::{Goal, Premise, Variables};
+
+/// The comparisons that it may take to recognise a loop's atoms in a state.
+const MATCHING_FUEL: u64 = 100_000;
 
 /// Which thread a trace follows where several can step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,15 +87,12 @@ impl Seal {
         let Some(first) = first.filter(is_ordered) else { return Ok(None) };
         let Some(second) = Turn::follow(context, &mut walk, period, next)? else { return Ok(None) };
         let mut proof = Proof::new(context, start, period, first, second);
-        let invariant = proof.find_invariant().and_then(|invariant| match invariant {
-            Some(invariant) if is_sealed(&mut proof, &invariant.before)? => Ok(Some(invariant)),
-            _ => Ok(None),
-        });
-        let invariant = match invariant {
+        let invariant = match sealed_invariant(&mut proof, thread) {
             Ok(Some(invariant)) => invariant,
             Ok(None) | Err(Limit::Steps) => return Ok(None),
             Err(limit) => return Err(limit.into()),
         };
+        proof.solver.symbols.fuel = MATCHING_FUEL;
         let pattern = invariant.before.clone();
         let mut found = Loop::of(start.state(), period, invariant, &proof.solver);
         // A fact that is the same in every turn is added only once.
@@ -153,18 +157,57 @@ fn may_have_seals(context: Context<'_>) -> bool {
         && context.problem.outline().is_none_or(|goal| !goal.has_stretch())
 }
 
-fn is_sealed(proof: &mut Proof<'_>, pattern: &[Term]) -> Result<bool, Limit> {
-    let mut world = proof.alone(pattern);
-    for _ in 0..proof.period {
-        if is_exposed(&mut proof.solver, &world) || !world.step(&mut proof.solver)? {
+/// The invariant of a loop that dooms a state, by the first argument that works.
+fn sealed_invariant(proof: &mut Proof<'_>, thread: Thread) -> Result<Option<Invariant>, Limit> {
+    let context = proof.solver.context;
+    proof.step = |world, solver| {
+        Ok(!is_exposed(solver, world, solver.context.problem.outline()) && world.step(solver)?)
+    };
+    let invariant = proof.find_invariant()?;
+    let goal = context.problem.outline();
+    if invariant.is_some() || goal.is_some_and(|goal| !context.reference().meets_only_endings(goal))
+    {
+        return Ok(invariant);
+    }
+    proof.step = match thread {
+        Thread::Leftmost => |world, solver| step_unrivalled(world, solver, Thread::Leftmost),
+        Thread::Rightmost => |world, solver| step_unrivalled(world, solver, Thread::Rightmost),
+    };
+    proof.find_invariant()
+}
+
+/// Takes the thread's step, if nothing else can ever use its atoms.
+fn step_unrivalled(
+    world: &mut World,
+    solver: &mut Solver<'_>,
+    thread: Thread,
+) -> Result<bool, Limit> {
+    let (reference, mut sites) = (solver.context.reference(), world.walk.sites().to_vec());
+    if thread == Thread::Rightmost {
+        sites.reverse();
+    }
+    for site in sites {
+        if world.steps_at(solver, site)?.is_some_and(|steps| steps.is_empty()) {
+            continue;
+        }
+        let width = reference.program().rules[site.rule].ordered.len();
+        let atoms: Vec<Term> =
+            (0..width).map(|at| world.walk.state().ordered[site.position + at].clone()).collect();
+        let mut part = World { next_name: world.next_name, ..World::default() };
+        part.walk.splice(reference, 0, 0, &atoms);
+        if is_exposed(solver, &part, None) || !part.step(solver)? {
             return Ok(false);
         }
+        world.walk.splice(reference, site.position, width, &part.walk.state().atoms());
+        world.live.append(&mut part.live);
+        world.next_name = part.next_name;
+        return Ok(true);
     }
-    Ok(true)
+    Ok(false)
 }
 
 /// Whether, in some surroundings, a rule other than the loop's or the goal may use these atoms.
-fn is_exposed(solver: &mut Solver<'_>, world: &World) -> bool {
+fn is_exposed(solver: &mut Solver<'_>, world: &World, goal: Option<&Goal>) -> bool {
     let (problem, atoms) = (solver.context.problem, &world.walk.state().ordered);
     let (rules, length) = (&problem.program().rules, atoms.len() as isize);
     // Whether `patterns` may match where they overlap the atoms, if the first is at `offset`.
@@ -184,7 +227,7 @@ fn is_exposed(solver: &mut Solver<'_>, world: &World) -> bool {
             let mut across = (1 - width..0).chain((length - width + 1).max(0)..length);
             across.any(|offset| may_lie(&rule.ordered, &rule.variables, offset))
         })
-        || problem.outline().is_some_and(|goal| {
+        || goal.is_some_and(|goal| {
             let patterns: Vec<Term> = goal.ordered_atoms().cloned().collect();
             (length - patterns.len() as isize..=0)
                 .any(|offset| may_lie(&patterns, &goal.variables, offset))

@@ -63,7 +63,7 @@ impl World {
     }
 
     /// The steps that may apply at a site. `None` if the effect of one is not known.
-    fn steps_at(
+    pub fn steps_at(
         &self,
         solver: &mut Solver<'_>,
         site: Site,

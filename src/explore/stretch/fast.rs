@@ -11,7 +11,6 @@ use super::{Run, Stretcher};
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
 use crate::explore::{Loop, Via};
-use crate::lf::Term;
 use crate::limits::Limit;
 use crate::rewrite::compiled::{Engine, Stop};
 use crate::rewrite::{Reference, State, Walk};
@@ -76,8 +75,8 @@ impl Fast {
         notes_rules: bool,
     ) -> Option<&mut Engine> {
         let reference = context.reference();
-        let goal =
-            context.problem.outline().filter(|goal| !is_met_only_at_endings(reference, goal));
+        // The engine stops at an ending anyway, so one engine serves all goals that are met only there.
+        let goal = context.problem.outline().filter(|goal| !reference.meets_only_endings(goal));
         let is_current = self.made_for.as_ref().is_some_and(|(program, old)| {
             let parts = |goal: &Goal| (goal.ordered.clone(), goal.unordered.clone());
             program.is(reference) && old.as_ref().map(parts) == goal.map(parts)
@@ -89,19 +88,6 @@ impl Fast {
         }
         self.engine.as_mut().and_then(|engine| engine.load(state).then_some(engine))
     }
-}
-
-/// Whether no rule applies to a state with the goal's predicates. The engine stops at an ending
-/// anyway, so it need not know such a goal, and one engine serves for all of them.
-fn is_met_only_at_endings(reference: &Reference, goal: &Goal) -> bool {
-    let shape: Option<Vec<_>> = goal.ordered_atoms().map(Term::predicate).collect();
-    let Some(shape) = shape.filter(|shape| shape.len() == goal.ordered.len()) else { return false };
-    reference.program().rules.iter().all(|rule| {
-        let fits = |window: &[_]| {
-            window.iter().zip(&rule.ordered).all(|(&id, atom)| Some(id) == atom.predicate())
-        };
-        !rule.ordered.is_empty() && !shape.windows(rule.ordered.len()).any(fits)
-    })
 }
 
 pub fn report(context: Context<'_>, steps: u64) {

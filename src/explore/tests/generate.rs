@@ -137,7 +137,10 @@ pub fn threads(random: &mut Rng) -> (String, String) {
         "a : prop ord. b : prop ord. c : prop ord. k : prop ord. v : prop ord. j : prop ord.\n"
             .to_owned();
     for atom in ["a", "b", "c"] {
-        let next = pick(random, &["v", "v", "a", "b", "c", "a * k", "b * k", "c * k", "k * c"]);
+        let next = pick(
+            random,
+            &["v", "v", "a", "b", "c", "a * k", "b * k", "c * k", "k * c", "a * b", "c * b * j"],
+        );
         rules += &format!("r{atom} : {atom} >-> {next}.\n");
     }
     for rule in 0..random.usize(..3) {

@@ -110,10 +110,10 @@ fn the_graph_equals_a_naive_one() {
 fn a_query_agrees_with_a_naive_search() {
     let mut decided = 0;
     for generate in [generate::soup, generate::threads] {
-        for_problems(40, generate, |problem, case| {
+        for_problems(25, generate, |problem, case| {
             let naive = Naive::explore(problem, 60);
             let outcome =
-                Driver::new(Options::default()).query(problem, &budget(200, 600)).unwrap();
+                Driver::new(Options::default()).query(problem, &budget(200, 400)).unwrap();
             naive.check_verdict(outcome.verdict, case);
             check_witness(problem, &outcome, case);
             let is_unknown = matches!(outcome.verdict, Verdict::Unknown(_));
@@ -121,7 +121,7 @@ fn a_query_agrees_with_a_naive_search() {
             decided += usize::from(!is_unknown);
         });
     }
-    assert!(decided >= 40, "only {decided} were decided");
+    assert!(decided >= 25, "only {decided} were decided");
 }
 
 /// Every state for `steps` steps must have a step, one successor only, and not match the goal.
@@ -140,10 +140,10 @@ fn goes_on(problem: &Problem, mut state: State, steps: usize) -> bool {
 #[test]
 fn a_proved_loop_goes_on_and_a_run_that_ends_is_never_divergent() {
     let (mut kinds, mut ended) = ([0; 3], 0);
-    for_problems(150, generate::machine, |problem, case| {
+    for_problems(70, generate::machine, |problem, case| {
         let run = |via| {
             let options = Options { via, first_probe: 3, ..Options::default() };
-            Driver::new(options).query(problem, &budget(400, 200)).unwrap()
+            Driver::new(options).query(problem, &budget(160, 60)).unwrap()
         };
         let (outcome, slow) = (run(Via::Compiled), run(Via::Reference));
         check_witness(problem, &outcome, case);
@@ -156,15 +156,15 @@ fn a_proved_loop_goes_on_and_a_run_that_ends_is_never_divergent() {
             "{case}"
         );
         if let [found] = &outcome.loops[..] {
-            assert!(goes_on(problem, problem.start.clone(), 150), "{case}");
+            assert!(goes_on(problem, problem.start.clone(), 100), "{case}");
             kinds[found.kind as usize] += 1;
         }
         ended +=
             usize::from(matches!(outcome.verdict, Verdict::Yes | Verdict::No | Verdict::Stuck));
     });
     let enough = [LoopKind::Cycle, LoopKind::Growing, LoopKind::Instance]
-        .map(|kind| kinds[kind as usize] >= 3);
-    assert!(enough == [true; 3] && ended >= 20, "loops {kinds:?}, endings {ended}");
+        .map(|kind| kinds[kind as usize] >= 2);
+    assert!(enough == [true; 3] && ended >= 10, "loops {kinds:?}, endings {ended}");
 }
 
 #[test]

@@ -50,12 +50,15 @@ fn more_traces_than_a_word_holds_are_counted() {
 fn an_infinite_trace_is_found(
     #[case] text: &str,
     #[case] verdict: &str,
-    #[case] [returns, stuck]: [u64; 2],
+    #[case] endings: [u64; 2],
     #[case] complete: bool,
 ) {
     let report = explore(THREADS, text, &[]);
     assert_eq!(support::verdict(&report), verdict);
-    assert_eq!(report["outcomes"], json!({"returns": returns, "stuck": stuck, "diverges": true}));
+    assert_eq!(
+        report["outcomes"],
+        json!({"returns": endings[0], "stuck": endings[1], "diverges": true})
+    );
     assert_eq!([&report["traces"], &report["complete"]], [&json!("infinite"), &json!(complete)]);
 }
 

@@ -22,6 +22,8 @@ use crate::support::{self, Sandbox};
 )]
 #[case::a_thread_grows_beside_one_that_ends("eval (pair climb zero)", "diverges")]
 #[case::two_threads_grow("eval (pair (succ climb) (either climb zero))", "diverges")]
+#[case::a_loop_spawns_threads("eval (rec [x] pair x (succ zero))", "diverges")]
+#[case::on_its_left("eval (rec [x] pair (succ zero) x)", "diverges")]
 #[case::the_goal_needs_both_threads(
     "eval (pair climb zero) ~>* eval E * add1 * add1 * retn V * join",
     "yes"
