@@ -20,7 +20,7 @@ use super::premises::Meeting;
 use super::{Effort, Products, Site, State, Step};
 use crate::diagnostic::Halt;
 use crate::lf::{ConstId, Term};
-use crate::limits::{Budget, Limit};
+use crate::limits::Budget;
 use crate::prove::Prover;
 use crate::rules::{Premise, Program};
 
@@ -110,10 +110,11 @@ impl Reference {
 
     /// Every step that applies to `state`. The time is linear in the ordered part; a
     /// [`super::Walk`] avoids that along a trace.
+    #[cfg(test)]
     pub fn steps(&self, state: &State, budget: &Budget) -> Result<Vec<Step>, Halt> {
         let sites = self.sites(state, 0..state.ordered.len());
         let steps = self.steps_at(state, &sites, Effort::FULL, budget)?;
-        if steps.complete { Ok(steps.list) } else { Err(Limit::Steps.into()) }
+        if steps.complete { Ok(steps.list) } else { Err(crate::limits::Limit::Steps.into()) }
     }
 
     /// The rules whose ordered premises may match from one of these positions.

@@ -58,7 +58,7 @@ impl Walk {
         &self.sites
     }
 
-    /// The steps that apply, in the order of [`Reference::steps`].
+    /// The steps that apply, in an order that depends on the state alone.
     pub fn steps(
         &self,
         reference: &Reference,

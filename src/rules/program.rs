@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Variables;
-use crate::lf::{Class, ConstId, Modality, Signature, Term, VarId};
+use crate::lf::{ConstId, Modality, Signature, Term, VarId};
 
 #[derive(Clone, Debug)]
 pub struct Rule {
@@ -83,10 +83,11 @@ impl Program {
     }
 
     /// The program of all the rewriting rules in a signature.
+    #[cfg(test)]
     pub fn new(signature: &Signature) -> Program {
         let mut program = Program::empty(signature);
         for (id, declaration) in signature.iter() {
-            if declaration.class() == Class::Rule {
+            if declaration.class() == crate::lf::Class::Rule {
                 program.add_rule(id);
             }
         }

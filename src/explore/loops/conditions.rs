@@ -75,6 +75,11 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// Whether any symbol is the result of arithmetic.
+    pub fn has_results(&self) -> bool {
+        !self.results.is_empty()
+    }
+
     /// The operation and the operands that a symbol is the result of.
     pub fn origin(&self, symbol: &Term) -> Option<&(Builtin, Term, Term)> {
         self.results.iter().find(|(_, result)| *result == symbol).map(|(origin, _)| origin)

@@ -77,7 +77,14 @@ impl Loop {
         budget: &Budget,
     ) -> Result<Option<Loop>, Halt> {
         let context = Context { problem, budget, effort: Effort::FULL };
-        Ok(proof::prove(context, &context.walk(state.clone()), period)?.proved())
+        let walk = context.walk(state.clone());
+        let mut found = proof::prove(context, &walk, period)?.proved();
+        for thread in Thread::BOTH {
+            if found.is_none() {
+                found = Seal::prove(context, &walk, period, thread)?.map(|(_, found)| found);
+            }
+        }
+        Ok(found)
     }
 
     pub(super) fn cycle(state: &State, period: u64) -> Loop {

@@ -28,6 +28,9 @@ use crate::rules::{Goal, Premise, Variables};
 /// The comparisons that it may take to recognise a loop's atoms in a state.
 const MATCHING_FUEL: u64 = 100_000;
 
+/// The most steps of a turn after which the loop is recognised.
+const PHASES: u64 = 32;
+
 /// Which thread a trace follows where several can step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Thread {
@@ -50,15 +53,20 @@ impl Thread {
 /// The ordered atoms that doom a state.
 #[derive(Clone, Debug)]
 pub struct Seal {
-    pattern: Vec<Term>,
+    /// The loop's atoms at its beginning, and after each of its first steps.
+    pub patterns: Vec<Vec<Term>>,
     symbols: Symbols,
 }
 
 impl Seal {
     pub fn dooms(&self, context: Context<'_>, state: &State) -> bool {
         let atoms: Vec<&Term> = state.ordered.iter().collect();
-        atoms.windows(self.pattern.len()).any(|window| {
-            let pairs = || self.pattern.iter().zip(window);
+        let mut places = self
+            .patterns
+            .iter()
+            .flat_map(|it| atoms.windows(it.len()).map(move |window| (it, window)));
+        places.any(|(pattern, window)| {
+            let pairs = || pattern.iter().zip(window);
             pairs().all(|(pattern, atom)| may_match(atom, pattern)) && {
                 let mut symbols = self.symbols.clone();
                 let mut generaliser = Generaliser::new(&mut symbols, context.problem.fixed_names);
@@ -92,8 +100,8 @@ impl Seal {
             Ok(None) | Err(Limit::Steps) => return Ok(None),
             Err(limit) => return Err(limit.into()),
         };
+        let patterns = phases(&mut proof, &invariant.before);
         proof.solver.symbols.fuel = MATCHING_FUEL;
-        let pattern = invariant.before.clone();
         let mut found = Loop::of(start.state(), period, invariant, &proof.solver);
         // A fact that is the same in every turn is added only once.
         let is_fact =
@@ -102,7 +110,7 @@ impl Seal {
         if found.kind == LoopKind::Growing && found.left.is_empty() && found.right.is_empty() {
             found.kind = LoopKind::Cycle;
         }
-        Ok(Some((Seal { pattern, symbols: proof.solver.symbols }, found)))
+        Ok(Some((Seal { patterns, symbols: proof.solver.symbols }, found)))
     }
 
     /// Follows a thread while it lists about `allowance` steps, and seals the loop that it is in
@@ -174,6 +182,21 @@ fn sealed_invariant(proof: &mut Proof<'_>, thread: Thread) -> Result<Option<Inva
         Thread::Rightmost => |world, solver| step_unrivalled(world, solver, Thread::Rightmost),
     };
     proof.find_invariant()
+}
+
+/// The atoms of a sealed loop after each step, so that it is recognised in mid-turn too. A sum or
+/// a new name is not independent of the other symbols, as those of a pattern must be.
+fn phases(proof: &mut Proof<'_>, pattern: &[Term]) -> Vec<Vec<Term>> {
+    let (mut world, mut phases) = (proof.alone(pattern), vec![pattern.to_vec()]);
+    let first_name = world.next_name;
+    while (phases.len() as u64) < proof.period.min(PHASES)
+        && !proof.solver.has_results()
+        && (proof.step)(&mut world, &mut proof.solver) == Ok(true)
+        && world.next_name == first_name
+    {
+        phases.push(world.walk.state().atoms());
+    }
+    phases
 }
 
 /// Takes the thread's step, if nothing else can ever use its atoms.

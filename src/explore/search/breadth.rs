@@ -110,7 +110,7 @@ impl<'a> Breadth<'a> {
             findings,
             looping,
             seals: Vec::new(),
-            next_scout: 512,
+            next_scout: 128,
             limit: None,
             was_cut: false,
             work: 0,

@@ -72,8 +72,7 @@ impl Breadth<'_> {
                 let is_wanted = self.purpose == Purpose::Verdict
                     || !found.left.is_empty()
                     || !found.right.is_empty();
-                if is_wanted
-                    && !self.seals.iter().any(|(known, _)| known.dooms(self.context, &found.state))
+                if is_wanted && !self.seals.iter().any(|(known, _)| known.patterns == seal.patterns)
                 {
                     self.seals.push((seal, self.findings.len()));
                     self.findings.push((id, outcome));
