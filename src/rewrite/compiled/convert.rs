@@ -78,35 +78,52 @@ impl Encoder {
 pub struct Decoder<'a> {
     symbols: &'a Symbols,
     heap: &'a Heap,
-    done: FxHashMap<Word, Term>,
+    /// By address.
+    objects: Vec<Option<Term>>,
+    /// The last word with no address that fell to each place. Sharing these only saves memory.
+    recent: Vec<Option<(Word, Term)>>,
+    tasks: Vec<(Word, bool)>,
+    terms: Vec<Term>,
 }
 
 impl<'a> Decoder<'a> {
     pub fn new(symbols: &'a Symbols, heap: &'a Heap) -> Decoder<'a> {
-        Decoder { symbols, heap, done: FxHashMap::default() }
+        let (objects, recent) = (vec![None; heap.top], vec![None; heap.top.clamp(16, 1 << 12)]);
+        Decoder { symbols, heap, objects, recent, tasks: Vec::new(), terms: Vec::new() }
     }
 
     pub fn decode(&mut self, word: Word) -> Term {
-        let (mut tasks, mut terms) = (vec![(word, false)], Vec::new());
-        while let Some((word, has_fields)) = tasks.pop() {
-            let term = if has_fields {
-                let first = terms.len() - self.symbols.arity(word.tag());
-                compose(self.symbols, word.tag(), terms.drain(first..))
-            } else if let Some(term) = self.done.get(&word) {
-                terms.push(term.clone());
-                continue;
-            } else if let Some(term) = leaf(self.heap, word) {
-                term
+        self.tasks.push((word, false));
+        while let Some((word, has_fields)) = self.tasks.pop() {
+            let fields = self.heap.fields(self.symbols, word);
+            let term = if fields.is_empty() {
+                self.immediate(word)
+            } else if let Some(term) = &self.objects[word.address()] {
+                term.clone()
+            } else if has_fields || word.tag().is_literal() {
+                let term = leaf(self.heap, word).unwrap_or_else(|| {
+                    let first = self.terms.len() - fields.len();
+                    compose(self.symbols, word.tag(), self.terms.drain(first..))
+                });
+                self.objects[word.address()].insert(term).clone()
             } else {
-                tasks.push((word, true));
-                let fields = self.heap.fields(self.symbols, word);
-                tasks.extend(fields.iter().rev().map(|&field| (field, false)));
+                self.tasks.push((word, true));
+                self.tasks.extend(fields.iter().rev().map(|&field| (field, false)));
                 continue;
             };
-            self.done.insert(word, term.clone());
-            terms.push(term);
+            self.terms.push(term);
         }
-        terms.swap_remove(0)
+        self.terms.swap_remove(0)
+    }
+
+    fn immediate(&mut self, word: Word) -> Term {
+        let place = (word.address() ^ word.tag().index()) % self.recent.len();
+        if let Some((_, term)) = self.recent[place].as_ref().filter(|recent| recent.0 == word) {
+            return term.clone();
+        }
+        let constant = || compose(self.symbols, word.tag(), std::iter::empty());
+        let term = leaf(self.heap, word).unwrap_or_else(constant);
+        self.recent[place].insert((word, term)).1.clone()
     }
 
     /// The term with this tag and these fields, which need not lie on the heap.

@@ -167,8 +167,10 @@ impl Engine {
         }
         if is_full || heap.top > heap.limit {
             self.machine.collect(&self.plan.symbols, heap.is_stale());
-            // Scanning the roots is paid for by at least as much allocation.
-            let room = if nursery == 0 { 0 } else { nursery.max(self.machine.roots()) };
+            // Scanning the roots is paid for by at least as much allocation, and so is copying
+            // the cells, all of which may have been written since the last collection.
+            let cost = self.machine.roots() + (8 * self.machine.store.count()).min(1 << 21);
+            let room = if nursery == 0 { 0 } else { nursery.max(cost) };
             self.machine.heap.make_room(room);
             if self.machine.heap.limit > MOST_NUMBER {
                 return Err(Stop::Limit(Limit::Memory));
