@@ -1,9 +1,12 @@
 //! The limits that every search obeys, and the running account kept against them.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
+
+use crate::diagnostic::Halt;
 
 /// How far a search may go before its verdict is `unknown`.
 #[derive(Clone, Debug)]
@@ -137,6 +140,36 @@ impl Budget {
     }
 }
 
+thread_local! {
+    /// The budget that [`deeper`] holds this thread to.
+    static ENFORCED: RefCell<Option<Budget>> = const { RefCell::new(None) };
+}
+
+impl Budget {
+    /// Runs `work`, and abandons it from within any recursion once a limit is met.
+    ///
+    /// Normalisation ends on well-typed terms, but may take longer than any tower of exponentials,
+    /// and too much calls it for each caller to pass a budget down. So this stops it by unwinding,
+    /// and `work` must leave nothing that outlives it half changed.
+    pub fn enforce<T>(&self, work: impl FnOnce() -> Result<T, Halt>) -> Result<T, Halt> {
+        let outer = ENFORCED.replace(Some(self.with_limits(self.limits.clone())));
+        let result = catch_unwind(AssertUnwindSafe(work));
+        ENFORCED.set(outer);
+        result.unwrap_or_else(|cause| match cause.downcast::<Limit>() {
+            Ok(limit) => Err(Halt::Limit(*limit)),
+            Err(fault) => resume_unwind(fault),
+        })
+    }
+}
+
+#[cold]
+fn abandon_if_over() {
+    let met = ENFORCED.with_borrow(|budget| budget.as_ref()?.check().err());
+    if let Some(limit) = met.filter(|_| cfg!(panic = "unwind") && !std::thread::panicking()) {
+        resume_unwind(Box::new(limit));
+    }
+}
+
 impl Default for Budget {
     fn default() -> Budget {
         Budget::new(Limits::default())
@@ -150,5 +183,27 @@ fn resident_bytes() -> u64 {
 /// Runs one level of a recursion on input-sized data, on a stack that grows on the heap.
 #[inline]
 pub fn deeper<R>(level: impl FnOnce() -> R) -> R {
+    thread_local!(static LEVELS: Cell<u32> = const { Cell::new(0) });
+    let levels = LEVELS.get().wrapping_add(1);
+    LEVELS.set(levels);
+    if levels.is_multiple_of(TICKS_PER_CHECK) {
+        abandon_if_over();
+    }
     stacker::maybe_grow(128 << 10, 4 << 20, level)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_enforced_limit_stops_work_that_never_looks_at_it() {
+        let budget = Budget::default();
+        budget.limits.interrupt.store(true, Relaxed);
+        let endless = || loop {
+            deeper(|| ());
+        };
+        assert!(matches!(budget.enforce::<()>(endless), Err(Halt::Limit(Limit::Interrupt))));
+        assert_eq!((0..5000).map(|level| deeper(|| level)).count(), 5000);
+    }
 }
