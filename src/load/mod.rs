@@ -76,8 +76,10 @@ impl Loaded {
         load: impl FnOnce(&mut Loader<'_>) -> Result<(), Halt>,
     ) -> Result<(), Halt> {
         let mut loader = Loader { loaded: self.clone(), files, budget, open: Vec::new() };
-        load(&mut loader)?;
-        loader.loaded.suspend_translations()?;
+        budget.enforce(|| {
+            load(&mut loader)?;
+            Ok(loader.loaded.suspend_translations()?)
+        })?;
         *self = loader.loaded;
         Ok(())
     }

@@ -45,7 +45,7 @@ impl QueryText {
         entries: &[Entry],
         budget: &Budget,
     ) -> Result<Query, Halt> {
-        elaborate::query(signature, &self.read(signature, entries)?, budget)
+        budget.enforce(|| elaborate::query(signature, &self.read(signature, entries)?, budget))
     }
 
     fn read(
@@ -99,7 +99,8 @@ pub fn elaborate_together(
 ) -> Result<(Variables, Vec<VarId>, Vec<Question>), Halt> {
     let read = queries.iter().map(|query| query.read(signature, entries));
     let read: Vec<_> = read.collect::<Result<_, _>>()?;
-    let Questions { variables, named, questions } = elaborate::questions(signature, &read, budget)?;
+    let Questions { variables, named, questions } =
+        budget.enforce(|| elaborate::questions(signature, &read, budget))?;
     Ok((variables, named, questions))
 }
 

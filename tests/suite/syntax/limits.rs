@@ -48,3 +48,17 @@ fn solve_obeys_the_limits() {
     let source = "p : type. again : p <- p. %solve never : p.";
     assert_eq!(verdict(&json("query", source, &["-q", "p", "--max-steps", "1000"])), "unknown");
 }
+
+/// Twice, applied to itself at ever higher types: a short term whose normal form is vast.
+fn tower() -> String {
+    let twice = "([f] [x] f (f x)) ".repeat(6);
+    format!("{twice}([n:nat] s n) z")
+}
+
+#[rstest]
+#[case::in_a_file(format!("vast : nat = {}.", tower()), "z == z".to_owned())]
+#[case::in_a_query(String::new(), format!("z == {}", tower()))]
+fn normalisation_obeys_the_limits(#[case] definition: String, #[case] query: String) {
+    let report = json("query", &format!("{NAT} {definition}"), &["-q", &query, "--timeout", "0.3"]);
+    assert_eq!(verdict(&report), "unknown");
+}
