@@ -99,6 +99,14 @@ fn a_trace_of_long_states_shows_where_they_change() {
 }
 
 #[test]
+fn check_classifies_large_files_only_when_asked() {
+    let padding: String = (0..5000).map(|number| format!("c{number} : exp.\n")).collect();
+    let source = format!("{CHOICE}{padding}");
+    assert!(json("check", &source, &[])["notes"][0].as_str().unwrap().contains("--full"));
+    assert_eq!(json("check", &source, &["--full"])["judgments"][0]["judgment"], "ev");
+}
+
+#[test]
 fn a_proof_is_shown_as_a_tree() {
     let text = run("query", CHOICE, &["-q", "ev (or junk (wrap done)) V", "--derivation"]).stdout;
     let tree = "└─ ev (wrap done) (wrap done)  by ev/wrap\n   └─ ev done done  by ev/done\n";
