@@ -13,6 +13,8 @@ use crate::limits::deeper;
 struct Rebuild<Affected, Root> {
     affected: Affected,
     root: Root,
+    /// The kinds of head that `root` puts whole terms for.
+    replaced: Option<Occurs>,
     done: FxHashMap<(usize, u32), Term>,
 }
 
@@ -39,12 +41,22 @@ where
         result
     }
 
+    /// For `[x] F x`, the value of `F` itself, which keeps its own binder names and is not copied.
+    fn value_of(&mut self, function: &Term, depth: u32) -> Option<Term> {
+        let kinds = self.replaced?;
+        let head = function.as_head().filter(|&head| kinds.includes(head))?;
+        let value = (self.root)(head, Spine::new(), depth);
+        (value.under_lambdas().0 == function.under_lambdas().0).then_some(value)
+    }
+
     fn rebuild(&mut self, term: &Term, depth: u32) -> Term {
         match term.shape() {
             Shape::Pi { name, domain, body } => {
                 Term::pi(name.clone(), self.visit(domain, depth), self.visit(body, depth + 1))
             }
-            Shape::Lam { name, body } => Term::lam(name.clone(), self.visit(body, depth + 1)),
+            Shape::Lam { name, body } => self
+                .value_of(term, depth)
+                .unwrap_or_else(|| Term::lam(name.clone(), self.visit(body, depth + 1))),
             Shape::App { head, spine } => {
                 let spine = spine.iter().map(|argument| self.visit(argument, depth)).collect();
                 (self.root)(*head, spine, depth)
@@ -62,7 +74,7 @@ impl Term {
         affected: impl Fn(&Term, u32) -> bool,
         root: impl FnMut(Head, Spine, u32) -> Term,
     ) -> Term {
-        Rebuild { affected, root, done: FxHashMap::default() }.visit(self, 0)
+        Rebuild { affected, root, replaced: None, done: FxHashMap::default() }.visit(self, 0)
     }
 
     /// Moves the term under `by` more binders.
@@ -121,13 +133,12 @@ impl Term {
     /// Puts a term for each head of the given kinds for which `value` has one. The values are
     /// not searched in turn.
     pub fn replace(&self, kinds: Occurs, mut value: impl FnMut(Head) -> Option<Term>) -> Term {
-        self.rebuild(
-            |term, _| term.has(kinds),
-            |head, spine, depth| match kinds.includes(head).then(|| value(head)).flatten() {
-                Some(value) => value.shift(depth).apply(&spine),
-                None => Term::new(Shape::App { head, spine }),
-            },
-        )
+        let affected = |term: &Term, _| term.has(kinds);
+        let root = |head, spine: Spine, depth| match kinds.includes(head).then(|| value(head)) {
+            Some(Some(value)) => value.shift(depth).apply(&spine),
+            _ => Term::new(Shape::App { head, spine }),
+        };
+        Rebuild { affected, root, replaced: Some(kinds), done: FxHashMap::default() }.visit(self, 0)
     }
 
     /// Puts `values[v]` for each variable `v` that has one.
