@@ -44,7 +44,9 @@ impl VarId {
 }
 
 /// How an atom of the state behaves.
+// As wide as the other payloads of `Head`, which then has no padding for valgrind to see compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[repr(u32)]
 pub enum Modality {
     Ordered,
     Linear,
