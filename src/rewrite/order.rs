@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::hash::BuildHasher;
 
+use num_traits::{Signed, ToPrimitive};
 use rustc_hash::FxBuildHasher;
 
 use crate::lf::{ConstId, Head, Shape, Term};
@@ -35,6 +36,25 @@ impl Term {
             }
         }
         Ordering::Equal
+    }
+}
+
+/// Sorts atoms as [`Term::compare`] does. A key made of the first argument's root decides most
+/// comparisons without a visit to the terms.
+pub fn sort(atoms: &mut [Term]) {
+    let key = |atom: &Term| {
+        let first = atom.shape().children().next().map(|(first, _)| match first.shape() {
+            shape @ Shape::Int(value) => {
+                let far = if value.is_negative() { i64::MIN } else { i64::MAX };
+                (rank(shape), value.to_i64().unwrap_or(far))
+            }
+            shape => (rank(shape), 0),
+        });
+        (atom.predicate(), first)
+    };
+    atoms.sort_by_cached_key(key);
+    for ties in atoms.chunk_by_mut(|left, right| key(left) == key(right)) {
+        ties.sort_by(Term::compare);
     }
 }
 

@@ -54,7 +54,7 @@ impl State {
     /// All atoms, for a reader: the ordered ones, then the others sorted by predicate and arguments.
     pub fn atoms(&self) -> Vec<Term> {
         let mut atoms: Vec<Term> = self.ordered.iter().chain(self.unordered()).cloned().collect();
-        atoms[self.ordered.len()..].sort_by(Term::compare);
+        super::order::sort(&mut atoms[self.ordered.len()..]);
         atoms
     }
 

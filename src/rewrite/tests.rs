@@ -29,6 +29,7 @@ fn candidates_hold_every_match_as_a_store_is_used_up() {
     let mut cells: Vec<Term> =
         (0..200).map(|_| atom("cell", &[random.u32(..40), random.u32(..5)])).collect();
     let mut state = State::new(&program, cells.clone(), 0);
+    assert!(state.atoms().is_sorted_by(|left, right| left.compare(right).is_le()));
     while !cells.is_empty() {
         let gone = cells.swap_remove(random.usize(..cells.len()));
         state = state.without(std::slice::from_ref(&gone));

@@ -42,7 +42,9 @@ impl<'a> Paths<'a> {
             links: Vec::new(),
             queue: BinaryHeap::new(),
         };
-        paths.push(Link { edge: None, previous: 0, end: graph.end_at(StateId::START) }, 0);
+        if graph.state_count() > 0 {
+            paths.push(Link { edge: None, previous: 0, end: graph.end_at(StateId::START) }, 0);
+        }
         paths
     }
 

@@ -64,7 +64,7 @@ impl Probe {
             self.anchor = Some((walk.clone(), seen));
         }
         // Early looks catch a loop whose numbers grow too fast to be run for long.
-        let looks = seen == self.length || seen >= 8 && seen <= 32 && seen.is_power_of_two();
+        let looks = seen == self.length || matches!(seen, 8 | 16 | 32);
         let sighting = if looks { self.guess(context, walk)? } else { None };
         self.rules.push(step.rule_index);
         Ok(sighting)

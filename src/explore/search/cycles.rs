@@ -10,28 +10,43 @@ use crate::explore::{Edge, StateId};
 
 impl Space {
     /// The number of paths from the root to the states that pass the test, or `None` if there is
-    /// a cycle. A count is kept only until its state's successors have it.
+    /// a cycle. Once a state's successors have its count, its memory serves another.
     pub fn count_paths(&self, is_end: impl Fn(StateId) -> bool) -> Option<BigUint> {
-        let mut waiting = vec![0u32; self.len()];
-        self.edges.iter().for_each(|edge| waiting[edge.target.index()] += 1);
-        if waiting.first() != Some(&0) {
-            return waiting.is_empty().then_some(BigUint::ZERO);
+        const NONE: u32 = u32::MAX;
+        if self.len() == 0 {
+            return Some(BigUint::ZERO);
         }
-        let mut counts = vec![BigUint::ZERO; self.len()];
-        counts[0] = 1u8.into();
+        // For each state, the edges that have yet to bring it their counts, and where its own is.
+        let mut states = vec![(0u32, NONE); self.len()];
+        self.edges.iter().for_each(|edge| states[edge.target.index()].0 += 1);
+        let Some((0, root)) = states.first_mut() else { return None };
+        *root = 0;
+        let (mut counts, mut free) = (vec![BigUint::from(1u8)], Vec::new());
         let (mut ready, mut done, mut total) = (VecDeque::from([StateId::START]), 0, BigUint::ZERO);
         while let Some(id) = ready.pop_front() {
-            let count = std::mem::take(&mut counts[id.index()]);
+            let own = states[id.index()].1;
+            let count = std::mem::take(&mut counts[own as usize]);
             for Edge { target, .. } in self.edges(id) {
-                counts[target.index()] += &count;
-                waiting[target.index()] -= 1;
-                if waiting[target.index()] == 0 {
+                let (waiting, place) = &mut states[target.index()];
+                if *place == NONE {
+                    *place = free.pop().unwrap_or_else(|| {
+                        counts.push(BigUint::ZERO);
+                        counts.len() as u32 - 1
+                    });
+                    counts[*place as usize].clone_from(&count);
+                } else {
+                    counts[*place as usize] += &count;
+                }
+                *waiting -= 1;
+                if *waiting == 0 {
                     ready.push_back(*target);
                 }
             }
             if self.edges(id).is_empty() && is_end(id) {
-                total += count;
+                total += &count;
             }
+            counts[own as usize] = count;
+            free.push(own);
             done += 1;
         }
         (done == self.len()).then_some(total)
@@ -43,7 +58,8 @@ impl Space {
         const CLOSED: u32 = u32::MAX;
         let (mut low, mut cyclic) = (vec![UNSEEN; self.len()], vec![false; self.len()]);
         let (mut open, mut calls) = (vec![StateId::START], vec![(StateId::START, 1, 0)]);
-        low[0] = 1;
+        let Some(root) = low.first_mut() else { return cyclic };
+        *root = 1;
         while let Some((id, depth, next)) = calls.pop() {
             let Some(&Edge { target, .. }) = self.edges(id).get(next) else {
                 if low[id.index()] == depth {

@@ -7,9 +7,10 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rustc_hash::FxHashMap;
 
-use super::{Run, Stretcher};
+use super::{LONGEST_PROBE, Run, Stretcher};
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
+use crate::explore::loops::Probe;
 use crate::explore::{Loop, Via};
 use crate::limits::Limit;
 use crate::rewrite::compiled::{Engine, Stop};
@@ -246,8 +247,8 @@ impl Leg<'_, '_> {
             let old_size = std::mem::replace(&mut size, self.engine.size() as u64);
             if steps >= self.run.checkpoint && size <= 4096 + steps / 1000 {
                 return if steps >= LONG_RUN { self.hunt() } else { Stop::Fuel };
-            } else if self.may_be_growing_loop(old_size, size) {
-                self.run.checkpoint = steps;
+            } else if let Some(length) = self.growth_probe(old_size, size) {
+                self.run.probe = Some(Probe::new(length));
                 return Stop::Fuel;
             } else if steps >= self.run.checkpoint {
                 self.run.checkpoint = steps.saturating_mul(2);
@@ -258,18 +259,18 @@ impl Leg<'_, '_> {
         }
     }
 
-    /// Whether to probe out of turn: when a state has just grown, and once before memory runs out.
-    fn may_be_growing_loop(&mut self, old_size: u64, size: u64) -> bool {
+    /// The length of a probe out of turn: when a state has just grown, and once before memory runs
+    /// out. Copying the state is dear, so these are long.
+    fn growth_probe(&mut self, old_size: u64, size: u64) -> Option<u64> {
         let (pace, steps, budget) = (&mut self.run.pace, self.run.trace.steps, self.context.budget);
         if old_size < GROWN.start && GROWN.contains(&size) && steps >= pace.next_growth_probe {
             pace.next_growth_probe = steps.saturating_mul(8);
-            return true;
+            return Some((steps / 256).clamp(160, 4096));
         }
         let bytes = size * BYTES_PER_WORD;
         let is_last_chance = 3 * (bytes >> 20) >= budget.limits.max_memory_mib;
-        is_last_chance
-            && !std::mem::replace(&mut pace.had_last_chance, true)
-            && budget.afford(bytes + bytes / 4).is_ok()
+        let is_due = is_last_chance && !std::mem::replace(&mut pace.had_last_chance, true);
+        (is_due && budget.afford(bytes + bytes / 4).is_ok()).then_some(LONGEST_PROBE)
     }
 
     /// Shanks's baby steps and giant steps: `m` fingerprints in a row, then one after every `m`

@@ -22,6 +22,9 @@ use crate::rewrite::{Answer, State, Step, Steps, Walk};
 /// Rounds of saturation after which other steps get their turn.
 const ROUNDS: u32 = 256;
 
+/// The length of a probe after which there may be no other.
+const LONGEST_PROBE: u64 = 50_000;
+
 /// A stretch under way.
 #[derive(Clone, Debug)]
 pub struct Run {
@@ -258,15 +261,15 @@ impl Stretcher {
 impl Run {
     /// A probe costs a few percent of the run so far. The last one before the limit is longer.
     fn begin_probe(&mut self, max_steps: u64) {
-        let (steps, generous) = (self.trace.steps, (max_steps / 4).min(50_000));
+        let (steps, generous) = (self.trace.steps, (max_steps / 4).min(LONGEST_PROBE));
         let last_checkpoint = max_steps - generous;
         let length = if steps >= last_checkpoint {
             generous
         } else {
-            (steps / 2).clamp(64, 256) + (self.pace.slow_steps / 8).min(1 << 20) + steps / 30_000
+            (steps / 2).clamp(64, 160) + (self.pace.slow_steps / 4).min(1 << 20) + steps / 30_000
         };
         self.probe = Some(Probe::new(length.min(max_steps.saturating_sub(steps))));
-        let next = steps.saturating_add(length).saturating_mul(4);
+        let next = steps.saturating_add(length).saturating_mul(8);
         self.checkpoint =
             if steps >= last_checkpoint { u64::MAX } else { next.min(last_checkpoint) };
     }

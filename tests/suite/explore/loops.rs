@@ -89,6 +89,16 @@ fn a_run_is_no_loop(#[case] rules: &str, #[case] text: &str, #[case] expected: &
 }
 
 #[test]
+fn a_slowly_growing_stack_is_probed_before_it_is_large() {
+    let rules = "up : n N * int/lt N 299 * int/add N 1 M >-> n M. push : n 299 >-> n 0 * b.";
+    let report = support::query(&format!("{ATOMS}{rules}"), "n 0");
+    assert_eq!(
+        [&report["loop"]["kind"], &report["loop"]["period"]],
+        [&json!("growing"), &json!(300)]
+    );
+}
+
+#[test]
 fn a_cycle_too_long_for_a_probe_is_found_by_fingerprints() {
     let rules = "up : n N * int/lt N 4998 * int/add N 1 M >-> n M. back : n 4998 >-> n 0.";
     let report = support::query(&format!("{ATOMS}{rules}"), "n -5");
