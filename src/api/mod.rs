@@ -66,7 +66,8 @@ impl Rules {
 
     /// The derived machine, as an `.lf` file that loads and runs.
     pub fn machine(&self) -> Result<String, Error> {
-        Ok(listing::file(&self.session.machine().map_err(Error::new)?, Stage::Ssos))
+        let machine = self.budget().enforce(|| self.session.machine()).map_err(Error::new)?;
+        Ok(listing::file(&machine, Stage::Ssos))
     }
 
     /// Answers `START ~>* GOAL`, or searches for a proof. A limit gives [`Verdict::Unknown`].

@@ -28,7 +28,7 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     let session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
     let (loaded, style) = (&session.loaded, context.style);
     if session.judgment.is_some() || !loaded.entries.is_empty() {
-        session.machine()?;
+        budget.enforce(|| session.machine())?;
     }
 
     let mut report = Report::new(Status::Ok);
@@ -37,8 +37,9 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     report.headline("ok", &format!(": {} in {files}", counted(declarations, "declaration")), style);
     report.set("declarations", declarations);
 
+    let classified = || Ok(classify(&loaded.signature, &loaded.entries, &budget)?);
     let is_small = declarations <= style.room(MOST_CLASSIFIED);
-    match is_small.then(|| classify(&loaded.signature, &loaded.entries, &budget)) {
+    match is_small.then(|| budget.enforce(classified)) {
         None => {
             let note = "the files are large, so only --full classifies their judgments";
             report.notes(&[note.to_owned()], style);
@@ -47,7 +48,8 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
             report.text.extend(judgments.iter().map(|judgment| describe(judgment, style)));
             report.set("judgments", serde_json::to_value(judgments).unwrap_or_default());
         }
-        Some(Err(limit)) => {
+        Some(Err(Halt::Error(error))) => return Err(error.into()),
+        Some(Err(Halt::Limit(limit))) => {
             report.notes(&["the judgments were not classified".to_owned()], style);
             report.limit(limit, &budget.limits, style);
         }

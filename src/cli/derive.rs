@@ -68,7 +68,7 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     };
     session.options.destinations = arguments.destinations;
     session.options.parallel = arguments.parallel;
-    let machine = match (session.machine()?, arguments.format) {
+    let machine = match (budget.enforce(|| session.machine())?, arguments.format) {
         // The document also shows the source rules, whose names must stay apart from the machine's.
         (machine, Format::Latex) => machine,
         (machine, _) => machine.unprimed(),

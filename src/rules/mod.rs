@@ -12,4 +12,4 @@ pub use clause::{Argument, Clause};
 pub use program::{Defect, Premise, Program, Rule};
 pub use query::{Goal, GoalItem, Query, Question};
 pub use translation::Translation;
-pub use variables::{Variable, Variables};
+pub use variables::Variables;

@@ -47,6 +47,10 @@ pub struct Run {
 impl Session {
     /// Reads a query, and derives the machine if it needs one.
     pub fn pose(&self, text: &QueryText, budget: &Budget) -> Result<Task, Halt> {
+        budget.enforce(|| self.read(text, budget))
+    }
+
+    fn read(&self, text: &QueryText, budget: &Budget) -> Result<Task, Halt> {
         let Loaded { signature, entries, .. } = &self.loaded;
         let plain = match text.needs_machine(signature)? {
             true => None,

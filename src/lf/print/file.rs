@@ -16,6 +16,11 @@ use crate::lf::{
 use crate::limits::Budget;
 use crate::load::{Loaded, Memory};
 
+const EXPLICIT: &str = "\
+% Some implicit arguments here could not be reconstructed, so all arguments are explicit.
+% In a query, write `_` for those that the source leaves out.
+";
+
 impl Printer<'_> {
     /// The given declarations and all that they need, in the order of the signature. `heading`
     /// gives the comment, if any, that stands before a declaration.
@@ -23,12 +28,21 @@ impl Printer<'_> {
         let needed = with_dependencies(self.signature, wanted);
         let write =
             |ascribed: &dyn Fn(ConstId) -> bool| self.clone().write(&needed, &heading, ascribed);
+        let faulty = |text: &str| reconstructed_otherwise(self.signature, &needed, text);
         let plain = write(&|_| false);
-        match reconstructed_otherwise(self.signature, &needed, &plain) {
-            Some(faulty) if faulty.is_empty() => plain,
+        let ascribed = match faulty(&plain) {
+            Some(faulty) if faulty.is_empty() => return plain,
             Some(faulty) => write(&|id| faulty.contains(&id)),
             None => write(&|_| true),
+        };
+        if faulty(&ascribed).is_some() {
+            return ascribed;
         }
+        let signature = without_implicit_arguments(self.signature, &needed);
+        let printer = Printer::new(&signature).width(self.width);
+        let explicit = printer.write(&needed, &heading, &|_| false);
+        // If this does not load either, the fault is not in what is hidden.
+        if load(&explicit).is_some() { format!("{EXPLICIT}\n{explicit}") } else { plain }
     }
 
     fn write(
@@ -136,8 +150,7 @@ fn reconstructed_otherwise(
     if !hides {
         return Some(FxHashSet::default());
     }
-    let mut loaded = Loaded::default();
-    loaded.add_text("printed.lf", text, &Memory::default(), &Budget::default()).ok()?;
+    let loaded = load(text)?;
     let outline = |it: &Declaration| (it.implicit, it.classifier.size());
     let read = loaded.signature.iter().map(|(_, it)| it).filter(|it| it.builtin.is_none());
     let pairs = needed.iter().filter(|&&id| signature[id].builtin.is_none()).zip(read);
@@ -147,6 +160,22 @@ fn reconstructed_otherwise(
             .map(|(&id, _)| id)
             .collect(),
     )
+}
+
+fn load(text: &str) -> Option<Loaded> {
+    let mut loaded = Loaded::default();
+    loaded.add_text("printed.lf", text, &Memory::default(), &Budget::default()).ok()?;
+    Some(loaded)
+}
+
+/// An operator that gains arguments loses its fixity.
+fn without_implicit_arguments(signature: &Signature, needed: &BTreeSet<ConstId>) -> Signature {
+    let mut explicit = signature.clone();
+    for &id in needed.iter().filter(|&&id| signature[id].implicit > 0) {
+        let declaration = explicit.annotate(id);
+        (declaration.implicit, declaration.fixity) = (0, None);
+    }
+    explicit
 }
 
 fn library(builtin: Builtin) -> &'static str {

@@ -107,6 +107,17 @@ fn check_classifies_large_files_only_when_asked() {
 }
 
 #[test]
+fn a_machine_whose_hidden_arguments_cannot_be_found_is_printed_with_them() {
+    let source = "
+        tp : type.  o : tp.  to : tp -> tp -> tp.  e : tp -> type.  same : e (to A A).
+        close : (e A -> e B) -> e (to A B) -> type.  %mode close +F -E.
+        close/same : close ([x] x) same.";
+    let report = json("derive", source, &[]);
+    let printed = report["text"].as_str().unwrap();
+    assert_eq!(query(printed, "eval o o ([x] x) ~>* retn _ _ V")["answer"]["V"], "same o");
+}
+
+#[test]
 fn a_proof_is_shown_as_a_tree() {
     let text = run("query", CHOICE, &["-q", "ev (or junk (wrap done)) V", "--derivation"]).stdout;
     let tree = "└─ ev (wrap done) (wrap done)  by ev/wrap\n   └─ ev done done  by ev/done\n";
