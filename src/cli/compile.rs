@@ -47,9 +47,8 @@ enum Target {
 pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt> {
     let budget = context.budget(&arguments.limits);
     let session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
-    let separated = budget.enforce(|| {
-        Ok(Separated::new(session.machine()?, &session.source()?.0, &session.options)?)
-    })?;
+    let separated = budget
+        .enforce(|| Separated::new(session.machine()?, &session.source()?.0, &session.options))?;
     let text = match &arguments.query {
         None => separated.file(),
         Some(query) => {
