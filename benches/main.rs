@@ -40,7 +40,7 @@ const ALL: [Workload; 4] = [
     Workload {
         name: "lazy",
         command: "query",
-        sizes: [100_000, 1_000_000],
+        sizes: [30_000, 300_000],
         query: |n| format!("eval (main {n}) ~>* retn (num Answer)"),
         answer: |n| n,
     },
@@ -156,11 +156,23 @@ fn loading() {
     println!("loading: 5,000 declarations {small:.2} s, 50,000 {large:.2} s");
 }
 
+fn property() {
+    let file = "../../tests/suite/prove/references.lf";
+    let arguments = ["test", file, "--seed", "1", "--cases", "100000", "--timeout", "600"];
+    let (measure, report) = ordlog(&arguments, "yes");
+    let cases = report["cases"].as_f64().expect("a count");
+    println!("property: {:.0} distinct cases a second", cases / measure.seconds);
+}
+
 fn main() {
     let names: Vec<String> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
     let is_wanted = |name: &str| names.is_empty() || names.iter().any(|wanted| wanted == name);
     ALL.iter().filter(|workload| is_wanted(workload.name)).for_each(compare);
-    let others: [(&str, fn()); 3] =
-        [("cells", cells), ("first-query", first_query), ("loading", loading)];
+    let others: [(&str, fn()); 4] = [
+        ("cells", cells),
+        ("first-query", first_query),
+        ("loading", loading),
+        ("property", property),
+    ];
     others.iter().filter(|(name, _)| is_wanted(name)).for_each(|(_, measure)| measure());
 }
