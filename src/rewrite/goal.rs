@@ -31,7 +31,7 @@ impl Reference {
         wanted: usize,
         budget: &Budget,
     ) -> Result<Vec<Answer>, Halt> {
-        if !goal.admits_length(state.ordered.len()) {
+        if !goal.admits_length(state.ordered.len()) || is_short_of_atoms(goal, state) {
             return Ok(Vec::new());
         }
         let mut effort = Effort::FIRST;
@@ -78,6 +78,23 @@ impl Reference {
                 predicate(pattern) == predicate(&state.ordered[position])
             })
     }
+}
+
+/// Whether the goal consumes more atoms of some predicate than there are. Matching would find that
+/// out only by trying them in every order.
+fn is_short_of_atoms(goal: &Goal, state: &State) -> bool {
+    if goal.unordered.len() < 4 {
+        return false;
+    }
+    let mut wanted = FxHashMap::<_, (&Term, usize)>::default();
+    for premise in &goal.unordered {
+        if let Premise::Consume(atom) = premise
+            && let Some(predicate) = atom.predicate()
+        {
+            wanted.entry(predicate).or_insert((atom, 0)).1 += 1;
+        }
+    }
+    wanted.into_values().any(|(atom, count)| !state.has_at_least(count, atom))
 }
 
 /// Matches `items` against the ordered part from `position` to its end, then the other premises.

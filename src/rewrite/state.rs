@@ -68,6 +68,12 @@ impl State {
         self.unordered.count(atom)
     }
 
+    /// Whether there may be `count` unordered atoms with the predicate of `example`.
+    pub fn has_at_least(&self, count: usize, example: &Term) -> bool {
+        let atoms = self.unordered.under(Key::predicate(example)).take(count);
+        atoms.map(|atom| self.count(atom)).sum::<usize>() >= count
+    }
+
     /// The same state without one copy of each of these unordered atoms.
     pub fn without(&self, atoms: &[Term]) -> State {
         let mut state = self.clone();
@@ -94,12 +100,15 @@ impl State {
         }
         // The lists advance together, so the first to end is the shortest.
         let mut turns = (0..lists.len()).cycle();
-        let (position, mut atoms): (usize, Vec<Term>) = match turns
-            .find(|&list| lists[list].2.next().is_none())
-        {
-            Some(list) => (lists[list].0, self.unordered.under(lists[list].1).cloned().collect()),
-            None => (0, self.unordered().cloned().collect()),
-        };
+        let shortest = turns.find(|&list| lists[list].2.next().is_none()).map(|list| &lists[list]);
+        let mut atoms = Vec::new();
+        match shortest {
+            Some((_, key, _)) => {
+                self.unordered.under(*key).for_each(|atom| atoms.push(atom.clone()))
+            }
+            None => self.unordered().for_each(|atom| atoms.push(atom.clone())),
+        }
+        let position = shortest.map_or(0, |list| list.0);
         atoms.sort_unstable_by(Term::compare_by_hash);
         atoms.dedup();
         (position, atoms)

@@ -3,6 +3,8 @@
 //! Invariant: a step is taken only if, in every one of those states, it applies and every step that
 //! applies has the same effect.
 
+use rustc_hash::FxHashSet;
+
 use super::conditions::{Solver, Way};
 use super::symbols::{Truth, mentions};
 use crate::lf::{Head, Occurs, Term};
@@ -20,6 +22,9 @@ pub struct World {
     pub litter: Vec<Term>,
     pub next_name: u32,
 }
+
+/// How many unordered premises of a goal are tried. The others are taken to hold.
+const GOAL_PREMISES: usize = 6;
 
 /// A way to meet some premises, and the atoms that it consumes.
 type Use = (Way, Vec<Term>);
@@ -136,7 +141,7 @@ impl World {
         let mut atoms: Vec<(Term, Truth)> = Vec::new();
         for atom in self.live.iter().filter(is_related) {
             let is_left = copies(consumed, atom) < copies(&self.live, atom);
-            if is_left && !atoms.iter().any(|(other, _)| other == atom) {
+            if is_left {
                 atoms.push((atom.clone(), Truth::Yes));
             }
         }
@@ -146,6 +151,9 @@ impl World {
             .filter(|atom| copies(consumed, atom) < rest.count(atom) + copies(&self.live, atom));
         let others = untouched.chain(self.litter.iter().filter(is_related).cloned());
         atoms.extend(others.map(|atom| (atom, Truth::Maybe)));
+        // Equal atoms are one choice, wherever they lie.
+        let mut seen = FxHashSet::default();
+        atoms.retain(|(atom, _)| seen.insert(atom.clone()));
         atoms
     }
 
@@ -173,7 +181,8 @@ impl World {
         }
         let (mut uses, doubtful) = (Vec::new(), way.and(Truth::Maybe));
         if let Some(way) = doubtful {
-            self.meet(solver, &goal.unordered, &goal.variables, (way, Vec::new()), &mut uses)?;
+            let premises = &goal.unordered[..goal.unordered.len().min(GOAL_PREMISES)];
+            self.meet(solver, premises, &goal.variables, (way, Vec::new()), &mut uses)?;
         }
         Ok(!uses.is_empty())
     }

@@ -98,6 +98,16 @@ fn a_slowly_growing_stack_is_probed_before_it_is_large() {
     );
 }
 
+#[rstest]
+#[case::equal(|_| " * coin".to_owned())]
+#[case::unknown(|count| format!(" * here X{count}"))]
+fn a_goal_of_many_linear_atoms_is_reached(#[case] atom: fn(u32) -> String) {
+    let rules = format!("{ATOMS} r : at N >-> at (s N) * coin * here N.");
+    let report =
+        query(&rules, &format!("at z ~>* at N{}", String::from_iter((0..30).map(atom))), &[]);
+    assert_eq!((support::verdict(&report), &report["steps"]), ("yes".into(), &json!(30)));
+}
+
 #[test]
 fn a_cycle_too_long_for_a_probe_is_found_by_fingerprints() {
     let rules = "up : n N * int/lt N 4998 * int/add N 1 M >-> n M. back : n 4998 >-> n 0.";
