@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 
 use super::context::Context;
 use super::search::{self, Breadth, Purpose};
-use super::stretch::{Arrival, Run, Stretcher};
+use super::stretch::{Arrival, Run, Saturation, Stretcher};
 use super::{Graph, Outcome, Problem, Verdict};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::ConstId;
@@ -44,7 +44,15 @@ impl Driver {
     /// The verdict on a problem. A limit gives `Unknown`; an error is a rule that cannot fire.
     pub fn query(&mut self, problem: &Problem, budget: &Budget) -> Result<Outcome, Diagnostic> {
         self.stretcher.fired.clear();
-        with_rising_effort(problem, budget, |context| self.attempt(context))
+        self.stretcher.saturation = Saturation::Eager;
+        with_rising_effort(problem, budget, |context| {
+            let attempt = self.attempt(context)?;
+            if self.stretcher.saturation != Saturation::Overrun {
+                return Ok(attempt);
+            }
+            self.stretcher.saturation = Saturation::Wary;
+            self.attempt(context)
+        })
     }
 
     /// The rules, and the clauses of side conditions, that fired in the last query.

@@ -10,9 +10,8 @@ use super::store;
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
 use crate::explore::loops::{Seal, Thread};
-use crate::explore::stretch::{Arrival, Run, Stretcher};
+use crate::explore::stretch::{Arrival, Run, Saturation, Stretcher};
 use crate::explore::{Edge, LoopKind, StateId, Verdict};
-use crate::rewrite::Step;
 
 /// The forced steps after which a stretch counts as long.
 const LONG: u32 = 32;
@@ -37,7 +36,7 @@ impl Breadth<'_> {
             Purpose::Verdict
                 if (forced >= LONG || summary.saturates) && !self.landings.contains(&id) =>
             {
-                self.hand_over(id, approach.steps)
+                self.hand_over(id, approach.steps, stretcher.saturation)
             }
             Purpose::Graph
                 if forced >= LONG && forced.is_power_of_two() && forced.ilog2() % 2 == 1 =>
@@ -82,13 +81,18 @@ impl Breadth<'_> {
         Ok(())
     }
 
-    fn hand_over(&mut self, id: StateId, steps_before: u64) -> Result<bool, Halt> {
+    fn hand_over(
+        &mut self,
+        id: StateId,
+        steps_before: u64,
+        saturation: Saturation,
+    ) -> Result<bool, Halt> {
         let walk = self.context.walk(self.state(id));
         let steps = self.context.steps(&walk)?;
         self.work += 1 + (steps.list.len() + walk.state().size() / 4) as u64;
-        let Some(step) =
-            steps.only().or_else(|| steps.list.iter().find(|step| Step::saturates(step)))
-        else {
+        let learns =
+            || steps.list.iter().find(|step| step.saturates()).filter(|_| saturation.takes(&steps));
+        let Some(step) = steps.only().or_else(learns) else {
             return Ok(false);
         };
         // The edge is bent to where the run arrives.

@@ -19,8 +19,27 @@ use crate::lf::ConstId;
 use crate::limits::Limit;
 use crate::rewrite::{Answer, State, Step, Steps, Walk};
 
-/// Rounds of saturation after which other steps get their turn.
-const ROUNDS: u32 = 256;
+/// A saturation counts as endless once other steps have waited for this many rounds or facts.
+const ROUNDS: usize = 256;
+const FACTS: usize = 8192;
+
+/// When the steps that only add facts are taken together, and not treated as choices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Saturation {
+    /// Before any other step.
+    Eager,
+    /// That seemed never to end, and stopped the search, which must begin again.
+    Overrun,
+    /// Only when there is no other step.
+    Wary,
+}
+
+impl Saturation {
+    pub fn takes(self, steps: &Steps) -> bool {
+        let saturating = steps.list.iter().filter(|step| step.saturates()).count();
+        saturating > 0 && (self != Saturation::Wary || saturating == steps.list.len())
+    }
+}
 
 /// The length of a probe after which there may be no other.
 const LONGEST_PROBE: u64 = 50_000;
@@ -37,7 +56,8 @@ pub struct Run {
     origin: (State, u64),
     /// What is left of a round of saturation.
     queued: VecDeque<Step>,
-    rounds: u32,
+    /// The rounds and the facts that other steps have waited for.
+    waited: (usize, usize),
     probe: Option<Probe>,
     /// The steps after which the next probe begins.
     checkpoint: u64,
@@ -67,7 +87,7 @@ impl Run {
             trace: Trace::empty(context.effort),
             is_lost: false,
             queued: VecDeque::new(),
-            rounds: 0,
+            waited: (0, 0),
             probe: None,
             checkpoint: first_probe,
             pace: fast::Pace::default(),
@@ -99,6 +119,7 @@ impl Run {
 /// The two engines, with the account of their work.
 pub struct Stretcher {
     pub options: Options,
+    pub saturation: Saturation,
     fast: Fast,
     /// The time spent so far, estimated in reference steps.
     pub work: u64,
@@ -111,7 +132,7 @@ pub struct Stretcher {
 impl Stretcher {
     pub fn new(options: Options) -> Stretcher {
         let (fast, fired) = Default::default();
-        Stretcher { options, fast, work: 0, answers: None, fired }
+        Stretcher { options, saturation: Saturation::Eager, fast, work: 0, answers: None, fired }
     }
 
     /// The answer, if a state matches the goal and that ends the search.
@@ -171,15 +192,12 @@ impl Stretcher {
                 return self.force(context, run, step, max_steps);
             }
             self.work += steps.list.len() as u64;
-            let saturating = steps.list.iter().filter(|step| step.saturates()).count();
             if steps.list.is_empty() && steps.complete {
                 return Ok(Some(Arrival::End));
-            } else if saturating == 0 || saturating < steps.list.len() && run.rounds >= ROUNDS {
+            } else if !self.saturation.takes(&steps) {
                 return Ok(Some(Arrival::Choice(steps)));
             }
-            run.queued.extend(steps.list.into_iter().filter(Step::saturates));
-            run.trace.choices.push(Choice { after: run.trace.steps, pick: Pick::Saturate });
-            run.rounds = run.rounds.saturating_add(1);
+            self.begin_round(run, steps)?;
         }
         if run.trace.steps >= max_steps {
             return Ok(Some(Arrival::OutOfSteps));
@@ -190,6 +208,21 @@ impl Stretcher {
             (run.origin, run.probe) = ((run.walk.state().clone(), run.trace.steps), None);
         }
         Ok(None)
+    }
+
+    fn begin_round(&mut self, run: &mut Run, steps: Steps) -> Result<(), Limit> {
+        let (facts, others): (Vec<Step>, Vec<Step>) =
+            steps.list.into_iter().partition(Step::saturates);
+        if !others.is_empty() {
+            run.waited = (run.waited.0 + 1, run.waited.1 + facts.len());
+        }
+        if run.waited.0 > ROUNDS || run.waited.1 > FACTS {
+            self.saturation = Saturation::Overrun;
+            return Err(Limit::Steps);
+        }
+        run.queued.extend(facts);
+        run.trace.choices.push(Choice { after: run.trace.steps, pick: Pick::Saturate });
+        Ok(())
     }
 
     /// Takes the only step, while a probe may be watching.

@@ -62,7 +62,8 @@ fn endless_saturation_starves_no_other_step() {
     let rules =
         "nat : type. z : nat. s : nat -> nat. is : nat -> prop pers. a : prop ord. b : prop ord.
         next : is N >-> is (s N).  go : a >-> b.";
-    assert_eq!(verdict(rules, "is z * a ~>* b"), "yes");
+    let report = query(rules, "is z * a * a * a * a * a ~>* b * b * b * b * b", &[]);
+    assert_eq!((support::verdict(&report), report["steps"].as_u64()), ("yes".into(), Some(5)));
 }
 
 #[test]
