@@ -185,6 +185,7 @@ impl<'a> Breadth<'a> {
 
     fn commit(&mut self, stretcher: &mut Stretcher, expansion: &Expansion) -> Result<(), Halt> {
         let (mut moves, mut bytes) = (&expansion.moves[..], &expansion.bytes[..]);
+        self.space.reserve_ahead();
         self.space.store.warm(moves.iter().filter(|it| it.target.is_none()).map(|it| it.hash));
         for &summary in &expansion.summaries {
             let (own, own_bytes);

@@ -4,7 +4,7 @@
 //! number than it has.
 
 use super::atoms::Atoms;
-use super::store::Store;
+use super::store::{Store, reserve_ahead};
 use crate::explore::{Edge, Problem, StateId};
 use crate::rewrite::State;
 
@@ -25,6 +25,13 @@ impl Space {
 
     pub fn ids(&self) -> impl Iterator<Item = StateId> + use<> {
         (0..self.len() as u32).map(StateId)
+    }
+
+    pub fn reserve_ahead(&mut self) {
+        self.store.reserve_ahead();
+        reserve_ahead(&mut self.parents);
+        reserve_ahead(&mut self.edges);
+        reserve_ahead(&mut self.edge_ends);
     }
 
     /// The number of states that have had their turn.

@@ -31,7 +31,20 @@ pub fn hash(state: &[u8]) -> u32 {
     (FxBuildHasher.hash_one(state).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
 }
 
+/// Lets a large list that is nearly full grow eightfold, if the system allows. Pages that are not
+/// yet used cost nothing, while each copy that is outgrown may stay with the allocator.
+pub fn reserve_ahead<T>(list: &mut Vec<T>) {
+    if list.len() > 1 << 14 && list.len() > list.capacity() / 4 * 3 {
+        let _ = list.try_reserve_exact(7 * list.len());
+    }
+}
+
 impl Store {
+    pub fn reserve_ahead(&mut self) {
+        reserve_ahead(&mut self.bytes);
+        reserve_ahead(&mut self.ends);
+    }
+
     pub fn len(&self) -> usize {
         self.ends.len()
     }
