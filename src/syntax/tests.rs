@@ -100,6 +100,7 @@ fn lf_terms(#[case] text: &str, #[case] tree: &str) {
 #[case::numeral("1 : t.", "f 1 2", "(f 1 Int(2))")]
 #[case::lambda("λx : t.", "g λx", "(g λx)")]
 #[case::prop_alone("prop : type.", "prop -> prop ord", "(-> prop Sort(Prop(Ordered)))")]
+#[case::second_word_alone("ord : t.", "prop ord", "Sort(Prop(Ordered))")]
 #[case::both_words("ord : t. prop : t -> type.", "prop ord", "(prop ord)")]
 #[case::redeclaration_drops_fixity("+ : t.", "g +", "(g +)")]
 fn declarations_shadow(#[case] declarations: &str, #[case] text: &str, #[case] tree: &str) {

@@ -16,6 +16,9 @@ use crate::lf::{
 use crate::limits::Budget;
 use crate::load::{Loaded, Memory};
 
+/// The declarations of each name so far, oldest first.
+type Scope = FxHashMap<Name, Vec<ConstId>>;
+
 const EXPLICIT: &str = "\
 % Some implicit arguments here could not be reconstructed, so all arguments are explicit.
 % In a query, write `_` for those that the source leaves out.
@@ -101,7 +104,7 @@ impl Printer<'_> {
     /// cannot spell, or that take the last spelling of a connective that is used.
     fn renamings(&self, needed: &BTreeSet<ConstId>) -> FxHashMap<ConstId, Name> {
         let signature = self.signature;
-        let (mut renamed, mut in_scope) = (FxHashMap::default(), FxHashMap::default());
+        let (mut renamed, mut in_scope) = (FxHashMap::default(), Scope::default());
         let mut rename = |id: ConstId| {
             let name = self.numbered_name(id);
             let spelt = name.replace(|c: char| !is_identifier(&format!("x{c}"), Dialect::Lf), "-");
@@ -109,9 +112,7 @@ impl Printer<'_> {
         };
         for &id in needed {
             for_each_head(signature, id, |head| match head {
-                Head::Const(used) if in_scope.get(&signature[used].name) != Some(&used) => {
-                    rename(used)
-                }
+                Head::Const(used) if self.is_shadowed(used, &in_scope) => rename(used),
                 Head::Connective(connective) if self.is_unspellable(connective) => {
                     signature.lookup_all(spellings(connective)[0]).for_each(&mut rename)
                 }
@@ -123,10 +124,22 @@ impl Printer<'_> {
             if hides_a_sort || !is_identifier(name, Dialect::Lf) && &**name != "_" {
                 rename(id);
             }
-            in_scope.insert(name.clone(), id);
+            in_scope.entry(name.clone()).or_default().push(id);
         }
         renamed.retain(|&id, _| signature[id].builtin.is_none());
         renamed
+    }
+
+    /// A predicate does not shadow a constructor, such as a `cont` for continuations, since the two
+    /// stand in different places. Fixity goes by the name alone, so neither may have one.
+    fn is_shadowed(&self, id: ConstId, in_scope: &Scope) -> bool {
+        let own = &self.signature[id];
+        let is_apart = |later: &Declaration| {
+            matches!((own.class(), later.class()), (Class::Object(_), Class::Predicate(_)))
+                && own.fixity.or(later.fixity).is_none()
+        };
+        let mut same_name = in_scope.get(&own.name).into_iter().flatten().rev();
+        same_name.find(|&&other| !is_apart(&self.signature[other])) != Some(&id)
     }
 
     fn is_unspellable(&self, connective: Connective) -> bool {

@@ -121,6 +121,14 @@ fn a_printed_file_loads_to_the_same_declarations(#[case] text: &str) {
     assert!(outline(&load::from_text(&printed).signature) == outline(&signature), "{printed}");
 }
 
+#[test]
+fn a_constructor_keeps_a_name_that_a_predicate_has_too() {
+    let text = "t : type. cont : t -> t. cont : t -> prop ord. r : cont (cont X) >-> cont X.";
+    let signature = load::from_text(text).signature;
+    let printed = Printer::new(&signature).file(&[signature.lookup("r").unwrap()], |_| None);
+    assert!(printed.contains("r : cont (cont X) >-> cont X."), "{printed}");
+}
+
 fn generate(signature: &Signature, random: &mut fastrand::Rng, size: u32, bound: u32) -> Term {
     if size == 0 {
         return match random.u32(0..=bound) {

@@ -197,8 +197,8 @@ impl<'a> TermReader<'_, 'a> {
     fn sort_of_propositions(&mut self) -> Option<Sort> {
         let second = self.lexer().peek_at(1);
         let second = self.lexer().text(second);
-        let is_free = !self.stack.binds(second) && self.signature.lookup(second).is_none();
-        modality(second).filter(|_| is_free).map(Sort::Prop)
+        let is_taken = |word: &str| self.stack.binds(word) || self.signature.lookup(word).is_some();
+        modality(second).filter(|_| !(is_taken("prop") && is_taken(second))).map(Sort::Prop)
     }
 
     /// Whether a comma here separates arguments. Twelf allows a variable such as `D1,2`, so one
