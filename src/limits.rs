@@ -204,6 +204,6 @@ mod tests {
             deeper(|| ());
         };
         assert!(matches!(budget.enforce::<()>(endless), Err(Halt::Limit(Limit::Interrupt))));
-        assert_eq!((0..5000).map(|level| deeper(|| level)).count(), 5000);
+        assert_eq!((0..5000).map(|_| deeper(|| 1)).sum::<u32>(), 5000);
     }
 }

@@ -104,11 +104,14 @@ pub fn attach(
     budget: &Budget,
     style: Style,
 ) -> Result<(), Halt> {
-    let issued = (report.status != Status::Unknown).then(|| certificate::issue(session, query, budget));
+    let issued =
+        (report.status != Status::Unknown).then(|| certificate::issue(session, query, budget));
     report.set("certificate", Value::Null);
     let note = match issued {
         None => "no certificate was written, since there is no verdict".to_owned(),
-        Some(Err(Halt::Limit(_))) => "no certificate was written: it is too large for the limits".into(),
+        Some(Err(Halt::Limit(_))) => {
+            "no certificate was written: it is too large for the limits".into()
+        }
         Some(text) => {
             output::write_file(path, &text?, &session.loaded)?;
             report.set("certificate", path.display().to_string());

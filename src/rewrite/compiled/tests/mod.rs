@@ -83,7 +83,7 @@ fn generated_rules_run_as_in_the_reference_engine(
         let reference = Reference::new(program);
         let traces: Vec<_> =
             starts.into_iter().map(|it| trace(&reference, it, goal.as_ref())).collect();
-        let mut pass = |engine: &mut Engine, stride| -> u64 {
+        let pass = |engine: &mut Engine, stride| -> u64 {
             traces.iter().map(|trace| follow(engine, trace, stride, &system)).sum()
         };
         let steps = pass(&mut engine, 3);
