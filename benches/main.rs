@@ -97,7 +97,8 @@ fn ordlog(arguments: &[&str], verdict: &str) -> (Measure, Value) {
 fn run(workload: &Workload, size: u64) -> (Measure, f64) {
     let (file, query) = (format!("{}.lf", workload.name), (workload.query)(size));
     let is_search = workload.command == "explore";
-    let verdict = if is_search { "ok" } else { "yes" };
+    // The discs can be moved for ever.
+    let verdict = if is_search { "diverges" } else { "yes" };
     let (measure, report) = ordlog(&[workload.command, &file, "-q", &query], verdict);
     let count = report[if is_search { "states" } else { "steps" }].as_u64().expect("a count");
     let answer = report["answer"]["Answer"].as_str().map_or(count.to_string(), str::to_owned);
