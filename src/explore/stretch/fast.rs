@@ -255,7 +255,7 @@ impl Leg<'_, '_> {
             }
             let steps_to_double =
                 (steps - before).saturating_mul(size) / size.saturating_sub(old_size).max(1);
-            stride = steps_to_double.min(256 * size).max(1 << 15);
+            stride = steps_to_double.min(1024 * size).max(1 << 15);
         }
     }
 

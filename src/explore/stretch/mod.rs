@@ -299,7 +299,7 @@ impl Run {
         let length = if steps >= last_checkpoint {
             generous
         } else {
-            (steps / 2).clamp(64, 160) + (self.pace.slow_steps / 4).min(1 << 20) + steps / 30_000
+            (steps / 2).clamp(64, 160) + (self.pace.slow_steps / 4).min(1 << 20) + steps / 150_000
         };
         self.probe = Some(Probe::new(length.min(max_steps.saturating_sub(steps))));
         let next = steps.saturating_add(length).saturating_mul(8);
