@@ -265,6 +265,11 @@ impl Term {
         }
     }
 
+    /// The constant at the head of an atom.
+    pub fn predicate(&self) -> Option<ConstId> {
+        Some(self.as_constant()?.0)
+    }
+
     pub fn as_connective(&self) -> Option<(Connective, &[Term])> {
         match self.as_app()? {
             (Head::Connective(connective), spine) => Some((connective, spine)),

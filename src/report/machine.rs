@@ -108,9 +108,9 @@ impl Reader<'_> {
 
     /// The rules whose first ordered premise has the predicate of this atom.
     fn rules_for(&self, atom: &Term) -> impl Iterator<Item = &Rule> {
-        let wanted = predicate(atom);
+        let wanted = atom.predicate();
         let rules = self.unraveller.program.rules.iter().map(|rule| &**rule);
-        rules.filter(move |rule| rule.ordered.first().and_then(predicate) == wanted)
+        rules.filter(move |rule| rule.ordered.first().and_then(Term::predicate) == wanted)
     }
 
     fn is_control(&self, atom: &Term) -> bool {
@@ -127,7 +127,7 @@ impl Reader<'_> {
             .first()
             .map_or(["eval", "retn"], |entry| [entry.eval, entry.retn].map(name));
         let arguments = || self.unraveller.explicit(atom).to_vec();
-        match predicate(atom).map(name) {
+        match atom.predicate().map(name) {
             Some(name) if name == main[0] => (Direction::Evaluate, arguments()),
             Some(name) if name == main[1] => (Direction::Return, arguments()),
             _ if self.rules_for(atom).all(|rule| rule.ordered.len() > 1) => {
@@ -136,10 +136,6 @@ impl Reader<'_> {
             _ => (Direction::Evaluate, vec![atom.clone()]),
         }
     }
-}
-
-fn predicate(atom: &Term) -> Option<ConstId> {
-    atom.as_constant().map(|(id, _)| id)
 }
 
 /// One line for each transition, or more where the screen is narrow.

@@ -6,14 +6,9 @@ use std::hash::BuildHasher;
 use num_traits::{Signed, ToPrimitive};
 use rustc_hash::FxBuildHasher;
 
-use crate::lf::{ConstId, Head, Shape, Term};
+use crate::lf::{Head, Shape, Term};
 
 impl Term {
-    /// The constant at the head of an atom.
-    pub fn predicate(&self) -> Option<ConstId> {
-        Some(self.as_constant()?.0)
-    }
-
     /// A total order that is quick, and means nothing to a reader.
     pub fn compare_by_hash(&self, other: &Term) -> Ordering {
         let hash = |term| FxBuildHasher.hash_one(term);

@@ -37,7 +37,7 @@ pub fn overlaps(program: &Program, analysis: &mut Analysis) -> Vec<Vec<ConstId>>
     };
     let (mut active, mut groups) = (Vec::new(), Vec::new());
     if !find_active(&rules, &mut active, &mut (MAX_GUESSES + rules.len())) {
-        active = rules.iter().filter_map(|rule| predicate(consumed(rule).next()?)).collect();
+        active = rules.iter().filter_map(|rule| Term::predicate(consumed(rule).next()?)).collect();
         let forks =
             rules.iter().filter(|rule| count(consumed(rule), &active) != 1 || forks(rule, &active));
         groups.extend(forks.map(|rule| sources(rule)));
@@ -63,10 +63,6 @@ pub fn overlaps(program: &Program, analysis: &mut Analysis) -> Vec<Vec<ConstId>>
     merge(&groups, program.signature.len())
 }
 
-fn predicate(atom: &Term) -> Option<ConstId> {
-    Some(atom.as_constant()?.0)
-}
-
 fn consumed(rule: &Rule) -> impl Iterator<Item = &Term> {
     let linear = rule.unordered.iter().filter(|it| matches!(it, Premise::Consume(_)));
     rule.ordered.iter().chain(linear.map(Premise::term))
@@ -77,7 +73,7 @@ fn conditions(rule: &Rule) -> impl Iterator<Item = &Term> {
 }
 
 fn is_active(atom: &Term, active: &[ConstId]) -> bool {
-    predicate(atom).is_some_and(|predicate| active.contains(&predicate))
+    atom.predicate().is_some_and(|predicate| active.contains(&predicate))
 }
 
 fn count<'a>(atoms: impl IntoIterator<Item = &'a Term>, active: &[ConstId]) -> usize {
@@ -97,7 +93,7 @@ fn find_active(rules: &[&Rule], active: &mut Vec<ConstId>, guesses: &mut usize) 
     let Some(rule) = rules.iter().find(|rule| count(consumed(rule), active) == 0) else {
         return true;
     };
-    consumed(rule).filter_map(predicate).any(|guess| {
+    consumed(rule).filter_map(Term::predicate).any(|guess| {
         active.push(guess);
         deeper(|| find_active(rules, active, guesses)) || active.pop().is_none()
     })

@@ -28,10 +28,6 @@ pub struct Layout {
     fused: FxHashSet<ConstId>,
 }
 
-pub fn predicate(atom: &Term) -> Option<ConstId> {
-    atom.as_constant().map(|(id, _)| id)
-}
-
 /// The atoms among a rule's premises.
 pub fn premise_atoms(rule: &Rule) -> impl Iterator<Item = &Term> {
     let unordered = rule.unordered.iter().filter(|it| !matches!(it, Premise::Condition(_)));
@@ -47,7 +43,7 @@ struct Constraint {
 
 impl Layout {
     pub fn new(program: &Program, goal: Option<&Goal>, example: &[&Term]) -> Option<Layout> {
-        let present: FxHashSet<ConstId> = example.iter().filter_map(|it| predicate(it)).collect();
+        let present: FxHashSet<ConstId> = example.iter().filter_map(|it| it.predicate()).collect();
         let (rules, mut admitted) = reachable(program, present.clone());
         let atoms = || rules.iter().flat_map(|rule| premise_atoms(rule).chain(&rule.conclusion));
         let is_ordered = |atom: &Term| program.modality(atom) == Modality::Ordered;
@@ -55,7 +51,7 @@ impl Layout {
         let active = choose_active(program, &rules, example, token_is_ordered)?;
 
         let mut fused: FxHashSet<ConstId> =
-            atoms().filter(|atom| is_ordered(atom)).filter_map(predicate).collect();
+            atoms().filter(|atom| is_ordered(atom)).filter_map(Term::predicate).collect();
         for (id, spine) in atoms().filter_map(Term::as_constant) {
             if active.contains(&id) || spine.last().and_then(Term::as_constant).is_none() {
                 fused.remove(&id);
@@ -63,7 +59,9 @@ impl Layout {
         }
         let items = goal.into_iter().flat_map(|goal| &goal.ordered);
         let sought: Vec<ConstId> = items
-            .filter_map(|item| if let GoalItem::Atom(atom) = item { predicate(atom) } else { None })
+            .filter_map(
+                |item| if let GoalItem::Atom(atom) = item { atom.predicate() } else { None },
+            )
             .collect();
         let watched = sought.iter().copied().find(|id| !present.contains(id));
         let watched = watched.filter(|_| !sought.iter().any(|id| active.contains(id)));
@@ -72,17 +70,17 @@ impl Layout {
     }
 
     pub fn admits(&self, atom: &Term) -> bool {
-        predicate(atom).is_some_and(|id| self.admitted.contains(&id))
+        atom.predicate().is_some_and(|id| self.admitted.contains(&id))
     }
 
     pub fn is_token(&self, atom: &Term) -> bool {
-        predicate(atom).is_some_and(|id| self.active.contains(&id))
+        atom.predicate().is_some_and(|id| self.active.contains(&id))
     }
 
     /// The tag and the words of an atom on a stack. `None` if it should be fused and cannot be.
     pub fn spread(&self, atom: &Term, symbols: &mut Symbols) -> Option<(Tag, Vec<Term>)> {
         let (head, spine) = atom.as_app()?;
-        let id = predicate(atom)?;
+        let id = atom.predicate()?;
         if !self.fused.contains(&id) {
             return Some((symbols.head(head, spine.len()), spine.to_vec()));
         }
@@ -102,8 +100,8 @@ fn reachable(
     let mut grew = true;
     while std::mem::take(&mut grew) {
         for (rule, is_live) in program.rules.iter().zip(&mut is_live).filter(|(_, it)| !**it) {
-            if premise_atoms(rule).filter_map(predicate).all(|id| present.contains(&id)) {
-                present.extend(rule.conclusion.iter().filter_map(predicate));
+            if premise_atoms(rule).filter_map(Term::predicate).all(|id| present.contains(&id)) {
+                present.extend(rule.conclusion.iter().filter_map(Term::predicate));
                 (*is_live, grew) = (true, true);
             }
         }
@@ -123,7 +121,7 @@ fn choose_active(
             Modality::Persistent => false,
             modality => (modality == Modality::Ordered) == ordered,
         });
-        eligible.filter_map(predicate).collect()
+        eligible.filter_map(Term::predicate).collect()
     };
     let conclusions: Vec<Vec<ConstId>> =
         rules.iter().map(|rule| candidates(&mut rule.conclusion.iter())).collect();

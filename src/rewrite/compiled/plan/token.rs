@@ -3,7 +3,7 @@
 use super::Plan;
 use super::code::{Change, Edit, Index, Purpose, Side, Step, Test};
 use super::draft::Draft;
-use super::layout::{Layout, predicate, premise_atoms};
+use super::layout::{Layout, premise_atoms};
 use super::values::{Guard, Outcome, Row, Value, ValueId, Values};
 use crate::lf::{ConstId, Head, Modality, Term};
 use crate::rewrite::compiled::word::Tag;
@@ -33,7 +33,7 @@ pub fn rows(plan: &mut Plan, values: &mut Values, id: ConstId, known: &[Option<T
     for rule in &layout.rules {
         let tokens: Vec<&Term> = premise_atoms(rule).filter(|atom| layout.is_token(atom)).collect();
         if let [token] = tokens[..]
-            && predicate(token) == Some(id)
+            && token.predicate() == Some(id)
         {
             rows.extend(Match::new(plan, values, &layout).rule(rule, token, &arguments));
         }
@@ -82,7 +82,7 @@ impl<'a> Match<'a> {
         // `None` is a stretch of which nothing is known: `_`, or a nested rule.
         let items: Vec<Option<&Term>> = (goal.ordered.iter())
             .map(|item| match item {
-                GoalItem::Atom(atom) => predicate(atom).and(Some(atom)),
+                GoalItem::Atom(atom) => atom.predicate().and(Some(atom)),
                 GoalItem::Any => None,
             })
             .collect();
@@ -91,7 +91,7 @@ impl<'a> Match<'a> {
             _ if self.layout.watched.is_some() => return None,
             [] if self.layout.token_is_ordered && !items.contains(&None) => return None,
             [] => {}
-            [token] if predicate(token) == Some(id) => self.token(token, arguments),
+            [token] if token.predicate() == Some(id) => self.token(token, arguments),
             _ => return None,
         }
         let is_token = |item: &Option<&Term>| item.is_some_and(|atom| self.layout.is_token(atom));
@@ -152,7 +152,7 @@ impl<'a> Match<'a> {
                 Premise::Read(atom) => self.find(atom, false, true),
                 Premise::Consume(atom) => {
                     let alike =
-                        premises.iter().filter(|it| predicate(it.term()) == predicate(atom));
+                        premises.iter().filter(|it| it.term().predicate() == atom.predicate());
                     self.find(atom, true, alike.count() == 1)
                 }
             };
