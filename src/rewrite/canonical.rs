@@ -195,8 +195,7 @@ impl Normaliser {
     }
 
     pub fn normal_form(&mut self, state: &State) -> Vec<Named> {
-        let atoms =
-            state.ordered.iter().chain(state.unordered()).map(|atom| split(atom, self.fixed));
+        let atoms = state.in_order().chain(state.unordered()).map(|atom| split(atom, self.fixed));
         let mut named: Vec<Named> = atoms
             .map(|(term, names)| Named {
                 skeleton: self.skeletons.insert_full(term).0 as u32,
@@ -226,7 +225,7 @@ impl State {
         self.next_name > fixed
             && self.size() == other.size()
             && self.ordered.len() == other.ordered.len()
-            && self.ordered.iter().zip(&other.ordered).all(may_be_alike)
+            && self.in_order().zip(other.in_order()).all(may_be_alike)
             && normaliser.normal_form(self) == normaliser.normal_form(other)
     }
 }

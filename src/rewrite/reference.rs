@@ -121,7 +121,7 @@ impl Reference {
     pub fn sites(&self, state: &State, positions: std::ops::Range<usize>) -> Vec<Site> {
         let end = state.ordered.len().min(positions.end + self.0.width.saturating_sub(1));
         let atoms: SmallVec<[&Term; 8]> = if positions.len() == state.ordered.len() {
-            state.ordered.iter().collect()
+            state.in_order().collect()
         } else {
             (positions.start..end).map(|at| &state.ordered[at]).collect()
         };

@@ -22,7 +22,7 @@ impl PartialEq for State {
     fn eq(&self, other: &State) -> bool {
         self.ordered.len() == other.ordered.len()
             && self.unordered == other.unordered
-            && self.ordered.iter().eq(&other.ordered)
+            && self.in_order().eq(other.in_order())
     }
 }
 
@@ -46,6 +46,11 @@ impl State {
         state
     }
 
+    /// The ordered atoms, a leaf of their tree at a time, which is quicker than its own iterator.
+    pub fn in_order(&self) -> impl DoubleEndedIterator<Item = &Term> {
+        self.ordered.leaves().flatten()
+    }
+
     /// The linear, affine and persistent atoms, each as often as it is there.
     pub fn unordered(&self) -> impl Iterator<Item = &Term> {
         self.unordered.iter()
@@ -53,7 +58,7 @@ impl State {
 
     /// All atoms, for a reader: the ordered ones, then the others sorted by predicate and arguments.
     pub fn atoms(&self) -> Vec<Term> {
-        let mut atoms: Vec<Term> = self.ordered.iter().chain(self.unordered()).cloned().collect();
+        let mut atoms: Vec<Term> = self.in_order().chain(self.unordered()).cloned().collect();
         super::order::sort(&mut atoms[self.ordered.len()..]);
         atoms
     }

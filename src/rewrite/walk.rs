@@ -38,8 +38,7 @@ impl Walk {
         let patterns = goal
             .ordered_atoms()
             .filter(|pattern| goal.has_stretch() && pattern.as_constant().is_some());
-        let count =
-            |pattern| self.state.ordered.iter().filter(|atom| may_match(pattern, atom)).count();
+        let count = |pattern| self.state.in_order().filter(|atom| may_match(pattern, atom)).count();
         let watched =
             patterns.take(WATCHED).map(|pattern| (pattern.clone(), count(pattern))).collect();
         Walk { watched, ..self }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use self::paths::Paths;
 use super::context::Context;
-use super::search::{Atoms, Breadth, Space, cross};
+use super::search::{Atoms, Breadth, Edges, Space, cross};
 use super::stretch::Stretcher;
 use super::{Loop, Outcome, Problem, Trace};
 use crate::diagnostic::{Diagnostic, Halt};
@@ -174,7 +174,7 @@ impl Graph {
 
     /// Distinct triples of a state, a rule and a state.
     pub fn transition_count(&self) -> usize {
-        self.space.edges.len()
+        self.space.edge_count()
     }
 
     /// Whether these are all the states. It is false after a limit, and when there are `loops`.
@@ -188,7 +188,7 @@ impl Graph {
     }
 
     /// The edges that leave a state. It has none if it was not expanded.
-    pub fn edges(&self, id: StateId) -> &[Edge] {
+    pub fn edges(&self, id: StateId) -> Edges<'_> {
         self.space.edges(id)
     }
 

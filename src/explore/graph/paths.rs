@@ -83,7 +83,7 @@ impl Iterator for Paths<'_> {
                 edges.reverse();
                 return Some(Path { edges, end });
             }
-            for &edge in self.graph.edges(self.links[last].state()) {
+            for edge in self.graph.edges(self.links[last].state()) {
                 let on_cycle =
                     self.backwards(last).take_while(|link| self.on_cycle[link.state().index()]);
                 let back = on_cycle.map(Link::state).position(|state| state == edge.target);
@@ -97,8 +97,7 @@ impl Iterator for Paths<'_> {
 
 fn distances(graph: &Graph, on_cycle: &[bool]) -> Vec<u32> {
     let space = &graph.space;
-    let reversed =
-        space.ids().flat_map(|id| space.edges(id).iter().map(move |edge| (edge.target, id)));
+    let reversed = space.ids().flat_map(|id| space.edges(id).map(move |edge| (edge.target, id)));
     let mut reversed: Vec<(StateId, StateId)> = reversed.collect();
     reversed.sort_unstable();
     let is_last = |&id: &StateId| on_cycle[id.index()] || graph.end_at(id).is_some();

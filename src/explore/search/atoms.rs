@@ -1,11 +1,12 @@
 //! Interned atoms, and states packed as short runs of integers.
 //!
-//! A packed state is the number of its ordered atoms, those atoms, and then the unordered ones in
-//! ascending order. An atom is its skeleton's number followed by its names. Invariant: the names
-//! are numbered canonically, so states that are equal up to renaming have the same bytes.
+//! A packed state is the skeletons of its ordered atoms, the gaps between those of the unordered
+//! ones in ascending order, and then the names of all. Invariant: the names are numbered
+//! canonically, so states that are equal up to renaming have the same bytes.
 
 use rustc_hash::FxHashMap;
 
+use super::packing::{read, read_list, write, write_list};
 use crate::explore::Problem;
 use crate::lf::{ConstId, Modality, Term};
 use crate::rewrite::State;
@@ -50,27 +51,29 @@ impl std::ops::Index<AtomId> for Atoms {
     }
 }
 
-#[inline]
-fn write(bytes: &mut Vec<u8>, mut number: u32) {
-    while number >= 0x80 {
-        bytes.push(number as u8 | 0x80);
-        number >>= 7;
+impl Unpacked {
+    /// Appends the atoms' numbers, and leaves gaps in the place of the unordered ones.
+    #[inline]
+    fn write(&mut self, bytes: &mut Vec<u8>) {
+        let (ordered, unordered) = self.atoms.split_at_mut(self.ordered);
+        let mut previous = 0;
+        unordered.iter_mut().for_each(|atom| *atom -= std::mem::replace(&mut previous, *atom));
+        write_list(bytes, ordered);
+        write_list(bytes, unordered);
     }
-    bytes.push(number as u8);
-}
 
-#[inline]
-fn read(bytes: &mut &[u8]) -> u32 {
-    let (mut number, mut shift) = (0, 0);
-    while let Some((&byte, rest)) = bytes.split_first() {
-        *bytes = rest;
-        number |= u32::from(byte & 0x7f) << shift;
-        if byte < 0x80 {
-            break;
+    #[inline]
+    fn read(&mut self, bytes: &mut &[u8]) {
+        self.atoms.clear();
+        read_list(bytes, &mut self.atoms);
+        self.ordered = self.atoms.len();
+        read_list(bytes, &mut self.atoms);
+        let mut sum = 0;
+        for atom in &mut self.atoms[self.ordered..] {
+            sum += *atom;
+            *atom = sum;
         }
-        shift += 7;
     }
-    number
 }
 
 impl Atoms {
@@ -109,81 +112,56 @@ impl Atoms {
 
     pub fn intern_state(&mut self, problem: &Problem, state: &State) -> Vec<u8> {
         let ordered = state.ordered.len();
-        let atoms = state.ordered.iter().chain(state.unordered());
+        let atoms = state.in_order().chain(state.unordered());
         let mut atoms: Vec<AtomId> = atoms.map(|atom| self.intern(problem, atom)).collect();
         atoms[ordered..].sort_unstable();
         let mut bytes = Vec::new();
-        self.pack(&Unpacked { atoms, ordered }, &mut bytes);
+        self.pack(&mut Unpacked { atoms, ordered }, &mut bytes);
         bytes
     }
 
-    /// Appends a state whose unordered atoms are in ascending order.
+    /// Appends a state whose unordered atoms are in ascending order. It spoils `state`.
     #[inline]
-    pub fn pack(&self, state: &Unpacked, bytes: &mut Vec<u8>) {
-        write(bytes, state.ordered as u32);
-        if self.has_names {
-            return self.pack_names(state, bytes);
+    pub fn pack(&self, state: &mut Unpacked, bytes: &mut Vec<u8>) {
+        if !self.has_names {
+            return state.write(bytes);
         }
-        if self.list.len() <= 0x80 {
-            bytes.extend(state.atoms.iter().map(|&atom| atom as u8));
-        } else {
-            state.atoms.iter().for_each(|&atom| write(bytes, atom));
-        }
-    }
-
-    fn pack_names(&self, state: &Unpacked, bytes: &mut Vec<u8>) {
         let mut atoms: Vec<Named> =
             state.atoms.iter().map(|&atom| self[atom].named.clone()).collect();
         normalise(&mut atoms, state.ordered);
-        for atom in &atoms {
-            write(bytes, atom.skeleton);
-            atom.names.iter().for_each(|&name| write(bytes, name));
-        }
+        state.atoms.iter_mut().zip(&atoms).for_each(|(place, atom)| *place = atom.skeleton);
+        state.write(bytes);
+        atoms.iter().flat_map(|atom| &atom.names).for_each(|&name| write(bytes, name.into()));
     }
 
-    /// The number of ordered atoms, and all atoms.
-    fn decode<'a>(&'a self, mut bytes: &'a [u8]) -> (usize, impl Iterator<Item = Named> + use<'a>) {
-        let ordered = read(&mut bytes) as usize;
-        let next = move || {
-            let skeleton = (!bytes.is_empty()).then(|| read(&mut bytes))?;
-            let names = self[skeleton].named.names.iter().map(|_| read(&mut bytes)).collect();
-            Some(Named { skeleton, names })
-        };
-        (ordered, std::iter::from_fn(next))
+    /// A skeleton with the names that come next.
+    fn read_names(&self, skeleton: AtomId, bytes: &mut &[u8]) -> Named {
+        let names = self[skeleton].named.names.iter().map(|_| read(bytes) as u32).collect();
+        Named { skeleton, names }
     }
 
     /// Unpacks a state, and gives `missing` each atom that has no number yet.
     #[inline]
     pub fn unpack(&self, mut bytes: &[u8], state: &mut Unpacked, mut missing: impl FnMut(Named)) {
-        state.atoms.clear();
-        if !self.has_names {
-            state.ordered = read(&mut bytes) as usize;
-            if bytes.is_ascii() {
-                return state.atoms.extend(bytes.iter().map(|&atom| AtomId::from(atom)));
-            }
-            while !bytes.is_empty() {
-                state.atoms.push(read(&mut bytes));
-            }
+        state.read(&mut bytes);
+        if bytes.is_empty() {
             return;
         }
-        let (ordered, atoms) = self.decode(bytes);
-        for named in atoms {
-            let id = if named.names.is_empty() {
-                Some(&named.skeleton)
-            } else {
-                self.by_names.get(&named)
-            };
-            state.atoms.push(id.copied().unwrap_or(named.skeleton));
-            if id.is_none() {
-                missing(named);
+        for atom in state.atoms.iter_mut().filter(|atom| !self[**atom].named.names.is_empty()) {
+            let named = self.read_names(*atom, &mut bytes);
+            match self.by_names.get(&named) {
+                Some(&id) => *atom = id,
+                None => missing(named),
             }
         }
-        state.ordered = ordered;
-        state.atoms[ordered..].sort_unstable();
+        state.atoms[state.ordered..].sort_unstable();
     }
 
-    pub fn state(&self, problem: &Problem, bytes: &[u8]) -> State {
-        let atoms: Vec<Named> = self.decode(bytes).1.collect();
+    pub fn state(&self, problem: &Problem, mut bytes: &[u8]) -> State {
+        let mut skeletons = Unpacked::default();
+        skeletons.read(&mut bytes);
+        let atoms: Vec<Named> =
+            skeletons.atoms.iter().map(|&atom| self.read_names(atom, &mut bytes)).collect();
         let names = atoms.iter().flat_map(|atom| &atom.names).max().map_or(0, |last| last + 1);
         let terms = atoms.iter().map(|named| self.term(problem, named));
         State::new(problem.program(), terms, problem.fixed_names + names)

@@ -11,15 +11,16 @@ use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::atoms::Unpacked;
-use super::expand::{Expansion, Move, Summary};
+use super::expand::{Expansion, Summary};
 use super::memo::{Memo, Miss};
 use super::space::Space;
-use super::store;
+use super::store::{self, LookUp};
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
 use crate::explore::loops::Seal;
 use crate::explore::stretch::{Run, Stretcher};
 use crate::explore::{Edge, Ending, EndingKind, Outcome, StateId, Trace, Verdict};
+use crate::lf::ConstId;
 use crate::limits::Limit;
 use crate::rewrite::State;
 
@@ -58,6 +59,8 @@ pub struct Breadth<'a> {
     waiting: VecDeque<Approach>,
     expansions: Vec<Expansion>,
     scratch: Unpacked,
+    /// The edges of the state whose turn it is.
+    pub(super) edges: Vec<Edge>,
     /// The first state that matches the goal.
     pub goal: Option<StateId>,
     pub endings: Vec<Ending>,
@@ -102,6 +105,7 @@ impl<'a> Breadth<'a> {
             waiting,
             expansions,
             scratch,
+            edges: Vec::new(),
             goal: None,
             endings,
             runs,
@@ -184,16 +188,17 @@ impl<'a> Breadth<'a> {
     }
 
     fn commit(&mut self, stretcher: &mut Stretcher, expansion: &Expansion) -> Result<(), Halt> {
-        let (mut moves, mut bytes) = (&expansion.moves[..], &expansion.bytes[..]);
-        self.space.reserve_ahead();
-        self.space.store.warm(moves.iter().filter(|it| it.target.is_none()).map(|it| it.hash));
-        for &summary in &expansion.summaries {
-            let (own, own_bytes);
-            (own, moves) = moves.split_at(summary.moves as usize);
-            (own_bytes, bytes) = bytes.split_at(own.iter().map(|it| it.length as usize).sum());
-            let entered = self.commit_state(stretcher, summary, own, own_bytes);
-            if entered.is_ok() || self.space.has_open_edges() {
-                self.space.close_state();
+        let Expansion { summaries, rules, targets, bytes, .. } = expansion;
+        self.space.store.warm(targets.iter().filter(|it| it.found.is_none()).map(|it| it.hash));
+        let (mut moves, mut bytes) = (0..0, &bytes[..]);
+        for &summary in summaries {
+            moves = moves.end..moves.end + summary.moves as usize;
+            let (rules, targets, own) = (&rules[moves.clone()], &targets[moves.clone()], bytes);
+            bytes = &bytes[targets.iter().map(|it| it.length as usize).sum()..];
+            self.edges.clear();
+            let entered = self.commit_state(stretcher, summary, rules, targets, own);
+            if entered.is_ok() || !self.edges.is_empty() {
+                self.space.close_state(&self.edges)?;
             }
             entered?;
             if self.goal.is_some() && self.purpose == Purpose::Verdict {
@@ -207,14 +212,15 @@ impl<'a> Breadth<'a> {
         &mut self,
         stretcher: &mut Stretcher,
         summary: Summary,
-        moves: &[Move],
+        rules: &[ConstId],
+        targets: &[LookUp],
         mut bytes: &[u8],
     ) -> Result<(), Halt> {
         let id = StateId(self.space.expanded() as u32);
         let approach = self.waiting.pop_front().unwrap_or_default();
         if summary.is_cut {
             (self.was_cut, self.limit) = (true, Some(Limit::Steps));
-        } else if moves.is_empty() {
+        } else if rules.is_empty() {
             return self.end_at(id);
         }
         if approach.steps >= self.context.budget.limits.max_steps {
@@ -226,26 +232,25 @@ impl<'a> Breadth<'a> {
         {
             return Ok(());
         }
-        let (first_edge, first_new) = (self.space.edges.len(), self.space.len());
+        let first_new = self.space.len();
         let onward = Approach { steps: approach.steps + 1, forced: 0 };
-        for &Move { rule, target, hash, length } in moves {
+        for (&rule, &LookUp { hash, length, found }) in rules.iter().zip(targets) {
             let packed;
             (packed, bytes) = bytes.split_at(length as usize);
-            let target = match target {
+            let target = match found {
                 Some(known) => known,
                 None => self.enter(stretcher, hash, packed, id, onward)?,
             };
             let edge = Edge { rule, target };
-            if moves.len() > 32 || !self.space.edges[first_edge..].contains(&edge) {
-                self.space.edges.push(edge);
+            if rules.len() > 32 || !self.edges.contains(&edge) {
+                self.edges.push(edge);
             }
         }
-        if moves.len() > 32 {
-            let distinct: IndexSet<Edge, FxBuildHasher> =
-                self.space.edges.drain(first_edge..).collect();
-            self.space.edges.extend(distinct);
+        if rules.len() > 32 {
+            let distinct: IndexSet<Edge, FxBuildHasher> = self.edges.drain(..).collect();
+            self.edges.extend(distinct);
         }
-        if self.space.edges[first_edge..].iter().all(|edge| edge.target.index() == first_new)
+        if self.edges.iter().all(|edge| edge.target.index() == first_new)
             && self.space.len() > first_new
             && let Some(next) = self.waiting.back_mut()
         {
@@ -281,7 +286,7 @@ impl<'a> Breadth<'a> {
                 self.work += 1 + state.size() as u64 / 4;
             }
         }
-        let id = self.space.store.add(hash, packed);
+        let id = self.space.store.add(hash, packed)?;
         self.space.parents.push(parent);
         self.waiting.push_back(approach);
         if is_goal {

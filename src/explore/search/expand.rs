@@ -5,20 +5,10 @@ use std::ops::Range;
 
 use super::atoms::{AtomId, Unpacked};
 use super::memo::{Effect, Memo, Miss, Need, NodeId, Nodes, ROOT};
-use super::store::{self, Store};
+use super::store::{self, LookUp, Store};
 use crate::explore::StateId;
 use crate::lf::ConstId;
 use crate::limits::{Budget, Limit, deeper};
-
-#[derive(Clone, Copy)]
-pub struct Move {
-    pub rule: ConstId,
-    /// The state that it leads to, if the store has it.
-    pub target: Option<StateId>,
-    pub hash: u32,
-    /// The length of that state's bytes, which follow those of the move before.
-    pub length: u32,
-}
 
 /// What was found for one state.
 #[derive(Clone, Copy, Default)]
@@ -35,7 +25,9 @@ pub struct Summary {
 pub struct Expansion {
     pub states: Range<u32>,
     pub summaries: Vec<Summary>,
-    pub moves: Vec<Move>,
+    /// For each move its rule, and the state that it leads to.
+    pub rules: Vec<ConstId>,
+    pub targets: Vec<LookUp>,
     pub bytes: Vec<u8>,
     /// If there are any, the rest is to be thrown away.
     pub misses: Vec<Miss>,
@@ -43,18 +35,19 @@ pub struct Expansion {
     pub cost: u64,
 }
 
-/// Past this many bytes, an expansion leaves its other states for later.
-const BYTES: usize = 1 << 20;
+/// Once its successors hold this many atoms, an expansion leaves its other states for later.
+const ATOMS: usize = 1 << 20;
 
 impl Expansion {
     pub fn fill(&mut self, memo: &Memo, store: &Store, budget: &Budget) -> Result<(), Limit> {
         self.summaries.clear();
-        self.moves.clear();
+        self.rules.clear();
+        self.targets.clear();
         self.bytes.clear();
         self.misses.clear();
         let (states, mut state) = (self.states.clone(), Unpacked::default());
-        let (taken, next, summary) = Default::default();
-        let mut expander = Expander { memo, budget, out: self, taken, next, summary };
+        let (taken, next, summary, written) = Default::default();
+        let mut expander = Expander { memo, budget, out: self, taken, next, summary, written };
         for id in states {
             let misses = expander.out.misses.len();
             let missing = |named| expander.out.misses.push(Miss::Atom(named));
@@ -62,24 +55,14 @@ impl Expansion {
             if expander.out.misses.len() == misses {
                 expander.expand(&state)?;
             }
-            if expander.out.bytes.len() > BYTES {
+            if expander.written > ATOMS {
                 break;
             }
         }
         if self.misses.is_empty() {
-            self.look_up(store);
+            store.find_all(&mut self.targets, &self.bytes);
         }
         Ok(())
-    }
-
-    fn look_up(&mut self, store: &Store) {
-        store.warm(self.moves.iter().map(|it| it.hash));
-        let mut bytes = &self.bytes[..];
-        for it in &mut self.moves {
-            let packed;
-            (packed, bytes) = bytes.split_at(it.length as usize);
-            it.target = store.find(it.hash, packed);
-        }
     }
 }
 
@@ -91,6 +74,8 @@ struct Expander<'a> {
     taken: Vec<usize>,
     next: Unpacked,
     summary: Summary,
+    /// The atoms in all successors so far.
+    written: usize,
 }
 
 /// The ordered atoms that a match has taken so far. It is empty if the rule has no such premise.
@@ -215,11 +200,13 @@ impl Expander<'_> {
         }
         self.rewrite(state, effect, span);
         let start = self.out.bytes.len();
-        self.memo.atoms.pack(&self.next, &mut self.out.bytes);
+        self.memo.atoms.pack(&mut self.next, &mut self.out.bytes);
         let packed = &self.out.bytes[start..];
         let (hash, length) = (store::hash(packed), packed.len() as u32);
-        self.out.moves.push(Move { rule: effect.rule, target: None, hash, length });
-        self.out.cost += 16 + u64::from(length);
+        self.out.rules.push(effect.rule);
+        self.out.targets.push(LookUp { hash, length, found: None });
+        self.out.cost += 16 + self.next.atoms.len() as u64;
+        self.written += self.next.atoms.len();
         self.summary.moves += 1;
         Ok(())
     }

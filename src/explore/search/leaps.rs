@@ -96,7 +96,7 @@ impl Breadth<'_> {
             return Ok(false);
         };
         // The edge is bent to where the run arrives.
-        self.space.edges.push(Edge { rule: step.rule.declaration, target: id });
+        self.edges.push(Edge { rule: step.rule.declaration, target: id });
         self.runs.push_back((id, steps_before, Run::branch(self.context, walk)));
         Ok(true)
     }
@@ -113,8 +113,7 @@ impl Breadth<'_> {
                 let approach = Approach { steps: steps_before + run.trace.steps, forced: 0 };
                 let target =
                     self.enter(stretcher, store::hash(&packed), &packed, source, approach)?;
-                let edge = self.space.edge_range(source).start;
-                self.space.edges[edge].target = target;
+                self.space.bend(source, target);
                 self.landings.insert(target);
                 self.leaps.insert(source, run.trace);
             }

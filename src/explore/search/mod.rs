@@ -6,11 +6,14 @@
 
 mod atoms;
 mod breadth;
+mod counting;
 mod cycles;
 mod depth;
 mod expand;
 mod leaps;
 mod memo;
+mod packing;
+mod rows;
 mod space;
 mod store;
 mod witness;
@@ -18,7 +21,7 @@ mod witness;
 pub use atoms::Atoms;
 pub use breadth::{Breadth, Purpose};
 use depth::Depth;
-pub use space::Space;
+pub use space::{Edges, Space};
 pub use witness::cross;
 
 use super::context::Context;
@@ -31,8 +34,8 @@ use crate::rewrite::Steps;
 
 /// The work that breadth-first search does alone, so that a small search gives a shortest trace.
 const HEAD_START: u64 = 8192;
-/// Once its states take this many bytes, it gets less time while the others have work.
-const CROWDED: usize = 128 << 20;
+/// Once its states and edges take this many bytes, it gets less time while the others have work.
+const CROWDED: usize = 256 << 20;
 
 /// The limit that stopped a search, if one did.
 pub fn limit_of(searched: Result<(), Halt>) -> Result<Option<Limit>, Diagnostic> {
@@ -90,8 +93,7 @@ fn share(
         if let Some(outcome) = depth.outcome() {
             return Ok(Some(outcome));
         }
-        let price =
-            if worker == 0 && breadth.space.store.size_in_bytes() > CROWDED { 16 } else { 1 };
+        let price = if worker == 0 && breadth.space.size_in_bytes() > CROWDED { 16 } else { 1 };
         // A worker with nothing to do saves up no time.
         for idle in (0..3).filter(|&other| !has_work[other]) {
             spent[idle] = spent[idle].max(spent[worker]);

@@ -1,29 +1,44 @@
 //! The set of packed states, each numbered in the order in which it was found.
 //!
-//! A search spends most of its time waiting for this table's memory. It is open-addressed with one
-//! word per slot, so that a look-up reads one cache line, and [`Store::warm`] can fetch many at once.
+//! A large search would spend most of its time waiting for this memory. So the table is
+//! open-addressed with one word per slot, and [`Store::find_all`] lets many reads overlap.
 
 use std::hash::BuildHasher;
+use std::hint::black_box;
 
 use rustc_hash::FxBuildHasher;
 
+use super::rows::Rows;
 use crate::explore::StateId;
+use crate::limits::Limit;
+
+/// Each grows alone, so the memory that one outgrows serves the next.
+const SHARDS: usize = 32;
 
 /// A state's hash in the high half and its number plus one in the low half, or 0 if empty.
 type Slot = u64;
 
+#[derive(Default)]
 pub struct Store {
-    bytes: Vec<u8>,
-    /// Where each state's bytes end.
-    ends: Vec<usize>,
-    /// Never more than three quarters full.
-    slots: Vec<Slot>,
+    states: Rows,
+    /// By the low bits of the hash.
+    shards: [Shard; SHARDS],
 }
 
-impl Default for Store {
-    fn default() -> Store {
-        Store { bytes: Vec::new(), ends: Vec::new(), slots: vec![0; 16] }
-    }
+#[derive(Default)]
+struct Shard {
+    /// None, or a power of two of which at most three quarters are used.
+    slots: Vec<Slot>,
+    used: usize,
+}
+
+/// A search for one packed state among many that lie in one buffer.
+#[derive(Clone, Copy)]
+pub struct LookUp {
+    pub hash: u32,
+    /// The length of its bytes, which follow those of the state before.
+    pub length: u32,
+    pub found: Option<StateId>,
 }
 
 #[inline]
@@ -31,38 +46,76 @@ pub fn hash(state: &[u8]) -> u32 {
     (FxBuildHasher.hash_one(state).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
 }
 
-/// Lets a large list that is nearly full grow eightfold, if the system allows. Pages that are not
-/// yet used cost nothing, while each copy that is outgrown may stay with the allocator.
-pub fn reserve_ahead<T>(list: &mut Vec<T>) {
-    if list.len() > 1 << 14 && list.len() > list.capacity() / 4 * 3 {
-        let _ = list.try_reserve_exact(7 * list.len());
-    }
-}
-
 impl Store {
-    pub fn reserve_ahead(&mut self) {
-        reserve_ahead(&mut self.bytes);
-        reserve_ahead(&mut self.ends);
-    }
-
     pub fn len(&self) -> usize {
-        self.ends.len()
+        self.states.len()
     }
 
     pub fn size_in_bytes(&self) -> usize {
-        self.bytes.len()
+        self.states.size_in_bytes() + 2 * size_of::<Slot>() * self.len()
     }
 
     #[inline]
     pub fn get(&self, id: StateId) -> &[u8] {
-        let start = id.index().checked_sub(1).map_or(0, |previous| self.ends[previous]);
-        &self.bytes[start..self.ends[id.index()]]
+        self.states.get(id.index())
     }
 
+    #[inline]
+    fn shard(&self, hash: u32) -> &Shard {
+        &self.shards[hash as usize % SHARDS]
+    }
+
+    /// Brings the slots of these hashes into the cache. No read depends on another, so they overlap.
+    pub fn warm(&self, hashes: impl Iterator<Item = u32>) {
+        black_box(hashes.fold(0, |all, hash| {
+            let shard = self.shard(hash);
+            all ^ shard.slots.get(shard.home(hash)).unwrap_or(&0)
+        }));
+    }
+
+    #[inline]
+    pub fn find(&self, hash: u32, state: &[u8]) -> Option<StateId> {
+        self.shard(hash).find(hash, |id| self.get(id) == state)
+    }
+
+    /// [`Store::find`] for many states. Each stage reads what the one before has fetched.
+    pub fn find_all(&self, look_ups: &mut [LookUp], mut bytes: &[u8]) {
+        self.warm(look_ups.iter().map(|it| it.hash));
+        let mut likely = Vec::with_capacity(look_ups.len());
+        for it in &mut *look_ups {
+            it.found = self.shard(it.hash).find(it.hash, |_| true);
+            likely.extend(it.found);
+        }
+        black_box(likely.iter().fold(0, |all, &id| all ^ self.get(id).first().unwrap_or(&0)));
+        for it in look_ups {
+            let state;
+            (state, bytes) = bytes.split_at(it.length as usize);
+            if it.found.is_some_and(|id| self.get(id) != state) {
+                it.found = self.find(it.hash, state);
+            }
+        }
+    }
+
+    /// Adds a state that is not there.
+    #[inline]
+    pub fn add(&mut self, hash: u32, state: &[u8]) -> Result<StateId, Limit> {
+        let id = StateId(self.len() as u32);
+        self.states.push(state)?;
+        self.shards[hash as usize % SHARDS].add(Slot::from(hash) << 32 | Slot::from(id.0 + 1));
+        Ok(id)
+    }
+
+    /// Frees the table, once no state will be looked up again.
+    pub fn close(&mut self) {
+        self.shards = Default::default();
+    }
+}
+
+impl Shard {
     /// Slots are in the order of hashes, so that growing reads and writes them in order.
     #[inline]
     fn home(&self, hash: u32) -> usize {
-        ((u128::from(hash) * self.slots.len() as u128) >> 32) as usize
+        ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize
     }
 
     #[inline]
@@ -70,36 +123,34 @@ impl Store {
         (position + 1) & (self.slots.len() - 1)
     }
 
-    /// Brings the slots of these hashes into the cache. No read depends on another, so they overlap.
-    pub fn warm(&self, hashes: impl Iterator<Item = u32>) {
-        std::hint::black_box(hashes.fold(0, |all, hash| all ^ self.slots[self.home(hash)]));
-    }
-
+    /// The first state with this hash that passes the test.
     #[inline]
-    pub fn find(&self, hash: u32, state: &[u8]) -> Option<StateId> {
+    fn find(&self, hash: u32, test: impl Fn(StateId) -> bool) -> Option<StateId> {
         let mut position = self.home(hash);
         loop {
-            let slot = self.slots[position];
+            let slot = *self.slots.get(position)?;
             let id = StateId((slot as u32).checked_sub(1)?);
-            if (slot >> 32) as u32 == hash && self.get(id) == state {
+            if (slot >> 32) as u32 == hash && test(id) {
                 return Some(id);
             }
             position = self.next(position);
         }
     }
 
-    /// Adds a state that is not there.
-    pub fn add(&mut self, hash: u32, state: &[u8]) -> StateId {
-        let id = StateId(self.ends.len() as u32);
-        self.bytes.extend_from_slice(state);
-        self.ends.push(self.bytes.len());
-        if 4 * self.len() > 3 * self.slots.len() {
-            let larger = vec![0; 2 * self.slots.len()];
-            let slots = std::mem::replace(&mut self.slots, larger);
-            slots.into_iter().filter(|&slot| slot != 0).for_each(|slot| self.place(slot));
+    #[inline]
+    fn add(&mut self, slot: Slot) {
+        self.used += 1;
+        if 4 * self.used > 3 * self.slots.len() {
+            self.grow();
         }
-        self.place(Slot::from(hash) << 32 | Slot::from(id.0 + 1));
-        id
+        self.place(slot);
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let larger = vec![0; 8.max(2 * self.slots.len())];
+        let slots = std::mem::replace(&mut self.slots, larger);
+        slots.into_iter().filter(|&slot| slot != 0).for_each(|slot| self.place(slot));
     }
 
     #[inline]
@@ -110,9 +161,24 @@ impl Store {
         }
         self.slots[position] = slot;
     }
+}
 
-    /// Frees the table, once no state will be looked up again.
-    pub fn close(&mut self) {
-        self.slots = Store::default().slots;
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn states_with_one_hash_are_told_apart() {
+        let (mut store, hash) = (Store::default(), |number: u16| u32::from(number / 4) << 20);
+        for number in (0..10_000).filter(|number| number % 3 > 0) {
+            store.add(hash(number), &number.to_le_bytes()).unwrap();
+        }
+        let bytes: Vec<u8> = (0..10_000).flat_map(u16::to_le_bytes).collect();
+        let look_up = |number| LookUp { hash: hash(number), length: 2, found: None };
+        let mut look_ups: Vec<LookUp> = (0..10_000).map(look_up).collect();
+        store.find_all(&mut look_ups, &bytes);
+        for (number, it) in (0u32..).zip(look_ups) {
+            assert_eq!(it.found, (number % 3 > 0).then(|| StateId(number - number / 3 - 1)));
+        }
     }
 }

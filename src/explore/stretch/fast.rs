@@ -1,7 +1,8 @@
 //! Hands a run to the compiled engine, and takes it back.
 //!
 //! Either costs time linear in the state. So a run that keeps coming back waits ever longer before
-//! it is handed over again, and a large state skips most checkpoints.
+//! it is handed over again, and a large state skips most checkpoints. After a probe, the engine
+//! still has the state from before it, and takes the same steps if that is cheaper than loading.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -32,6 +33,8 @@ const LONG_RUN: u64 = 1 << 20;
 pub struct Fast {
     made_for: Option<(Reference, Option<Goal>)>,
     engine: Option<Engine>,
+    /// How often the engine was asked for. It holds what the last to ask left in it.
+    visits: u64,
 }
 
 /// When a run goes to the compiled engine.
@@ -47,6 +50,14 @@ pub struct Pace {
     /// The size of the state when it last came back.
     pub size: u64,
     pub slow_steps: u64,
+    left_off: Option<LeftOff>,
+}
+
+/// Where the engine stopped in a run, though it could have gone on.
+#[derive(Clone, Copy, Debug)]
+struct LeftOff {
+    visit: u64,
+    steps: u64,
 }
 
 impl Pace {
@@ -75,6 +86,7 @@ impl Fast {
         state: &State,
         notes_rules: bool,
     ) -> Option<&mut Engine> {
+        self.visits += 1;
         let reference = context.reference();
         // The engine stops at an ending anyway, so one engine serves all goals that are met only there.
         let goal = context.problem.outline().filter(|goal| !reference.meets_only_endings(goal));
@@ -88,6 +100,16 @@ impl Fast {
             self.engine.iter_mut().filter(|_| notes_rules).for_each(Engine::note_firings);
         }
         self.engine.as_mut().and_then(|engine| engine.load(state).then_some(engine))
+    }
+
+    /// Brings the engine to where the run is, if it has an earlier state of that run. It takes only
+    /// steps that have no alternative, so they are the ones that the run took.
+    fn catch_up(&mut self, context: Context<'_>, run: &mut Run) -> bool {
+        let left_off = run.pace.left_off.take().filter(|it| it.visit == self.visits);
+        let (Some(left_off), Some(engine)) = (left_off, &mut self.engine) else { return false };
+        self.visits += 1;
+        let behind = run.trace.steps - left_off.steps;
+        behind <= 16 * run.pace.size && engine.run(behind, context.budget).0 == behind
     }
 }
 
@@ -119,7 +141,12 @@ impl Stretcher {
             return Ok(None);
         }
         let fuel = deadline.saturating_sub(self.work).saturating_mul(STEPS_PER_WORK);
-        let Some(engine) = self.engine(context, run.walk.state()) else {
+        let engine = if self.fast.catch_up(context, run) {
+            self.fast.engine.as_mut()
+        } else {
+            self.engine(context, run.walk.state())
+        };
+        let Some(engine) = engine else {
             run.pace.back_off(0, run.walk.state().size() as u64);
             return Ok(None);
         };
@@ -140,6 +167,8 @@ impl Stretcher {
         run.pace.size = size;
         if stop == Stop::Doubt {
             run.pace.back_off(steps, size);
+        } else {
+            run.pace.left_off = Some(LeftOff { visit: self.fast.visits, steps: run.trace.steps });
         }
         period.map_or(Ok(None), |period| self.long_cycle(context, &run.walk, period))
     }

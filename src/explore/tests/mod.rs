@@ -177,7 +177,7 @@ fn any_number_of_threads_gives_the_same_graph() {
         let explore = || Driver::new(Options::default()).explore(&problem, &Budget::default());
         let graph = pool.install(explore).unwrap();
         let ids = (0..graph.state_count() as u32).map(super::StateId);
-        ids.map(|id| graph.edges(id).to_vec()).collect::<Vec<_>>()
+        ids.map(|id| Vec::from_iter(graph.edges(id))).collect::<Vec<_>>()
     };
     let alone = edges_on(1);
     assert_eq!(alone.len(), 11_550);

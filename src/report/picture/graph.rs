@@ -136,7 +136,7 @@ impl Builder<'_> {
 
     fn frontier(&mut self, graph: &Graph, count: usize) {
         for id in (0..count as u32).map(StateId) {
-            let leaves = graph.edges(id).iter().any(|edge| edge.target.0 as usize >= count);
+            let leaves = graph.edges(id).any(|edge| edge.target.0 as usize >= count);
             let is_plain = self.picture.states[id.0 as usize].remarks.is_empty();
             if leaves || is_plain && !graph.is_expanded(id) {
                 self.remark(id.0 as usize, Remark::cut());

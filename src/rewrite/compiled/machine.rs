@@ -79,7 +79,7 @@ impl Machine {
     pub fn load(&mut self, plan: &mut Plan, state: &State) -> Option<()> {
         let layout = plan.layout.clone();
         self.entry = None;
-        let atoms = || state.ordered.iter().chain(state.unordered());
+        let atoms = || state.in_order().chain(state.unordered());
         let mut tokens = atoms().filter(|atom| layout.is_token(atom));
         let (Some(token), None) = (tokens.next(), tokens.next()) else { return None };
         if !atoms().all(|atom| layout.admits(atom)) {
@@ -88,10 +88,10 @@ impl Machine {
         self.store.clear();
         self.next_name = state.next_name as usize;
         let (mut encoder, symbols) = (Encoder::default(), &mut plan.symbols);
-        let left = state.ordered.iter().take_while(|atom| !layout.is_token(atom)).count();
+        let left = state.in_order().take_while(|atom| !layout.is_token(atom)).count();
         let right = state.ordered.len().saturating_sub(left + 1);
         let sides: [&mut dyn Iterator<Item = &Term>; 2] =
-            [&mut state.ordered.iter().take(left), &mut state.ordered.iter().rev().take(right)];
+            [&mut state.in_order().take(left), &mut state.in_order().rev().take(right)];
         for (stack, atoms) in self.stacks.iter_mut().zip(sides) {
             stack.height = 1;
             for atom in atoms {
