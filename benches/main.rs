@@ -1,7 +1,9 @@
 //! The benchmark: `cargo bench [-- NAME…]`. It times whole processes, best of three, checks every
-//! answer, and runs SWI-Prolog on the same workloads if `swipl` is installed.
+//! answer, and runs SWI-Prolog on the same workloads if `swipl` is installed. `64-mib` takes
+//! minutes, so it runs only when it is named.
 
-use std::fmt::Write as _;
+mod loading;
+
 use std::io::Read;
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -15,17 +17,19 @@ const RUNS: usize = 3;
 struct Workload {
     name: &'static str,
     command: &'static str,
-    /// The size to compare at, and one that is about ten times the work.
+    verdict: &'static str,
+    /// The size to compare at, and one that is five to ten times the work.
     sizes: [u64; 2],
     query: fn(u64) -> String,
     /// The right answer, computed another way.
     answer: fn(u64) -> u64,
 }
 
-const ALL: [Workload; 4] = [
+const ALL: [Workload; 5] = [
     Workload {
         name: "store",
         command: "query",
+        verdict: "yes",
         sizes: [20_000, 160_000],
         query: |n| format!("eval (main {n}) empty ~>* retn (bind total Answer S)"),
         answer: |n| (1..=n).map(collatz_length).sum(),
@@ -33,6 +37,7 @@ const ALL: [Workload; 4] = [
     Workload {
         name: "exceptions",
         command: "query",
+        verdict: "yes",
         sizes: [100_000, 1_000_000],
         query: |n| format!("eval (main {n}) ~>* retn (ok (num Answer))"),
         answer: |n| n * (n + 1) / 2,
@@ -40,6 +45,7 @@ const ALL: [Workload; 4] = [
     Workload {
         name: "lazy",
         command: "query",
+        verdict: "yes",
         sizes: [30_000, 300_000],
         query: |n| format!("eval (main {n}) ~>* retn (num Answer)"),
         answer: |n| n,
@@ -47,6 +53,8 @@ const ALL: [Workload; 4] = [
     Workload {
         name: "hanoi",
         command: "explore",
+        // The discs can be moved for ever.
+        verdict: "diverges",
         sizes: [10, 12],
         query: |n| {
             let tower =
@@ -55,11 +63,25 @@ const ALL: [Workload; 4] = [
         },
         answer: |n| 3u64.pow(n as u32),
     },
+    Workload {
+        name: "queens",
+        command: "explore",
+        verdict: "yes",
+        sizes: [11, 12],
+        query: |n| format!("board {n} none"),
+        answer: |n| placements((1 << n) - 1, 0, 0),
+    },
 ];
 
 fn collatz_length(start: u64) -> u64 {
     let next = |&x: &u64| (x > 1).then(|| if x % 2 == 0 { x / 2 } else { 3 * x + 1 });
     std::iter::successors(Some(start), next).count() as u64 - 1
+}
+
+/// The ways to fill the next rows, or none of them. Each argument has a bit for each column.
+fn placements(free: u64, left: u64, right: u64) -> u64 {
+    let safe = (0..16).map(|column| 1 << column).filter(|bit| bit & free & !left & !right != 0);
+    1 + safe.map(|bit| placements(free ^ bit, (left | bit) << 1, (right | bit) >> 1)).sum::<u64>()
 }
 
 struct Measure {
@@ -70,7 +92,7 @@ struct Measure {
 
 impl Measure {
     /// `None` if the program is not installed.
-    fn of(program: &str, arguments: &[&str]) -> Option<Measure> {
+    fn of(runs: usize, program: &str, arguments: &[&str]) -> Option<Measure> {
         let once = |_| {
             let started = Instant::now();
             let mut command = Command::new(program);
@@ -81,13 +103,17 @@ impl Measure {
             let mib = child.wait4().ok()?.rusage.maxrss >> 20;
             Some(Measure { seconds: started.elapsed().as_secs_f64(), mib, output })
         };
-        (0..RUNS).filter_map(once).min_by(|a, b| a.seconds.total_cmp(&b.seconds))
+        (0..runs).filter_map(once).min_by(|a, b| a.seconds.total_cmp(&b.seconds))
     }
 }
 
 fn ordlog(arguments: &[&str], verdict: &str) -> (Measure, Value) {
+    best_of(RUNS, arguments, verdict)
+}
+
+fn best_of(runs: usize, arguments: &[&str], verdict: &str) -> (Measure, Value) {
     let arguments = [arguments, &["--json"]].concat();
-    let measure = Measure::of(env!("CARGO_BIN_EXE_ordlog"), &arguments).expect("ordlog runs");
+    let measure = Measure::of(runs, env!("CARGO_BIN_EXE_ordlog"), &arguments).expect("ordlog runs");
     let report: Value = serde_json::from_str(&measure.output).expect("a JSON report");
     assert_eq!(report["verdict"], verdict, "{arguments:?}");
     (measure, report)
@@ -97,9 +123,7 @@ fn ordlog(arguments: &[&str], verdict: &str) -> (Measure, Value) {
 fn run(workload: &Workload, size: u64) -> (Measure, f64) {
     let (file, query) = (format!("{}.lf", workload.name), (workload.query)(size));
     let is_search = workload.command == "explore";
-    // The discs can be moved for ever.
-    let verdict = if is_search { "diverges" } else { "yes" };
-    let (measure, report) = ordlog(&[workload.command, &file, "-q", &query], verdict);
+    let (measure, report) = ordlog(&[workload.command, &file, "-q", &query], workload.verdict);
     let count = report[if is_search { "states" } else { "steps" }].as_u64().expect("a count");
     let answer = report["answer"]["Answer"].as_str().map_or(count.to_string(), str::to_owned);
     assert_eq!(answer, (workload.answer)(size).to_string(), "{}", workload.name);
@@ -110,13 +134,13 @@ fn run(workload: &Workload, size: u64) -> (Measure, f64) {
 fn compare(workload: &Workload) {
     let [(ours, each), (_, each_when_larger)] = workload.sizes.map(|size| run(workload, size));
     let (goal, file) = (format!("main({})", workload.sizes[0]), format!("{}.pl", workload.name));
-    let peer = Measure::of("swipl", &["-O", "-g", &goal, "-t", "halt", &file]).map(|peer| {
+    let peer = Measure::of(RUNS, "swipl", &["-O", "-g", &goal, "-t", "halt", &file]).map(|peer| {
         assert_eq!(peer.output.trim(), (workload.answer)(workload.sizes[0]).to_string());
         let ratio = peer.seconds / ours.seconds;
         format!("SWI-Prolog {:.2} s {} MiB, {ratio:.1}x ours", peer.seconds, peer.mib)
     });
     println!(
-        "{}: {:.3} s {} MiB | {each:.1} ns each, {each_when_larger:.1} ns at ten times the size | {}",
+        "{}: {:.3} s {} MiB | {each:.1} ns each, {each_when_larger:.1} ns at the larger size | {}",
         workload.name,
         ours.seconds,
         ours.mib,
@@ -144,19 +168,6 @@ fn first_query() {
     println!("first-query: {:.1} ms", measure.seconds * 1e3);
 }
 
-fn loading() {
-    let [small, large] = [5_000, 50_000].map(|count| {
-        let mut text = "t : type. z : t. r : t -> t -> type. %mode r +X -Y.\n".to_owned();
-        for n in 0..count / 2 {
-            let _ = writeln!(text, "c{n} : t -> t.\nr{n} : r (c{n} X) (c{n} Y) <- r X Y.");
-        }
-        let file = tempfile::Builder::new().suffix(".lf").tempfile().expect("a temporary file");
-        std::fs::write(&file, text).expect("a writable file");
-        ordlog(&["check", &file.path().to_string_lossy()], "ok").0.seconds
-    });
-    println!("loading: 5,000 declarations {small:.2} s, 50,000 {large:.2} s");
-}
-
 fn property() {
     let file = "../../tests/suite/prove/references.lf";
     let arguments = ["test", file, "--seed", "1", "--cases", "100000", "--timeout", "600"];
@@ -169,11 +180,16 @@ fn main() {
     let names: Vec<String> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
     let is_wanted = |name: &str| names.is_empty() || names.iter().any(|wanted| wanted == name);
     ALL.iter().filter(|workload| is_wanted(workload.name)).for_each(compare);
-    let others: [(&str, fn()); 4] = [
+    let others: [(&str, fn()); 6] = [
         ("cells", cells),
         ("first-query", first_query),
-        ("loading", loading),
+        ("loading", loading::declarations),
+        ("directives", loading::directives),
+        ("nesting", loading::nesting),
         ("property", property),
     ];
     others.iter().filter(|(name, _)| is_wanted(name)).for_each(|(_, measure)| measure());
+    if names.iter().any(|name| name == "64-mib") {
+        loading::largest();
+    }
 }

@@ -141,32 +141,54 @@ impl Budget {
 }
 
 thread_local! {
-    /// The budget that [`deeper`] holds this thread to.
-    static ENFORCED: RefCell<Option<Budget>> = const { RefCell::new(None) };
+    /// The budgets that [`heed`] holds this thread to, outermost first.
+    static ENFORCED: RefCell<Vec<Budget>> = const { RefCell::new(Vec::new()) };
 }
 
+/// A limit of the enforced budget at this position was met.
+struct Abandoned(usize, Limit);
+
 impl Budget {
-    /// Runs `work`, and abandons it from within any recursion once a limit is met.
+    /// Runs `work`, and abandons it from within any recursion once a limit is met. Budgets that
+    /// are being enforced already stay in force.
     ///
     /// Normalisation ends on well-typed terms, but may take longer than any tower of exponentials,
     /// and too much calls it for each caller to pass a budget down. So this stops it by unwinding,
     /// and `work` must leave nothing that outlives it half changed.
     pub fn enforce<T>(&self, work: impl FnOnce() -> Result<T, Halt>) -> Result<T, Halt> {
-        let outer = ENFORCED.replace(Some(self.with_limits(self.limits.clone())));
+        let position = ENFORCED.with_borrow_mut(|budgets| {
+            budgets.push(self.with_limits(self.limits.clone()));
+            budgets.len() - 1
+        });
         let result = catch_unwind(AssertUnwindSafe(work));
-        ENFORCED.set(outer);
-        result.unwrap_or_else(|cause| match cause.downcast::<Limit>() {
-            Ok(limit) => Err(Halt::Limit(*limit)),
-            Err(fault) => resume_unwind(fault),
+        ENFORCED.with_borrow_mut(Vec::pop);
+        result.unwrap_or_else(|cause| match cause.downcast_ref() {
+            Some(&Abandoned(owner, limit)) if owner == position => Err(Halt::Limit(limit)),
+            _ => resume_unwind(cause),
         })
+    }
+}
+
+/// A point at which [`Budget::enforce`] may abandon the work. Every [`deeper`] is one, so only a
+/// long loop that does not recurse needs its own.
+#[inline]
+pub fn heed() {
+    thread_local!(static CALLS: Cell<u32> = const { Cell::new(0) });
+    let calls = CALLS.get().wrapping_add(1);
+    CALLS.set(calls);
+    if calls.is_multiple_of(TICKS_PER_CHECK) {
+        abandon_if_over();
     }
 }
 
 #[cold]
 fn abandon_if_over() {
-    let met = ENFORCED.with_borrow(|budget| budget.as_ref()?.check().err());
-    if let Some(limit) = met.filter(|_| cfg!(panic = "unwind") && !std::thread::panicking()) {
-        resume_unwind(Box::new(limit));
+    let met = ENFORCED.with_borrow(|budgets| {
+        let mut inner_first = budgets.iter().enumerate().rev();
+        inner_first.find_map(|(owner, budget)| Some(Abandoned(owner, budget.check().err()?)))
+    });
+    if let Some(met) = met.filter(|_| cfg!(panic = "unwind") && !std::thread::panicking()) {
+        resume_unwind(Box::new(met));
     }
 }
 
@@ -183,12 +205,7 @@ fn resident_bytes() -> u64 {
 /// Runs one level of a recursion on input-sized data, on a stack that grows on the heap.
 #[inline]
 pub fn deeper<R>(level: impl FnOnce() -> R) -> R {
-    thread_local!(static LEVELS: Cell<u32> = const { Cell::new(0) });
-    let levels = LEVELS.get().wrapping_add(1);
-    LEVELS.set(levels);
-    if levels.is_multiple_of(TICKS_PER_CHECK) {
-        abandon_if_over();
-    }
+    heed();
     stacker::maybe_grow(128 << 10, 4 << 20, level)
 }
 
@@ -205,5 +222,16 @@ mod tests {
         };
         assert!(matches!(budget.enforce::<()>(endless), Err(Halt::Limit(Limit::Interrupt))));
         assert_eq!((0..5000).map(|_| deeper(|| 1)).sum::<u32>(), 5000);
+    }
+
+    #[test]
+    fn an_outer_limit_is_not_taken_for_an_inner_one() {
+        let (outer, inner) = (Budget::default(), Budget::default());
+        outer.limits.interrupt.store(true, Relaxed);
+        let endless = || loop {
+            heed();
+        };
+        let forgiving = || Ok(inner.enforce::<()>(endless).is_ok());
+        assert!(matches!(outer.enforce(forgiving), Err(Halt::Limit(Limit::Interrupt))));
     }
 }

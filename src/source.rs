@@ -2,21 +2,24 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The decoded text of one file or query. Lines end in `\n`.
 pub struct Source {
     name: String,
     text: String,
-    line_starts: Vec<usize>,
+    /// Found when a place is first shown, which for most files is never.
+    line_starts: OnceLock<Vec<usize>>,
 }
 
 impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Source> {
-        let text = text.into();
-        let breaks = text.match_indices('\n').map(|(offset, _)| offset + 1);
-        let line_starts = std::iter::once(0).chain(breaks).collect();
-        Arc::new(Source { name: name.into(), text, line_starts })
+        Arc::new(Source { name: name.into(), text: text.into(), line_starts: OnceLock::new() })
+    }
+
+    fn line_starts(&self) -> &[usize] {
+        let breaks = self.text.match_indices('\n').map(|(offset, _)| offset + 1);
+        self.line_starts.get_or_init(|| std::iter::once(0).chain(breaks).collect())
     }
 
     pub fn name(&self) -> &str {
@@ -29,13 +32,13 @@ impl Source {
 
     /// The line that holds a byte offset, counted from 1.
     pub fn line_of(&self, offset: usize) -> usize {
-        self.line_starts.partition_point(|&start| start <= offset)
+        self.line_starts().partition_point(|&start| start <= offset)
     }
 
     /// The bytes of a line, counted from 1, without its line break.
     pub fn line_range(&self, line: usize) -> Range<usize> {
-        let end = self.line_starts.get(line).map_or(self.text.len(), |next| next - 1);
-        self.line_starts[line - 1]..end
+        let end = self.line_starts().get(line).map_or(self.text.len(), |next| next - 1);
+        self.line_starts()[line - 1]..end
     }
 }
 

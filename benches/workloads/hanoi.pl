@@ -1,4 +1,6 @@
-% hanoi.lf: a breadth-first search that keeps the states it has seen in a trie.
+% hanoi.lf, as a search.
+:- include(search).
+
 fits(_, []).
 fits(N, [M|_]) :- N < M.
 
@@ -9,13 +11,4 @@ move(pegs(A, B, C), pegs(X, Y, C)) :- shift(A, B, X, Y).
 move(pegs(A, B, C), pegs(X, B, Z)) :- shift(A, C, X, Z).
 move(pegs(A, B, C), pegs(A, Y, Z)) :- shift(B, C, Y, Z).
 
-search([], _, Count, Count) :- !.
-search(Frontier, Seen, Before, Count) :-
-    length(Frontier, Length), Now is Before + Length,
-    findall(T, (member(S, Frontier), move(S, T), trie_insert(Seen, T)), Next),
-    search(Next, Seen, Now, Count).
-
-main(N) :-
-    numlist(1, N, Discs), Start = pegs(Discs, [], []),
-    trie_new(Seen), trie_insert(Seen, Start),
-    search([Start], Seen, 0, Count), print(Count), nl.
+main(N) :- numlist(1, N, Discs), count_states(pegs(Discs, [], [])).

@@ -66,8 +66,8 @@ impl Rules {
 
     /// The derived machine, as an `.lf` file that loads and runs.
     pub fn machine(&self) -> Result<String, Error> {
-        let machine = self.budget().enforce(|| self.session.machine()).map_err(Error::new)?;
-        Ok(listing::file(&machine, Stage::Ssos))
+        let print = || Ok(listing::file(&self.session.machine()?, Stage::Ssos));
+        self.budget().enforce(print).map_err(Error::new)
     }
 
     /// Answers `START ~>* GOAL`, or searches for a proof. A limit gives [`Verdict::Unknown`].

@@ -9,9 +9,6 @@ use crate::diagnostic::Halt;
 use crate::report::style::{Style, Tone, counted, hang, listed, wrap};
 use crate::report::{Report, Status};
 
-/// Classifying derives a machine for each judgment, which on more declarations dwarfs the checking.
-const MOST_CLASSIFIED: usize = 5000;
-
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  ordlog check cbv\n  ordlog check syntax.lf rules.lf -j ev")]
 pub struct Arguments {
@@ -38,18 +35,13 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     report.set("declarations", declarations);
 
     let classified = || Ok(classify(&loaded.signature, &loaded.entries, &budget)?);
-    let is_small = declarations <= style.room(MOST_CLASSIFIED);
-    match is_small.then(|| budget.enforce(classified)) {
-        None => {
-            let note = "the files are large, so only --full classifies their judgments";
-            report.notes(&[note.to_owned()], style);
-        }
-        Some(Ok(judgments)) => {
+    match budget.enforce(classified) {
+        Ok(judgments) => {
             report.text.extend(judgments.iter().map(|judgment| describe(judgment, style)));
             report.set("judgments", serde_json::to_value(judgments).unwrap_or_default());
         }
-        Some(Err(Halt::Error(error))) => return Err(error.into()),
-        Some(Err(Halt::Limit(limit))) => {
+        Err(Halt::Error(error)) => return Err(error.into()),
+        Err(Halt::Limit(limit)) => {
             report.notes(&["the judgments were not classified".to_owned()], style);
             report.limit(limit, &budget.limits, style);
         }

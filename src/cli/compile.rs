@@ -12,6 +12,7 @@ use crate::limits::Budget;
 use crate::load::QueryText;
 use crate::report::{Report, listing};
 use crate::rules::Question;
+use crate::session::Session;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,16 +48,19 @@ enum Target {
 pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt> {
     let budget = context.budget(&arguments.limits);
     let session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
-    let separated = budget
-        .enforce(|| Separated::new(session.machine()?, &session.source()?.0, &session.options))?;
+    budget.enforce(|| print(&session, arguments, &budget))
+}
+
+fn print(session: &Session, arguments: &Arguments, budget: &Budget) -> Result<Report, Halt> {
+    let separated = Separated::new(session.machine()?, &session.source()?.0, &session.options)?;
     let text = match &arguments.query {
         None => separated.file(),
         Some(query) => {
             let query = QueryText { prefers_trace: true, ..session.query_text(query) };
-            let Problem { start, goal, .. } = compile(&separated, &query, &budget)?;
+            let Problem { start, goal, .. } = compile(&separated, &query, budget)?;
             match arguments.emit {
                 None | Some(Target::Code) => separated.code(&start.atoms()),
-                Some(Target::C) => emit::c_program(&separated, &start, goal.as_ref(), &budget)?,
+                Some(Target::C) => emit::c_program(&separated, &start, goal.as_ref(), budget)?,
             }
         }
     };

@@ -8,6 +8,7 @@ use crate::derive::Stage;
 use crate::diagnostic::Halt;
 use crate::report::style::Style;
 use crate::report::{Report, latex, listing, machine};
+use crate::session::Session;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -68,16 +69,19 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     };
     session.options.destinations = arguments.destinations;
     session.options.parallel = arguments.parallel;
-    let machine = match (budget.enforce(|| session.machine())?, arguments.format) {
+    let style = if context.json { Style::default() } else { context.style };
+    budget.enforce(|| print(&session, arguments.format, style))
+}
+
+fn print(session: &Session, format: Format, style: Style) -> Result<Report, Halt> {
+    let machine = match (session.machine()?, format) {
         // The document also shows the source rules, whose names must stay apart from the machine's.
         (machine, Format::Latex) => machine,
         (machine, _) => machine.unprimed(),
     };
-    let text = match arguments.format {
+    let text = match format {
         Format::Lf => listing::file(&machine, session.options.stage),
-        Format::Machine => {
-            machine::table(&machine, if context.json { Style::default() } else { context.style })?
-        }
+        Format::Machine => machine::table(&machine, style)?,
         Format::Latex => latex::document(&machine),
     };
     Ok(listing::report(&machine, text))

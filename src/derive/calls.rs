@@ -1,59 +1,69 @@
 //! Which judgments call which: mutual recursion, and the judgment to run when none is named.
 
-use indexmap::IndexSet;
-use petgraph::prelude::DiGraphMap;
-use petgraph::visit::{Dfs, Reversed, Walker};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Diagnostic;
 use crate::lf::{Class, Connective, ConstId, Shape, Signature, Term};
+use crate::limits::heed;
+use crate::rules::{Argument, Clause};
 
-/// An edge leads from a judgment to each one that a premise of its clauses asks for.
-pub struct Calls(DiGraphMap<ConstId, ()>);
+/// The sets of several judgments that are mutually recursive.
+pub struct Calls {
+    /// Each in order.
+    groups: Vec<Vec<ConstId>>,
+    group_of: FxHashMap<ConstId, usize>,
+}
 
 impl Calls {
     pub fn new(signature: &Signature) -> Calls {
-        let mut graph = DiGraphMap::new();
-        for (id, declaration) in signature.iter() {
-            if declaration.class() != Class::Family {
-                continue;
-            }
-            graph.add_node(id);
-            for clause in signature.clauses(id) {
-                for callee in callees(&signature[clause].classifier) {
-                    graph.add_edge(id, callee, ());
-                }
-            }
+        let (mut graph, mut nodes) = (DiGraph::<ConstId, ()>::new(), FxHashMap::default());
+        for (caller, callee) in calls(signature) {
+            let [caller, callee] =
+                [caller, callee].map(|id| *nodes.entry(id).or_insert_with(|| graph.add_node(id)));
+            graph.add_edge(caller, callee, ());
         }
-        Calls(graph)
+        let (mut groups, mut group_of) = (Vec::new(), FxHashMap::default());
+        for component in kosaraju_scc(&graph).into_iter().filter(|it| it.len() > 1) {
+            let mut group: Vec<ConstId> = component.into_iter().map(|node| graph[node]).collect();
+            group.sort();
+            group_of.extend(group.iter().map(|&judgment| (judgment, groups.len())));
+            groups.push(group);
+        }
+        Calls { groups, group_of }
     }
 
     /// The judgments that `judgment` calls and that call it, through any others, itself included.
     pub fn mutually_recursive(&self, judgment: ConstId) -> Vec<ConstId> {
-        let callers = Reversed(&self.0);
-        let callers: IndexSet<ConstId> = Dfs::new(callers, judgment).iter(callers).collect();
-        let callees = Dfs::new(&self.0, judgment).iter(&self.0);
-        let mut both: Vec<ConstId> = callees.filter(|callee| callers.contains(callee)).collect();
-        both.sort();
-        both
+        self.group_of.get(&judgment).map_or(vec![judgment], |&group| self.groups[group].clone())
     }
+}
 
-    /// The judgments that have a mode and are defined by rules.
-    pub fn moded(&self, signature: &Signature) -> impl Iterator<Item = ConstId> {
-        self.0
-            .nodes()
-            .filter(|&id| signature[id].modes.is_some() && signature[id].builtin.is_none())
-    }
+/// The judgment of each clause, with each other one that its premises ask for.
+fn calls(signature: &Signature) -> impl Iterator<Item = (ConstId, ConstId)> {
+    let clauses = signature.iter().filter_map(|(_, declaration)| match declaration.class() {
+        Class::Object(family) if declaration.is_in_force() => Some((family, declaration)),
+        _ => None,
+    });
+    let calls = clauses.flat_map(|(caller, clause)| {
+        callees(&clause.classifier).into_iter().map(move |callee| (caller, callee))
+    });
+    calls.filter(|(caller, callee)| caller != callee)
+}
 
-    fn is_called_by_another(&self, judgment: ConstId) -> bool {
-        self.0.neighbors_directed(judgment, petgraph::Incoming).any(|caller| caller != judgment)
-    }
+/// The judgments that have a mode and are defined by rules.
+pub fn moded(signature: &Signature) -> impl Iterator<Item = ConstId> {
+    signature.iter().filter(|(_, it)| it.modes.is_some() && it.builtin.is_none()).map(|(id, _)| id)
 }
 
 /// The judgments that the premises of a clause ask for, under `not` and hypotheses too.
 pub fn callees(clause: &Term) -> Vec<ConstId> {
+    heed();
     let (mut found, mut goals, mut rest) = (Vec::new(), Vec::new(), clause);
-    while let Shape::Pi { domain, body, .. } = rest.shape() {
-        goals.extend((!body.mentions_bound(0)).then_some(domain));
+    for argument in Clause::arguments_of(clause) {
+        let Shape::Pi { domain, body, .. } = rest.shape() else { break };
+        goals.extend(matches!(argument, Argument::Premise(_)).then_some(domain));
         rest = body;
     }
     while let Some(goal) = goals.pop() {
@@ -78,14 +88,13 @@ pub fn choose(signature: &Signature) -> Result<ConstId, Diagnostic> {
     if let Some(named) = signature.lookup_all("eval").find(is_judgment) {
         return Ok(named);
     }
-    let calls = Calls::new(signature);
+    let called: FxHashSet<ConstId> = calls(signature).map(|(_, callee)| callee).collect();
     let is_in_scope = |&id: &ConstId| signature.lookup(&signature[id].name) == Some(id);
     let ids = signature.iter().map(|(id, _)| id);
     let judgments: Vec<ConstId> = ids.filter(is_judgment).filter(is_in_scope).collect();
     let moded: Vec<ConstId> =
         judgments.iter().copied().filter(|&id| signature[id].modes.is_some()).collect();
-    let roots: Vec<ConstId> =
-        moded.iter().copied().filter(|&id| !calls.is_called_by_another(id)).collect();
+    let roots: Vec<ConstId> = moded.iter().copied().filter(|id| !called.contains(id)).collect();
     if let [only] = roots[..] {
         return Ok(only);
     }

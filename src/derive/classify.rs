@@ -3,9 +3,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
+use super::batches::batches;
 use super::calls::Calls;
-use super::overlap::Analysis;
-use super::{Entry, Machine, Options, operationalize};
+use super::overlap::{Analysis, overlaps};
+use super::{Entry, Machine, Options, enter, operationalize};
 use crate::lf::{Class, ConstId, Head, Occurs, Shape, Signature, Term, VarId};
 use crate::limits::{Budget, Limit};
 use crate::rules::{Clause, Premise, Program, Rule, modes};
@@ -30,6 +31,9 @@ pub struct Property {
     pub reason: Option<String>,
 }
 
+/// A machine is derived this many clauses at a time, so that its rules need not all be in memory.
+const BATCH: usize = 256;
+
 type Fault = Option<(Vec<ConstId>, String)>;
 
 /// Classifies each judgment that has a mode or is among the entries, in order.
@@ -40,17 +44,22 @@ pub fn classify(
 ) -> Result<Vec<Classification>, Limit> {
     let (calls, mut analysis) = (Calls::new(signature), Analysis::new(signature));
     let mut known: FxHashMap<ConstId, Vec<Property>> = FxHashMap::default();
+    let entered: FxHashSet<ConstId> = entries.iter().map(|entry| entry.judgment).collect();
     let mut classified = Vec::new();
     for (judgment, declaration) in signature.iter() {
-        let is_run =
-            declaration.modes.is_some() || entries.iter().any(|it| it.judgment == judgment);
+        let is_run = declaration.modes.is_some() || entered.contains(&judgment);
         if !is_run || declaration.class() != Class::Family || declaration.builtin.is_some() {
             continue;
         }
         budget.check()?;
-        let properties = known.get(&judgment).cloned().unwrap_or_else(|| {
+        let properties = known.remove(&judgment).unwrap_or_else(|| {
             let (members, properties) = properties(signature, judgment, &calls, &mut analysis);
-            known.extend(members.into_iter().map(|member| (member, properties.clone())));
+            known.extend(
+                members
+                    .into_iter()
+                    .filter(|&member| member > judgment)
+                    .map(|member| (member, properties.clone())),
+            );
             properties
         });
         classified.push(Classification { judgment: declaration.name.to_string(), properties });
@@ -71,10 +80,9 @@ fn properties(
         Property { name, holds: reason.is_none(), rules, reason }
     };
     let mut machine = Machine::new(signature, Vec::new());
-    let machine = Entry::join(&mut machine.signature, judgment, &[])
-        .and_then(|entry| operationalize(machine, &[entry], calls, analysis, &Options::default()));
-    let machine = match machine {
-        Ok(machine) => machine,
+    let entry = Entry::join(&mut machine.signature, judgment, &[]);
+    let cont = match entry.and_then(|entry| enter(&mut machine, &[entry], calls)) {
+        Ok(cont) => cont,
         Err(error) => {
             let fault = Some((Vec::new(), error.message.replace('`', "")));
             let modes = signature[judgment].modes.as_ref();
@@ -85,20 +93,29 @@ fn properties(
             return (Vec::new(), properties);
         }
     };
-    let program = machine.program();
-    let of_rules = |fault: fn(&Program, &Rule) -> Option<String>| {
-        program.rules.iter().find_map(|rule| {
-            let (reason, source) = (fault(&program, rule)?, &program.signature[rule.declaration]);
-            let clause = source.origins.first()?.clause;
-            Some((vec![clause], format!("{} {reason}", signature[clause].name)))
-        })
-    };
+    let [mut overlapping, mut repeating, mut impure]: [Fault; 3] = Default::default();
+    for clauses in batches(signature, &machine.entries, BATCH) {
+        let part = operationalize(machine.clone(), cont, &clauses, analysis, &Options::default());
+        let program = part.program();
+        let of_rules = |fault: fn(&Program, &Rule) -> Option<String>| {
+            program.rules.iter().find_map(|rule| {
+                let (reason, source) =
+                    (fault(&program, rule)?, &program.signature[rule.declaration]);
+                let clause = source.origins.first()?.clause;
+                Some((vec![clause], format!("{} {reason}", signature[clause].name)))
+            })
+        };
+        overlapping =
+            overlapping.or_else(|| overlap(&part.signature, &overlaps(&program, analysis)));
+        repeating = repeating.or_else(|| of_rules(repeats_a_variable));
+        impure = impure.or_else(|| of_rules(is_no_plain_rewrite));
+    }
     let properties = vec![
         property("well-moded", None),
         property("L-attributed", not_attributed(&machine, analysis)),
-        property("deterministic", overlap(&machine)),
-        property("left-linear", of_rules(repeats_a_variable)),
-        property("abstract evaluation system", of_rules(is_no_plain_rewrite)),
+        property("deterministic", overlapping),
+        property("left-linear", repeating),
+        property("abstract evaluation system", impure),
     ];
     (machine.entries.iter().map(|entry| entry.judgment).collect(), properties)
 }
@@ -123,9 +140,9 @@ fn not_attributed(machine: &Machine, analysis: &Analysis) -> Fault {
     })
 }
 
-fn overlap(machine: &Machine) -> Fault {
-    let group = machine.overlaps.first()?;
-    let names: Vec<&str> = group.iter().map(|&rule| &*machine.signature[rule].name).collect();
+fn overlap(signature: &Signature, groups: &[Vec<ConstId>]) -> Fault {
+    let group = groups.first()?;
+    let names: Vec<&str> = group.iter().map(|&rule| &*signature[rule].name).collect();
     let reason = match names.split_last()? {
         (only, []) => format!("{only} may apply in several ways"),
         (last, others) => format!("{} and {last} may apply together", others.join(", ")),

@@ -76,10 +76,11 @@ pub fn transform(
 ) -> Result<Linear, Diagnostic> {
     let mut program = Program::empty(signature);
     for &id in rules {
+        let before = program.rules.len();
         program.add_rule(id);
         let is_misplaced = |it: &Rule| matches!(it.defect, Some(Defect::Misplaced(_)));
         if program.signature.len() > signature.len()
-            || program.rules.iter().any(|it| is_misplaced(it))
+            || program.rules[before..].iter().any(|it| is_misplaced(it))
         {
             let message = format!(
                 "`{}` is not a flat rule, so it cannot get destinations",
@@ -97,7 +98,7 @@ pub fn transform(
         let origin = Origin { clause: rule.declaration, premise: None };
         let is_written = |it: &Origin| pass.signature[it.clause].class() == Class::Rule;
         let origins = if source.origins.iter().all(is_written) {
-            vec![origin]
+            [origin].into()
         } else {
             source.origins.clone()
         };

@@ -123,7 +123,7 @@ pub fn declare(signature: &mut Signature, request: &Request) -> Result<Entry, Di
 /// The ordered predicate of one argument that is called `cont`. It is declared if there is none,
 /// and so is the type `frame`.
 pub fn declare_cont(signature: &mut Signature, cont: &str, frame: &str) -> ConstId {
-    if let Some(id) = predicate(signature, cont).filter(|&id| frame_type(signature, id).is_some()) {
+    if let Some(id) = signature.predicate(cont).filter(|&id| frame_type(signature, id).is_some()) {
         return id;
     }
     let is_type = |&id: &ConstId| signature[id].classifier == Term::sort(Sort::Type);
@@ -144,10 +144,6 @@ fn ordered() -> Term {
     Term::sort(Sort::Prop(Modality::Ordered))
 }
 
-fn predicate(signature: &Signature, name: &str) -> Option<ConstId> {
-    signature.lookup_all(name).find(|&id| matches!(signature[id].class(), Class::Predicate(_)))
-}
-
 fn same_kind(first: &Declaration, second: &Declaration) -> bool {
     first.classifier == second.classifier
 }
@@ -158,7 +154,7 @@ fn share_or_declare(
     request: &Request,
     wanted: Declaration,
 ) -> Result<ConstId, Diagnostic> {
-    let Some(id) = predicate(signature, &wanted.name) else {
+    let Some(id) = signature.predicate(&wanted.name) else {
         return Ok(signature.declare(wanted));
     };
     let (name, judgment) = (&wanted.name, &signature[request.judgment].name);
@@ -207,7 +203,8 @@ impl Interface {
             ))
             .help("name a judgment such as `ev : exp -> exp -> type.`"));
         }
-        let modes = declaration.modes.clone().unwrap_or_else(|| guess_modes(&arguments, implicit));
+        let modes =
+            declaration.modes.clone().unwrap_or_else(|| guess_modes(&arguments, implicit).into());
         let with_mode = |mode: Mode| -> Vec<VarId> {
             arguments.iter().map(|(id, _)| id).filter(|id| modes[id.index()] == mode).collect()
         };
@@ -229,7 +226,7 @@ impl Interface {
     fn eval(&self, name: &Name) -> Declaration {
         Declaration {
             implicit: self.inputs.iter().filter(|id| id.index() < self.implicit).count(),
-            origins: vec![Origin { clause: self.judgment, premise: None }],
+            origins: [Origin { clause: self.judgment, premise: None }].into(),
             ..Declaration::new(name.clone(), self.arguments.quantify(&self.inputs, &ordered()))
         }
     }

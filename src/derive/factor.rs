@@ -68,6 +68,9 @@ impl<'a> Factor<'a> {
         for second in 1..groups.len() {
             let (earlier, [second_group, ..]) = groups.split_at_mut(second) else { continue };
             for first in rivals.before(second) {
+                if self.copies > MAX_COPIES || second_group.leader.call.is_none() {
+                    break;
+                }
                 self.split(&mut earlier[first], second_group, scope);
             }
         }
@@ -108,7 +111,7 @@ impl<'a> Factor<'a> {
     /// If both groups can apply to one state and then make the same call, leaves those states to
     /// the first.
     fn split<'t>(&mut self, first: &mut Group<'t>, second: &mut Group<'t>, scope: Scope<'_>) {
-        if self.copies > MAX_COPIES || !may_share(&first.leader, &second.leader) {
+        if !may_share(&first.leader, &second.leader) {
             return;
         }
         let mut copies = Vec::new();
@@ -159,12 +162,12 @@ impl<'a> Factor<'a> {
         };
         let modes = vec![Mode::Input; scope.captured.len() + all.len()];
         let judgment = self.signature.declare(Declaration {
-            modes: track.goals().all(is_moded).then_some(modes),
+            modes: track.goals().all(is_moded).then_some(modes.into()),
             ..Declaration::new(name.clone(), scope.variables.quantify(scope.captured, &kind))
         });
         let body = clause(guard_atom(judgment, track), &track.goals().cloned().collect::<Vec<_>>());
         let name = self.signature.unused_name(&format!("{name}/if"));
-        let origins = vec![track.origin.clone()];
+        let origins = [track.origin.clone()].into();
         self.signature.declare(Declaration {
             span,
             origins,

@@ -1,8 +1,10 @@
 //! Finds the rules that may match the same terms, without comparing every rule with every other.
 
+use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use crate::lf::{Head, Shape, Term};
+use crate::limits::heed;
 
 /// A class this small is cheaper to compare in pairs than to split further.
 const SMALL: usize = 8;
@@ -31,7 +33,35 @@ impl Rivals {
     /// The earlier rules whose patterns may unify with this one's.
     pub fn before(&self, rule: usize) -> impl Iterator<Item = usize> {
         let class = self.class_of[rule].iter().flat_map(|&class| &self.classes[class]);
-        class.take_while(move |&&other| other < rule).chain(&self.outside[rule]).copied()
+        class
+            .take_while(move |&&other| other < rule)
+            .chain(&self.outside[rule])
+            .copied()
+            .inspect(|_| heed())
+    }
+
+    /// Joins each rule to the earlier rivals that it `meets`. That is not asked of two that are
+    /// joined already, so rules that all meet take linear time.
+    pub fn join(&self, mut meets: impl FnMut(usize, usize) -> bool) -> UnionFind<usize> {
+        let mut joined = UnionFind::new(self.outside.len());
+        let mut joins = |earlier, later| {
+            heed();
+            joined.find_mut(earlier) == joined.find_mut(later)
+                || meets(earlier, later) && joined.union(earlier, later)
+        };
+        for class in &self.classes {
+            // So many rules at the front of the class are known to be joined.
+            let mut front = 1;
+            for (position, &rule) in class.iter().enumerate().skip(1) {
+                let is_joined = class[..front].iter().any(|&earlier| joins(earlier, rule));
+                class[front..position].iter().for_each(|&earlier| _ = joins(earlier, rule));
+                front += usize::from(is_joined && front == position);
+            }
+        }
+        for (rule, outside) in self.outside.iter().enumerate() {
+            outside.iter().for_each(|&earlier| _ = joins(earlier, rule));
+        }
+        joined
     }
 }
 
@@ -107,11 +137,13 @@ mod tests {
         for count in [0, 5, 40, 100, 200] {
             let patterns: Vec<Term> = (0..count).map(|_| pattern(rng, 2)).collect();
             let index = rivals(patterns.iter().map(|pattern| vec![Some(pattern)]));
+            let joined = index.join(|first, second| !clash(&patterns[first], &patterns[second]));
             for (rule, pattern) in patterns.iter().enumerate() {
                 let may_unify = |other: &usize| !clash(&patterns[*other], pattern);
                 let mut found: Vec<usize> = index.before(rule).filter(may_unify).collect();
                 found.sort_unstable();
                 assert_eq!(found, Vec::from_iter((0..rule).filter(may_unify)));
+                assert!(found.iter().all(|&other| joined.equiv(other, rule)));
             }
         }
     }

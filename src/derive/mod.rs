@@ -4,6 +4,7 @@
 //! tree of steps. `parallel`, `tail` and `liveness` refine the tree. `factored`, `nested` or
 //! `defunctionalize` writes it into the signature. The other passes take machines to machines.
 
+mod batches;
 mod calls;
 pub mod classify;
 pub mod compress;
@@ -22,6 +23,7 @@ mod nested;
 mod operationalize;
 pub mod overlap;
 mod parallel;
+mod relevant;
 pub mod separate;
 pub mod sls;
 mod step;
@@ -39,13 +41,13 @@ pub use entry::{Entry, Request, declare, declare_cont, frame_type};
 pub use step::Wait;
 
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{Class, ConstId, Declaration, Mode, Signature};
+use crate::lf::{ConstId, Declaration, Mode, Signature};
 use crate::rules::{Program, Translation};
 use calls::Calls;
 use factor::Factor;
 use names::Names;
 use operationalize::Track;
-use overlap::Analysis;
+use overlap::{Analysis, Overlaps};
 use step::Step;
 
 /// How far the derivation goes.
@@ -82,8 +84,7 @@ pub struct Machine {
     /// The rewriting rules to run, those written by hand too.
     pub rules: Vec<ConstId>,
     pub frames: Vec<ConstId>,
-    /// Groups of source rules that can apply to the same state. Empty if the machine is deterministic.
-    pub overlaps: Vec<Vec<ConstId>>,
+    overlaps: Arc<Overlaps>,
     /// Set if the rules run on states in another form than the user's.
     pub translation: Option<Arc<dyn Translation>>,
     /// The machine that this one simulates, whose atoms its states decode to.
@@ -97,9 +98,12 @@ pub struct Machine {
 impl Machine {
     /// The flat rules that the engines run.
     pub fn program(&self) -> Program {
-        let mut program = Program::empty(&self.signature);
-        self.rules.iter().for_each(|&rule| program.add_rule(rule));
-        program
+        Program::of(&self.signature, self.rules.iter().copied())
+    }
+
+    /// Groups of source rules that can apply to the same state. Empty if the machine is deterministic.
+    pub fn overlaps(&self) -> &[Vec<ConstId>] {
+        self.overlaps.groups()
     }
 
     fn new(signature: &Signature, rules: Vec<ConstId>) -> Machine {
@@ -108,7 +112,7 @@ impl Machine {
             entries: Vec::new(),
             rules,
             frames: Vec::new(),
-            overlaps: Vec::new(),
+            overlaps: Arc::default(),
             translation: None,
             plain: None,
             waits: im::HashMap::new(),
@@ -126,21 +130,25 @@ impl Machine {
 
 /// The rewriting rules of a signature, but for those that a later rule replaces.
 fn written_rules(signature: &Signature) -> Vec<ConstId> {
-    let rules = || signature.iter().filter(|(_, it)| it.class() == Class::Rule);
-    let replaced: FxHashSet<ConstId> =
-        rules().flat_map(|(_, rule)| &rule.origins).map(|origin| origin.clause).collect();
-    rules().map(|(id, _)| id).filter(|id| !replaced.contains(id)).collect()
+    let origins = signature.rules().flat_map(|rule| &signature[rule].origins);
+    let replaced: FxHashSet<ConstId> = origins.map(|origin| origin.clause).collect();
+    signature.rules().filter(|id| !replaced.contains(id)).collect()
 }
 
 /// Derives the machine of the entries. With none, it is the rules that were written by hand.
 pub fn machine(source: &Signature, entries: &[Entry], options: &Options) -> Result<Machine, Halt> {
     options.check()?;
     let mut machine = Machine::new(source, written_rules(source));
-    let analysis = &mut Analysis::new(source);
     if entries.is_empty() {
-        machine.overlaps = overlap::overlaps(&machine.program(), analysis);
+        machine.overlaps = Overlaps::of(&machine, source);
     } else {
-        machine = operationalize(machine, entries, &Calls::new(source), analysis, options)?;
+        let cont = enter(&mut machine, entries, &Calls::new(source))?;
+        let of_entry = |entry: &Entry| source.clauses(entry.judgment).collect();
+        let clauses: Vec<_> = machine.entries.iter().map(of_entry).enumerate().collect();
+        machine = operationalize(machine, cont, &clauses, &mut Analysis::new(source), options);
+        if options.stage != Stage::Factored {
+            machine.replaced.extend(calls::moded(source));
+        }
     }
     if options.environments {
         machine = environments::introduce(machine, source, options)?;
@@ -173,36 +181,41 @@ impl Options {
     }
 }
 
-/// Adds the rules of the entries to a machine that has none of them yet.
-fn operationalize(
-    mut machine: Machine,
-    entries: &[Entry],
-    calls: &Calls,
-    analysis: &mut Analysis,
-    options: &Options,
-) -> Result<Machine, Diagnostic> {
+/// Gives a machine its entries, with the judgments that join them, and returns its `cont`.
+fn enter(machine: &mut Machine, entries: &[Entry], calls: &Calls) -> Result<ConstId, Diagnostic> {
     let source = &machine.signature.clone();
     // A judgment with no mode joins on trial: if the guess does not fit, it stays a side condition.
     (machine.signature, machine.entries) = with_joiners(source, entries, calls, true)
         .or_else(|_| with_joiners(source, entries, calls, false))?;
     machine.replaced = machine.entries.iter().map(|entry| entry.judgment).collect();
-    if options.stage != Stage::Factored {
-        machine.replaced.extend(calls.moded(source));
-    }
-    let cont = choose_cont(&mut machine);
+    Ok(choose_cont(machine))
+}
+
+/// Clauses of a machine, by the positions of their entries.
+type Clauses = Vec<(usize, Vec<ConstId>)>;
+
+/// Adds the rules of some clauses to a machine that has been entered.
+fn operationalize(
+    mut machine: Machine,
+    cont: ConstId,
+    clauses: &Clauses,
+    analysis: &mut Analysis,
+    options: &Options,
+) -> Machine {
+    let source = &machine.signature.clone();
     let (entries, mut factor) = (&machine.entries, Factor::new(&mut machine.signature, analysis));
-    let tracks = entries.iter().map(|entry| Track::all(source, entries, entry));
+    let tracks = clauses.iter().map(|(entry, clauses)| {
+        clauses.iter().map(|&id| Track::new(source, entries, &entries[*entry], id)).collect()
+    });
     let mut steps: Vec<Step> = tracks.flat_map(|tracks| factor.judgment(tracks)).collect();
     if options.parallel {
         steps.iter_mut().for_each(parallel::fork);
     }
-    let flat = write(machine.clone(), cont, steps.clone(), Stage::Ssos);
-    let overlaps = overlap::overlaps(&flat.program(), analysis);
-    let staged = match options.stage {
-        Stage::Ssos => flat,
-        stage => write(machine, cont, steps, stage),
-    };
-    Ok(Machine { overlaps, ..staged })
+    let staged = (options.stage != Stage::Ssos)
+        .then(|| write(machine.clone(), cont, steps.clone(), options.stage));
+    let flat = write(machine, cont, steps, Stage::Ssos);
+    let overlaps = Overlaps::of(&flat, source);
+    Machine { overlaps, ..staged.unwrap_or(flat) }
 }
 
 /// The entries, and one for each judgment that is mutually recursive with one of them.

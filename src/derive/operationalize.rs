@@ -11,13 +11,11 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-
 use super::Entry;
 use super::calls::callees;
 use super::symbolic::{arguments, binds, variables_of};
 use crate::diagnostic::Diagnostic;
-use crate::lf::{ConstId, Mode, Origin, Signature, Term, VarId};
+use crate::lf::{ConstId, Mode, Origin, Signature, Term, VarId, VarSet};
 use crate::rules::{Clause, Variables, modes};
 
 /// A premise that is proved by search, within one step.
@@ -46,27 +44,14 @@ pub struct Track<'a> {
 }
 
 impl<'a> Track<'a> {
-    /// The tracks of a judgment's clauses, from their beginnings.
-    pub fn all(signature: &Signature, entries: &'a [Entry], entry: &'a Entry) -> Vec<Track<'a>> {
-        let track = |id: ConstId| {
-            let clause = Arc::new(Clause::read(&signature[id].classifier));
-            let awaited = entry.eval_atom(arguments(&clause.head));
-            let origin = Origin { clause: id, premise: None };
-            let (captured, conditions, yields) = (Vec::new(), Vec::new(), awaited.clone());
-            Track {
-                entries,
-                entry,
-                origin,
-                clause,
-                captured,
-                awaited,
-                conditions,
-                yields,
-                call: None,
-            }
+    /// The track of one of the entry's clauses, from its beginning.
+    pub fn new(signature: &Signature, entries: &'a [Entry], entry: &'a Entry, id: ConstId) -> Self {
+        let clause = Arc::new(Clause::read(&signature[id].classifier));
+        let awaited = entry.eval_atom(arguments(&clause.head));
+        let origin = Origin { clause: id, premise: None };
+        let (captured, conditions, yields) = (Vec::new(), Vec::new(), awaited.clone());
+        Track { entries, entry, origin, clause, captured, awaited, conditions, yields, call: None }
             .read_segment(0)
-        };
-        signature.clauses(entry.judgment).map(track).collect()
     }
 
     /// The rest of the clause after this segment's call, if it makes one.
@@ -151,12 +136,11 @@ pub fn check_modes(source: &Signature, entries: &[Entry]) -> Result<(), Diagnost
         signature.annotate(entry.judgment).modes = Some(modes);
     }
     for entry in entries {
-        let checked = Track::all(&signature, entries, entry).into_iter().try_for_each(|track| {
-            let id = track.origin.clause;
+        let checked = signature.clauses(entry.judgment).try_for_each(|id| {
             if callees(&signature[id].classifier).iter().all(|&id| signature[id].modes.is_some()) {
                 modes::check(&signature, id)?;
             }
-            check_yields(&signature, track)
+            check_yields(&signature, Track::new(&signature, entries, entry, id))
         });
         checked.map_err(|error| match &source[entry.judgment].name {
             name if entry.mode_is_guessed => error.help(format!(
@@ -173,7 +157,7 @@ fn check_yields(signature: &Signature, track: Track<'_>) -> Result<(), Diagnosti
     let mut next = Some(track);
     while let Some(track) = next {
         let known = track.known();
-        let is_known: IndexSet<VarId> = known.iter().copied().collect();
+        let is_known: VarSet = known.iter().copied().collect();
         if let Some(&unknown) = track.yields.variables().difference(&is_known).next() {
             let declaration = &signature[track.origin.clause];
             let (rule, name) = (&declaration.name, &track.variables()[unknown].name);

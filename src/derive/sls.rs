@@ -1,6 +1,6 @@
 //! The transformations that the directives of an `.sls` file ask for.
 //!
-//! Each appends new rules to the signature. Their origins name the rules that they replace.
+//! Each takes rules in the order of the signature, and appends new ones to it. Their origins name the rules that they replace.
 
 use rustc_hash::FxHashMap;
 
@@ -21,7 +21,7 @@ pub fn defunctionalize(
         return Err(Diagnostic::new(message).help("declare it as `cont: frame -> prop ord.`"));
     };
     let current = written_rules(signature);
-    for &rule in rules.iter().filter(|rule| current.contains(rule)) {
+    for &rule in rules.iter().filter(|rule| current.binary_search(rule).is_ok()) {
         Frames::lift(signature, rule, cont, &frame_type);
     }
     Ok(())
@@ -36,9 +36,9 @@ pub fn add_destinations(
 ) -> Result<(), Diagnostic> {
     // What `#defunctionalize` made of a rule takes its place.
     let mut current = written_rules(signature);
-    current.retain(|id| {
-        rules.contains(id) || signature[*id].origins.iter().any(|it| rules.contains(&it.clause))
-    });
+    let is_listed = |id: ConstId| rules.binary_search(&id).is_ok();
+    current
+        .retain(|&id| is_listed(id) || signature[id].origins.iter().any(|it| is_listed(it.clause)));
     let ty = destinations::destination_type(signature, destination);
     destinations::transform(signature, &current, &ty, right_only).map(drop)
 }
@@ -55,8 +55,7 @@ struct Frames<'a> {
 
 impl Frames<'_> {
     fn lift(signature: &mut Signature, source: ConstId, cont: ConstId, frame_type: &Term) {
-        let mut program = Program::empty(signature);
-        program.add_rule(source);
+        let program = Program::of(signature, [source]);
         let is_misplaced = |it: &Rule| matches!(it.defect, Some(Defect::Misplaced(_)));
         if program.rules.iter().any(|rule| is_misplaced(rule)) {
             return;
@@ -127,7 +126,7 @@ impl Frames<'_> {
         };
         self.signature.declare(Declaration {
             span: source.span.clone(),
-            origins: vec![Origin { clause: self.source, premise: None }],
+            origins: [Origin { clause: self.source, premise: None }].into(),
             ..flat::declaration(name, &rule)
         });
     }

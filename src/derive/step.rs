@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use thin_vec::ThinVec;
+
 use crate::lf::{Origin, Term, VarId};
 use crate::rules::{Clause, Variables};
 
@@ -23,7 +25,7 @@ pub struct Step {
     pub then: Option<Continuation>,
     /// The `eval` atom that the clause began with.
     pub goal: Term,
-    pub origins: Vec<Origin>,
+    pub origins: ThinVec<Origin>,
 }
 
 /// A nested rule, which fires as one of its steps.
@@ -59,8 +61,8 @@ impl Continuation {
 }
 
 /// The origins in the order of the source, each once.
-pub fn distinct(origins: impl IntoIterator<Item = Origin>) -> Vec<Origin> {
-    let mut origins = Vec::from_iter(origins);
+pub fn distinct(origins: impl IntoIterator<Item = Origin>) -> ThinVec<Origin> {
+    let mut origins = ThinVec::from_iter(origins);
     origins.sort_by_key(|origin| (origin.clause, origin.premise));
     origins.dedup();
     origins

@@ -1,9 +1,7 @@
 //! Rules as symbolic objects: their variables as unknowns, and closing a rule over them.
 
-use indexmap::IndexSet;
-
 use crate::lf::unify::Unifier;
-use crate::lf::{Connective, Declaration, Head, MetaId, Name, Occurs, Term, VarId};
+use crate::lf::{Connective, Declaration, Head, MetaId, Name, Occurs, Term, VarId, VarSet};
 use crate::limits::deeper;
 use crate::rules::Variables;
 
@@ -58,7 +56,7 @@ pub fn binds(goal: &Term) -> bool {
 }
 
 /// The variables of some terms, in order of first occurrence.
-pub fn variables_of<'a>(terms: impl IntoIterator<Item = &'a Term>) -> IndexSet<VarId> {
+pub fn variables_of<'a>(terms: impl IntoIterator<Item = &'a Term>) -> VarSet {
     terms.into_iter().flat_map(Term::variables).collect()
 }
 
@@ -70,7 +68,7 @@ pub fn arguments(atom: &Term) -> &[Term] {
 impl Variables {
     /// The given variables in the given order, each after those that its type needs.
     pub fn in_dependency_order(&self, variables: impl IntoIterator<Item = VarId>) -> Vec<VarId> {
-        fn add(table: &Variables, variable: VarId, found: &mut IndexSet<VarId>) {
+        fn add(table: &Variables, variable: VarId, found: &mut VarSet) {
             if !found.contains(&variable) {
                 for needed in table[variable].ty.variables() {
                     deeper(|| add(table, needed, found));
@@ -78,7 +76,7 @@ impl Variables {
                 found.insert(variable);
             }
         }
-        let mut found = IndexSet::new();
+        let mut found = VarSet::default();
         variables.into_iter().for_each(|variable| add(self, variable, &mut found));
         found.into_iter().collect()
     }

@@ -2,6 +2,7 @@
 //!
 //! Invariant: approximate types agree already, so no unknown stands for a type, every function
 //! has a `{x:A}` for its type, and substitution ends even while constraints are postponed.
+//! Each step leaves the context as it found it, after an error too.
 
 use rustc_hash::FxHashMap;
 
@@ -74,7 +75,7 @@ impl<'a> Elaborator<'a> {
 
     /// Γ ⊢ node ⇒ ty. What it gives as the class of a kind means nothing.
     pub fn infer(&mut self, node: NodeId) -> Result<(Term, Term), Halt> {
-        self.budget.check()?;
+        self.budget.tick()?;
         let (tree, span) = (self.tree, self.tree[node].span);
         deeper(|| match &tree[node].kind {
             Kind::Constant(_) | Kind::Bound(_) | Kind::Free(_) => self.application(node, &[]),
@@ -107,8 +108,9 @@ impl<'a> Elaborator<'a> {
             Kind::Arrow(domain, range) => {
                 let domain = self.classifier(*domain)?;
                 self.context.enter(None);
-                let (range, class) = self.infer(*range)?;
+                let inferred = self.infer(*range);
                 self.context.leave();
+                let (range, class) = inferred?;
                 Ok((Term::pi("x".into(), domain, range), class))
             }
             Kind::Guarded(premise, rule) => {
@@ -229,8 +231,9 @@ impl<'a> Elaborator<'a> {
         let empty = Context::new(self.signature, &self.tree.types);
         let (free, context) =
             (&self.tree.free[position], std::mem::replace(&mut self.context, empty));
-        let ty = self.refine(free.ty, free.span)?;
+        let ty = self.refine(free.ty, free.span);
         self.context = context;
+        let ty = ty?;
         let head = match self.convention {
             Convention::Declaration => Head::Var(VarId(position as u32)),
             Convention::Query => Head::Meta(self.unifier.fresh(Some(ty.clone()))),
@@ -240,7 +243,7 @@ impl<'a> Elaborator<'a> {
 
     /// The most general type with this approximation. `span` holds what has the type.
     fn refine(&mut self, ty: Approx, span: &Span) -> Result<Term, Halt> {
-        self.budget.check()?;
+        self.budget.tick()?;
         match self.tree.types.form(ty) {
             Form::Arrow(domain, range) => deeper(|| {
                 let (name, domain) = (Name::from("x"), self.refine(domain, span)?);

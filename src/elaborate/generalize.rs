@@ -66,7 +66,8 @@ impl Telescope {
                 return name.clone();
             }
             let family = ty.target().as_constant().map(|(family, _)| &signature[family]);
-            let stem = family.and_then(|family| family.variable_name.as_deref()).unwrap_or("X");
+            let stem = family.and_then(|family| family.variable_name.as_deref());
+            let stem = stem.map_or("X", String::as_str);
             let count = counts.entry(stem).or_default();
             loop {
                 *count += 1;

@@ -26,6 +26,8 @@ mod tests;
 pub use self::question::{Questions, query, questions};
 pub use self::solution::close;
 
+use thin_vec::ThinVec;
+
 use self::exact::Elaborator;
 use self::names::Convention;
 use self::resolve::Resolver;
@@ -83,11 +85,15 @@ pub fn declaration(
 }
 
 /// `domains` are the places of the explicit binders. Those that an abbreviation hides are at `rest`.
-fn premise_spans(clause: &Declaration, domains: &[&Span], rest: &Span) -> Vec<Span> {
+fn premise_spans(clause: &Declaration, domains: &[&Span], rest: &Span) -> ThinVec<Span> {
     let arguments = Clause::arguments_of(&clause.classifier);
     let explicit = arguments.iter().skip(clause.implicit).enumerate().rev();
     let premises = explicit.filter(|(_, argument)| matches!(argument, Argument::Premise(_)));
-    premises.map(|(position, _)| domains.get(position).copied().unwrap_or(rest).clone()).collect()
+    let mut spans = ThinVec::with_capacity(premises.clone().count());
+    spans.extend(
+        premises.map(|(position, _)| domains.get(position).copied().unwrap_or(rest).clone()),
+    );
+    spans
 }
 
 /// The judgment of `%mode +{x:A} -{y:B} judgment …`, and the mode written for each argument.

@@ -108,6 +108,7 @@ fn reconstructs(#[case] short: &str, #[case] explicit: &str) {
 #[case::cyclic_index("d : eq N (s N) -> nat.  c = d refl.", "refl", "contain itself")]
 #[case::escaping_variable("c : ({x} of x o) -> nat.  d = c ([x] D).", "D", "bound further in")]
 #[case::ambiguous_binder("c = [x] x.", "x", "nothing here fixes the type")]
+#[case::ambiguous_variable_under_a_binder("c = lam [x] F X.", "F", "nothing here fixes the type")]
 #[case::ambiguous_index(
     "p : of (E (X:exp)) o -> type.  c : p (D : of (lam [x] x) o).",
     "D : of (lam [x] x) o",

@@ -7,7 +7,11 @@ mod substitute;
 mod term;
 pub mod unify;
 
-pub use signature::{Associativity, Builtin, Class, Declaration, Fixity, Mode, Origin, Signature};
+pub use signature::{
+    Associativity, Builtin, Class, Declaration, Fixity, Mode, Moment, Origin, Replay, Signature,
+};
+pub use substitute::VarSet;
 pub use term::{
-    Connective, ConstId, Head, MetaId, Modality, Name, Occurs, Shape, Sort, Spine, Term, VarId,
+    Connective, ConstId, Head, MetaId, Modality, Name, Occurs, Pool, Shape, Sort, Spine, Term,
+    VarId,
 };

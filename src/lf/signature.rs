@@ -2,11 +2,20 @@
 //!
 //! A signature is persistent, so a clone is cheap, and a pass extends a clone of its input.
 
+mod history;
+
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
+use rustc_hash::FxBuildHasher;
+use thin_vec::ThinVec;
+
+pub use self::history::{Moment, Replay};
 use super::term::{ConstId, Modality, Name, Shape, Sort, Term};
+use crate::limits::heed;
 use crate::source::Span;
 
+/// A file may hold millions of these, so what most of them lack takes one word.
 #[derive(Clone, Debug)]
 pub struct Declaration {
     pub name: Name,
@@ -18,19 +27,19 @@ pub struct Declaration {
     pub definition: Option<Term>,
     pub fixity: Option<Fixity>,
     /// For a judgment with a `%mode`: one entry for each argument, the implicit ones too.
-    pub modes: Option<Vec<Mode>>,
-    /// `%deterministic`: proof search commits to the first proof.
+    pub modes: Option<ThinVec<Mode>>,
+    /// `%deterministic`: proof search commits to the first proof. See [`Signature::commit`].
     pub deterministic: bool,
     /// `%clause`: proof search uses this constant although it is defined.
     pub is_defined_clause: bool,
     /// `%name`: what to call variables of this type.
-    pub variable_name: Option<Name>,
+    pub variable_name: Option<Arc<String>>,
     pub builtin: Option<Builtin>,
     pub span: Option<Span>,
     /// For a clause, where each premise stands, in the order in which they are proved.
-    pub premise_spans: Vec<Span>,
+    pub premise_spans: ThinVec<Span>,
     /// For a derived clause, rule or frame, the places in the user's rules that it stands for.
-    pub origins: Vec<Origin>,
+    pub origins: ThinVec<Origin>,
 }
 
 /// A point in one of the user's clauses.
@@ -107,8 +116,8 @@ impl Declaration {
             variable_name: None,
             builtin: None,
             span: None,
-            premise_spans: Vec::new(),
-            origins: Vec::new(),
+            premise_spans: ThinVec::new(),
+            origins: ThinVec::new(),
         }
     }
 
@@ -122,6 +131,11 @@ impl Declaration {
         }
     }
 
+    /// Whether proof search may use it: a definition is no clause, unless it is a `%clause`.
+    pub fn is_in_force(&self) -> bool {
+        self.definition.is_none() || self.is_defined_clause
+    }
+
     /// The number of arguments, the implicit ones too.
     pub fn arity(&self) -> usize {
         let (mut count, mut rest) = (0, &self.classifier);
@@ -132,43 +146,120 @@ impl Declaration {
     }
 }
 
-type Map<K, V> =
-    im::GenericHashMap<K, V, rustc_hash::FxBuildHasher, im::shared_ptr::DefaultSharedPtr>;
+type Map<K, V> = im::GenericHashMap<K, V, FxBuildHasher, im::shared_ptr::DefaultSharedPtr>;
 
 #[derive(Clone, Debug, Default)]
 pub struct Signature {
     declarations: im::Vector<Arc<Declaration>>,
-    /// The latest declaration of each name.
-    names: Map<Name, ConstId>,
-    /// For each declaration, the one that it shadows.
-    shadowed: im::Vector<Option<ConstId>>,
-    objects: Map<ConstId, im::Vector<ConstId>>,
+    /// The latest declaration for each hash of a name. Names as keys would triple its size.
+    latest: Map<u32, ConstId>,
+    links: im::Vector<Links>,
+    rules: im::Vector<ConstId>,
+    commitments: im::Vector<ConstId>,
+    /// Each declaration that was annotated, as it was before.
+    revisions: im::Vector<(ConstId, Arc<Declaration>)>,
+    has_predicate: bool,
+    has_comma: bool,
+}
+
+/// The lists that one declaration is on. At the end of a list, a link leads to the declaration itself.
+#[derive(Clone, Copy, Debug)]
+struct Links {
+    /// The declaration before this whose name has the same hash.
+    earlier: ConstId,
+    /// A family's first object, or the object of the same family after this one.
+    next: ConstId,
+    /// A family's last object.
+    last: ConstId,
+}
+
+fn hash(name: &str) -> u32 {
+    FxBuildHasher.hash_one(name) as u32
 }
 
 impl Signature {
     pub fn declare(&mut self, declaration: Declaration) -> ConstId {
+        heed();
+        self.push(Arc::new(declaration))
+    }
+
+    fn push(&mut self, declaration: Arc<Declaration>) -> ConstId {
         let id = ConstId(self.declarations.len() as u32);
-        self.shadowed.push_back(self.names.insert(declaration.name.clone(), id));
-        if let Class::Object(family) = declaration.class() {
-            self.objects.entry(family).or_default().push_back(id);
+        let earlier = self.latest.insert(hash(&declaration.name), id).unwrap_or(id);
+        self.links.push_back(Links { earlier, next: id, last: id });
+        match declaration.class() {
+            Class::Object(family) => {
+                let last = std::mem::replace(&mut self.links[family.index()].last, id);
+                self.links[last.index()].next = id;
+            }
+            Class::Rule => self.rules.push_back(id),
+            Class::Predicate(_) => self.has_predicate = true,
+            Class::Family => {}
         }
-        self.declarations.push_back(Arc::new(declaration));
+        self.has_comma |= declaration.name.contains(',');
+        self.declarations.push_back(declaration);
         id
+    }
+
+    /// `%deterministic`
+    pub fn commit(&mut self, family: ConstId) {
+        self.annotate(family).deterministic = true;
+        self.commitments.push_back(family);
+    }
+
+    /// The families that were committed here, and not yet in a signature that this one extends.
+    pub fn committed_since(&self, earlier: &Signature) -> impl Iterator<Item = ConstId> {
+        (earlier.commitments.len()..self.commitments.len()).map(|at| self.commitments[at])
     }
 
     /// For directives that annotate a declaration. Its name and class must stay as they are.
     pub fn annotate(&mut self, id: ConstId) -> &mut Declaration {
+        self.revisions.push_back((id, self.declarations[id.index()].clone()));
         Arc::make_mut(&mut self.declarations[id.index()])
     }
 
     /// The declaration that a name refers to now.
     pub fn lookup(&self, name: &str) -> Option<ConstId> {
-        self.names.get(name).copied()
+        self.lookup_all(name).next()
     }
 
     /// Every declaration of a name, newest first.
-    pub fn lookup_all(&self, name: &str) -> impl Iterator<Item = ConstId> + use<'_> {
-        std::iter::successors(self.lookup(name), |id| self.shadowed[id.index()])
+    pub fn lookup_all(&self, name: &str) -> impl Iterator<Item = ConstId> {
+        let (mut latest, mut last) = (self.latest.get(&hash(name)).copied(), None::<ConstId>);
+        let alike = std::iter::from_fn(move || {
+            let earlier =
+                || last.map(|id| self.links[id.index()].earlier).filter(|&id| Some(id) != last);
+            last = latest.take().or_else(earlier);
+            last
+        });
+        alike.filter(move |&id| &*self[id].name == name)
+    }
+
+    /// The newest predicate of the state with this name.
+    pub fn predicate(&self, name: &str) -> Option<ConstId> {
+        self.lookup_all(name).find(|&id| matches!(self[id].class(), Class::Predicate(_)))
+    }
+
+    /// Whether any predicate of the state is declared.
+    pub fn has_predicate(&self) -> bool {
+        self.has_predicate
+    }
+
+    /// Whether some name holds a comma, which is then a letter like any other, as in Twelf.
+    pub fn has_comma(&self) -> bool {
+        self.has_comma
+    }
+
+    /// The rewriting rules, in order.
+    pub fn rules(&self) -> impl Iterator<Item = ConstId> {
+        self.rules.iter().copied()
+    }
+
+    /// Whether the two hold the very same declarations. It is quick for a signature and its clone.
+    pub fn is(&self, other: &Signature) -> bool {
+        let mut pairs = self.declarations.iter().zip(&other.declarations);
+        self.declarations.ptr_eq(&other.declarations)
+            || self.len() == other.len() && pairs.all(|(ours, theirs)| Arc::ptr_eq(ours, theirs))
     }
 
     /// `stem`, or `stem` with the fewest primes that make it undeclared.
@@ -181,9 +272,12 @@ impl Signature {
     }
 
     /// The constructors or clauses of a family, in the order in which proof search tries them.
+    /// Any other constant has none, and nor has one that only an extension declares.
     pub fn clauses(&self, family: ConstId) -> impl Iterator<Item = ConstId> + use<'_> {
-        let objects = self.objects.get(&family).into_iter().flatten().copied();
-        objects.filter(|&id| self[id].definition.is_none() || self[id].is_defined_clause)
+        let next = |id: &ConstId| Some(self.links.get(id.index())?.next).filter(|next| next != id);
+        let has_objects = |_: &ConstId| !matches!(self[family].class(), Class::Object(_));
+        let objects = std::iter::successors(next(&family).filter(has_objects), next);
+        objects.filter(|&id| self[id].is_in_force())
     }
 
     /// The modality of an atom of the state; `None` for any other term.
@@ -211,5 +305,25 @@ impl std::ops::Index<ConstId> for Signature {
 
     fn index(&self, id: ConstId) -> &Declaration {
         &self.declarations[id.index()]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_with_one_hash_stay_apart() {
+        let mut seen = rustc_hash::FxHashMap::default();
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut names = std::iter::repeat_with(|| format!("c{}", rng.u64(..)));
+        let (first, second) =
+            names.find_map(|name| Some((seen.insert(hash(&name), name.clone())?, name))).unwrap();
+        let mut signature = Signature::default();
+        let mut declare =
+            |name: &str| signature.declare(Declaration::new(name, Term::sort(Sort::Type)));
+        let ids = [&first, &second, &first].map(|name| declare(name));
+        assert_eq!(Vec::from_iter(signature.lookup_all(&first)), [ids[2], ids[0]]);
+        assert_eq!(Vec::from_iter(signature.lookup_all(&second)), [ids[1]]);
     }
 }

@@ -3,10 +3,13 @@
 //! Each takes canonical terms to canonical terms, shares the subterms that it leaves alone without
 //! visiting them, and visits a large shared subterm once.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::term::{Head, Name, Occurs, Shape, Spine, Term, VarId};
-use crate::limits::deeper;
+use crate::limits::{deeper, heed};
+
+/// Variables, in the order in which they were added.
+pub type VarSet = indexmap::IndexSet<VarId, FxBuildHasher>;
 
 /// Rebuilds the applications of a term from the leaves up. Both functions get the number of
 /// binders passed on the way down.
@@ -165,10 +168,19 @@ impl Term {
     pub fn bind(&self, heads: &[Head]) -> Term {
         let count = heads.len() as u32;
         let kinds = Occurs::VAR | Occurs::META | Occurs::PARAM | Occurs::FRESH;
+        let mut table: Option<FxHashMap<Head, usize>> = None;
+        let mut position = |head: Head| match heads.len() {
+            _ if !kinds.includes(head) => None,
+            ..32 => heads.iter().rev().position(|&bound| bound == head),
+            count => {
+                let all = || heads.iter().copied().zip((0..count).rev()).collect();
+                table.get_or_insert_with(all).get(&head).copied()
+            }
+        };
         self.rebuild(
             |term, depth| term.has(kinds) || term.loose() > depth,
             |head, spine, depth| {
-                let head = match (head, heads.iter().rev().position(|&bound| bound == head)) {
+                let head = match (head, position(head)) {
                     (Head::Bound(index), _) if index >= depth => Head::Bound(index + count),
                     (_, Some(position)) => Head::Bound(depth + position as u32),
                     (head, None) => head,
@@ -198,18 +210,23 @@ impl Term {
 
     /// `h`, if the term is the η-expansion of `h` alone: `[x] [y] h x y`.
     pub fn as_head(&self) -> Option<Head> {
+        self.expanded_head(|_| true)
+    }
+
+    /// [`Term::as_head`], which gives up before it looks at the arguments of an unwanted head.
+    fn expanded_head(&self, is_wanted: impl Fn(Head) -> bool) -> Option<Head> {
         let (count, body) = self.under_lambdas();
-        let (head, spine) = body.as_app()?;
-        let passes_its_binders = spine.len() == count as usize
-            && (0..count)
-                .rev()
-                .zip(spine)
-                .all(|(index, argument)| deeper(|| argument.as_head()) == Some(Head::Bound(index)));
-        match head {
-            _ if !passes_its_binders => None,
-            Head::Bound(index) => index.checked_sub(count).map(Head::Bound),
-            head => Some(head),
-        }
+        let (head, spine) = match body.as_app()? {
+            (Head::Bound(index), spine) => (Head::Bound(index.checked_sub(count)?), spine),
+            other => other,
+        };
+        let mut binders = (0..count).rev().zip(spine);
+        let passes_its_binders = || binders.all(|(index, argument)| argument.is_bound(index));
+        (spine.len() == count as usize && is_wanted(head)).then(passes_its_binders)?.then_some(head)
+    }
+
+    fn is_bound(&self, index: u32) -> bool {
+        deeper(|| self.expanded_head(|head| head == Head::Bound(index))).is_some()
     }
 
     pub fn as_variable(&self) -> Option<VarId> {
@@ -247,8 +264,9 @@ impl Term {
     }
 
     /// The variables that occur, in order of first occurrence.
-    pub fn variables(&self) -> indexmap::IndexSet<VarId> {
-        let mut found = indexmap::IndexSet::new();
+    pub fn variables(&self) -> VarSet {
+        heed();
+        let mut found = VarSet::default();
         self.for_each_head(Occurs::VAR, |head| {
             if let Head::Var(variable) = head {
                 found.insert(variable);

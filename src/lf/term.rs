@@ -8,6 +8,8 @@
 //!   the parts that it cannot change.
 //! - A term may be millions of nodes deep: comparing and dropping do not recurse.
 
+mod pool;
+
 use std::hash::{Hash, Hasher};
 use std::ops::BitOr;
 use std::sync::Arc;
@@ -15,6 +17,8 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 use rustc_hash::{FxHashSet, FxHasher};
 use smallvec::SmallVec;
+
+pub use self::pool::Pool;
 
 /// A name as the author wrote it.
 pub type Name = Arc<str>;
@@ -137,6 +141,8 @@ impl Occurs {
     pub const META: Occurs = Occurs(2);
     pub const PARAM: Occurs = Occurs(4);
     pub const FRESH: Occurs = Occurs(8);
+    /// No head: a `[x]` or a `{x:A}`.
+    pub const BINDER: Occurs = Occurs(16);
 
     fn of(head: Head) -> Occurs {
         match head {
@@ -190,7 +196,7 @@ impl Term {
                     loose = index + 1;
                 }
             }
-            Shape::Pi { .. } | Shape::Lam { .. } => {}
+            Shape::Pi { .. } | Shape::Lam { .. } => occurs = Occurs::BINDER,
         }
         for (child, binders) in shape.children() {
             hasher.write_u64(child.0.hash);

@@ -33,7 +33,7 @@ pub(super) fn declare(library: &str, signature: &mut Signature) -> bool {
     let ty = Term::constant(signature.declare(ty), []);
     for &(name, builtin, modes) in judgments {
         let kind = modes.iter().fold(sort.clone(), |kind, _| Term::arrow(ty.clone(), &kind));
-        let (builtin, modes) = (Some(builtin), Some(modes.to_vec()));
+        let (builtin, modes) = (Some(builtin), Some(modes.into()));
         signature.declare(Declaration { builtin, modes, ..Declaration::new(name, kind) });
     }
     true

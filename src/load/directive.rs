@@ -2,7 +2,7 @@
 
 use super::QueryText;
 use crate::derive::Entry;
-use crate::lf::{Name, Signature};
+use crate::lf::{Moment, Name};
 use crate::source::Span;
 
 /// A `%query`, `%expect` or `%property`, with what was declared at its place.
@@ -10,7 +10,7 @@ use crate::source::Span;
 pub struct Directive {
     pub kind: DirectiveKind,
     pub span: Span,
-    pub signature: Signature,
+    pub moment: Moment,
     pub entries: Vec<Entry>,
 }
 

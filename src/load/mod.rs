@@ -21,8 +21,9 @@ pub use query::{QueryText, elaborate_together};
 
 use crate::derive::Entry;
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::Signature;
+use crate::lf::{Pool, Signature};
 use crate::limits::Budget;
+use crate::prove::Prover;
 use crate::source::{Source, Span};
 use crate::syntax::{self, Dialect};
 
@@ -75,7 +76,8 @@ impl Loaded {
         budget: &Budget,
         load: impl FnOnce(&mut Loader<'_>) -> Result<(), Halt>,
     ) -> Result<(), Halt> {
-        let mut loader = Loader { loaded: self.clone(), files, budget, open: Vec::new() };
+        let (open, pool, prover) = Default::default();
+        let mut loader = Loader { loaded: self.clone(), files, budget, open, pool, prover };
         budget.enforce(|| {
             load(&mut loader)?;
             Ok(loader.loaded.suspend_translations()?)
@@ -92,6 +94,9 @@ struct Loader<'a> {
     budget: &'a Budget,
     /// The files that are being read, outermost first, each with its [`Files::identity`].
     open: Vec<(PathBuf, PathBuf)>,
+    pool: Pool,
+    /// As of the last `%solve`.
+    prover: Prover,
 }
 
 /// Loads `.lf` text that must be free of errors.

@@ -78,7 +78,7 @@ impl QueryText {
             }
             kind => return !matches!(kind, ExprKind::Connective(..) | ExprKind::Exists(..)),
         };
-        let is_proposition = MACHINE_NAMES.contains(&name) || predicate(signature, name).is_some();
+        let is_proposition = MACHINE_NAMES.contains(&name) || signature.predicate(name).is_some();
         let judgment =
             signature.lookup_all(name).find(|&id| signature[id].class() == Class::Family);
         match judgment {
@@ -104,6 +104,21 @@ pub fn elaborate_together(
     Ok((variables, named, questions))
 }
 
+/// Checks the types of queries that share their unknowns, if none of them needs a machine.
+pub(super) fn check_unless_traces(
+    queries: &[QueryText],
+    signature: &Signature,
+    budget: &Budget,
+) -> Result<(), Halt> {
+    let goal = |query: &QueryText| {
+        query.read(signature, &[]).ok().filter(|it| matches!(it, syntax::Question::Prove(_)))
+    };
+    match queries.iter().map(goal).collect::<Option<Vec<_>>>() {
+        Some(goals) => elaborate::questions(signature, &goals, budget).map(drop),
+        None => Ok(()),
+    }
+}
+
 /// Twelf's `D : goal` names the proof, which nothing else can mention.
 fn without_proof_name(mut query: Expr, signature: &Signature) -> Expr {
     match &mut query.kind {
@@ -121,7 +136,7 @@ fn default_goal(start: &Expr, signature: &Signature, entries: &[Entry]) -> Optio
     let answering = predicates_in(start, signature).into_iter().find_map(|id| {
         entries.iter().find(|entry| entry.eval == id || entry.retn == id).map(|entry| entry.retn)
     });
-    let retn = answering.or_else(|| predicate(signature, "retn"))?;
+    let retn = answering.or_else(|| signature.predicate("retn"))?;
     let here = |kind| Expr::new(kind, start.span.clone());
     let head = here(ExprKind::Constant(retn));
     let arguments = vec![here(ExprKind::Hole); explicit_arity(signature, retn)];
@@ -139,15 +154,11 @@ fn predicates_in(state: &Expr, signature: &Signature) -> Vec<ConstId> {
         match &part.spine().0.kind {
             ExprKind::Connective(Connective::Fuse, parts) => pending.extend(parts.iter().rev()),
             ExprKind::Exists(_, body) => pending.push(body),
-            ExprKind::Name(name) => found.extend(predicate(signature, name)),
+            ExprKind::Name(name) => found.extend(signature.predicate(name)),
             _ => {}
         }
     }
     found
-}
-
-fn predicate(signature: &Signature, name: &str) -> Option<ConstId> {
-    signature.lookup_all(name).find(|&id| matches!(signature[id].class(), Class::Predicate(_)))
 }
 
 fn explicit_arity(signature: &Signature, id: ConstId) -> usize {

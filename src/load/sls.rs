@@ -3,13 +3,14 @@
 //! A translation applies, across files, up to its `stop`, and runs there. One that is still open
 //! when loading pauses is run on a copy, which is dropped if another SLS file follows.
 
-use super::Loaded;
+use std::ops::Range;
+
 use super::statements::{family, request};
+use super::{Loaded, Loader};
 use crate::derive::{self, Entry};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::elaborate;
 use crate::lf::{Class, ConstId, Modality, Mode, Name, Signature};
-use crate::limits::Budget;
 use crate::rules::modes;
 use crate::source::Span;
 use crate::syntax::{Declared, Dialect, Operationalize, SlsDirective, Translation};
@@ -17,8 +18,8 @@ use crate::syntax::{Declared, Dialect, Operationalize, SlsDirective, Translation
 /// What earlier SLS files leave for later ones.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Pending {
-    /// Where each name was declared. SLS allows no redeclaration.
-    declared: im::HashMap<Name, Span>,
+    /// The stretches of the signature that SLS files declare, in order. No name may recur in them.
+    written: Vec<Range<usize>>,
     /// The `#mode` of each predicate that is yet to be declared.
     modes: im::HashMap<Name, (Vec<Mode>, Span)>,
     /// The translations that have not stopped, each with the number of declarations before it.
@@ -27,16 +28,37 @@ pub(super) struct Pending {
     untranslated: Option<(Signature, Vec<Entry>)>,
 }
 
-impl Loaded {
-    pub(super) fn declare_sls(&mut self, declared: &Declared, budget: &Budget) -> Result<(), Halt> {
+impl Loader<'_> {
+    pub(super) fn declare_sls(&mut self, declared: &Declared) -> Result<(), Halt> {
         let Declared { name, span, .. } = declared;
-        if let Some(first) = self.sls.declared.insert(name.clone(), span.clone()) {
+        if let Some(first) = self.loaded.sls_place(name) {
             let message = format!("`{name}` is already declared, at {first}");
             let help = "SLS declares each name once, that of a rule too; rename one of them";
             return Err(Diagnostic::new(message).at(span.clone()).help(help).into());
         }
-        let id = self.signature.declare(elaborate::declaration(&self.signature, declared, budget)?);
-        if let Some((written, place)) = self.sls.modes.remove(name) {
+        let id = self.store(elaborate::declaration(&self.loaded.signature, declared, self.budget)?);
+        Ok(self.loaded.admit_sls(id)?)
+    }
+}
+
+impl Loaded {
+    /// Where an SLS file declares a name.
+    fn sls_place(&self, name: &str) -> Option<&Span> {
+        let is_written = |id: &ConstId| {
+            let stretches = &self.sls.written;
+            let next = stretches.partition_point(|stretch| stretch.end <= id.index());
+            stretches.get(next).is_some_and(|stretch| stretch.contains(&id.index()))
+        };
+        self.signature[self.signature.lookup_all(name).find(is_written)?].span.as_ref()
+    }
+
+    /// Notes the newest declaration as written in SLS, gives it its `#mode`, and checks its modes.
+    fn admit_sls(&mut self, id: ConstId) -> Result<(), Diagnostic> {
+        match self.sls.written.last_mut() {
+            Some(stretch) if stretch.end == id.index() => stretch.end += 1,
+            _ => self.sls.written.push(id.index()..id.index() + 1),
+        }
+        if let Some((written, place)) = self.sls.modes.remove(&self.signature[id].name) {
             // A mode may list the implicit arguments too.
             if written.len() == self.signature[id].arity() {
                 let written: Vec<_> = written.into_iter().map(Some).collect();
@@ -53,7 +75,7 @@ impl Loaded {
         match directive {
             SlsDirective::Mode { predicate, modes } => {
                 let name: Name = predicate.text().into();
-                if let Some(place) = self.sls.declared.get(&name) {
+                if let Some(place) = self.sls_place(&name) {
                     let message = format!("the `#mode` of `{name}` comes after its declaration");
                     let help = format!("move it to before {place}");
                     return Err(Diagnostic::new(message).at(predicate).help(help));

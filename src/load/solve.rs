@@ -4,7 +4,7 @@ use super::Loader;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::elaborate::{self, Questions};
 use crate::lf::{Connective, Term};
-use crate::prove::{Prover, Search, Solution};
+use crate::prove::{Search, Solution};
 use crate::rules::Question;
 use crate::source::Span;
 use crate::syntax::{self, Expr, ExprKind};
@@ -27,7 +27,8 @@ impl Loader<'_> {
         let questions = elaborate::questions(&self.loaded.signature, &asked, self.budget)?;
         let (goals, positions) = conjuncts(&questions);
         let search = Search { wants_proofs: true, ..Search::new(&goals, &questions.variables) };
-        let first = Prover::new(&self.loaded.signature).first(search, self.budget)?;
+        self.prover.advance(&self.loaded.signature);
+        let first = self.prover.first(search, self.budget)?;
         let Some(Solution { values, proofs }) = first else {
             let error = Diagnostic::new("`%solve` found no proof of this goal").at(place);
             return Err(error.help("to state that there is none, write `%query 0 * GOAL.`").into());
@@ -48,7 +49,7 @@ impl Loader<'_> {
         let mut declaration =
             elaborate::close(&self.loaded.signature, name.text().into(), value, ty)?;
         declaration.span = Some(name.clone());
-        Ok(self.loaded.add(declaration)?)
+        Ok(self.add(declaration)?)
     }
 }
 

@@ -1,6 +1,7 @@
 //! What each declaration and directive does to what is loaded.
 
-use super::{Directive, DirectiveKind, Expected, Loaded, Loader, QueryText, elaborate_together};
+use super::query::check_unless_traces;
+use super::{Directive, DirectiveKind, Expected, Loaded, Loader, QueryText};
 use crate::derive::{self, Request};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::elaborate;
@@ -19,14 +20,14 @@ impl Loader<'_> {
         let signature = &mut self.loaded.signature;
         match statement {
             Statement::Declare(declared) if dialect == Dialect::Sls => {
-                self.loaded.declare_sls(&declared, self.budget)?
+                self.declare_sls(&declared)?
             }
             Statement::Declare(declared) => self.declare(&declared, false)?,
             Statement::Clause(declared) => self.declare(&declared, true)?,
             Statement::Fixity { name, fixity } => set_fixity(signature, &name, fixity)?,
             Statement::VariableName { family: name, name: variable } => {
                 let id = family(signature, &name)?;
-                signature.annotate(id).variable_name = Some(variable.text().into());
+                signature.annotate(id).variable_name = Some(variable.text().to_owned().into());
             }
             Statement::Modes(several) => {
                 let families = several.iter().map(|moded| self.declare_mode(moded, span));
@@ -37,7 +38,7 @@ impl Loader<'_> {
             Statement::Deterministic { families } => {
                 for name in &families {
                     let id = family(signature, name)?;
-                    signature.annotate(id).deterministic = true;
+                    signature.commit(id);
                 }
             }
             Statement::Solve { name, goal, defines } => self.solve(name, goal, defines)?,
@@ -73,7 +74,22 @@ impl Loader<'_> {
         let mut declaration =
             elaborate::declaration(&self.loaded.signature, declared, self.budget)?;
         declaration.is_defined_clause = is_clause && declaration.definition.is_some();
-        Ok(self.loaded.add(declaration)?)
+        Ok(self.add(declaration)?)
+    }
+
+    /// Adds a declaration and checks its modes. An anonymous one has done its job by being checked.
+    pub(super) fn add(&mut self, declaration: Declaration) -> Result<(), Diagnostic> {
+        if &*declaration.name == "_" {
+            return Ok(());
+        }
+        let id = self.store(declaration);
+        modes::check(&self.loaded.signature, id)
+    }
+
+    pub(super) fn store(&mut self, mut declaration: Declaration) -> ConstId {
+        self.pool.share(&mut declaration.classifier);
+        declaration.definition.iter_mut().for_each(|body| self.pool.share(body));
+        self.loaded.signature.declare(declaration)
     }
 
     fn declare_mode(&mut self, moded: &Moded, span: &Span) -> Result<ConstId, Halt> {
@@ -96,27 +112,15 @@ impl Loader<'_> {
     fn checked(&self, spans: Vec<Span>) -> Result<Vec<QueryText>, Halt> {
         let query = |span| QueryText { span, dialect: Dialect::Lf, prefers_trace: false };
         let queries: Vec<_> = spans.into_iter().map(query).collect();
-        let signature = &self.loaded.signature;
-        if queries.iter().all(|query| matches!(query.needs_machine(signature), Ok(false))) {
-            elaborate_together(&queries, signature, &[], self.budget)?;
-        }
+        check_unless_traces(&queries, &self.loaded.signature, self.budget)?;
         Ok(queries)
     }
 }
 
 impl Loaded {
-    /// Adds a declaration and checks its modes. An anonymous one has done its job by being checked.
-    pub(super) fn add(&mut self, declaration: Declaration) -> Result<(), Diagnostic> {
-        if &*declaration.name == "_" {
-            return Ok(());
-        }
-        let id = self.signature.declare(declaration);
-        modes::check(&self.signature, id)
-    }
-
     fn keep(&mut self, kind: DirectiveKind, span: &Span) {
-        let (signature, entries) = (self.signature.clone(), self.entries.clone());
-        self.directives.push_back(Directive { kind, span: span.clone(), signature, entries });
+        let (moment, entries) = (self.signature.moment(), self.entries.clone());
+        self.directives.push_back(Directive { kind, span: span.clone(), moment, entries });
     }
 
     fn operationalize(&mut self, written: &Operationalize, span: &Span) -> Result<(), Diagnostic> {

@@ -11,6 +11,7 @@ mod search;
 mod tests;
 mod trace;
 
+use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 
@@ -18,7 +19,7 @@ use self::procedure::Procedure;
 use self::resolver::{Resolver, Scope};
 use self::search::{DepthFirst, Settings};
 use crate::diagnostic::Halt;
-use crate::lf::{ConstId, Head, Signature, Term};
+use crate::lf::{Class, ConstId, Head, Signature, Term};
 use crate::limits::Budget;
 use crate::rules::Variables;
 
@@ -49,9 +50,12 @@ pub trait Tracer: Sync {
 #[derive(Clone)]
 pub struct Prover {
     signature: Signature,
-    /// By family. Each is compiled when a goal first needs it.
-    procedures: Arc<[OnceLock<Box<Procedure>>]>,
+    /// By family. A page and a procedure are each made when a goal first needs them.
+    pages: Arc<Vec<OnceLock<Box<Page>>>>,
 }
+
+const PAGE: usize = 256;
+type Page = [OnceLock<Box<Procedure>>; PAGE];
 
 /// What to prove.
 #[derive(Clone, Copy)]
@@ -74,10 +78,49 @@ impl<'a> Search<'a> {
     }
 }
 
+impl Default for Prover {
+    fn default() -> Prover {
+        Prover::new(&Signature::default())
+    }
+}
+
+impl fmt::Debug for Prover {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Prover").finish_non_exhaustive()
+    }
+}
+
+/// The procedure of a family, if a goal has needed it.
+fn made(pages: &mut [OnceLock<Box<Page>>], family: ConstId) -> Option<&mut Procedure> {
+    Some(pages[family.index() / PAGE].get_mut()?[family.index() % PAGE].get_mut()?)
+}
+
 impl Prover {
     pub fn new(signature: &Signature) -> Prover {
-        let procedures = (0..signature.len()).map(|_| OnceLock::new()).collect();
-        Prover { signature: signature.clone(), procedures }
+        let pages = (0..signature.len().div_ceil(PAGE)).map(|_| OnceLock::new()).collect();
+        Prover { signature: signature.clone(), pages: Arc::new(pages) }
+    }
+
+    /// Moves on to an extension of the signature, in time that depends only on what is new.
+    pub fn advance(&mut self, signature: &Signature) {
+        let Some(pages) = Arc::get_mut(&mut self.pages) else {
+            return *self = Prover::new(signature);
+        };
+        pages.resize_with(signature.len().div_ceil(PAGE), OnceLock::new);
+        for id in (self.signature.len()..signature.len()).map(|index| ConstId(index as u32)) {
+            if let Class::Object(family) = signature[id].class()
+                && signature[id].is_in_force()
+                && let Some(procedure) = made(pages, family)
+            {
+                procedure.add(signature, id);
+            }
+        }
+        for family in signature.committed_since(&self.signature) {
+            if let Some(procedure) = made(pages, family) {
+                procedure.deterministic = true;
+            }
+        }
+        self.signature = signature.clone();
     }
 
     pub fn signature(&self) -> &Signature {
@@ -87,7 +130,9 @@ impl Prover {
     /// The compiled clauses of a family.
     pub fn procedure(&self, family: ConstId) -> &Procedure {
         let compile = || Box::new(Procedure::new(&self.signature, family));
-        self.procedures[family.index()].get_or_init(compile)
+        let blank = || Box::new([const { OnceLock::new() }; PAGE]);
+        let page = self.pages[family.index() / PAGE].get_or_init(blank);
+        page[family.index() % PAGE].get_or_init(compile)
     }
 
     /// Gives each solution to `found`, in Twelf's order, until it breaks.

@@ -4,6 +4,7 @@
 //! the order of the others.
 
 use std::hash::BuildHasher;
+use std::sync::OnceLock;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
@@ -31,6 +32,15 @@ impl Key {
             Shape::Sort(_) | Shape::Pi { .. } | Shape::Lam { .. } => return Key::ANY,
         };
         Key(hash.wrapping_add(1).max(1))
+    }
+
+    /// The keys of a clause's head. At the root of an argument, a bound name is one of its variables.
+    fn of_head(clause: &Term) -> impl Iterator<Item = Key> {
+        let arguments = clause.target().as_app().map_or(&[][..], |(_, spine)| spine);
+        arguments.iter().map(|argument| match argument.as_app() {
+            Some((Head::Bound(_), _)) => Key::ANY,
+            _ => Key::of(argument),
+        })
     }
 }
 
@@ -78,7 +88,7 @@ impl Compiled {
         let clause = Clause::read(classifier);
         let arguments = clause.head.as_app().map_or(&[][..], |(_, spine)| spine);
         let patterns = arguments.iter().map(Pattern::of).collect();
-        let keys = arguments.iter().map(Key::of).collect();
+        let keys = Key::of_head(classifier).collect();
         Compiled { name, clause, patterns, keys }
     }
 
@@ -95,48 +105,52 @@ impl Compiled {
     }
 
     pub(super) fn may_match(&self, goal: &[Key]) -> bool {
-        let agree = |(&own, &other)| own == other || own == Key::ANY || other == Key::ANY;
-        self.keys.iter().zip(goal).all(agree)
+        may_match(&self.keys, goal)
     }
 }
+
+fn may_match(clause: &[Key], goal: &[Key]) -> bool {
+    let agree = |(&own, &other)| own == other || own == Key::ANY || other == Key::ANY;
+    clause.iter().zip(goal).all(agree)
+}
+
+/// Positions among the clauses of a family, in order.
+type Bucket = SmallVec<[u32; 4]>;
 
 /// The clauses that can match each key at one argument.
 struct Index {
     argument: usize,
-    by_key: FxHashMap<Key, Vec<u32>>,
+    by_key: FxHashMap<Key, Bucket>,
     /// Those that match any key.
-    open: Vec<u32>,
+    open: Bucket,
 }
 
 /// Up to this many clauses, scanning their keys is as fast as a table.
 const FEW_CLAUSES: usize = 8;
 
 impl Index {
-    /// `None` if so many clauses are open there that a table would not pay.
-    fn new(argument: usize, clauses: &[Compiled]) -> Option<Index> {
-        let open = clauses.iter().filter(|clause| clause.keys[argument] == Key::ANY).count();
-        if open > FEW_CLAUSES {
-            return None;
-        }
-        let mut index = Index { argument, by_key: FxHashMap::default(), open: Vec::new() };
-        for (position, clause) in (0..).zip(clauses) {
-            match clause.keys[argument] {
-                Key::ANY => {
-                    index.open.push(position);
-                    index.by_key.values_mut().for_each(|bucket| bucket.push(position));
-                }
-                key => index.by_key.entry(key).or_insert_with(|| index.open.clone()).push(position),
+    /// Adds the next clause. False if so many are open by now that the table does not pay.
+    fn add(&mut self, position: u32, keys: &[Key]) -> bool {
+        match keys[self.argument] {
+            Key::ANY => {
+                self.open.push(position);
+                self.by_key.values_mut().for_each(|bucket| bucket.push(position));
             }
+            key => self.by_key.entry(key).or_insert_with(|| self.open.clone()).push(position),
         }
-        Some(index)
+        self.open.len() <= FEW_CLAUSES
     }
 }
 
 /// All that search needs to know about one family.
 pub struct Procedure {
-    pub clauses: Vec<Compiled>,
     pub builtin: Option<Builtin>,
     pub deterministic: bool,
+    /// Each is compiled when it is first tried, since a goal may need few of a great many.
+    clauses: Vec<(ConstId, OnceLock<Box<Compiled>>)>,
+    arity: usize,
+    /// Those of each clause, end to end.
+    keys: Vec<Key>,
     all: Vec<u32>,
     indexes: Vec<Index>,
 }
@@ -144,15 +158,34 @@ pub struct Procedure {
 impl Procedure {
     pub(super) fn new(signature: &Signature, family: ConstId) -> Procedure {
         let declaration = &signature[family];
-        let compile = |id| Compiled::new(Head::Const(id), &signature[id].classifier);
-        let clauses: Vec<Compiled> = signature.clauses(family).map(compile).collect();
-        let indexed = if clauses.len() > FEW_CLAUSES { declaration.arity() } else { 0 };
-        Procedure {
+        let mut procedure = Procedure {
             builtin: declaration.builtin,
             deterministic: declaration.deterministic,
-            all: (0..clauses.len() as u32).collect(),
-            indexes: (0..indexed).filter_map(|argument| Index::new(argument, &clauses)).collect(),
-            clauses,
+            clauses: Vec::new(),
+            arity: declaration.arity(),
+            keys: Vec::new(),
+            all: Vec::new(),
+            indexes: Vec::new(),
+        };
+        signature.clauses(family).for_each(|clause| procedure.add(signature, clause));
+        procedure
+    }
+
+    /// Adds a clause after all the others.
+    pub(super) fn add(&mut self, signature: &Signature, clause: ConstId) {
+        let position = self.clauses.len();
+        self.clauses.push((clause, OnceLock::new()));
+        self.all.push(position as u32);
+        self.keys.extend(Key::of_head(&signature[clause].classifier));
+        let mut first = position;
+        if position == FEW_CLAUSES {
+            let empty =
+                |argument| Index { argument, by_key: FxHashMap::default(), open: Bucket::new() };
+            (self.indexes, first) = ((0..self.arity).map(empty).collect(), 0);
+        }
+        for position in first..=position {
+            let keys = &self.keys[position * self.arity..];
+            self.indexes.retain_mut(|index| index.add(position as u32, keys));
         }
     }
 
@@ -161,6 +194,21 @@ impl Procedure {
         let usable = self.indexes.iter().filter(|index| goal[index.argument] != Key::ANY);
         let buckets =
             usable.map(|index| index.by_key.get(&goal[index.argument]).unwrap_or(&index.open));
-        buckets.min_by_key(|bucket| bucket.len()).unwrap_or(&self.all)
+        buckets.min_by_key(|bucket| bucket.len()).map_or(&self.all, |bucket| bucket)
+    }
+
+    /// The clause at a position, if its head may match the goal.
+    #[inline]
+    pub(super) fn candidate(
+        &self,
+        signature: &Signature,
+        position: usize,
+        goal: &[Key],
+    ) -> Option<&Compiled> {
+        may_match(&self.keys[position * self.arity..], goal).then(|| {
+            let (id, compiled) = &self.clauses[position];
+            let compile = || Box::new(Compiled::new(Head::Const(*id), &signature[*id].classifier));
+            &**compiled.get_or_init(compile)
+        })
     }
 }

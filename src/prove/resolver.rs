@@ -60,7 +60,7 @@ pub struct Candidates<'a> {
     family: ConstId,
     keys: Keys,
     hypotheses: Scope,
-    clauses: &'a [Compiled],
+    procedure: &'a Procedure,
     positions: &'a [u32],
 }
 
@@ -249,7 +249,7 @@ impl<'a> Resolver<'a> {
         let keys: Keys =
             arguments.iter().map(|argument| Key::of(&self.exposed(argument))).collect();
         let positions = procedure.shortlist(&keys);
-        Candidates { family, keys, hypotheses: scope, clauses: &procedure.clauses, positions }
+        Candidates { family, keys, hypotheses: scope, procedure, positions }
     }
 
     /// Takes the next clause whose head may match.
@@ -261,8 +261,9 @@ impl<'a> Resolver<'a> {
             }
         }
         while let Some(&position) = left.positions.split_off_first() {
-            let clause = &left.clauses[position as usize];
-            if clause.may_match(&left.keys) {
+            let signature = self.prover.signature();
+            if let Some(clause) = left.procedure.candidate(signature, position as usize, &left.keys)
+            {
                 return Some(Candidate::Declared(clause));
             }
         }

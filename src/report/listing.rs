@@ -17,10 +17,10 @@ pub fn report(machine: &Machine, text: String) -> Report {
     let mut report = Report::new(Status::Ok);
     report.set("rules", machine.rules.len());
     report.set("frames", machine.frames.len());
-    report.set("deterministic", machine.overlaps.is_empty());
+    report.set("deterministic", machine.overlaps().is_empty());
     let names =
         |group: &Vec<ConstId>| json!(Vec::from_iter(group.iter().map(|&id| &*signature[id].name)));
-    report.set("overlaps", machine.overlaps.iter().map(names).collect::<Value>());
+    report.set("overlaps", machine.overlaps().iter().map(names).collect::<Value>());
     report.set("notes", machine.assumptions());
     report.set("text", text.as_str());
     Report { text, ..report }
@@ -56,7 +56,7 @@ fn summary(machine: &Machine, stage: Stage) -> Vec<String> {
             )
         }
     };
-    let overlaps = machine.overlaps.iter().map(|group| match &group[..] {
+    let overlaps = machine.overlaps().iter().map(|group| match &group[..] {
         [rule] => format!("Not deterministic: {} can apply in several ways", name(*rule)),
         _ => format!(
             "Not deterministic: {} overlap",

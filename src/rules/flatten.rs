@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-
+use super::nested::{Nested, Survey};
 use super::{Defect, Goal, GoalItem, Premise, Program, Rule, Variables};
 use crate::lf::{
-    Connective, ConstId, Declaration, Head, Modality, Mode, Name, Shape, Signature, Sort, Term,
-    VarId,
+    Connective, ConstId, Declaration, Head, Modality, Mode, Shape, Signature, Sort, Term, VarId,
+    VarSet,
 };
 use crate::limits::deeper;
 
@@ -16,6 +15,10 @@ struct Flatten<'a> {
     program: &'a mut Program,
     declaration: Option<ConstId>,
     variables: Variables,
+    rules: Vec<Rule>,
+    /// The hidden predicates that are new.
+    predicates: Vec<ConstId>,
+    survey: Survey,
 }
 
 /// The parts of `A * B * …`, with its `exists` opened.
@@ -78,7 +81,12 @@ struct Conclusion {
     defect: Option<Defect>,
 }
 
-impl Flatten<'_> {
+impl<'a> Flatten<'a> {
+    fn new(program: &'a mut Program, declaration: Option<ConstId>, variables: Variables) -> Self {
+        let (rules, predicates, survey) = Default::default();
+        Flatten { program, declaration, variables, rules, predicates, survey }
+    }
+
     /// Adds the rules of `proposition`. If it is nested, `item` is the atom that stands for it.
     fn rule(&mut self, declaration: ConstId, proposition: &Term, item: Option<&Term>) {
         let (mut body, mut values) = (proposition, Vec::new());
@@ -106,7 +114,7 @@ impl Flatten<'_> {
         premises.extend(Product::read(right, &mut self.variables).parts);
 
         let (mut ordered, mut unordered, mut misplaced) = (Vec::new(), Vec::new(), None);
-        let mut bound = IndexSet::new();
+        let mut bound = VarSet::default();
         for (position, premise) in premises.into_iter().enumerate() {
             if !matches!(premise.as_connective(), Some((Connective::Not | Connective::Differ, _))) {
                 bound.extend(premise.variables());
@@ -123,14 +131,14 @@ impl Flatten<'_> {
         }
         let unordered = schedule(&self.program.signature, &ordered, unordered);
         let Conclusion { fresh, atoms, defect } = self.conclusion(conclusion, bound);
-        let variables = self.variables.clone();
+        let variables = Variables::default();
         let defect = misplaced.or(defect);
         let rule =
             Rule { declaration, variables, ordered, unordered, fresh, conclusion: atoms, defect };
-        self.program.rules.push(Arc::new(rule));
+        self.rules.push(rule);
     }
 
-    fn conclusion(&mut self, proposition: &Term, mut bound: IndexSet<VarId>) -> Conclusion {
+    fn conclusion(&mut self, proposition: &Term, mut bound: VarSet) -> Conclusion {
         let mut product = Product::read(proposition, &mut self.variables);
         product.solve_equations();
         bound.extend(&product.existentials);
@@ -151,46 +159,49 @@ impl Flatten<'_> {
     }
 
     /// The atom for a nested rule. Variables that are not yet `bound` are local to it.
-    fn hide(&mut self, nested: &Term, bound: &IndexSet<VarId>) -> Term {
-        let (captured, local): (Vec<VarId>, Vec<VarId>) =
-            nested.variables().into_iter().partition(|variable| bound.contains(variable));
+    fn hide(&mut self, nested: &Term, bound: &VarSet) -> Term {
+        let captured = self.survey.captured(nested, bound);
         let (modality, rule) = match nested.as_connective() {
             Some((Connective::Mark(modality), [rule])) => (modality, rule),
             _ => (Modality::Ordered, nested),
         };
-        let local: Vec<VarId> =
-            local.into_iter().collect::<std::collections::BTreeSet<_>>().into_iter().collect();
-        let closed = self.variables.quantify(&local, rule);
-        let closed = match modality {
-            Modality::Ordered => closed,
-            modality => Term::connective(Connective::Mark(modality), [closed]),
-        };
-        let heads: Vec<Head> = captured.iter().map(|&variable| Head::Var(variable)).collect();
-        let name = |variable: &VarId| -> Name { self.variables[*variable].name.clone() };
-        let function = captured
-            .iter()
-            .rev()
-            .fold(closed.bind(&heads), |body, variable| Term::lam(name(variable), body));
-        let arguments: Vec<Term> =
-            captured.iter().map(|&variable| self.variables.term(variable)).collect();
-        if let Some(&predicate) = self.program.hidden.get(&function) {
-            return Term::constant(predicate, arguments);
-        }
+        let arguments = self.variables.terms(&captured);
         let kind = self.variables.quantify(&captured, &Term::sort(Sort::Prop(modality)));
-        // No identifier holds a space, so this name shadows none.
-        let predicate = self.program.signature.declare(Declaration::new("nested rule", kind));
-        self.program.hidden.insert(function.clone(), predicate);
-        self.program.nested.insert(predicate, function);
+        let (next, skeleton) =
+            (ConstId(self.program.signature.len() as u32), self.survey.skeleton(rule));
+        let (variables, function) = Default::default();
+        let nested = Nested { rule: rule.clone(), modality, captured, variables, function };
+        let predicate = self.program.hidden.intern(nested, skeleton, next, &self.variables);
         let atom = Term::constant(predicate, arguments);
-        self.rule(self.declaration.unwrap_or(predicate), rule, Some(&atom));
+        if predicate == next {
+            // No identifier holds a space, so this name shadows none.
+            self.program.signature.declare(Declaration::new("nested rule", kind));
+            self.predicates.push(predicate);
+            self.rule(self.declaration.unwrap_or(predicate), rule, Some(&atom));
+        }
         atom
+    }
+
+    /// Adds the rules to the program. They share one list of variables, which is complete only now.
+    fn finish(self) -> Variables {
+        let Flatten { program, variables, rules, predicates, .. } = self;
+        let complete = |rule| Arc::new(Rule { variables: variables.clone(), ..rule });
+        program.rules.extend(rules.into_iter().map(complete));
+        for predicate in predicates {
+            program
+                .hidden
+                .nested
+                .entry(predicate)
+                .and_modify(|it| it.variables = Some(variables.clone()));
+        }
+        variables
     }
 }
 
 /// Moves behind the atoms the first side condition whose inputs are not known at its place, and
 /// all the conditions after it.
 fn schedule(signature: &Signature, ordered: &[Term], mut premises: Vec<Premise>) -> Vec<Premise> {
-    let mut known: IndexSet<VarId> = ordered.iter().flat_map(Term::variables).collect();
+    let mut known: VarSet = ordered.iter().flat_map(Term::variables).collect();
     let waits = premises.iter().position(|premise| {
         let waits = premise.is_condition() && !is_ready(signature, premise.term(), &known);
         known.extend(premise.term().variables());
@@ -202,7 +213,7 @@ fn schedule(signature: &Signature, ordered: &[Term], mut premises: Vec<Premise>)
     premises
 }
 
-fn is_ready(signature: &Signature, condition: &Term, known: &IndexSet<VarId>) -> bool {
+fn is_ready(signature: &Signature, condition: &Term, known: &VarSet) -> bool {
     let is_known = |term: &Term| term.variables().is_subset(known);
     if let Some((Connective::Equal, [_, left, right])) = condition.as_connective() {
         return is_known(left) || is_known(right);
@@ -229,11 +240,9 @@ impl Program {
     /// Adds the flat rules of a declared rule.
     pub fn add_rule(&mut self, id: ConstId) {
         let proposition = self.signature[id].classifier.clone();
-        Flatten { program: self, declaration: Some(id), variables: Variables::default() }.rule(
-            id,
-            &proposition,
-            None,
-        );
+        let mut flatten = Flatten::new(self, Some(id), Variables::default());
+        deeper(|| flatten.rule(id, &proposition, None));
+        flatten.finish();
     }
 
     /// [`Program::atoms_over`] for a ground proposition.
@@ -253,13 +262,14 @@ impl Program {
         variables: &Variables,
         first_name: u32,
     ) -> Result<(Vec<Term>, u32), Defect> {
-        let mut flatten =
-            Flatten { program: self, declaration: None, variables: variables.clone() };
-        let Conclusion { fresh, atoms, defect } = flatten.conclusion(proposition, IndexSet::new());
-        let mut values = vec![None; flatten.variables.len()];
+        let mut flatten = Flatten::new(self, None, variables.clone());
+        let Conclusion { fresh, atoms, defect } =
+            flatten.conclusion(proposition, VarSet::default());
+        let variables = flatten.finish();
+        let mut values = vec![None; variables.len()];
         for (name, &variable) in (first_name..).zip(&fresh) {
             values[variable.index()] =
-                Some(Term::eta_expand(Head::Fresh(name), &[], &flatten.variables[variable].ty));
+                Some(Term::eta_expand(Head::Fresh(name), &[], &variables[variable].ty));
         }
         let atoms = atoms.iter().map(|atom| atom.substitute(&values)).collect();
         defect.map_or(Ok((atoms, first_name + fresh.len() as u32)), Err)

@@ -3,6 +3,7 @@
 mod clause;
 mod flatten;
 pub mod modes;
+mod nested;
 mod program;
 mod query;
 mod translation;

@@ -6,9 +6,8 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use super::Variables;
+use super::nested::Hidden;
 use crate::lf::{ConstId, Modality, Signature, Term, VarId};
 
 #[derive(Clone, Debug)]
@@ -16,6 +15,7 @@ pub struct Rule {
     /// The declared rule that this is, or that this is nested in. For a rule nested in a query,
     /// its hidden predicate.
     pub declaration: ConstId,
+    /// Those of the whole declaration, so some may not occur here.
     pub variables: Variables,
     /// Atoms that must be adjacent in the state. If there are none, an ordered conclusion may be
     /// put at any position.
@@ -65,33 +65,26 @@ pub struct Program {
     /// The user's signature, with the hidden predicates added.
     pub signature: Signature,
     pub rules: Vec<Arc<Rule>>,
-    /// For each hidden predicate, its nested rule as a function of its arguments.
-    pub(super) nested: FxHashMap<ConstId, Term>,
-    /// The inverse of `nested`, so that equal nested rules make equal atoms.
-    pub(super) hidden: FxHashMap<Term, ConstId>,
+    pub(super) hidden: Hidden,
 }
 
 impl Program {
     /// A program with no rules.
     pub fn empty(signature: &Signature) -> Program {
-        Program {
-            signature: signature.clone(),
-            rules: Vec::new(),
-            nested: FxHashMap::default(),
-            hidden: FxHashMap::default(),
-        }
+        Program { signature: signature.clone(), rules: Vec::new(), hidden: Hidden::default() }
+    }
+
+    /// The program of some of a signature's rewriting rules.
+    pub fn of(signature: &Signature, rules: impl IntoIterator<Item = ConstId>) -> Program {
+        let mut program = Program::empty(signature);
+        rules.into_iter().for_each(|rule| program.add_rule(rule));
+        program
     }
 
     /// The program of all the rewriting rules in a signature.
     #[cfg(test)]
     pub fn new(signature: &Signature) -> Program {
-        let mut program = Program::empty(signature);
-        for (id, declaration) in signature.iter() {
-            if declaration.class() == crate::lf::Class::Rule {
-                program.add_rule(id);
-            }
-        }
-        program
+        Program::of(signature, signature.rules())
     }
 
     /// The modality of an atom of a rule or state.
@@ -101,13 +94,15 @@ impl Program {
 
     /// Whether a predicate stands for a nested rule.
     pub fn is_hidden(&self, predicate: ConstId) -> bool {
-        self.nested.contains_key(&predicate)
+        self.hidden.nested.contains_key(&predicate)
     }
 
     /// An atom as the user would write it: a hidden one is its nested rule.
     pub fn unhide(&self, atom: &Term) -> Term {
-        let nested =
-            atom.as_constant().and_then(|(id, spine)| Some(self.nested.get(&id)?.apply(spine)));
+        let nested = atom.as_constant().and_then(|(id, spine)| {
+            let nested = self.hidden.nested.get(&id)?;
+            Some(nested.function(nested.variables.as_ref()?).apply(spine))
+        });
         nested.unwrap_or_else(|| atom.clone())
     }
 }

@@ -1,5 +1,7 @@
 //! The variables of one clause, rule or query, with their names and types.
 
+use std::sync::Arc;
+
 use crate::lf::{Head, Name, Term, VarId};
 
 #[derive(Clone, Debug)]
@@ -9,13 +11,13 @@ pub struct Variable {
     pub ty: Term,
 }
 
-/// A telescope: [`VarId`] `n` is the entry at position `n`.
+/// A telescope: [`VarId`] `n` is the entry at position `n`. A clone is cheap.
 #[derive(Clone, Debug, Default)]
-pub struct Variables(Vec<Variable>);
+pub struct Variables(Arc<Vec<Variable>>);
 
 impl Variables {
     pub fn add(&mut self, name: Name, ty: Term) -> VarId {
-        self.0.push(Variable { name, ty });
+        Arc::make_mut(&mut self.0).push(Variable { name, ty });
         VarId(self.0.len() as u32 - 1)
     }
 
@@ -69,6 +71,6 @@ impl std::ops::Index<VarId> for Variables {
 
 impl std::ops::IndexMut<VarId> for Variables {
     fn index_mut(&mut self, variable: VarId) -> &mut Variable {
-        &mut self.0[variable.index()]
+        &mut Arc::make_mut(&mut self.0)[variable.index()]
     }
 }

@@ -24,13 +24,10 @@ struct Key {
 
 impl Key {
     fn is_same(&self, other: &Key) -> bool {
-        // A key keeps its declarations alive, so equal addresses mean equal declarations.
-        let mut pairs = self.signature.iter().zip(other.signature.iter());
         (&self.entries, &self.judgment, self.may_choose)
             == (&other.entries, &other.judgment, other.may_choose)
             && flags(&self.options) == flags(&other.options)
-            && self.signature.len() == other.signature.len()
-            && pairs.all(|((_, ours), (_, theirs))| std::ptr::eq(ours, theirs))
+            && self.signature.is(&other.signature)
     }
 }
 

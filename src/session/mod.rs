@@ -2,13 +2,16 @@
 
 mod memo;
 mod task;
+mod tour;
 
 pub use self::task::{Proof, Run, Task};
+pub use self::tour::Tour;
 use crate::derive::{self, Entry, Machine, Options, Request};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::explore::Via;
 use crate::lf::{Class, ConstId, Signature};
-use crate::load::{Directive, Loaded, QueryText};
+use crate::load::{Loaded, QueryText};
+use crate::prove::Prover;
 use crate::syntax::nearest;
 
 /// Loaded files, and the choices that decide which machine they give. A clone is cheap.
@@ -20,17 +23,11 @@ pub struct Session {
     pub options: Options,
     pub via: Via,
     pub memo: memo::Memo,
+    /// Used while its signature is the loaded one, so that directives share their compiled clauses.
+    pub prover: Prover,
 }
 
 impl Session {
-    /// The session as it was at the place of a directive.
-    pub fn at(&self, directive: &Directive) -> Session {
-        let mut session = self.clone();
-        session.loaded.signature = directive.signature.clone();
-        session.loaded.entries = directive.entries.clone();
-        session
-    }
-
     /// A query in the syntax of the files.
     pub fn query_text(&self, text: &str) -> QueryText {
         let prefers_trace = self.judgment.is_some();
@@ -52,9 +49,7 @@ impl Session {
             let separates = |c: char| c.is_whitespace() || "()[]{}:.,".contains(c);
             query.span.text().split(separates).any(|word| ["eval", "retn", "cont"].contains(&word))
         };
-        self.derive(
-            !has_predicate(&self.loaded.signature, None) || queries.into_iter().any(says_eval),
-        )
+        self.derive(!self.loaded.signature.has_predicate() || queries.into_iter().any(says_eval))
     }
 
     /// The signature and the entries that [`Session::machine`] derives from.
@@ -94,22 +89,13 @@ impl Session {
             };
             return Ok((!entries.iter().any(is_requested)).then_some(judgment));
         }
-        if !may_choose || !entries.is_empty() || has_predicate(signature, Some("eval")) {
+        if !may_choose || !entries.is_empty() || signature.predicate("eval").is_some() {
             return Ok(None);
         }
         match derive::choose(signature) {
-            Err(_) if has_predicate(signature, None) => Ok(None),
+            Err(_) if signature.has_predicate() => Ok(None),
             chosen => chosen.map(Some),
         }
-    }
-}
-
-/// Whether a predicate of the state is declared, with this name if one is given.
-fn has_predicate(signature: &Signature, name: Option<&str>) -> bool {
-    let is_predicate = |id: ConstId| matches!(signature[id].class(), Class::Predicate(_));
-    match name {
-        Some(name) => signature.lookup_all(name).any(is_predicate),
-        None => signature.iter().any(|(id, _)| is_predicate(id)),
     }
 }
 

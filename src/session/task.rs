@@ -114,7 +114,8 @@ fn problem(machine: &Machine, query: &Query, budget: &Budget) -> Result<Problem,
     let Question::Reach { start, goal } = &query.question else {
         return Err(Diagnostic::new("this query asks for a proof, which has no trace").into());
     };
-    let rewriter = Rewriter::new(machine.program(), machine.translation.clone());
+    let rewriter =
+        Rewriter::new(machine.program_for(start, goal.as_ref()), machine.translation.clone());
     let problem = rewriter.pose(start, goal.as_ref(), &query.variables, budget)?;
     if let (Some(translation), Some(goal)) = (&problem.translation, &problem.goal) {
         translation.admits(goal)?;
@@ -151,7 +152,7 @@ impl Run {
         };
         // Closures can pile up for ever where substitution comes back to a state, so between ever
         // longer runs the plain machine is asked whether it loops.
-        let plain_problem = problem(&plain, &self.query, budget)?;
+        let plain_problem = budget.enforce(|| problem(&plain, &self.query, budget))?;
         let most_steps = budget.limits.max_steps;
         let up_to =
             |steps: u64| budget.with_limits(Limits { max_steps: steps, ..budget.limits.clone() });
@@ -192,7 +193,11 @@ impl Proof {
     ) -> Result<(), Halt> {
         let search = Search::new(std::slice::from_ref(&self.goal), &self.query.variables);
         let search = Search { wants_proofs, tracer: Some(&self.tracer), ..search };
-        Prover::new(&self.signature).solve(search, budget, found)
+        let shared = &self.tracer.session.prover;
+        match shared.signature().is(&self.signature) {
+            true => shared.solve(search, budget, found),
+            false => Prover::new(&self.signature).solve(search, budget, found),
+        }
     }
 }
 
@@ -212,8 +217,10 @@ impl Tracer for LazyTracer {
         budget: &Budget,
     ) -> Result<Vec<Vec<Option<Term>>>, Halt> {
         let rewriter = self.rewriter.get_or_init(|| {
-            let machine = self.session.machine_for([])?;
-            Ok(Rewriter::new(machine.program(), machine.translation))
+            budget.enforce(|| {
+                let machine = self.session.machine_for([])?;
+                Ok(Rewriter::new(machine.program(), machine.translation))
+            })
         });
         rewriter.as_ref().map_err(Halt::clone)?.reach(start, goal, variables, assumptions, budget)
     }

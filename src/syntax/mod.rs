@@ -20,7 +20,7 @@ pub use statement::{Moded, Operationalize, SlsDirective, Statement, Translation}
 pub use tree::{Binder, Declared, Dialect, Expr, ExprKind, Question};
 
 use crate::diagnostic::Diagnostic;
-use crate::lf::{ConstId, Modality, Signature};
+use crate::lf::{Modality, Signature};
 use crate::source::Span;
 use lexer::{Kind, Lexer};
 
@@ -32,16 +32,14 @@ const REACHES: &[&str] = &["~>*", "⇝*", "⇝∗", "↝*", "↝∗"];
 pub struct Reader<'a> {
     lexer: Lexer<'a>,
     dialect: Dialect,
-    /// How many declarations are known to have no comma in their name.
-    without_comma: usize,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(text: &'a Span, dialect: Dialect) -> Reader<'a> {
-        Reader { lexer: Lexer::new(text, dialect), dialect, without_comma: 0 }
+        Reader { lexer: Lexer::new(text, dialect), dialect }
     }
 
-    /// The next statement with its place. Each `signature` must extend the one passed before.
+    /// The next statement with its place.
     pub fn statement(
         &mut self,
         signature: &Signature,
@@ -106,17 +104,6 @@ impl<'a> Reader<'a> {
     /// The text from `start` to the end of the last token that was taken.
     fn since(&self, start: usize) -> Span {
         self.lexer.span(start..self.lexer.taken)
-    }
-
-    /// If so, a comma is a letter like any other, as in Twelf.
-    fn declares_comma(&mut self, signature: &Signature) -> bool {
-        while self.without_comma < signature.len() {
-            if signature[ConstId(self.without_comma as u32)].name.contains(',') {
-                return true;
-            }
-            self.without_comma += 1;
-        }
-        false
     }
 
     /// The error for a term that ends, or is cut off, while `bracket` is open.

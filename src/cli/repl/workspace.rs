@@ -129,11 +129,11 @@ impl Workspace {
     }
 
     /// With no name, the files' own choice holds again.
-    pub fn choose_judgment(&mut self, name: &str) -> Result<Report, Halt> {
+    pub fn choose_judgment(&mut self, name: &str, budget: &Budget) -> Result<Report, Halt> {
         let judgment = (!name.is_empty()).then(|| name.to_owned());
         let session = Session { judgment, ..self.session.clone() };
         if session.judgment.is_some() {
-            session.machine()?;
+            budget.enforce(|| session.machine())?;
         }
         self.session = session;
         Ok(Report { text: "ok\n".into(), ..Report::new(Status::Ok) })

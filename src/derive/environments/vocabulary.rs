@@ -188,7 +188,10 @@ impl<'a> Vocabulary<'a> {
     ) -> ConstId {
         let classifier = domains.into_iter().rev().fold(range, |rest, ty| Term::arrow(ty, &rest));
         let name = self.signature.unused_name(name);
-        self.signature.declare(Declaration { modes, ..Declaration::new(name, classifier) })
+        self.signature.declare(Declaration {
+            modes: modes.map(Into::into),
+            ..Declaration::new(name, classifier)
+        })
     }
 
     /// The type that an argument has in code.

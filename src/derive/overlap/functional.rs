@@ -6,7 +6,6 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::Situation;
@@ -24,28 +23,48 @@ pub struct Analysis {
     /// How many declarations the first signature had. What is known of those stays true.
     source: usize,
     clauses: RefCell<FxHashMap<ConstId, Clauses>>,
-    /// In the order in which they were asked for.
-    ambiguities: RefCell<IndexMap<ConstId, Option<Vec<ConstId>>>>,
+    ambiguities: RefCell<FxHashMap<ConstId, Option<Vec<ConstId>>>>,
+    /// The judgments that count as functions, in the order in which they were asked for.
+    functions: RefCell<Vec<ConstId>>,
+    /// The later judgments of which something is known.
+    derived: RefCell<Vec<ConstId>>,
 }
 
 impl Analysis {
     pub fn new(signature: &Signature) -> Analysis {
-        let (clauses, ambiguities) = Default::default();
-        Analysis { signature: signature.clone(), source: signature.len(), clauses, ambiguities }
+        let (clauses, ambiguities, functions, derived) = Default::default();
+        Analysis {
+            signature: signature.clone(),
+            source: signature.len(),
+            clauses,
+            ambiguities,
+            functions,
+            derived,
+        }
     }
 
     /// Moves on to an extension of the first signature that adds no clause to its judgments.
     pub fn extend(&mut self, signature: &Signature) {
         self.signature = signature.clone();
-        self.clauses.get_mut().retain(|judgment, _| judgment.index() < self.source);
-        self.ambiguities.get_mut().retain(|judgment, _| judgment.index() < self.source);
+        for judgment in self.derived.take() {
+            self.clauses.get_mut().remove(&judgment);
+            self.ambiguities.get_mut().remove(&judgment);
+        }
+    }
+
+    fn note(&self, judgment: ConstId) {
+        self.derived.borrow_mut().extend((judgment.index() >= self.source).then_some(judgment));
     }
 
     pub(super) fn clauses(&self, judgment: ConstId) -> Clauses {
         let read = |id| (id, Clause::read(&self.signature[id].classifier));
         let mut known = self.clauses.borrow_mut();
         let clauses = known.entry(judgment);
-        clauses.or_insert_with(|| self.signature.clauses(judgment).map(read).collect()).clone()
+        let read_all = || {
+            self.note(judgment);
+            self.signature.clauses(judgment).map(read).collect()
+        };
+        clauses.or_insert_with(read_all).clone()
     }
 
     /// The positions of a judgment's inputs. With no mode, the last argument is the output.
@@ -63,12 +82,15 @@ impl Analysis {
         if let Some(known) = self.ambiguities.borrow().get(&judgment) {
             return known.clone();
         }
-        let (position, _) = self.ambiguities.borrow_mut().insert_full(judgment, None);
+        self.note(judgment);
+        self.ambiguities.borrow_mut().insert(judgment, None);
+        let position = self.functions.borrow().len();
+        self.functions.borrow_mut().push(judgment);
         let found = deeper(|| self.find_ambiguity(judgment));
         if found.is_some() {
             // What was proved meanwhile may have assumed that this judgment is a function.
-            let (mut known, mut index) = (self.ambiguities.borrow_mut(), 0..);
-            known.retain(|_, found| index.next() < Some(position) || found.is_some());
+            let mut known = self.ambiguities.borrow_mut();
+            self.functions.borrow_mut().drain(position..).for_each(|it| _ = known.remove(&it));
             known.insert(judgment, found.clone());
         }
         found

@@ -5,26 +5,48 @@
 //! Then at most one step ever applies in a run that starts with one active atom. The analysis is
 //! sound: it may report an overlap that no state shows, and misses none.
 
+mod active;
 mod entail;
 mod functional;
 mod situation;
 
-use std::collections::BTreeSet;
+use std::sync::{Arc, OnceLock};
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use petgraph::unionfind::UnionFind;
 
 pub use functional::Analysis;
 pub use situation::Situation;
 
+use self::active::{Active, count, forks, is_active};
+use super::Machine;
 use super::index::rivals;
 use super::symbolic::{Unknowns, clash};
-use crate::lf::{ConstId, Modality, Term};
-use crate::limits::deeper;
+use crate::lf::{ConstId, Modality, Signature, Term};
 use crate::rules::{Premise, Program, Rule};
 
-/// How many sets of predicates are tried as the active ones, beyond one for each rule.
-const MAX_GUESSES: usize = 1000;
+/// The overlaps of a flat machine, found when they are first asked for. A run never asks.
+#[derive(Default)]
+pub struct Overlaps {
+    source: Signature,
+    signature: Signature,
+    rules: Vec<ConstId>,
+    groups: OnceLock<Vec<Vec<ConstId>>>,
+}
+
+impl Overlaps {
+    pub fn of(flat: &Machine, source: &Signature) -> Arc<Overlaps> {
+        let (signature, rules) = (flat.signature.clone(), flat.rules.clone());
+        Arc::new(Overlaps { source: source.clone(), signature, rules, groups: OnceLock::new() })
+    }
+
+    pub fn groups(&self) -> &[Vec<ConstId>] {
+        self.groups.get_or_init(|| {
+            let program = Program::of(&self.signature, self.rules.iter().copied());
+            overlaps(&program, &mut Analysis::new(&self.source))
+        })
+    }
+}
 
 /// The groups of source rules that can apply to the same state.
 pub fn overlaps(program: &Program, analysis: &mut Analysis) -> Vec<Vec<ConstId>> {
@@ -35,32 +57,35 @@ pub fn overlaps(program: &Program, analysis: &mut Analysis) -> Vec<Vec<ConstId>>
             origins => origins.iter().map(|origin| origin.clause).collect(),
         }
     };
-    let (mut active, mut groups) = (Vec::new(), Vec::new());
-    if !find_active(&rules, &mut active, &mut (MAX_GUESSES + rules.len())) {
-        active = rules.iter().filter_map(|rule| Term::predicate(consumed(rule).next()?)).collect();
+    let mut groups = Vec::new();
+    let active = active::find(&rules).unwrap_or_else(|| {
+        let active =
+            rules.iter().filter_map(|rule| Term::predicate(consumed(rule).next()?)).collect();
         let forks =
             rules.iter().filter(|rule| count(consumed(rule), &active) != 1 || forks(rule, &active));
         groups.extend(forks.map(|rule| sources(rule)));
-    }
+        active
+    });
     analysis.extend(&program.signature);
     let focused: Vec<Focused<'_>> =
         rules.iter().filter_map(|it| Focused::new(it, &active)).collect();
-    let near = focused.iter().map(|it| (0..2).map(|at| it.window.get(it.position + at)).collect());
-    let (rivals, mut joined) = (rivals(near), UnionFind::<usize>::new(focused.len()));
-    for (position, second) in focused.iter().enumerate() {
-        for earlier in rivals.before(position) {
-            let first = &focused[earlier];
-            if !joined.equiv(earlier, position) && first.meets(second, analysis) {
-                joined.union(earlier, position);
-                groups.push([sources(first.rule), sources(second.rule)].concat());
-            }
-        }
-        if second.floats(program) || second.fires_in_two_ways(analysis) {
-            let blamed = analysis.blame(conditions(second.rule)).unwrap_or_default();
-            groups.push([sources(second.rule), blamed].concat());
+    let near = focused.iter().map(|it| {
+        let places = [it.position, it.position + 1, it.position.wrapping_sub(1)];
+        places.map(|at| it.window.get(at)).to_vec()
+    });
+    rivals(near).join(|first, second| {
+        let (first, second) = (&focused[first], &focused[second]);
+        let meets = first.meets(second, analysis);
+        groups.extend(meets.then(|| [sources(first.rule), sources(second.rule)].concat()));
+        meets
+    });
+    for one in &focused {
+        if one.floats(program) || one.fires_in_two_ways(analysis) {
+            let blamed = analysis.blame(conditions(one.rule)).unwrap_or_default();
+            groups.push([sources(one.rule), blamed].concat());
         }
     }
-    merge(&groups, program.signature.len())
+    merge(&groups)
 }
 
 fn consumed(rule: &Rule) -> impl Iterator<Item = &Term> {
@@ -70,33 +95,6 @@ fn consumed(rule: &Rule) -> impl Iterator<Item = &Term> {
 
 fn conditions(rule: &Rule) -> impl Iterator<Item = &Term> {
     rule.unordered.iter().filter(|it| matches!(it, Premise::Condition(_))).map(Premise::term)
-}
-
-fn is_active(atom: &Term, active: &[ConstId]) -> bool {
-    atom.predicate().is_some_and(|predicate| active.contains(&predicate))
-}
-
-fn count<'a>(atoms: impl IntoIterator<Item = &'a Term>, active: &[ConstId]) -> usize {
-    atoms.into_iter().filter(|atom| is_active(atom, active)).count()
-}
-
-fn forks(rule: &Rule, active: &[ConstId]) -> bool {
-    count(consumed(rule), active) > 1 || count(&rule.conclusion, active) > 1
-}
-
-/// Extends `active` until every rule consumes one active atom.
-fn find_active(rules: &[&Rule], active: &mut Vec<ConstId>, guesses: &mut usize) -> bool {
-    if *guesses == 0 || rules.iter().any(|rule| forks(rule, active)) {
-        return false;
-    }
-    *guesses -= 1;
-    let Some(rule) = rules.iter().find(|rule| count(consumed(rule), active) == 0) else {
-        return true;
-    };
-    consumed(rule).filter_map(Term::predicate).any(|guess| {
-        active.push(guess);
-        deeper(|| find_active(rules, active, guesses)) || active.pop().is_none()
-    })
 }
 
 /// A rule, seen from the active atom that it consumes.
@@ -109,7 +107,7 @@ struct Focused<'a> {
 }
 
 impl<'a> Focused<'a> {
-    fn new(rule: &'a Rule, active: &[ConstId]) -> Option<Focused<'a>> {
+    fn new(rule: &'a Rule, active: &Active) -> Option<Focused<'a>> {
         let (position, atom) = consumed(rule).enumerate().find(|(_, it)| is_active(it, active))?;
         Some(match position < rule.ordered.len() {
             true => Focused { rule, window: &rule.ordered, position },
@@ -161,14 +159,17 @@ impl<'a> Focused<'a> {
 }
 
 /// Joins the groups that have a rule in common.
-fn merge(groups: &[Vec<ConstId>], declarations: usize) -> Vec<Vec<ConstId>> {
-    let mut joined = UnionFind::<usize>::new(declarations);
+fn merge(groups: &[Vec<ConstId>]) -> Vec<Vec<ConstId>> {
+    let mut rules: IndexSet<ConstId> = groups.iter().flatten().copied().collect();
+    rules.sort_unstable();
+    let mut joined = UnionFind::<usize>::new(rules.len());
     for pair in groups.iter().flat_map(|group| group.windows(2)) {
-        joined.union(pair[0].index(), pair[1].index());
+        let [first, second] = [pair[0], pair[1]].map(|rule| rules.insert_full(rule).0);
+        joined.union(first, second);
     }
     let mut merged: IndexMap<usize, Vec<ConstId>> = IndexMap::new();
-    for &rule in BTreeSet::from_iter(groups.iter().flatten()) {
-        merged.entry(joined.find_mut(rule.index())).or_default().push(rule);
+    for (position, &rule) in rules.iter().enumerate() {
+        merged.entry(joined.find_mut(position)).or_default().push(rule);
     }
     merged.into_values().collect()
 }

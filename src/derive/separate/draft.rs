@@ -12,7 +12,7 @@ use super::scheme::{Coder, Scheme};
 
 use super::transition::Transition;
 use crate::derive::symbolic;
-use crate::lf::{Connective, ConstId, Declaration, Head, Occurs, Term, VarId};
+use crate::lf::{Connective, ConstId, Declaration, Head, Occurs, Term, VarId, VarSet};
 use crate::limits::Budget;
 use crate::rules::{Clause, Variables};
 
@@ -78,7 +78,7 @@ impl Draft {
     pub fn behaviour(&self) -> Vec<Term> {
         let rule = |rule: &DraftRule| {
             let term = rule.term(Head::Param(1), &self.kept);
-            let order: IndexSet<VarId> = term.variables();
+            let order: VarSet = term.variables();
             term.rename(Occurs::VAR, |head| match head {
                 Head::Var(it) => Head::Var(VarId(order.get_index_of(&it).unwrap_or(0) as u32)),
                 head => head,

@@ -17,7 +17,8 @@ pub fn with_evaluators(machine: &Machine, source: &Signature) -> Option<Machine>
     let mut judgments: IndexSet<ConstId> = machine.entries.iter().map(|it| it.judgment).collect();
     let (mut joined, mut searched) = (None, 0);
     let mut refused = IndexSet::new();
-    while let Some(&caller) = judgments.get_index(searched).filter(|_| machine.overlaps.is_empty())
+    while let Some(&caller) =
+        judgments.get_index(searched).filter(|_| machine.overlaps().is_empty())
     {
         searched += 1;
         for judgment in source.clauses(caller).flat_map(|clause| given_parts(source, clause)) {
@@ -30,7 +31,7 @@ pub fn with_evaluators(machine: &Machine, source: &Signature) -> Option<Machine>
             let mut wider = signature.clone();
             entries.push(Entry::join(&mut wider, judgment, &entries).ok()?);
             match derive::machine(&wider, &entries, &Options::default()) {
-                Ok(derived) if derived.overlaps.is_empty() => {
+                Ok(derived) if derived.overlaps().is_empty() => {
                     judgments.extend(derived.entries.iter().map(|entry| entry.judgment));
                     (signature, joined) = (wider, Some(derived));
                 }

@@ -120,7 +120,7 @@ fn declare_judgment(
     declare_closed(
         signature,
         name,
-        Declaration { modes: Some(modes), ..variables.close(name, &kind) },
+        Declaration { modes: Some(modes.into()), ..variables.close(name, &kind) },
     )
 }
 

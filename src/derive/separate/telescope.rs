@@ -42,6 +42,7 @@ fn name_for(signature: &Signature, ty: &Term) -> Name {
         let letter = declared?.name.chars().next().filter(char::is_ascii_alphabetic)?;
         Some(letter.to_ascii_uppercase().to_string().into())
     };
-    let chosen = declared.and_then(|family| family.variable_name.clone());
+    let chosen = declared.and_then(|family| family.variable_name.as_deref());
+    let chosen = chosen.map(|name| Name::from(name.as_str()));
     chosen.or_else(initial).unwrap_or_else(|| "X".into())
 }

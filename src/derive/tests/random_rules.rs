@@ -78,7 +78,7 @@ fn every_stage_returns_what_the_rules_prove(#[values(0, 1, 2, 3)] batch: u64) {
         let subject = Subject::new(&text, &Options::default());
         let parallel = Subject::new(&text, &Options { parallel: true, ..Options::default() });
         let stages = Subject::stages(&text);
-        deterministic += usize::from(subject.machine.overlaps.is_empty());
+        deterministic += usize::from(subject.machine.overlaps().is_empty());
         for input in (0..8).map(|_| term(rng, 2)) {
             let context = format!("seed {seed}, input {input}, rules\n{clauses}");
             let proved = subject.proved(&format!("ev {input} V"), &Budget::default()).unwrap();
@@ -87,7 +87,7 @@ fn every_stage_returns_what_the_rules_prove(#[values(0, 1, 2, 3)] batch: u64) {
             }
             let problem = subject.problem(&format!("eval {input} ~>* retn V"));
             let traces = Subject::traces(&problem);
-            assert!(traces.len() == 1 || !subject.machine.overlaps.is_empty(), "{context}");
+            assert!(traces.len() == 1 || !subject.machine.overlaps().is_empty(), "{context}");
             for trace in traces.iter().take(4) {
                 let has_returned = subject.returned(&problem, &trace[trace.len() - 1]).is_some();
                 subject.check_explanation(&problem, trace, has_returned);

@@ -91,7 +91,9 @@ impl<'a> Printer<'a> {
     /// Shows a closed term by the name of its definition, where it has one.
     pub fn folded(mut self) -> Printer<'a> {
         for (id, declaration) in self.signature.iter() {
-            if self.signature.lookup(&declaration.name) == Some(id) {
+            if declaration.definition.is_some()
+                && self.signature.lookup(&declaration.name) == Some(id)
+            {
                 self.fold(id);
             }
         }

@@ -174,7 +174,7 @@ fn is_input(signature: &Signature, family: ConstId, position: usize) -> bool {
 }
 
 fn subjects(signature: &Signature, goal: &Term) -> Vec<VarId> {
-    let mut found = indexmap::IndexSet::new();
+    let mut found = indexmap::IndexSet::default();
     match goal.target().as_constant() {
         Some((family, spine)) => (signature[family].implicit..spine.len())
             .filter(|&position| is_input(signature, family, position))

@@ -11,7 +11,7 @@ use crate::diagnostic::{Diagnostic, Halt};
 use crate::limits::{Budget, Limits};
 use crate::load::{Directive, DirectiveKind};
 use crate::property::Effort;
-use crate::session::Session;
+use crate::session::{Session, Tour};
 
 /// How much of a directive's text its line shows.
 const TITLE_CHARACTERS: usize = 72;
@@ -32,6 +32,7 @@ pub struct Plan {
 pub struct Tests<'a> {
     session: &'a Session,
     plan: &'a Plan,
+    tour: Tour<'a>,
     statuses: Vec<Status>,
     results: Vec<Map<String, Value>>,
     errors: Vec<Diagnostic>,
@@ -39,13 +40,13 @@ pub struct Tests<'a> {
 
 impl<'a> Tests<'a> {
     pub fn new(session: &'a Session, plan: &'a Plan) -> Tests<'a> {
-        Tests { session, plan, statuses: Vec::new(), results: Vec::new(), errors: Vec::new() }
+        let (statuses, results, errors) = Default::default();
+        Tests { session, plan, tour: Tour::new(session), statuses, results, errors }
     }
 
-    /// Runs a directive, and gives its lines of text.
+    /// Runs the next directive, and gives its lines of text.
     pub fn run(&mut self, directive: &Directive, budget: &Budget) -> String {
-        let (limits, style, session) =
-            (&budget.limits, self.plan.style, self.session.at(directive));
+        let (limits, style, session) = (&budget.limits, self.plan.style, self.tour.at(directive));
         let (kind, result) = match &directive.kind {
             DirectiveKind::Query { solutions, tries, query } => {
                 ("query", query::count(&session, query, *solutions, *tries, self.plan, budget))

@@ -37,7 +37,8 @@ pub(super) fn test(
     plan: &Plan,
     budget: &Budget,
 ) -> Result<Report, Halt> {
-    let stated = Stated::read(session, goals, &budget.lasting(GRACE))?;
+    let reading = budget.lasting(GRACE);
+    let stated = reading.enforce(|| Stated::read(session, goals, &reading))?;
     let summary =
         stated.property.test(plan.effort, &budget.with_limits(plan.case_limits.clone()))?;
     let mut report = Report::new(match (&summary.counterexample, summary.cut_short) {

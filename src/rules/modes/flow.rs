@@ -3,9 +3,10 @@
 //! Matching a ground term makes a variable known only where it occurs strictly: applied to
 //! distinct parameters, and not among the arguments of another variable.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
-use crate::lf::{Connective, ConstId, Head, Mode, Occurs, Shape, Signature, Term, VarId};
+use crate::lf::{Connective, ConstId, Head, Mode, Occurs, Shape, Signature, Term, VarId, VarSet};
 use crate::limits::deeper;
 use crate::rules::{Argument, Clause, Variables};
 
@@ -34,10 +35,11 @@ pub enum Need {
 pub struct Flow<'a> {
     pub signature: &'a Signature,
     pub variables: Variables,
-    known: im::HashSet<VarId>,
+    /// In the order in which they became known.
+    known: VarSet,
     parameters: u32,
     /// For each variable of an assumption, the number of parameters when it was bound.
-    scopes: im::HashMap<VarId, u32>,
+    scopes: FxHashMap<VarId, u32>,
     allows_unmoded: bool,
 }
 
@@ -76,7 +78,14 @@ impl<'a> Flow<'a> {
     }
 
     pub fn first_unknown(&self, term: &Term) -> Option<VarId> {
-        term.variables().into_iter().find(|variable| !self.known.contains(variable))
+        let mut first = None;
+        term.for_each_head(Occurs::VAR, |head| match head {
+            Head::Var(variable) if !self.known.contains(&variable) => {
+                first = first.or(Some(variable))
+            }
+            _ => {}
+        });
+        first
     }
 
     fn need(&self, term: &Term, within: &Term, need: Need) -> Result<(), Fault> {
@@ -87,8 +96,8 @@ impl<'a> Flow<'a> {
     }
 
     /// The arguments of an atom that have this mode, with their positions.
-    fn arguments<'t>(&self, atom: &'t Term, mode: Mode) -> Vec<(usize, &'t Term)> {
-        let Some((family, spine)) = atom.as_constant() else { return Vec::new() };
+    fn arguments<'t>(&self, atom: &'t Term, mode: Mode) -> SmallVec<[(usize, &'t Term); 4]> {
+        let Some((family, spine)) = atom.as_constant() else { return SmallVec::new() };
         let modes = self.signature[family].modes.iter().flatten();
         let moded = spine.iter().enumerate().zip(modes);
         moded.filter(|(_, other)| **other == mode).map(|(argument, _)| argument).collect()
@@ -113,8 +122,11 @@ impl<'a> Flow<'a> {
             let Shape::Pi { domain, body, .. } = rest.shape() else { break };
             if let Argument::Premise(_) = argument {
                 self.hypothetically(|flow| flow.assumption(&domain.instantiate(&values)))?;
+                // The binder is not used, so any term will do for it.
+                values.push(domain.clone());
+            } else {
+                values.push(Term::eta_expand(Head::Param(self.parameters), &[], domain));
             }
-            values.push(Term::eta_expand(Head::Param(self.parameters), &[], domain));
             self.parameters += 1;
             rest = body;
         }
@@ -164,9 +176,9 @@ impl<'a> Flow<'a> {
         &mut self,
         check: impl FnOnce(&mut Self) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
-        let known = self.known.clone();
+        let known = self.known.len();
         let result = deeper(|| check(self));
-        self.known = known;
+        self.known.truncate(known);
         result
     }
 
@@ -178,10 +190,12 @@ impl<'a> Flow<'a> {
             let domain = domain.instantiate(&values);
             if let Argument::Premise(_) = argument {
                 premises.push(domain.clone());
+                values.push(domain);
+            } else {
+                let variable = self.variables.add(name.clone(), domain);
+                self.scopes.insert(variable, self.parameters);
+                values.push(self.variables.term(variable));
             }
-            let variable = self.variables.add(name.clone(), domain);
-            self.scopes.insert(variable, self.parameters);
-            values.push(self.variables.term(variable));
             rest = body;
         }
         let head = rest.instantiate(&values);

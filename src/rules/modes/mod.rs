@@ -59,7 +59,7 @@ pub fn declare_full(
         }
         modes[needed] = modes[position];
     }
-    signature.annotate(family).modes = Some(modes);
+    signature.annotate(family).modes = Some(modes.into());
     Ok(())
 }
 
@@ -98,11 +98,10 @@ pub fn check_family(signature: &Signature, family: ConstId) -> Result<(), Diagno
 pub fn check(signature: &Signature, id: ConstId) -> Result<(), Diagnostic> {
     let declaration = &signature[id];
     match declaration.class() {
-        _ if declaration.definition.is_some() && !declaration.is_defined_clause => Ok(()),
+        _ if !declaration.is_in_force() => Ok(()),
         Class::Object(family) if signature[family].modes.is_some() => check_clause(signature, id),
         Class::Rule => {
-            let mut program = Program::empty(signature);
-            program.add_rule(id);
+            let program = Program::of(signature, [id]);
             program.rules.iter().try_for_each(|rule| check_rule(&program, rule))
         }
         _ => Ok(()),
@@ -111,12 +110,15 @@ pub fn check(signature: &Signature, id: ConstId) -> Result<(), Diagnostic> {
 
 fn check_clause(signature: &Signature, id: ConstId) -> Result<(), Diagnostic> {
     let Clause { variables, head, premises, .. } = Clause::read(&signature[id].classifier);
-    let mut flow = Flow::new(signature, variables);
-    flow.learn_arguments(&head, Mode::Input);
-    let start = flow.clone();
+    let start = || {
+        let mut flow = Flow::new(signature, variables.clone());
+        flow.learn_arguments(&head, Mode::Input);
+        flow
+    };
+    let mut flow = start();
     for (position, premise) in premises.iter().enumerate() {
         if let Err(fault) = flow.goal(premise) {
-            let order = start.working_order(&premises);
+            let order = start().working_order(&premises);
             let order = order.filter(|(_, end)| end.need_arguments(&head, Mode::Output).is_ok());
             let order = order.map(|(order, _)| order);
             return Err(explain::premise(&flow, id, position, &fault, order.as_deref()));

@@ -203,12 +203,12 @@ impl<'a> TermReader<'_, 'a> {
 
     /// Whether a comma here separates arguments. Twelf allows a variable such as `D1,2`, so one
     /// inside a word does so only in `f(a,b)`.
-    fn separates(&mut self, ends_word: bool) -> bool {
+    fn separates(&self, ends_word: bool) -> bool {
         matches!(
             self.groups.last().map(|group| &group.holds),
             Some(Holds::Terms { before, touches_name })
                 if ends_word || *touches_name || !before.is_empty()
-        ) && !self.reader.declares_comma(self.signature)
+        ) && !self.signature.has_comma()
     }
 
     fn comma(&mut self) -> Result<(), Diagnostic> {

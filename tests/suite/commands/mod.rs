@@ -2,6 +2,7 @@
 
 mod api;
 mod browser;
+mod budget;
 mod manual;
 mod page;
 mod process;

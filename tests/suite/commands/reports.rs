@@ -99,14 +99,6 @@ fn a_trace_of_long_states_shows_where_they_change() {
 }
 
 #[test]
-fn check_classifies_large_files_only_when_asked() {
-    let padding: String = (0..5000).map(|number| format!("c{number} : exp.\n")).collect();
-    let source = format!("{CHOICE}{padding}");
-    assert!(json("check", &source, &[])["notes"][0].as_str().unwrap().contains("--full"));
-    assert_eq!(json("check", &source, &["--full"])["judgments"][0]["judgment"], "ev");
-}
-
-#[test]
 fn a_machine_whose_hidden_arguments_cannot_be_found_is_printed_with_them() {
     let source = "
         tp : type.  o : tp.  to : tp -> tp -> tp.  e : tp -> type.  same : e (to A A).

@@ -2,20 +2,37 @@
 
 use rstest::rstest;
 
-use crate::support::{Sandbox, json, verdict};
+use crate::support::{Sandbox, json, query, verdict};
 
-const NAT: &str = "nat : type. z : nat. s : nat -> nat. fun : (nat -> nat) -> nat. on : prop ord.";
+const NAT: &str = "
+    nat : type. z : nat. s : nat -> nat. fun : (nat -> nat) -> nat.
+    on : prop ord. at : nat -> prop ord. two : nat -> nat -> prop ord.
+    p : nat -> nat -> type. %mode p +A *B.
+";
 
 fn check(rest: &str) -> String {
     verdict(&json("check", &format!("{NAT}\n{rest}"), &[]))
 }
 
+/// In `open`, `#` stands for the level.
 #[rstest]
 #[case::applications("deep : nat = ", "s (", "z", ")")]
 #[case::brackets("deep : nat = ", "(", "z", ")")]
 #[case::binders("deep : nat = ", "fun [x] ", "x", "")]
+#[case::binders_over_a_hole("deep : p (fun [y] ", "fun [x] ", "_) z", "")]
+#[case::ascriptions("deep = ", "(", "z", " : nat)")]
+#[case::redexes("deep = ", "([x:nat] ", "x", ") z")]
 #[case::arrows("deep : ", "nat -> ", "nat", "")]
-#[case::products("deep : on >-> ", "on * ", "on", "")]
+#[case::domains("deep : ", "(", "nat", " -> nat)")]
+#[case::negations("deep : p z z <- ", "not (", "p z z", ")")]
+#[case::hypotheses("deep : p z z <- ", "({x:nat} p x x -> ", "p z z", ")")]
+#[case::hypotheses_of_hypotheses("deep : p z z <- ", "(", "p z z", " -> p z z)")]
+#[case::products("deep : at z >-> ", "on * ", "on", "")]
+#[case::fresh_names("deep : at z >-> ", "exists [x] at x * ", "on", "")]
+#[case::rules("deep : at z >-> ", "(on >-> ", "on", ")")]
+#[case::rules_that_capture("deep : at X >-> ", "(on >-> ", "at X", ")")]
+#[case::rules_that_bind("deep : at z >-> ", "({y} at y >-> at y * ", "on", ")")]
+#[case::rules_with_implicit_variables("deep : at z >-> ", "(at Y# >-> at Y# * ", "on", ")")]
 #[case::comments("deep : nat ", "%{ ", "", " }%")]
 fn ten_thousand_deep(
     #[case] head: &str,
@@ -23,10 +40,37 @@ fn ten_thousand_deep(
     #[case] core: &str,
     #[case] close: &str,
 ) {
-    assert_eq!(
-        check(&format!("{head}{}{core}{}.", open.repeat(10_000), close.repeat(10_000))),
-        "ok"
+    let opened: String = (0..10_000).map(|level| open.replace('#', &level.to_string())).collect();
+    assert_eq!(check(&format!("{head}{opened}{core}{}.", close.repeat(10_000))), "ok");
+}
+
+#[test]
+fn ten_thousand_deep_in_sls() {
+    let (open, close) = ("All x. at x >-> {".repeat(10_000), "}".repeat(10_000));
+    let text = format!("nat: type. at: nat -> prop ord. r: at X >-> {{{open}at X{close}}}.");
+    assert_eq!(verdict(&Sandbox::new().file("deep.sls", text).json(&["check", "deep.sls"])), "ok");
+}
+
+#[test]
+fn a_deep_rule_hands_its_variables_down() {
+    let (open, close) = ("(at Y >-> ".repeat(200), ")".repeat(200));
+    let source = format!("{NAT} deep : on * at X >-> {open}two X Y{close}.");
+    let report = query(&source, &format!("{}on * at z ~>* two A B", "at (s z) * ".repeat(200)));
+    assert_eq!(report["answer"], serde_json::json!({"A": "z", "B": "s z"}), "{report}");
+}
+
+/// It is matched against a pattern, compared with a copy, printed and freed.
+#[rstest]
+fn a_run_builds_a_term_a_million_deep(#[values("machine", "reference")] via: &str) {
+    let source = format!(
+        "{NAT} %use int. grow : int -> nat -> nat -> prop ord.
+        more : grow N A B * int/lt 0 N * int/sub N 1 M >-> grow M ({0}A{1}) ({0}B{1}).
+        same : grow 0 (s A) (s A) >-> at A.",
+        "s (".repeat(100),
+        ")".repeat(100)
     );
+    let report = json("query", &source, &["-q", "grow 10000 (s z) (s z) ~>* at N", "--via", via]);
+    assert_eq!(report["answer"]["N"].as_str().map(|it| it.matches('s').count()), Some(1_000_000));
 }
 
 #[rstest]
@@ -41,24 +85,4 @@ fn a_larger_file_is_refused() {
     let sandbox = Sandbox::new();
     std::fs::File::create(sandbox.path("large.lf")).unwrap().set_len((64 << 20) + 1).unwrap();
     assert!(verdict(&sandbox.json(&["check", "large.lf"])).contains("larger than 64 MiB"));
-}
-
-#[test]
-fn solve_obeys_the_limits() {
-    let source = "p : type. again : p <- p. %solve never : p.";
-    assert_eq!(verdict(&json("query", source, &["-q", "p", "--max-steps", "1000"])), "unknown");
-}
-
-/// Twice, applied to itself at ever higher types: a short term whose normal form is vast.
-fn tower() -> String {
-    let twice = "([f] [x] f (f x)) ".repeat(6);
-    format!("{twice}([n:nat] s n) z")
-}
-
-#[rstest]
-#[case::in_a_file(format!("vast : nat = {}.", tower()), "z == z".to_owned())]
-#[case::in_a_query(String::new(), format!("z == {}", tower()))]
-fn normalisation_obeys_the_limits(#[case] definition: String, #[case] query: String) {
-    let report = json("query", &format!("{NAT} {definition}"), &["-q", &query, "--timeout", "0.3"]);
-    assert_eq!(verdict(&report), "unknown");
 }

@@ -1,0 +1,83 @@
+//! Everything that searches, or may take long, stops at a limit and names it.
+
+use std::sync::atomic::Ordering;
+
+use ordlog::{Limit, Rules, Verdict};
+use rstest::rstest;
+
+use crate::support::{json, verdict};
+
+const NAT: &str = "
+    nat : type. z : nat. s : nat -> nat. on : prop ord. off : prop ord.
+    never : type. again : never <- never.
+";
+
+/// Twice, applied to itself at ever higher types: a short term whose normal form is vast.
+fn tower() -> String {
+    let twice = "([f] [x] f (f x)) ".repeat(6);
+    format!("{twice}([n:nat] s n) z")
+}
+
+fn premises(count: usize) -> String {
+    (0..count).map(|n| format!(" <- ev A V{n}")).collect()
+}
+
+/// It loads at once. Each of its frames holds all the results so far, so its machine is vast.
+fn long_clause() -> String {
+    let premises = premises(5000);
+    let results: String = (0..5000).map(|n| format!("(pair V{n} ")).collect();
+    format!(
+        "{NAT} pair : nat -> nat -> nat. ev : nat -> nat -> type. %mode ev +E -V.
+        ev/s : ev (s A) {results}z{}{premises}.",
+        ")".repeat(5000)
+    )
+}
+
+#[rstest]
+#[case::solve("%solve proof : never.".into(), "z == z".into())]
+#[case::proof_search(String::new(), "never".into())]
+#[case::a_side_condition("r : on * never >-> off.".into(), "on ~>* off".into())]
+#[case::normalisation_in_a_file(format!("vast : nat = {}.", tower()), "z == z".into())]
+#[case::normalisation_in_a_query(String::new(), format!("z == {}", tower()))]
+fn a_query_stops(#[case] rules: String, #[case] query: String) {
+    let report = json("query", &format!("{NAT} {rules}"), &["-q", &query, "--timeout", "0.3"]);
+    assert_eq!((&*verdict(&report), report["limit"].as_str()), ("unknown", Some("timeout")));
+}
+
+#[test]
+fn a_generator_stops() {
+    let report =
+        json("test", &format!("{NAT} %property p (never) (z == z)."), &["--timeout", "0.3"]);
+    assert_eq!(report["cases"], 0, "{report}");
+}
+
+#[rstest]
+#[case::pose("query", &["-q", "eval z"])]
+#[case::derive("derive", &[])]
+#[case::compile("compile", &[])]
+#[case::check_with_a_machine("check", &["-j", "ev"])]
+fn deriving_stops(#[case] command: &str, #[case] arguments: &[&str]) {
+    let report = json(command, &long_clause(), &[arguments, &["--timeout", "2"]].concat());
+    assert_eq!((&*verdict(&report), report["limit"].as_str()), ("unknown", Some("timeout")));
+}
+
+#[test]
+fn a_file_that_is_too_costly_to_classify_is_still_well_typed() {
+    let source = format!(
+        "{NAT} ev : nat -> nat -> type. %mode ev +E -V. ev/s : ev (s A) z{}.",
+        premises(3000)
+    );
+    let report = json("check", &source, &["--max-memory", "100"]);
+    assert_eq!((&*verdict(&report), report["limit"].as_str()), ("ok", Some("max-memory")));
+    assert!(report["judgments"].is_null());
+}
+
+#[test]
+fn the_library_stops_deriving_at_an_interrupt() {
+    let mut rules = Rules::new();
+    rules.load_text("long.lf", &long_clause()).unwrap();
+    rules.limits_mut().interrupt.store(true, Ordering::Relaxed);
+    assert_eq!(rules.machine().unwrap_err().limit(), Some(Limit::Interrupt));
+    assert_eq!(rules.explore("eval z").err().and_then(|it| it.limit()), Some(Limit::Interrupt));
+    assert_eq!(rules.query("eval z").unwrap().verdict(), Verdict::Unknown(Limit::Interrupt));
+}
