@@ -12,7 +12,7 @@ mod problem;
 mod search;
 mod stretch;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod trace;
 mod tracer;
 

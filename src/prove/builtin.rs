@@ -8,10 +8,10 @@ use crate::lf::{Builtin, Shape, Term};
 
 /// The result of a built-in judgment on its two inputs.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Computed {
+pub enum Computed<T = Term> {
     Fails,
     Holds,
-    Yields(Term),
+    Yields(T),
 }
 
 /// Division rounds down, and the remainder has the divisor's sign. An input that is no literal,
@@ -32,4 +32,20 @@ pub fn compute(builtin: Builtin, left: &Term, right: &Term) -> Computed {
         }
         _ => Computed::Fails,
     }
+}
+
+/// [`compute`] on machine integers. `None` leaves it to that.
+#[inline]
+pub fn compute_small(builtin: Builtin, left: i64, right: i64) -> Option<Computed<i64>> {
+    let test = |holds: bool| Some(if holds { Computed::Holds } else { Computed::Fails });
+    Some(Computed::Yields(match builtin {
+        Builtin::Less => return test(left < right),
+        Builtin::LessOrEqual => return test(left <= right),
+        Builtin::Add => left.checked_add(right)?,
+        Builtin::Sub => left.checked_sub(right)?,
+        Builtin::Mul => left.checked_mul(right)?,
+        Builtin::Div if right > 0 => left.div_euclid(right),
+        Builtin::Mod if right > 0 => left.rem_euclid(right),
+        _ => return None,
+    }))
 }

@@ -34,7 +34,13 @@ impl Effort {
         (self.0 < budget.limits.max_steps).then(|| Effort(self.0.saturating_mul(32)))
     }
 
-    fn solutions(self) -> usize {
+    /// The most clause applications of one side condition.
+    pub fn steps(self, budget: &Budget) -> u64 {
+        budget.limits.max_steps.min(self.0)
+    }
+
+    /// A side condition with this many solutions is cut short.
+    pub fn solutions(self) -> usize {
         usize::try_from(self.0 >> 8).unwrap_or(usize::MAX)
     }
 }
@@ -53,7 +59,7 @@ impl Reference {
         effort: Effort,
         budget: &Budget,
     ) -> Result<(Vec<Values>, bool), Halt> {
-        let max_steps = budget.limits.max_steps.min(effort.0);
+        let max_steps = effort.steps(budget);
         let budget = budget.with_limits(Limits { max_steps, ..budget.limits.clone() });
         let search = self.search(goals, variables, known);
         // With nothing to find out, a second proof would add nothing.

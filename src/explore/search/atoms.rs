@@ -6,18 +6,25 @@
 
 use rustc_hash::FxHashMap;
 
+use super::first_order::{Terms, Value};
 use super::packing::{read, read_list, write, write_list};
 use crate::explore::Problem;
-use crate::lf::{ConstId, Modality, Term};
+use crate::lf::{Class, ConstId, Modality, Term};
 use crate::rewrite::State;
-use crate::rewrite::canonical::{Named, fill, normalise, split};
+use crate::rewrite::canonical::{Named, Names, fill, normalise, split};
 use crate::rewrite::matching::Bindings;
 use crate::rules::{GoalItem, Premise};
 
 pub type AtomId = u32;
 
+#[derive(Clone)]
+pub enum Form {
+    Term(Term),
+    Value(Value),
+}
+
 pub struct Atom {
-    pub term: Term,
+    pub form: Form,
     /// An atom with no names is its own skeleton.
     pub named: Named,
     pub predicate: Option<ConstId>,
@@ -37,6 +44,9 @@ pub struct Unpacked {
 #[derive(Default)]
 pub struct Atoms {
     list: Vec<Atom>,
+    /// Once it is in use, it holds every atom that it can, and `by_term` the others.
+    pub table: Terms,
+    uses_table: bool,
     by_term: FxHashMap<Term, AtomId>,
     by_names: FxHashMap<Named, AtomId>,
     /// Whether any atom has a name. Until one has, packing needs no renaming.
@@ -77,36 +87,80 @@ impl Unpacked {
 }
 
 impl Atoms {
-    pub fn intern(&mut self, problem: &Problem, term: &Term) -> AtomId {
-        if let Some(&id) = self.by_term.get(term) {
-            return id;
+    /// Moves the atoms that have no binder to the table, and puts new ones there from now on.
+    pub fn use_table(&mut self) {
+        self.uses_table = true;
+        for (id, atom) in (0..).zip(&mut self.list) {
+            if let Form::Term(term) = &atom.form
+                && let Some(value) = self.table.read(term)
+            {
+                self.table.set_atom(value, id);
+                atom.form = Form::Value(value);
+            }
         }
-        let (skeleton, names) = split(term, problem.fixed_names);
-        let skeleton = (skeleton != *term).then(|| self.intern(problem, &skeleton));
+    }
+
+    pub fn intern(&mut self, problem: &Problem, term: &Term) -> AtomId {
+        if self.uses_table
+            && let Some(value) = self.table.read(term)
+        {
+            return self.intern_value(problem, value);
+        }
+        self.by_term.get(term).copied().unwrap_or_else(|| {
+            let id = self.add(problem, Form::Term(term.clone()));
+            self.by_term.insert(term.clone(), id);
+            id
+        })
+    }
+
+    #[inline]
+    pub fn intern_value(&mut self, problem: &Problem, value: Value) -> AtomId {
+        self.table.atom(value).unwrap_or_else(|| {
+            let id = self.add(problem, Form::Value(value));
+            self.table.set_atom(value, id);
+            id
+        })
+    }
+
+    fn add(&mut self, problem: &Problem, form: Form) -> AtomId {
+        let (predicate, may_have_names) = match &form {
+            Form::Term(term) => (term.predicate(), true),
+            Form::Value(value) => (self.table.predicate(*value), value.has_names()),
+        };
+        let (mut skeleton, mut names) = (None, Names::new());
+        if may_have_names {
+            let term = self.written(&form);
+            let (bare, found) = split(&term, problem.fixed_names);
+            names = found;
+            skeleton = (bare != term).then(|| self.intern(problem, &bare));
+        }
         let id = self.list.len() as AtomId;
         let named = Named { skeleton: skeleton.unwrap_or(id), names };
         if !named.names.is_empty() {
             self.has_names = true;
             self.by_names.insert(named.clone(), id);
         }
-        self.by_term.insert(term.clone(), id);
-        self.list.push(Atom {
-            term: term.clone(),
-            named,
-            predicate: term.predicate(),
-            is_persistent: problem.program().modality(term) == Modality::Persistent,
-            goal_items: skeleton
-                .map_or_else(|| goal_items(problem, term), |id| self[id].goal_items),
-        });
+        let class = predicate.map(|predicate| problem.program().signature[predicate].class());
+        let is_persistent = class == Some(Class::Predicate(Modality::Persistent));
+        let goal_items =
+            skeleton.map_or_else(|| self.goal_items(problem, &form), |id| self[id].goal_items);
+        self.list.push(Atom { form, named, predicate, is_persistent, goal_items });
         id
     }
 
+    pub fn written(&self, form: &Form) -> Term {
+        match form {
+            Form::Term(term) => term.clone(),
+            Form::Value(value) => self.table.term(*value),
+        }
+    }
+
     pub fn term(&self, problem: &Problem, named: &Named) -> Term {
-        let skeleton = &self[named.skeleton].term;
+        let skeleton = self.written(&self[named.skeleton].form);
         if named.names.is_empty() {
-            skeleton.clone()
+            skeleton
         } else {
-            fill(skeleton, problem.fixed_names, &named.names)
+            fill(&skeleton, problem.fixed_names, &named.names)
         }
     }
 
@@ -177,19 +231,21 @@ impl Atoms {
         premises.all(|(item, premise)| premise.is_condition() || has(found, item))
             && goal.fits(ordered.len(), |item, _, at| has(self[ordered[at]].goal_items, item))
     }
-}
 
-fn goal_items(problem: &Problem, atom: &Term) -> u64 {
-    let Some(goal) = problem.outline() else { return 0 };
-    let ordered = goal.ordered.iter().map(|item| match item {
-        GoalItem::Atom(pattern) => Some(pattern),
-        GoalItem::Any => None,
-    });
-    let patterns = ordered.chain(goal.unordered.iter().map(Premise::term).map(Some));
-    let matches = |pattern: &Term| {
-        pattern.as_constant().is_none()
-            || Bindings::new(goal.variables.len()).matches(pattern, atom)
-    };
-    let items = patterns.take(64).enumerate().filter(|(_, pattern)| pattern.is_some_and(matches));
-    items.fold(0, |items, (item, _)| items | 1 << item)
+    fn goal_items(&self, problem: &Problem, atom: &Form) -> u64 {
+        let Some(goal) = problem.outline() else { return 0 };
+        let ordered = goal.ordered.iter().map(|item| match item {
+            GoalItem::Atom(pattern) => Some(pattern),
+            GoalItem::Any => None,
+        });
+        let patterns = ordered.chain(goal.unordered.iter().map(Premise::term).map(Some));
+        let matches = |pattern: &Term| match atom {
+            _ if pattern.as_constant().is_none() => true,
+            Form::Term(term) => Bindings::new(goal.variables.len()).matches(pattern, term),
+            Form::Value(value) => self.table.may_match(pattern, *value),
+        };
+        let items =
+            patterns.take(64).enumerate().filter(|(_, pattern)| pattern.is_some_and(matches));
+        items.fold(0, |items, (item, _)| items | 1 << item)
+    }
 }

@@ -13,8 +13,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::atoms::Unpacked;
 use super::expand::{Expansion, Summary};
 use super::memo::{Memo, Miss};
+use super::slots::hash;
 use super::space::Space;
-use super::store::{self, LookUp};
+use super::store::LookUp;
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
 use crate::explore::loops::Seal;
@@ -142,8 +143,8 @@ impl<'a> Breadth<'a> {
             let packed = self.memo.atoms.intern_state(self.context.problem, &self.root);
             let approach = Approach { steps: self.root_steps, forced: 0 };
             self.landings.insert(StateId::START);
-            self.enter(stretcher, store::hash(&packed), &packed, StateId::START, approach)?;
-            self.memo.prepare(self.context)?;
+            self.enter(stretcher, hash(&packed[..]), &packed, StateId::START, approach)?;
+            self.memo.prepare(self.context, stretcher.options.via)?;
         }
         if self.work >= self.next_scout {
             self.scout()?;

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use super::atoms::{AtomId, Unpacked};
 use super::memo::{Effect, Memo, Miss, Need, NodeId, Nodes, ROOT};
-use super::store::{self, LookUp, Store};
+use super::slots::hash;
+use super::store::{LookUp, Store};
 use crate::explore::StateId;
 use crate::lf::ConstId;
 use crate::limits::{Budget, Limit, deeper};
@@ -202,7 +203,7 @@ impl Expander<'_> {
         let start = self.out.bytes.len();
         self.memo.atoms.pack(&mut self.next, &mut self.out.bytes);
         let packed = &self.out.bytes[start..];
-        let (hash, length) = (store::hash(packed), packed.len() as u32);
+        let (hash, length) = (hash(packed), packed.len() as u32);
         self.out.rules.push(effect.rule);
         self.out.targets.push(LookUp { hash, length, found: None });
         self.out.cost += 16 + self.next.atoms.len() as u64;

@@ -6,7 +6,7 @@
 
 use super::breadth::{Approach, Breadth, Purpose};
 use super::expand::Summary;
-use super::store;
+use super::slots::hash;
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
 use crate::explore::loops::{Seal, Thread};
@@ -111,8 +111,7 @@ impl Breadth<'_> {
             Arrival::Choice(_) => {
                 let packed = self.memo.atoms.intern_state(self.context.problem, run.walk.state());
                 let approach = Approach { steps: steps_before + run.trace.steps, forced: 0 };
-                let target =
-                    self.enter(stretcher, store::hash(&packed), &packed, source, approach)?;
+                let target = self.enter(stretcher, hash(&packed[..]), &packed, source, approach)?;
                 self.space.bend(source, target);
                 self.landings.insert(target);
                 self.leaps.insert(source, run.trace);

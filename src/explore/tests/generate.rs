@@ -151,3 +151,97 @@ pub fn threads(random: &mut Rng) -> (String, String) {
     let goal = pick(random, &["v", "v", "a * k * k * v * j", "_ * v * j"]);
     (rules, format!("a * {} * j ~>* {goal}", pick(random, &["b", "c", "b * c"])))
 }
+
+/// Rules whose side conditions are random logic programs, with any number of solutions. Some are
+/// ill-moded, and some use binders, strings, large integers or a table of facts.
+pub fn logic(random: &mut Rng) -> (String, String) {
+    let mut rules = "%use int. %use string. t : type. k : t. u : t -> t. w : t -> t -> t.
+        n : int -> t. text : string -> t. fn : (t -> t) -> t.
+        p : t -> t -> type. q : t -> t -> type. r : t -> t -> type.
+        part : t -> t -> type. %mode part +A *B. of_u : part (u X) X. of_w : part (w X k) k.
+        at : t -> t -> prop ord. has : t -> prop lin. was : t -> prop pers.\n"
+        .to_owned();
+    let families = ["p", "q", "r"];
+    for (rank, family) in families.into_iter().enumerate() {
+        let count = if random.u8(..6) == 0 { 12 } else { random.usize(2..5) };
+        for clause in 0..count {
+            let input = match count {
+                12 => format!("(n {})", clause % 5),
+                _ if random.bool() => "X".to_owned(),
+                _ => term(random, &["X", "X", "Y", "(n I)"], 1),
+            };
+            let callees = &families[if random.u8(..8) == 0 { 0 } else { rank.min(1) + 1 }..];
+            let mut known = variables_of(&input);
+            let mut premises = goals(random, callees, &mut known);
+            known.extend((random.u8(..12) == 0).then_some("Z"));
+            premises.insert(0, format!("{family} {input} {}", term(random, &known, 1)));
+            rules += &format!("{family}{clause} : {}.\n", premises.join(" <- "));
+        }
+    }
+    if random.u8(..8) == 0 {
+        rules += "%deterministic r.\n";
+    }
+    for rule in 0..random.usize(2..4) {
+        let (mut premises, mut known) = (vec!["at X Y".to_owned()], vec!["X", "Y"]);
+        premises.extend(goals(random, &families, &mut known));
+        if random.u8(..3) == 0 {
+            premises.push(format!(
+                "{} {}",
+                pick(random, &["has", "was"]),
+                term(random, &["X", "Z"], 0)
+            ));
+            known.extend(variables_of(&premises[premises.len() - 1]));
+        }
+        let other = pick(random, &["", "", "", "has X", "was Y", "exists [l] has (u l)"]);
+        let at = format!("at {} {}", term(random, &known, 0), term(random, &known, 1));
+        rules += &format!("s{rule} : {} >-> {}.\n", product(premises), product(vec![at, other]));
+    }
+    rules += &pick(random, &["", "turn : at X Y >-> at (u Y) X.\n"]);
+    let start = format!("at {} {} * has k * was k", term(random, &[], 3), term(random, &[], 2));
+    (rules, start + &pick(random, &["", " ~>* at (w X (n 2)) (u k)", " ~>* at (text \"a\") X"]))
+}
+
+fn variables_of(text: &str) -> Vec<&'static str> {
+    ["X", "Y", "Z", "(n I)", "(n J)"].into_iter().filter(|name| text.contains(name)).collect()
+}
+
+fn term(random: &mut Rng, variables: &[&str], depth: u32) -> String {
+    match random.u8(if depth == 0 { 12..40 } else { 0..40 }) {
+        0..6 => format!("(u {})", term(random, variables, depth - 1)),
+        6..12 => {
+            let [left, right] = [0; 2].map(|_| term(random, variables, depth - 1));
+            format!("(w {left} {right})")
+        }
+        12 => pick(random, &["(fn [x] x)", "(text \"a\")", "(n 4611686018427387903)"]),
+        13..17 => pick(random, &["k", "(n 1)", "(n 2)"]),
+        _ if variables.is_empty() => pick(random, &["k", "(n 0)", "(n 3)", "(u k)"]),
+        _ => pick(random, variables),
+    }
+}
+
+/// A few goals, whose outputs join the known variables.
+fn goals(random: &mut Rng, families: &[&str], known: &mut Vec<&str>) -> Vec<String> {
+    let count = random.usize(..5) / 2 + usize::from(families.len() == 3);
+    let goal = |_| {
+        let input = term(random, known, 1);
+        let output = match random.bool() {
+            true => "Z".to_owned(),
+            false => term(random, &["Y", "Z", "(n J)"], 1),
+        };
+        let goal = match random.u8(..12) {
+            0 => return format!("{input} != {}", term(random, known, 0)),
+            1 => return format!("not (part {input} {})", pick(random, &["Z", "_", "k"])),
+            2 => format!("{output} == {input}"),
+            3..7 if known.contains(&"(n I)") => {
+                let operation =
+                    pick(random, &["add I 1", "mul I I", "div 7 I", "mod I -2", "sub 2 I"]);
+                known.push("(n J)");
+                format!("int/{operation} J")
+            }
+            _ => format!("{} {input} {output}", pick(random, families)),
+        };
+        known.extend(variables_of(&goal));
+        goal
+    };
+    (0..count).map(goal).collect()
+}

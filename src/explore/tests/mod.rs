@@ -1,6 +1,6 @@
 //! Holds the searches and the loop proofs to the reference engine, on generated rules.
 
-mod generate;
+pub mod generate;
 mod naive;
 
 use fastrand::Rng;
@@ -24,12 +24,12 @@ pub fn problem(rules: &str, query: &str) -> Problem {
     rewriter.pose(start, goal.as_ref(), &query.variables, &Budget::default()).unwrap()
 }
 
-fn budget(max_steps: u64, max_states: u64) -> Budget {
+pub fn budget(max_steps: u64, max_states: u64) -> Budget {
     Budget::new(Limits { max_steps, max_states, ..Limits::default() })
 }
 
 /// Runs a check on generated problems. `ORDLOG_SCALE` multiplies their number.
-fn for_problems(
+pub fn for_problems(
     count: u64,
     generate: fn(&mut Rng) -> (String, String),
     mut check: impl FnMut(&Problem, &str),

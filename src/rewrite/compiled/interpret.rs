@@ -13,7 +13,7 @@ use super::store::{Found, View};
 use super::word::{Tag, Word};
 use crate::lf::{Builtin, ConstId};
 use crate::limits::{Budget, Limit, deeper};
-use crate::prove::builtin::{Computed, compute};
+use crate::prove::builtin::{Computed, compute, compute_small};
 
 /// Side conditions run with their outputs open, so one may go on for ever here that proof search
 /// would end. Past these bounds, for one step, the engine leaves the rules to the reference engine.
@@ -346,18 +346,11 @@ fn decide(
             Found::Several => None,
         },
         (Test::Builtin(builtin), [left, right]) => {
-            let (left, right) = (left.as_small()?, right.as_small()?);
-            results[0] = Word::small(match builtin {
-                Builtin::Less => return Some(left < right),
-                Builtin::LessOrEqual => return Some(left <= right),
-                Builtin::Add => left + right,
-                Builtin::Sub => left - right,
-                Builtin::Mul => left.checked_mul(right)?,
-                Builtin::Div if right > 0 => left.div_euclid(right),
-                Builtin::Mod if right > 0 => left.rem_euclid(right),
-                _ => return None,
-            })?;
-            Some(true)
+            let computed = compute_small(builtin, left.as_small()?, right.as_small()?)?;
+            if let Computed::Yields(value) = computed {
+                results[0] = Word::small(value)?;
+            }
+            Some(computed != Computed::Fails)
         }
         _ => None,
     }
