@@ -7,20 +7,22 @@ use rustc_hash::FxHashSet;
 
 use super::Entry;
 use super::step::Step;
-use crate::lf::{Name, Signature};
+use crate::lf::{Class, ConstId, Name, Signature};
 
 const SEPARATORS: [char; 3] = ['/', '_', '-'];
 
 pub struct Names {
-    /// The names of source clauses that no derived rule has taken over yet.
-    inheritable: FxHashSet<Name>,
+    judgments: FxHashSet<ConstId>,
+    /// How many declarations came before the derived ones.
+    sources: usize,
+    /// The source clauses whose names derived rules have taken over.
+    inherited: FxHashSet<ConstId>,
 }
 
 impl Names {
     pub fn new(signature: &Signature, entries: &[Entry]) -> Names {
-        let clauses = entries.iter().flat_map(|entry| signature.clauses(entry.judgment));
-        let in_scope = clauses.filter(|&id| signature.lookup(&signature[id].name) == Some(id));
-        Names { inheritable: in_scope.map(|id| signature[id].name.clone()).collect() }
+        let judgments = entries.iter().map(|entry| entry.judgment).collect();
+        Names { judgments, sources: signature.len(), inherited: FxHashSet::default() }
     }
 
     /// The name for a step that comes after `calls` results.
@@ -31,8 +33,16 @@ impl Names {
             return signature.unused_name(&numbered(&name, calls));
         }
         let is_one_clause = step.origins.len() == 1;
-        let inherited = is_one_clause.then(|| self.inheritable.take(name.as_str())).flatten();
+        let inherited = is_one_clause.then(|| self.inherit(signature, &name)).flatten();
         inherited.unwrap_or_else(|| signature.unused_name(&name))
+    }
+
+    /// Takes the name over, if it is that of a source clause and no derived rule has done so yet.
+    fn inherit(&mut self, signature: &Signature, name: &str) -> Option<Name> {
+        let id = signature.lookup(name).filter(|id| id.index() < self.sources)?;
+        let Class::Object(family) = signature[id].class() else { return None };
+        let is_clause = self.judgments.contains(&family) && signature[id].is_in_force();
+        (is_clause && self.inherited.insert(id)).then(|| signature[id].name.clone())
     }
 }
 

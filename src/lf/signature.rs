@@ -262,13 +262,26 @@ impl Signature {
             || self.len() == other.len() && pairs.all(|(ours, theirs)| Arc::ptr_eq(ours, theirs))
     }
 
-    /// `stem`, or `stem` with the fewest primes that make it undeclared.
+    /// An undeclared name from `stem`, `stem'`, `stem''`, `stem'''`, `stem'4`, `stem'5` and so on.
+    /// Thousands of Twelf clauses may all be called `-`, so the numbers are searched by halving.
     pub fn unused_name(&self, stem: &str) -> Name {
-        let mut name = stem.to_owned();
-        while self.lookup(&name).is_some() {
-            name.push('\'');
+        let variant = |number: usize| match number {
+            0..4 => stem.to_owned() + &"'".repeat(number),
+            _ => format!("{stem}'{number}"),
+        };
+        let is_unused = |name: &String| self.lookup(name).is_none();
+        if let Some(name) = (0..4).map(variant).find(is_unused) {
+            return name.into();
         }
-        name.into()
+        let (mut used, mut unused) = (3, 4);
+        while !is_unused(&variant(unused)) {
+            (used, unused) = (unused, 2 * unused);
+        }
+        while used + 1 < unused {
+            let middle = used.midpoint(unused);
+            *(if is_unused(&variant(middle)) { &mut unused } else { &mut used }) = middle;
+        }
+        variant(unused).into()
     }
 
     /// The constructors or clauses of a family, in the order in which proof search tries them.
@@ -311,6 +324,18 @@ impl std::ops::Index<ConstId> for Signature {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn unused_names_have_primes_and_then_numbers() {
+        let mut signature = Signature::default();
+        let names = Vec::from_iter((0..1000).map(|_| {
+            let name = signature.unused_name("r");
+            signature.declare(Declaration::new(name.clone(), Term::sort(Sort::Type)));
+            name.to_string()
+        }));
+        assert_eq!(names[..4], ["r", "r'", "r''", "r'''"]);
+        assert_eq!(names[4..], Vec::from_iter((4..1000).map(|number| format!("r'{number}"))));
+    }
 
     #[test]
     fn names_with_one_hash_stay_apart() {

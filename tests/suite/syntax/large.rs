@@ -24,6 +24,16 @@ fn a_large_judgment_is_classified(#[case] last: &str, #[case] reason: Option<&st
     assert_eq!(properties.iter().find_map(|property| property["reason"].as_str()), reason);
 }
 
+#[test]
+fn the_machine_of_many_clauses_with_one_name_has_short_names_and_loads() {
+    let clauses = many(300, "c# : e -> e. - : ev (c# A) (c# V) <- ev A V.");
+    let head = "e : type. z : e. ev : e -> e -> type. %mode ev +E -V. - : ev z z.";
+    let report = json("derive", &format!("{head} {clauses}"), &[]);
+    let machine = report["text"].as_str().unwrap();
+    assert!(machine.contains("\n-'300 : ") && !machine.contains("''''"), "{machine}");
+    assert_eq!(query(machine, "eval (c299 (c5 z)) ~>* retn V")["answer"]["V"], "c299 (c5 z)");
+}
+
 fn chain() -> String {
     let rules = many(1500, "a^ : prop ord. r# : a^ >-> a#.");
     format!("a0 : prop ord. b : prop ord. c : prop ord. near : a0 * b >-> c. {rules}")
