@@ -34,11 +34,23 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     report.headline("ok", &format!(": {} in {files}", counted(declarations, "declaration")), style);
     report.set("declarations", declarations);
 
-    let classified = || Ok(classify(&loaded.signature, &loaded.entries, &budget)?);
-    match budget.enforce(classified) {
-        Ok(judgments) => {
-            report.text.extend(judgments.iter().map(|judgment| describe(judgment, style)));
-            report.set("judgments", serde_json::to_value(judgments).unwrap_or_default());
+    // The report on many judgments outweighs their rules, so it is under the limits too.
+    let (mut text, mut judgments) = (String::new(), Vec::new());
+    let classified = budget.enforce(|| {
+        for judgment in classify(&loaded.signature, &loaded.entries, &budget)? {
+            budget.check()?;
+            if context.json {
+                judgments.push(serde_json::to_value(judgment).unwrap_or_default());
+            } else {
+                text += &describe(&judgment, style);
+            }
+        }
+        Ok(())
+    });
+    match classified {
+        Ok(()) => {
+            report.text += &text;
+            report.set("judgments", judgments);
         }
         Err(Halt::Error(error)) => return Err(error.into()),
         Err(Halt::Limit(limit)) => {
