@@ -4,11 +4,13 @@
 
 mod loading;
 
-use std::io::Read;
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{BufReader, Seek};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-use serde_json::Value;
+use serde::Deserialize;
 use wait4::Wait4;
 
 const WORKLOADS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/workloads");
@@ -84,38 +86,53 @@ fn placements(free: u64, left: u64, right: u64) -> u64 {
     1 + safe.map(|bit| placements(free ^ bit, (left | bit) << 1, (right | bit) >> 1)).sum::<u64>()
 }
 
+/// A child's peak memory is reported as at least its parent's. So this process stays small: output
+/// goes to a file, and only a few keys of a report are read.
 struct Measure {
     seconds: f64,
     mib: u64,
-    output: String,
+    output: File,
+}
+
+#[derive(Deserialize)]
+struct Report {
+    verdict: String,
+    limit: Option<String>,
+    steps: Option<u64>,
+    states: Option<u64>,
+    cases: Option<u64>,
+    #[serde(default)]
+    answer: HashMap<String, String>,
 }
 
 impl Measure {
     /// `None` if the program is not installed.
     fn of(runs: usize, program: &str, arguments: &[&str]) -> Option<Measure> {
         let once = |_| {
+            let mut output = tempfile::tempfile().expect("a temporary file");
             let started = Instant::now();
             let mut command = Command::new(program);
             command.args(arguments).current_dir(WORKLOADS).stdin(Stdio::null());
-            let mut child = command.stdout(Stdio::piped()).spawn().ok()?;
-            let mut output = String::new();
-            child.stdout.take()?.read_to_string(&mut output).ok()?;
+            let child = command.stdout(output.try_clone().ok()?).spawn().ok()?;
             let mib = child.wait4().ok()?.rusage.maxrss >> 20;
-            Some(Measure { seconds: started.elapsed().as_secs_f64(), mib, output })
+            let seconds = started.elapsed().as_secs_f64();
+            output.rewind().ok()?;
+            Some(Measure { seconds, mib, output })
         };
         (0..runs).filter_map(once).min_by(|a, b| a.seconds.total_cmp(&b.seconds))
     }
 }
 
-fn ordlog(arguments: &[&str], verdict: &str) -> (Measure, Value) {
+fn ordlog(arguments: &[&str], verdict: &str) -> (Measure, Report) {
     best_of(RUNS, arguments, verdict)
 }
 
-fn best_of(runs: usize, arguments: &[&str], verdict: &str) -> (Measure, Value) {
+fn best_of(runs: usize, arguments: &[&str], verdict: &str) -> (Measure, Report) {
     let arguments = [arguments, &["--json"]].concat();
     let measure = Measure::of(runs, env!("CARGO_BIN_EXE_ordlog"), &arguments).expect("ordlog runs");
-    let report: Value = serde_json::from_str(&measure.output).expect("a JSON report");
-    assert_eq!(report["verdict"], verdict, "{arguments:?}");
+    let report: Report =
+        serde_json::from_reader(BufReader::new(&measure.output)).expect("a JSON report");
+    assert_eq!(report.verdict, verdict, "{arguments:?}");
     (measure, report)
 }
 
@@ -124,8 +141,8 @@ fn run(workload: &Workload, size: u64) -> (Measure, f64) {
     let (file, query) = (format!("{}.lf", workload.name), (workload.query)(size));
     let is_search = workload.command == "explore";
     let (measure, report) = ordlog(&[workload.command, &file, "-q", &query], workload.verdict);
-    let count = report[if is_search { "states" } else { "steps" }].as_u64().expect("a count");
-    let answer = report["answer"]["Answer"].as_str().map_or(count.to_string(), str::to_owned);
+    let count = if is_search { report.states } else { report.steps }.expect("a count");
+    let answer = report.answer.get("Answer").cloned().unwrap_or(count.to_string());
     assert_eq!(answer, (workload.answer)(size).to_string(), "{}", workload.name);
     let each = measure.seconds * 1e9 / count as f64;
     (measure, each)
@@ -135,7 +152,8 @@ fn compare(workload: &Workload) {
     let [(ours, each), (_, each_when_larger)] = workload.sizes.map(|size| run(workload, size));
     let (goal, file) = (format!("main({})", workload.sizes[0]), format!("{}.pl", workload.name));
     let peer = Measure::of(RUNS, "swipl", &["-O", "-g", &goal, "-t", "halt", &file]).map(|peer| {
-        assert_eq!(peer.output.trim(), (workload.answer)(workload.sizes[0]).to_string());
+        let output = std::io::read_to_string(&peer.output).expect("text");
+        assert_eq!(output.trim(), (workload.answer)(workload.sizes[0]).to_string());
         let ratio = peer.seconds / ours.seconds;
         format!("SWI-Prolog {:.2} s {} MiB, {ratio:.1}x ours", peer.seconds, peer.mib)
     });
@@ -172,7 +190,7 @@ fn property() {
     let file = "../../tests/suite/prove/references.lf";
     let arguments = ["test", file, "--seed", "1", "--cases", "100000", "--timeout", "600"];
     let (measure, report) = ordlog(&arguments, "yes");
-    let cases = report["cases"].as_f64().expect("a count");
+    let cases = report.cases.expect("a count") as f64;
     println!("property: {:.0} distinct cases a second", cases / measure.seconds);
 }
 

@@ -37,7 +37,7 @@ fn repeated(pattern: &str, count: usize) -> NamedTempFile {
 /// The time of a command that must meet no limit.
 fn seconds(command: &str, file: &NamedTempFile, verdict: &str) -> f64 {
     let (measure, report) = crate::ordlog(&[command, &file.path().to_string_lossy()], verdict);
-    assert!(report["limit"].is_null(), "{command} met a limit");
+    assert!(report.limit.is_none(), "{command} met a limit");
     measure.seconds
 }
 
@@ -97,7 +97,7 @@ pub fn largest() {
         let commands = [(&["check", path][..], "ok"), (&["query", path, "-q", query], "yes")];
         let [check, query] = commands.map(|(arguments, verdict)| {
             let (Measure { seconds, mib, .. }, report) = crate::best_of(1, arguments, verdict);
-            let cut = report["limit"].as_str().map(|it| format!(" (not classified: {it})"));
+            let cut = report.limit.map(|it| format!(" (not classified: {it})"));
             format!("{seconds:.1} s {mib} MiB{}", cut.unwrap_or_default())
         });
         println!("64-mib, {name}: check {check}, query {query}");
