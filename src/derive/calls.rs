@@ -42,10 +42,7 @@ impl Calls {
 
 /// The judgment of each clause, with each other one that its premises ask for.
 fn calls(signature: &Signature) -> impl Iterator<Item = (ConstId, ConstId)> {
-    let clauses = signature.iter().filter_map(|(_, declaration)| match declaration.class() {
-        Class::Object(family) if declaration.is_in_force() => Some((family, declaration)),
-        _ => None,
-    });
+    let clauses = signature.iter().filter_map(|(_, it)| Some((it.clause_of()?, it)));
     let calls = clauses.flat_map(|(caller, clause)| {
         callees(&clause.classifier).into_iter().map(move |callee| (caller, callee))
     });

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Entry;
 use super::step::Step;
-use crate::lf::{Class, ConstId, Name, Signature};
+use crate::lf::{ConstId, Name, Signature};
 
 const SEPARATORS: [char; 3] = ['/', '_', '-'];
 
@@ -40,8 +40,7 @@ impl Names {
     /// Takes the name over, if it is that of a source clause and no derived rule has done so yet.
     fn inherit(&mut self, signature: &Signature, name: &str) -> Option<Name> {
         let id = signature.lookup(name).filter(|id| id.index() < self.sources)?;
-        let Class::Object(family) = signature[id].class() else { return None };
-        let is_clause = self.judgments.contains(&family) && signature[id].is_in_force();
+        let is_clause = self.judgments.contains(&signature[id].clause_of()?);
         (is_clause && self.inherited.insert(id)).then(|| signature[id].name.clone())
     }
 }

@@ -136,6 +136,14 @@ impl Declaration {
         self.definition.is_none() || self.is_defined_clause
     }
 
+    /// The family among whose [`Signature::clauses`] it is, if any.
+    pub fn clause_of(&self) -> Option<ConstId> {
+        match self.class() {
+            Class::Object(family) if self.is_in_force() => Some(family),
+            _ => None,
+        }
+    }
+
     /// The number of arguments, the implicit ones too.
     pub fn arity(&self) -> usize {
         let (mut count, mut rest) = (0, &self.classifier);

@@ -19,7 +19,7 @@ use self::procedure::Procedure;
 use self::resolver::{Resolver, Scope};
 use self::search::{DepthFirst, Settings};
 use crate::diagnostic::Halt;
-use crate::lf::{Class, ConstId, Head, Signature, Term};
+use crate::lf::{ConstId, Head, Signature, Term};
 use crate::limits::Budget;
 use crate::rules::Variables;
 
@@ -108,8 +108,7 @@ impl Prover {
         };
         pages.resize_with(signature.len().div_ceil(PAGE), OnceLock::new);
         for id in (self.signature.len()..signature.len()).map(|index| ConstId(index as u32)) {
-            if let Class::Object(family) = signature[id].class()
-                && signature[id].is_in_force()
+            if let Some(family) = signature[id].clause_of()
                 && let Some(procedure) = made(pages, family)
             {
                 procedure.add(signature, id);
