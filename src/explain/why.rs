@@ -2,6 +2,9 @@
 
 use serde::Serialize;
 
+/// How many of the premises that share a frame the text names. The data holds them all.
+const MAX_SHARING: usize = 8;
+
 /// Why a state, or a side condition, gets no further. Terms are printed, and long ones cut short.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Why {
@@ -37,7 +40,7 @@ pub struct Attempt {
 }
 
 /// A premise that is being proved.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 pub struct Enclosing {
     pub rule: String,
     pub place: Option<String>,
@@ -61,12 +64,17 @@ impl Why {
         let mut tried = Vec::new();
         self.attempts.iter().for_each(|attempt| attempt.write(self, "", &mut tried));
         lines.extend(labelled("tried", tried));
-        let mut previous = None;
         let mut enclosing: Vec<String> = Vec::new();
-        for Enclosing { rule, place, premise, judgment, depth } in &self.enclosing {
-            let verb = if previous.replace(depth) == Some(depth) { "     or" } else { "proving" };
-            enclosing
-                .push(format!("{verb} premise {premise} of {}: {judgment}", cite(rule, place)));
+        for sharing in self.enclosing.chunk_by(|first, second| first.depth == second.depth) {
+            let verbs = std::iter::once("proving").chain(std::iter::repeat("     or"));
+            for (verb, it) in verbs.zip(sharing).take(MAX_SHARING) {
+                let Enclosing { rule, place, premise, judgment, .. } = it;
+                enclosing
+                    .push(format!("{verb} premise {premise} of {}: {judgment}", cite(rule, place)));
+            }
+            if sharing.len() > MAX_SHARING {
+                enclosing.push(format!("     or {} more", sharing.len() - MAX_SHARING));
+            }
         }
         if self.enclosing_omitted > 0 {
             enclosing.push(format!("and {} more", self.enclosing_omitted));

@@ -48,6 +48,17 @@ fn the_premises_that_wait_are_listed_from_the_inside() {
 }
 
 #[test]
+fn the_text_names_a_few_of_the_premises_that_share_a_frame() {
+    let clause = |at| format!("c{at} : e -> e.  ev/c{at} : ev (c{at} A) (s V) <- ev A V.\n");
+    let source = with_values(&(0..20).map(clause).collect::<String>());
+    let report = query(&source, "eval (c0 junk)");
+    assert_eq!(report["why"]["enclosing"].as_array().unwrap().len(), 20);
+    let text = support::run("query", &source, &["-q", "eval (c0 junk)"]).stdout;
+    assert_eq!(text.matches("premise 1 of ev/c").count(), 8, "{text}");
+    assert!(text.contains(" or 12 more\n"), "{text}");
+}
+
+#[test]
 fn a_long_chain_of_side_conditions_ends_in_its_cause() {
     let term = format!("{}junk{}", "(s ".repeat(40), ")".repeat(40));
     let report = query(&with_values(RULES), &format!("eval {term}"));
