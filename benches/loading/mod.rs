@@ -34,6 +34,13 @@ fn repeated(pattern: &str, count: usize) -> NamedTempFile {
     file(".lf", LF.to_owned() + &lines(pattern).take(count).collect::<String>())
 }
 
+/// Judgments of which each calls the next, and the last the first.
+fn ring(count: usize) -> NamedTempFile {
+    let judgments = lines("j# : t -> t -> type. %mode j# +X -Y.").take(count);
+    let clause = |at: usize| format!("r{at} : j{at} (s X) (s Y) <- j{} X Y.\n", (at + 1) % count);
+    file(".lf", LF.to_owned() + &judgments.chain((0..count).map(clause)).collect::<String>())
+}
+
 /// The time of a command that must meet no limit.
 fn seconds(command: &str, file: &NamedTempFile, verdict: &str) -> f64 {
     let (measure, report) = crate::ordlog(&[command, &file.path().to_string_lossy()], verdict);
@@ -46,6 +53,8 @@ pub fn declarations() {
         let [few, many] = [2_500, 25_000].map(|n| seconds("check", &repeated(pattern, n), "ok"));
         println!("loading, {name}: 5,000 declarations {few:.2} s, 50,000 {many:.2} s");
     }
+    let [few, many] = [2_500, 25_000].map(|n| seconds("check", &ring(n), "ok"));
+    println!("loading, mutual recursion: 5,000 declarations {few:.2} s, 50,000 {many:.2} s");
 }
 
 pub fn directives() {

@@ -8,7 +8,7 @@ use super::fingerprint::fingerprint;
 use super::format::{Certificate, Claim, Kind, Move, Repetition};
 use super::steps::Cursor;
 use super::{answer, derivation, first_solution, plain};
-use crate::derive::Entry;
+use crate::derive::Entries;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::explore::{Driver, Loop, Options, Problem, Verdict, Via};
 use crate::lf::print::Printer;
@@ -239,9 +239,9 @@ fn well_typed(signature: &Signature) -> Result<(), Rejection> {
 }
 
 /// The judgment that a run from one `eval` atom to one `retn` atom stands for.
-fn judgment(entries: &[Entry], start: &State, end: &State) -> Option<Term> {
+fn judgment(entries: &Entries, start: &State, end: &State) -> Option<Term> {
     let only = |state: &State| state.ordered.front().filter(|_| state.ordered.len() == 1).cloned();
     let (call, result) = (only(start)?, only(end)?);
-    let entry = Entry::of_call(entries, &call)?;
+    let entry = entries.of_call(&call)?;
     (result.as_constant()?.0 == entry.retn).then(|| entry.judgment_atom(&call, &result))
 }

@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::batches::batches;
 use super::calls::Calls;
+use super::entry::Returns;
 use super::overlap::{Analysis, overlaps};
 use super::{Entry, Machine, Options, enter, operationalize};
 use crate::lf::{Class, ConstId, Head, Occurs, Shape, Signature, Term, VarId};
@@ -80,7 +81,7 @@ fn properties(
         Property { name, holds: reason.is_none(), rules, reason }
     };
     let mut machine = Machine::new(signature, Vec::new());
-    let entry = Entry::join(&mut machine.signature, judgment, &[]);
+    let entry = Entry::join(&mut machine.signature, judgment, &mut Returns::default());
     let cont = match entry.and_then(|entry| enter(&mut machine, &[entry], calls)) {
         Ok(cont) => cont,
         Err(error) => {
@@ -129,7 +130,7 @@ fn not_attributed(machine: &Machine, analysis: &Analysis) -> Fault {
         premises.iter().zip(1..).find_map(|(premise, number)| {
             let reason = match (premise.shape(), premise.as_constant()) {
                 (Shape::Pi { .. }, _) => "is hypothetical".to_owned(),
-                _ if Entry::of_premise(&machine.entries, premise).is_some() => return None,
+                _ if machine.entries.of_premise(premise).is_some() => return None,
                 (_, atom) => {
                     let judgment = atom.filter(|(id, _)| analysis.ambiguity(*id).is_some())?.0;
                     format!("asks {}, which may have several results", signature[judgment].name)

@@ -4,6 +4,7 @@
 //! `a * b` becomes `a D D1 * b D1 D2`. A predicate that only ever stands first needs no left one.
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
 
 use super::{Machine, flat};
 use crate::diagnostic::Diagnostic;
@@ -18,11 +19,11 @@ pub fn add(mut machine: Machine) -> Result<Machine, Diagnostic> {
     // A goal needs a name for the end of the state, or it would match the result of any call.
     machine.signature.declare(Declaration::new(machine.signature.unused_name("top"), ty.clone()));
     let linear = transform(&mut machine.signature, &machine.rules, &ty, &right_only)?;
-    for entry in &mut machine.entries {
+    machine.entries.update(|entry| {
         let renew = |old: ConstId| linear.predicates.get(&old).copied().unwrap_or(old);
         (entry.eval, entry.retn) = (renew(entry.eval), renew(entry.retn));
         entry.cont = entry.cont.map(renew);
-    }
+    });
     machine.replaced.extend(linear.predicates.keys());
     machine.waits.clear();
     Ok(Machine { rules: linear.rules, ..machine })
@@ -33,14 +34,14 @@ fn always_first(machine: &Machine) -> Vec<ConstId> {
     let program = machine.program();
     let named = ["eval", "retn"].into_iter().filter_map(|name| machine.signature.lookup(name));
     let entries = machine.entries.iter().flat_map(|entry| [entry.eval, entry.retn]);
-    let active: Vec<ConstId> = entries.chain(named).collect();
+    let active: FxHashSet<ConstId> = entries.chain(named).collect();
     let is_active = |atom: &Term| atom.as_constant().is_some_and(|(id, _)| active.contains(&id));
     let leads = |atoms: &[Term]| {
         let mut atoms = atoms.iter().filter(|atom| program.modality(atom) == Modality::Ordered);
         atoms.next().is_some_and(is_active) && !atoms.any(is_active)
     };
     let always = program.rules.iter().all(|rule| leads(&rule.ordered) && leads(&rule.conclusion));
-    if always { active } else { Vec::new() }
+    if always { Vec::from_iter(active) } else { Vec::new() }
 }
 
 /// The type of this name, which is declared if need be.
@@ -61,7 +62,7 @@ pub struct Linear {
 struct Transform<'a> {
     signature: &'a mut Signature,
     ty: &'a Term,
-    right_only: &'a [ConstId],
+    right_only: FxHashSet<ConstId>,
     linear: Linear,
     /// Joins two destinations where a rule leaves no ordered atom between them.
     link: Option<ConstId>,
@@ -91,6 +92,7 @@ pub fn transform(
         }
     }
     let linear = Linear { predicates: IndexMap::new(), rules: Vec::new() };
+    let right_only = right_only.iter().copied().collect();
     let mut pass = Transform { signature, ty, right_only, linear, link: None };
     let rules: Vec<Rule> = program.rules.iter().map(|rule| pass.rule(rule)).collect();
     for rule in &rules {

@@ -5,6 +5,8 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
+
 use super::symbolic::arguments;
 use crate::diagnostic::Diagnostic;
 use crate::lf::{
@@ -64,17 +66,9 @@ impl Entry {
         self.results.iter().copied().filter(|position| !self.inputs.contains(position))
     }
 
-    /// The entry that a premise calls. Under a hypothesis or a `not` it calls none: a state has no
-    /// room for either.
-    pub fn of_premise<'a>(entries: &'a [Entry], premise: &Term) -> Option<&'a Entry> {
-        let (judgment, _) = premise.as_constant()?;
-        entries.iter().find(|entry| entry.judgment == judgment)
-    }
-
-    /// The entry that an `eval` atom calls.
-    pub fn of_call<'a>(entries: &'a [Entry], call: &Term) -> Option<&'a Entry> {
-        let (eval, _) = call.as_constant()?;
-        entries.iter().find(|entry| entry.eval == eval)
+    /// Whether a premise asks for this entry's judgment.
+    pub fn answers(&self, premise: &Term) -> bool {
+        premise.as_constant().is_some_and(|(judgment, _)| judgment == self.judgment)
     }
 
     /// Declares `eval` and `retn`, and no `cont`: SLS's `#operationalize`.
@@ -94,21 +88,32 @@ impl Entry {
         Ok(interface.into_entry(eval, retn, request.span.clone()))
     }
 
-    /// The entry of a judgment that joins the machine of `others` by mutual recursion. It returns
-    /// through one of their predicates if the types allow, so that it can be a tail call.
+    /// The entry of a judgment that joins a machine by mutual recursion. It returns through one of
+    /// the machine's predicates if the types allow, so that it can be a tail call.
     pub(super) fn join(
         signature: &mut Signature,
         judgment: ConstId,
-        others: &[Entry],
+        returns: &mut Returns,
     ) -> Result<Entry, Diagnostic> {
         let interface = Interface::of(signature, judgment)?;
         let name = signature[judgment].name.clone();
         let eval = interface.eval(&signature.unused_name(&format!("eval_{name}")));
         let retn = interface.retn(&signature.unused_name(&format!("retn_{name}")));
-        let shared = others.iter().find(|other| same_kind(&signature[other.retn], &retn));
         let eval = signature.declare(eval);
-        let retn = shared.map_or_else(|| signature.declare(retn), |other| other.retn);
+        let retn =
+            *returns.0.entry(retn.classifier.clone()).or_insert_with(|| signature.declare(retn));
         Ok(interface.into_entry(eval, retn, None))
+    }
+}
+
+/// The first `retn` predicate of each kind in a machine.
+#[derive(Default)]
+pub(super) struct Returns(FxHashMap<Term, ConstId>);
+
+impl Returns {
+    pub(super) fn of(signature: &Signature, entries: &[Entry]) -> Returns {
+        let kind = |entry: &Entry| (signature[entry.retn].classifier.clone(), entry.retn);
+        Returns(entries.iter().rev().map(kind).collect())
     }
 }
 
@@ -144,10 +149,6 @@ fn ordered() -> Term {
     Term::sort(Sort::Prop(Modality::Ordered))
 }
 
-fn same_kind(first: &Declaration, second: &Declaration) -> bool {
-    first.classifier == second.classifier
-}
-
 /// Only an `eval` has origins, and no two judgments share one.
 fn share_or_declare(
     signature: &mut Signature,
@@ -162,7 +163,7 @@ fn share_or_declare(
         Some(owner) if wanted.origins.first() != Some(owner) => {
             format!("`{name}` already stands for the judgment `{}`", signature[owner.clause].name)
         }
-        _ if !same_kind(&signature[id], &wanted) => {
+        _ if signature[id].classifier != wanted.classifier => {
             format!("`{name}` is already declared, with other arguments than `{judgment}` needs")
         }
         _ => {

@@ -6,10 +6,12 @@
 //!
 //! The machine's judgments are declared anew, since a signature cannot lose its old clauses.
 
+use rustc_hash::FxHashMap;
+
 use super::names::{self, Names};
 use super::step::{Continuation, Step};
 use super::symbolic::{arguments, clause};
-use super::{Entry, Machine};
+use super::{Entries, Entry, Machine};
 use crate::lf::{ConstId, Declaration, Mode, Shape, Signature, Sort, Term, VarId};
 use crate::limits::deeper;
 use crate::rules::Variables;
@@ -17,26 +19,23 @@ use crate::rules::Variables;
 struct Factored<'a> {
     signature: &'a mut Signature,
     names: &'a mut Names,
-    entries: &'a [Entry],
+    entries: &'a Entries,
 }
 
 /// Replaces the machine's judgments by those of the steps, which have kept their tail calls.
 pub fn write(machine: &mut Machine, names: &mut Names, steps: &[Step]) {
-    let mut renewed: Vec<(ConstId, ConstId)> = Vec::new();
-    for entry in &mut machine.entries {
-        let old = entry.judgment;
-        let known = renewed.iter().find(|&&(from, _)| from == old).map(|&(_, to)| to);
-        entry.judgment = known.unwrap_or_else(|| {
+    let mut renewed: FxHashMap<ConstId, ConstId> = FxHashMap::default();
+    machine.entries.update(|entry| {
+        entry.judgment = *renewed.entry(entry.judgment).or_insert_with_key(|&old| {
             let declaration = machine.signature[old].clone();
             machine.signature.declare(declaration)
         });
-        renewed.push((old, entry.judgment));
         machine.replaced.extend([entry.eval, entry.retn]);
-    }
+    });
     let mut pass = Factored { signature: &mut machine.signature, names, entries: &machine.entries };
     let is_first_entry = |step: &&Step| {
-        let entry = Entry::of_call(&machine.entries, &step.goal);
-        let first = entry.and_then(|it| machine.entries.iter().find(|e| e.judgment == it.judgment));
+        let entry = machine.entries.of_call(&step.goal);
+        let first = entry.and_then(|it| machine.entries.of_judgment(it.judgment));
         entry.map(|it| it.eval) == first.map(|it| it.eval)
     };
     steps.iter().filter(is_first_entry).for_each(|step| pass.clause(step, None, 0));
@@ -44,7 +43,7 @@ pub fn write(machine: &mut Machine, names: &mut Names, steps: &[Step]) {
 
 impl<'a> Factored<'a> {
     fn entry(&self, call: &Term) -> &'a Entry {
-        Entry::of_call(self.entries, call).expect("a call is an `eval` atom of the machine")
+        self.entries.of_call(call).expect("a call is an `eval` atom of the machine")
     }
 
     /// Declares the clause that begins with a step. `within` is its auxiliary judgment, and the

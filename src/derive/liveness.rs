@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Entry;
+use super::Entries;
 use super::step::Step;
 use super::symbolic::{arguments, variables_of};
 use crate::lf::{Shape, Term, VarId};
@@ -10,7 +10,7 @@ use crate::limits::deeper;
 
 /// A call of one of `entries` hands back the type indices of its result, so they need no frame.
 /// The variables that types mention come first in what is left.
-pub fn prune(step: &mut Step, entries: &[Entry]) {
+pub fn prune(step: &mut Step, entries: &Entries) {
     let Some(then) = &mut step.then else { return };
     then.steps.iter_mut().for_each(|next| deeper(|| prune(next, entries)));
     let returned = returned_indices(&step.yields, entries);
@@ -26,10 +26,10 @@ pub fn prune(step: &mut Step, entries: &[Entry]) {
 }
 
 /// The variables that matching the `retn` atoms of the calls binds to the values they have now.
-fn returned_indices(calls: &[Term], entries: &[Entry]) -> Vec<VarId> {
+fn returned_indices(calls: &[Term], entries: &Entries) -> Vec<VarId> {
     let mut found = Vec::new();
     for call in calls {
-        let Some(callee) = Entry::of_call(entries, call) else { continue };
+        let Some(callee) = entries.of_call(call) else { continue };
         let inputs = callee.inputs.iter().zip(arguments(call));
         for (_, index) in inputs.filter(|(position, _)| callee.results.contains(position)) {
             index.walk(|part, _| {

@@ -10,6 +10,7 @@ pub mod classify;
 pub mod compress;
 mod defunctionalize;
 mod destinations;
+mod entries;
 mod entry;
 pub mod environments;
 mod factor;
@@ -37,6 +38,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 pub use calls::choose;
+pub use entries::Entries;
 pub use entry::{Entry, Request, declare, declare_cont, frame_type};
 pub use step::Wait;
 
@@ -44,6 +46,7 @@ use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::{ConstId, Declaration, Mode, Signature};
 use crate::rules::{Program, Translation};
 use calls::Calls;
+use entry::Returns;
 use factor::Factor;
 use names::Names;
 use operationalize::Track;
@@ -80,7 +83,7 @@ pub struct Machine {
     /// A derived rule may take the name of the clause that it comes from.
     pub signature: Signature,
     /// Every judgment of the machine, those that joined by mutual recursion too.
-    pub entries: Vec<Entry>,
+    pub entries: Entries,
     /// The rewriting rules to run, those written by hand too.
     pub rules: Vec<ConstId>,
     pub frames: Vec<ConstId>,
@@ -109,7 +112,7 @@ impl Machine {
     fn new(signature: &Signature, rules: Vec<ConstId>) -> Machine {
         Machine {
             signature: signature.clone(),
-            entries: Vec::new(),
+            entries: Entries::default(),
             rules,
             frames: Vec::new(),
             overlaps: Arc::default(),
@@ -143,6 +146,7 @@ pub fn machine(source: &Signature, entries: &[Entry], options: &Options) -> Resu
         machine.overlaps = Overlaps::of(&machine, source);
     } else {
         let cont = enter(&mut machine, entries, &Calls::new(source))?;
+        machine.replaced = machine.entries.iter().map(|entry| entry.judgment).collect();
         let of_entry = |entry: &Entry| source.clauses(entry.judgment).collect();
         let clauses: Vec<_> = machine.entries.iter().map(of_entry).enumerate().collect();
         machine = operationalize(machine, cont, &clauses, &mut Analysis::new(source), options);
@@ -187,7 +191,6 @@ fn enter(machine: &mut Machine, entries: &[Entry], calls: &Calls) -> Result<Cons
     // A judgment with no mode joins on trial: if the guess does not fit, it stays a side condition.
     (machine.signature, machine.entries) = with_joiners(source, entries, calls, true)
         .or_else(|_| with_joiners(source, entries, calls, false))?;
-    machine.replaced = machine.entries.iter().map(|entry| entry.judgment).collect();
     Ok(choose_cont(machine))
 }
 
@@ -224,20 +227,24 @@ fn with_joiners(
     requested: &[Entry],
     calls: &Calls,
     guesses: bool,
-) -> Result<(Signature, Vec<Entry>), Diagnostic> {
-    let (mut signature, mut entries) = (source.clone(), Vec::<Entry>::new());
+) -> Result<(Signature, Entries), Diagnostic> {
+    let (mut signature, mut entries) = (source.clone(), Entries::default());
     for entry in requested {
-        if entries.iter().all(|other| other.eval != entry.eval) {
+        if entries.of_eval(entry.eval).is_none() {
             entries.push(entry.clone());
         }
     }
+    let mut returns = Returns::of(source, &entries);
     for judgment in requested.iter().flat_map(|entry| calls.mutually_recursive(entry.judgment)) {
         let modes = source[judgment].modes.as_ref();
         // A machine cannot commit to a first proof, as `%deterministic` asks.
         let may_join = modes.map_or(guesses, |modes| !modes.contains(&Mode::Unrestricted))
             && !source[judgment].deterministic;
-        if may_join && entries.iter().all(|entry| entry.judgment != judgment) {
-            entries.extend(Entry::join(&mut signature, judgment, &entries).ok());
+        if may_join
+            && entries.of_judgment(judgment).is_none()
+            && let Ok(entry) = Entry::join(&mut signature, judgment, &mut returns)
+        {
+            entries.push(entry);
         }
     }
     operationalize::check_modes(&signature, &entries)?;
@@ -251,7 +258,7 @@ fn choose_cont(machine: &mut Machine) -> ConstId {
         let (cont, frame) = (signature.unused_name("cont"), signature.unused_name("frame"));
         declare_cont(signature, &cont, &frame)
     });
-    machine.entries.iter_mut().for_each(|entry| entry.cont = Some(cont));
+    machine.entries.update(|entry| entry.cont = Some(cont));
     cont
 }
 
@@ -259,7 +266,7 @@ fn choose_cont(machine: &mut Machine) -> ConstId {
 fn write(mut machine: Machine, cont: ConstId, mut steps: Vec<Step>, stage: Stage) -> Machine {
     let mut names = Names::new(&machine.signature, &machine.entries);
     // Big-step rules have no tail calls, and their auxiliary judgments need all type indices.
-    let callees = if stage == Stage::Factored { &[] } else { &machine.entries[..] };
+    let callees = if stage == Stage::Factored { &Entries::default() } else { &machine.entries };
     for step in &mut steps {
         tail::eliminate(step, callees);
         liveness::prune(step, callees);

@@ -5,14 +5,14 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Entry;
+use super::Entries;
 use super::step::Step;
 use crate::lf::{ConstId, Name, Signature};
 
 const SEPARATORS: [char; 3] = ['/', '_', '-'];
 
 pub struct Names {
-    judgments: FxHashSet<ConstId>,
+    entries: Entries,
     /// How many declarations came before the derived ones.
     sources: usize,
     /// The source clauses whose names derived rules have taken over.
@@ -20,9 +20,12 @@ pub struct Names {
 }
 
 impl Names {
-    pub fn new(signature: &Signature, entries: &[Entry]) -> Names {
-        let judgments = entries.iter().map(|entry| entry.judgment).collect();
-        Names { judgments, sources: signature.len(), inherited: FxHashSet::default() }
+    pub fn new(signature: &Signature, entries: &Entries) -> Names {
+        Names {
+            entries: entries.clone(),
+            sources: signature.len(),
+            inherited: FxHashSet::default(),
+        }
     }
 
     /// The name for a step that comes after `calls` results.
@@ -40,7 +43,7 @@ impl Names {
     /// Takes the name over, if it is that of a source clause and no derived rule has done so yet.
     fn inherit(&mut self, signature: &Signature, name: &str) -> Option<Name> {
         let id = signature.lookup(name).filter(|id| id.index() < self.sources)?;
-        let is_clause = self.judgments.contains(&signature[id].clause_of()?);
+        let is_clause = self.entries.of_judgment(signature[id].clause_of()?).is_some();
         (is_clause && self.inherited.insert(id)).then(|| signature[id].name.clone())
     }
 }

@@ -11,9 +11,9 @@
 
 use std::sync::Arc;
 
-use super::Entry;
 use super::calls::callees;
 use super::symbolic::{arguments, binds, variables_of};
+use super::{Entries, Entry};
 use crate::diagnostic::Diagnostic;
 use crate::lf::{ConstId, Mode, Origin, Signature, Term, VarId, VarSet};
 use crate::rules::{Clause, Variables, modes};
@@ -29,7 +29,7 @@ pub struct Condition {
 /// A clause from one of its segments on.
 #[derive(Clone)]
 pub struct Track<'a> {
-    entries: &'a [Entry],
+    entries: &'a Entries,
     entry: &'a Entry,
     pub origin: Origin,
     /// The source clause, or an instance of it.
@@ -45,7 +45,7 @@ pub struct Track<'a> {
 
 impl<'a> Track<'a> {
     /// The track of one of the entry's clauses, from its beginning.
-    pub fn new(signature: &Signature, entries: &'a [Entry], entry: &'a Entry, id: ConstId) -> Self {
+    pub fn new(signature: &Signature, entries: &'a Entries, entry: &'a Entry, id: ConstId) -> Self {
         let clause = Arc::new(Clause::read(&signature[id].classifier));
         let awaited = entry.eval_atom(arguments(&clause.head));
         let origin = Origin { clause: id, premise: None };
@@ -77,8 +77,11 @@ impl<'a> Track<'a> {
 
     /// A judgment with several entries calls itself through the one that was called.
     fn callee(&self, premise: &Term) -> Option<&'a Entry> {
-        Entry::of_premise(std::slice::from_ref(self.entry), premise)
-            .or_else(|| Entry::of_premise(self.entries, premise))
+        if self.entry.answers(premise) {
+            Some(self.entry)
+        } else {
+            self.entries.of_premise(premise)
+        }
     }
 
     pub fn variables(&self) -> &Variables {
@@ -128,14 +131,14 @@ impl<'a> Track<'a> {
 
 /// Checks that the clauses of the machine's judgments respect the modes that the machine uses.
 /// Loading has not: a mode may be a guess, and SLS only warns.
-pub fn check_modes(source: &Signature, entries: &[Entry]) -> Result<(), Diagnostic> {
+pub fn check_modes(source: &Signature, entries: &Entries) -> Result<(), Diagnostic> {
     let mut signature = source.clone();
     for entry in entries.iter().filter(|entry| entry.mode_is_guessed) {
         let mode = |at| if entry.inputs.contains(&at) { Mode::Input } else { Mode::Output };
         let modes = (0..source[entry.judgment].arity()).map(mode).collect();
         signature.annotate(entry.judgment).modes = Some(modes);
     }
-    for entry in entries {
+    for entry in entries.iter() {
         let checked = signature.clauses(entry.judgment).try_for_each(|id| {
             if callees(&signature[id].classifier).iter().all(|&id| signature[id].modes.is_some()) {
                 modes::check(&signature, id)?;

@@ -1,11 +1,11 @@
 //! Tail calls: a continuation that would hand on any result unchanged is dropped.
 
-use super::Entry;
+use super::Entries;
 use super::step::Step;
 use super::symbolic::arguments;
 use crate::limits::deeper;
 
-pub fn eliminate(step: &mut Step, entries: &[Entry]) {
+pub fn eliminate(step: &mut Step, entries: &Entries) {
     if is_tail_call(step, entries) {
         step.then = None;
     }
@@ -15,9 +15,9 @@ pub fn eliminate(step: &mut Step, entries: &[Entry]) {
 }
 
 /// The outputs must be distinct variables that are not yet known: otherwise awaiting them is a test.
-fn is_tail_call(step: &Step, entries: &[Entry]) -> bool {
+fn is_tail_call(step: &Step, entries: &Entries) -> bool {
     let (Some(then), [call]) = (&step.then, &step.yields[..]) else { return false };
-    let (Some(last), Some(callee)) = (then.only_step(), Entry::of_call(entries, call)) else {
+    let (Some(last), Some(callee)) = (then.only_step(), entries.of_call(call)) else {
         return false;
     };
     let mut seen: rustc_hash::FxHashSet<_> = then.captured.iter().copied().collect();

@@ -4,11 +4,13 @@
 //! that the frame stands for go on from the premise that they await. A side condition that fails is
 //! explained in the same way as a stuck `eval`.
 
+use indexmap::IndexSet;
+
 use super::prefix::{Goals, Prefix, equation};
 use super::why::{Attempt, Enclosing, Why};
 use super::{FIRST_PARAMETER, Teller};
 use crate::derive::symbolic::{arguments, clash};
-use crate::derive::{Entry, Machine, Wait};
+use crate::derive::{Entries, Machine, Wait};
 use crate::lf::{Class, Connective, ConstId, Head, Mode, Shape, Term, VarId};
 use crate::rules::{Clause, Variables};
 
@@ -33,7 +35,7 @@ impl Teller<'_> {
     pub(super) fn in_clauses(&self, machine: &Machine, atoms: &[Term]) -> Option<Why> {
         let (focus, stack) = atoms.split_first()?;
         let frames = stack.iter().map_while(|atom| waits(machine, atom));
-        let (why, skipped) = match Entry::of_call(&machine.entries, focus) {
+        let (why, skipped) = match machine.entries.of_call(focus) {
             Some(entry) => {
                 let mut spine = vec![None; self.signature[entry.judgment].arity()];
                 entry
@@ -49,13 +51,13 @@ impl Teller<'_> {
         };
         let depth = frames.clone().count() - skipped;
         let shown = frames.skip(skipped).take(MAX_ENCLOSING).enumerate();
-        let mut enclosing = Vec::new();
+        let mut enclosing = IndexSet::new();
         for (depth, (waits, frame)) in shown {
             for wait in waits.iter().filter(|wait| self.resumes(wait, frame)) {
-                let premise = self.enclosing(wait, depth);
-                enclosing.extend(premise.filter(|it| !enclosing.contains(it)));
+                enclosing.extend(self.enclosing(wait, depth));
             }
         }
+        let enclosing = Vec::from_iter(enclosing);
         Some(Why { enclosing, enclosing_omitted: depth.saturating_sub(MAX_ENCLOSING), ..why })
     }
 
@@ -135,11 +137,11 @@ impl Teller<'_> {
 
     /// Why a question has no answer. The clauses are followed up to their first call of `entries`.
     /// A long chain of single failures is shown by its beginning and its end.
-    fn answer(&self, mut question: Question, depth: usize, entries: &[Entry]) -> Option<Why> {
+    fn answer(&self, mut question: Question, depth: usize, entries: &Entries) -> Option<Why> {
         let (mut failures, mut skipped) = (self.try_clauses(&question, entries)?, 0);
         while depth + 1 >= MAX_DEPTH
             && let [(_, Some(deeper))] = &failures[..]
-            && let Some(next) = self.try_clauses(deeper, &[])
+            && let Some(next) = self.try_clauses(deeper, &Entries::default())
         {
             (question, failures, skipped) = (deeper.clone(), next, skipped + 1);
         }
@@ -164,12 +166,13 @@ impl Teller<'_> {
 
     pub(super) fn explained(&self, (attempt, question): Failure, depth: usize) -> Attempt {
         let question = question.filter(|_| depth + 1 < MAX_DEPTH);
-        let because = question.and_then(|question| self.answer(question, depth + 1, &[]));
+        let because =
+            question.and_then(|question| self.answer(question, depth + 1, &Entries::default()));
         Attempt { because: because.map(Box::new), ..attempt }
     }
 
     /// Where each clause that matches fails. `None` if one does not fail.
-    fn try_clauses(&self, question: &Question, entries: &[Entry]) -> Option<Vec<Failure>> {
+    fn try_clauses(&self, question: &Question, entries: &Entries) -> Option<Vec<Failure>> {
         let mut failures = Vec::new();
         for id in self.signature.clauses(question.judgment) {
             self.budget.check().ok()?;
@@ -283,8 +286,8 @@ fn waits<'a>(machine: &'a Machine, atom: &'a Term) -> Option<(&'a [Wait], &'a [T
 }
 
 /// The premises before the first call of the machine.
-fn conditions<'a>(premises: &'a [Term], entries: &[Entry]) -> impl Iterator<Item = &'a Term> {
-    premises.iter().take_while(|premise| Entry::of_premise(entries, premise).is_none())
+fn conditions<'a>(premises: &'a [Term], entries: &Entries) -> impl Iterator<Item = &'a Term> {
+    premises.iter().take_while(|premise| entries.of_premise(premise).is_none())
 }
 
 /// The atom under a goal's parameters and hypotheses, and all hypotheses in scope there.

@@ -9,7 +9,7 @@ use super::Teller;
 use super::prefix::{Goals, equation};
 use super::recorder::{Call, no_derivation};
 use crate::derive::symbolic::{Unknowns, arguments, clash};
-use crate::derive::{Entry, Machine};
+use crate::derive::{Entries, Entry, Machine};
 use crate::diagnostic::Halt;
 use crate::lf::unify::Unifier;
 use crate::lf::{Class, ConstId, Term};
@@ -49,7 +49,7 @@ pub enum Status {
 
 struct Builder<'a> {
     teller: Teller<'a>,
-    entries: &'a [Entry],
+    entries: &'a Entries,
     calls: &'a [Call],
     clauses: FxHashMap<ConstId, std::rc::Rc<Clause>>,
     /// The judgment and proof of each call that has a result.
@@ -104,7 +104,7 @@ pub fn build(
 
 impl<'a> Builder<'a> {
     fn entry(&self, call: &Call) -> &'a Entry {
-        Entry::of_call(self.entries, &call.atom).expect("only calls of the machine are recorded")
+        self.entries.of_call(&call.atom).expect("only calls of the machine are recorded")
     }
 
     fn clause(&mut self, id: ConstId) -> std::rc::Rc<Clause> {
@@ -133,7 +133,7 @@ impl<'a> Builder<'a> {
         judgment: &Term,
         callees: &[usize],
     ) -> Result<Option<Vec<Term>>, Halt> {
-        let is_call = |premise: &&Term| Entry::of_premise(self.entries, premise).is_some();
+        let is_call = |premise: &&Term| self.entries.of_premise(premise).is_some();
         if clash(&clause.head, judgment) {
             return Ok(None);
         }
@@ -242,7 +242,7 @@ impl<'a> Builder<'a> {
     fn progress(&mut self, id: ConstId, call: &Call, is_stuck: bool) -> Option<Progress> {
         let clause = self.clause(id);
         let asks = |call: &Call, judgment: &Term| {
-            let entry = Entry::of_premise(std::slice::from_ref(self.entry(call)), judgment)?;
+            let entry = Some(self.entry(call)).filter(|entry| entry.answers(judgment))?;
             let pattern = entry.eval_atom(arguments(judgment));
             (!clash(&pattern, &call.atom)).then(|| equation(&pattern, &call.atom))
         };
@@ -250,7 +250,7 @@ impl<'a> Builder<'a> {
         let (mut goals, mut settles) = (vec![asks(call, &clause.head)?], vec![None]);
         let (mut callees, mut needed) = (call.callees.iter(), 1);
         for premise in &clause.premises {
-            if Entry::of_premise(self.entries, premise).is_none() {
+            if self.entries.of_premise(premise).is_none() {
                 goals.push(premise.clone());
                 settles.push(Some((premise, None)));
                 continue;

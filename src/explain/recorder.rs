@@ -4,7 +4,7 @@
 //! That one result answers a tail call and its caller together.
 
 use super::derivation::{self, Derivation};
-use crate::derive::{Entry, Machine};
+use crate::derive::Machine;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::Term;
 use crate::limits::Budget;
@@ -52,7 +52,7 @@ impl<'a> Recorder<'a> {
         let begins_well = if step == 0 { frames == 0 } else { !self.open.is_empty() };
         let is_plain = begins_well && state.size() == state.ordered.len() && !self.is_foreign;
         match state.ordered.front().filter(|_| is_plain) {
-            Some(atom) if Entry::of_call(&self.machine.entries, atom).is_some() => {
+            Some(atom) if self.machine.entries.of_call(atom).is_some() => {
                 let position = self.calls.len();
                 if let Some(&caller) = self.open.last() {
                     self.calls[caller].callees.push(position);

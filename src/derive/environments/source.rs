@@ -89,7 +89,7 @@ impl Source {
             for (position, (pattern, argument)) in
                 spine.iter().zip(self.sorts.arguments(predicate)).enumerate()
             {
-                let is_entry = machine.entries.iter().any(|entry| entry.eval == predicate);
+                let is_entry = machine.entries.of_eval(predicate).is_some();
                 if (self.sorts.bodies.contains(&argument.sort) || is_entry && !argument.is_data)
                     && let Some((constructor, _)) = pattern.as_constant()
                 {

@@ -5,6 +5,7 @@
 
 use indexmap::IndexSet;
 
+use crate::derive::entry::Returns;
 use crate::derive::{self, Entry, Machine, Options};
 use crate::lf::{ConstId, Mode, Signature, Term, VarId};
 use crate::rules::Clause;
@@ -29,7 +30,8 @@ pub fn with_evaluators(machine: &Machine, source: &Signature) -> Option<Machine>
                 continue;
             }
             let mut wider = signature.clone();
-            entries.push(Entry::join(&mut wider, judgment, &entries).ok()?);
+            let mut returns = Returns::of(&wider, &entries);
+            entries.push(Entry::join(&mut wider, judgment, &mut returns).ok()?);
             match derive::machine(&wider, &entries, &Options::default()) {
                 Ok(derived) if derived.overlaps().is_empty() => {
                     judgments.extend(derived.entries.iter().map(|entry| entry.judgment));

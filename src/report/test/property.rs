@@ -78,8 +78,8 @@ impl<'a> Stated<'a> {
             false => session.machine_for(goals).ok(),
         };
         let (signature, entries) = match &machine {
-            Some(machine) => (machine.signature.clone(), &machine.entries),
-            None => (loaded.signature.clone(), &loaded.entries),
+            Some(machine) => (machine.signature.clone(), &machine.entries[..]),
+            None => (loaded.signature.clone(), &loaded.entries[..]),
         };
         let (variables, named, questions) = elaborate_together(goals, &signature, entries, budget)?;
         let property = Property::new(&signature, machine.as_ref(), variables, questions)

@@ -48,6 +48,27 @@ fn the_flat_machine(#[case] source: &str, #[case] expected: &[&str]) {
     assert_eq!(rules(&semantics(source), &[]), expected);
 }
 
+#[test]
+fn judgments_that_join_share_a_retn_for_each_type_of_result() {
+    let source = semantics(
+        "bit : type.  on : bit.
+         one : e -> bit -> type.  %mode one +E -B.
+         two : e -> bit -> type.  %mode two +E -B.
+         op : e -> e -> type.  %mode op +E -V.
+         ev/s : ev (s A) tt <- one A on.  one/s : one (s A) B <- two A B.
+         two/s : two (s A) on <- op A V.  op/s : op (s A) V <- ev A V.",
+    );
+    let expected = [
+        "ev/s : eval (s A) >-> eval_one A * cont s1.",
+        "ev/s1 : retn_one on * cont s1 >-> retn tt.",
+        "one/s : eval_one (s A) >-> eval_two A.",
+        "two/s : eval_two (s A) >-> eval_op A * cont s1'.",
+        "two/s1 : retn V * cont s1' >-> retn_one on.",
+        "op/s : eval_op (s A) >-> eval A.",
+    ];
+    assert_eq!(rules(&source, &[]), expected);
+}
+
 #[rstest]
 #[case::nested(&["--stage", "nested"],
     &["ev/p : eval (p A B) >-> eval A * ({U:e} retn U >-> eval B * ({V:e} retn V >-> retn (p U V)))."])]
