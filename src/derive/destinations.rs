@@ -30,7 +30,7 @@ pub fn add(mut machine: Machine) -> Result<Machine, Diagnostic> {
 }
 
 /// The machine's `eval` and `retn` predicates, if nothing ever stands to the left of them.
-fn always_first(machine: &Machine) -> Vec<ConstId> {
+fn always_first(machine: &Machine) -> FxHashSet<ConstId> {
     let program = machine.program();
     let named = ["eval", "retn"].into_iter().filter_map(|name| machine.signature.lookup(name));
     let entries = machine.entries.iter().flat_map(|entry| [entry.eval, entry.retn]);
@@ -41,7 +41,7 @@ fn always_first(machine: &Machine) -> Vec<ConstId> {
         atoms.next().is_some_and(is_active) && !atoms.any(is_active)
     };
     let always = program.rules.iter().all(|rule| leads(&rule.ordered) && leads(&rule.conclusion));
-    if always { Vec::from_iter(active) } else { Vec::new() }
+    if always { active } else { FxHashSet::default() }
 }
 
 /// The type of this name, which is declared if need be.
@@ -62,7 +62,7 @@ pub struct Linear {
 struct Transform<'a> {
     signature: &'a mut Signature,
     ty: &'a Term,
-    right_only: FxHashSet<ConstId>,
+    right_only: &'a FxHashSet<ConstId>,
     linear: Linear,
     /// Joins two destinations where a rule leaves no ordered atom between them.
     link: Option<ConstId>,
@@ -73,7 +73,7 @@ pub fn transform(
     signature: &mut Signature,
     rules: &[ConstId],
     ty: &Term,
-    right_only: &[ConstId],
+    right_only: &FxHashSet<ConstId>,
 ) -> Result<Linear, Diagnostic> {
     let mut program = Program::empty(signature);
     for &id in rules {
@@ -92,7 +92,6 @@ pub fn transform(
         }
     }
     let linear = Linear { predicates: IndexMap::new(), rules: Vec::new() };
-    let right_only = right_only.iter().copied().collect();
     let mut pass = Transform { signature, ty, right_only, linear, link: None };
     let rules: Vec<Rule> = program.rules.iter().map(|rule| pass.rule(rule)).collect();
     for rule in &rules {

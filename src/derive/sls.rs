@@ -2,7 +2,7 @@
 //!
 //! Each takes rules in the order of the signature, and appends new ones to it. Their origins name the rules that they replace.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{destinations, flat, frame_type, names, written_rules};
 use crate::diagnostic::Diagnostic;
@@ -32,7 +32,7 @@ pub fn add_destinations(
     signature: &mut Signature,
     rules: &[ConstId],
     destination: &str,
-    right_only: &[ConstId],
+    right_only: &FxHashSet<ConstId>,
 ) -> Result<(), Diagnostic> {
     // What `#defunctionalize` made of a rule takes its place.
     let mut current = written_rules(signature);

@@ -149,7 +149,7 @@ impl Loaded {
             Translation::Destadd { dest, right_only } => {
                 let listed =
                     right_only.iter().filter_map(|name| self.signature.lookup(name.text()));
-                let listed: Vec<_> = listed.collect();
+                let listed = listed.collect();
                 derive::sls::add_destinations(&mut self.signature, &rules, dest.text(), &listed)
             }
         }

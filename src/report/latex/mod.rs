@@ -30,7 +30,7 @@ pub fn document(machine: &Machine) -> String {
     let has_rules = |id: &&ConstId| {
         signature[**id].modes.is_some()
             || signature[**id].arity() > 0
-            || machine.entries.iter().any(|entry| entry.judgment == **id)
+            || machine.entries.of_judgment(**id).is_some()
     };
     let is_frame_type =
         |id: &ConstId| signature.clauses(*id).any(|it| machine.frames.contains(&it));
