@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 
 use self::text::{escape, mathematics};
 use super::machine::{Configuration, Direction, Table, Transition};
-use crate::derive::{Entry, Machine};
+use crate::derive::{Entries, Machine};
 use crate::lf::print::Printer;
 use crate::lf::{Builtin, Class, Connective, ConstId, Shape, Signature, Term};
 use crate::limits::deeper;
@@ -72,7 +72,7 @@ fn needed(signature: &Signature, roots: impl Iterator<Item = ConstId>) -> IndexS
 }
 
 fn grammar(signature: &Signature, family: ConstId) -> String {
-    let setter = Setter::new(signature, &[], &Variables::default());
+    let setter = Setter::new(signature, &Variables::default());
     let alternative = |id: ConstId| {
         let Clause { mut premises, .. } = Clause::read(&signature[id].classifier);
         premises.reverse();
@@ -94,7 +94,8 @@ fn inference_rules(machine: &Machine, judgment: ConstId) -> String {
     let signature = &machine.signature;
     let rule = |id: ConstId| {
         let Clause { variables, head, premises, .. } = Clause::read(&signature[id].classifier);
-        let setter = Setter::new(signature, &machine.entries, &variables);
+        let setter =
+            Setter { entries: machine.entries.clone(), ..Setter::new(signature, &variables) };
         let (mut above, mut width) = (String::new(), 0);
         for premise in &premises {
             let length = setter.printer.term(premise).chars().count() + 4;
@@ -125,7 +126,7 @@ fn transitions(machine: &Machine) -> String {
         while let Shape::Pi { name, domain, body } = rule.shape() {
             rule = variables.open(name, domain, body).1;
         }
-        let rule = Setter::new(signature, &[], &variables).term(&rule);
+        let rule = Setter::new(signature, &variables).term(&rule);
         format!("\\Formula{{{}}}{{{rule}}}\n", escape(&signature[id].name))
     };
     match Table::new(machine) {
@@ -135,7 +136,7 @@ fn transitions(machine: &Machine) -> String {
 }
 
 fn step(signature: &Signature, transition: &Transition) -> String {
-    let setter = Setter::new(signature, &[], &transition.variables);
+    let setter = Setter::new(signature, &transition.variables);
     let fresh =
         transition.fresh.iter().map(|name| format!(r"{}\text{{ is new}}", setter.term(name)));
     let conditions: Vec<String> =
@@ -152,15 +153,15 @@ fn step(signature: &Signature, transition: &Transition) -> String {
 /// Sets the terms of one rule.
 struct Setter<'a> {
     signature: &'a Signature,
-    entries: &'a [Entry],
+    entries: Entries,
     printer: Printer<'a>,
 }
 
 impl<'a> Setter<'a> {
-    fn new(signature: &'a Signature, entries: &'a [Entry], variables: &Variables) -> Setter<'a> {
+    fn new(signature: &'a Signature, variables: &Variables) -> Setter<'a> {
         Setter {
             signature,
-            entries,
+            entries: Entries::default(),
             printer: Printer::new(signature).variables(variables).elided(MOST_NODES),
         }
     }
@@ -185,13 +186,13 @@ impl<'a> Setter<'a> {
         }
         let Some((id, spine)) = goal.as_constant() else { return self.term(goal) };
         let declaration = &self.signature[id];
-        if let Some(position) = self.entries.iter().position(|entry| entry.judgment == id) {
-            let entry = &self.entries[position];
+        if let Some(entry) = self.entries.of_judgment(id) {
             let explicit = |at: usize| spine.get(at).filter(|_| at >= declaration.implicit);
             let inputs = self.tuple(entry.inputs.iter().copied().filter_map(explicit));
             let outputs = self.tuple(entry.outputs().filter_map(explicit));
             let name = format!(r"_{{\Con{{{}}}}}", escape(&declaration.name));
-            return format!(r"{inputs} \Yields{} {outputs}", if position > 0 { &name } else { "" });
+            let subscript = if id == self.entries[0].judgment { "" } else { &name };
+            return format!(r"{inputs} \Yields{subscript} {outputs}");
         }
         match (declaration.builtin.and_then(operator), spine) {
             (Some(sign), [left, right]) => {
