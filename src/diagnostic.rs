@@ -1,6 +1,5 @@
-//! Errors and warnings, kept as data until a report draws them.
+//! Errors, warnings and limits that were met, kept as data until a report draws them.
 
-use crate::limits::Limit;
 use crate::source::Span;
 
 /// A fault in the user's files, query or flags, worded for their author.
@@ -25,6 +24,22 @@ impl Diagnostic {
     pub fn help(self, help: impl Into<String>) -> Diagnostic {
         Diagnostic { help: Some(help.into()), ..self }
     }
+}
+
+/// The limit that cut a search short.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// [`Limits::max_steps`](crate::Limits::max_steps)
+    Steps,
+    /// [`Limits::max_states`](crate::Limits::max_states)
+    States,
+    /// [`Limits::max_memory_mib`](crate::Limits::max_memory_mib)
+    Memory,
+    /// [`Limits::timeout`](crate::Limits::timeout)
+    Time,
+    /// [`Limits::interrupt`](crate::Limits::interrupt)
+    Interrupt,
 }
 
 /// Why a computation ended without its result: the verdicts `unknown` and `error`.

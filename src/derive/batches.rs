@@ -9,7 +9,6 @@ use super::index::rivals;
 use super::symbolic::arguments;
 use super::{Clauses, Entry};
 use crate::lf::{ConstId, Head, Signature, Term, VarId};
-use crate::limits::heed;
 
 /// The batches in order. Each but the last has at least `size` clauses.
 pub fn batches(signature: &Signature, entries: &[Entry], size: usize) -> Vec<Clauses> {
@@ -35,7 +34,6 @@ pub fn batches(signature: &Signature, entries: &[Entry], size: usize) -> Vec<Cla
 fn clusters(signature: &Signature, entry: &Entry, clauses: &[ConstId]) -> Vec<Vec<ConstId>> {
     let anything = Term::app(Head::Var(VarId(0)), []);
     let call = |&id: &ConstId| {
-        heed();
         let call = entry.eval_atom(arguments(signature[id].classifier.target()));
         call.instantiate(&vec![anything.clone(); call.loose() as usize])
     };

@@ -6,7 +6,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Diagnostic;
 use crate::lf::{Class, Connective, ConstId, Shape, Signature, Term};
-use crate::limits::heed;
 use crate::rules::{Argument, Clause};
 
 /// The sets of several judgments that are mutually recursive.
@@ -56,7 +55,6 @@ pub fn moded(signature: &Signature) -> impl Iterator<Item = ConstId> {
 
 /// The judgments that the premises of a clause ask for, under `not` and hypotheses too.
 pub fn callees(clause: &Term) -> Vec<ConstId> {
-    heed();
     let (mut found, mut goals, mut rest) = (Vec::new(), Vec::new(), clause);
     for argument in Clause::arguments_of(clause) {
         let Shape::Pi { domain, body, .. } = rest.shape() else { break };

@@ -9,7 +9,7 @@ use super::entry::Returns;
 use super::overlap::{Analysis, overlaps};
 use super::{Entry, Machine, Options, enter, operationalize};
 use crate::lf::{Class, ConstId, Head, Occurs, Shape, Signature, Term, VarId};
-use crate::limits::{Budget, Limit};
+use crate::limits::{Budget, Limit, sampled_checkpoint};
 use crate::rules::{Clause, Premise, Program, Rule, modes};
 
 /// A judgment, with the judgments that are mutually recursive with it counted in.
@@ -53,16 +53,15 @@ pub fn classify(
             continue;
         }
         budget.check()?;
-        let properties = known.remove(&judgment).unwrap_or_else(|| {
-            let (members, properties) = properties(signature, judgment, &calls, &mut analysis);
-            known.extend(
-                members
-                    .into_iter()
-                    .filter(|&member| member > judgment)
-                    .map(|member| (member, properties.clone())),
-            );
-            properties
-        });
+        let properties = match known.remove(&judgment) {
+            Some(properties) => properties,
+            None => {
+                let (members, found) = properties(signature, judgment, &calls, &mut analysis)?;
+                let later = members.into_iter().filter(|&member| member > judgment);
+                known.extend(later.map(|member| (member, found.clone())));
+                found
+            }
+        };
         classified.push(Classification { judgment: declaration.name.to_string(), properties });
     }
     Ok(classified)
@@ -74,7 +73,7 @@ fn properties(
     judgment: ConstId,
     calls: &Calls,
     analysis: &mut Analysis,
-) -> (Vec<ConstId>, Vec<Property>) {
+) -> Result<(Vec<ConstId>, Vec<Property>), Limit> {
     let property = |name: &'static str, fault: Fault| {
         let (rules, reason) = fault.unzip();
         let rules = rules.iter().flatten().map(|&rule| signature[rule].name.to_string()).collect();
@@ -91,12 +90,12 @@ fn properties(
                 Some(Ok(())) => vec![property("well-moded", None), property("L-attributed", fault)],
                 _ => vec![property("well-moded", fault)],
             };
-            return (Vec::new(), properties);
+            return Ok((Vec::new(), properties));
         }
     };
     let [mut overlapping, mut repeating, mut impure]: [Fault; 3] = Default::default();
     for clauses in batches(signature, &machine.entries, BATCH) {
-        let part = operationalize(machine.clone(), cont, &clauses, analysis, &Options::default());
+        let part = operationalize(machine.clone(), cont, &clauses, analysis, &Options::default())?;
         let program = part.program();
         let of_rules = |fault: fn(&Program, &Rule) -> Option<String>| {
             program.rules.iter().find_map(|rule| {
@@ -118,7 +117,7 @@ fn properties(
         property("left-linear", repeating),
         property("abstract evaluation system", impure),
     ];
-    (machine.entries.iter().map(|entry| entry.judgment).collect(), properties)
+    Ok((machine.entries.iter().map(|entry| entry.judgment).collect(), properties))
 }
 
 /// Ager asks that each input of a premise be a function of what is known before it.
@@ -156,7 +155,7 @@ fn repeats_a_variable(program: &Program, rule: &Rule) -> Option<String> {
     let indices = rule.variables.iter().flat_map(|(_, variable)| variable.ty.variables());
     let (indices, mut seen): (FxHashSet<VarId>, _) = (indices.collect(), FxHashSet::default());
     let mut pending: Vec<&Term> = rule.ordered.iter().rev().collect();
-    while let Some(term) = pending.pop() {
+    while let Some(term) = pending.pop().filter(|_| sampled_checkpoint().is_ok()) {
         let implicit = term.as_constant().map_or(0, |(id, _)| program.signature[id].implicit);
         if let Some((Head::Var(variable), _)) = term.as_app()
             && !indices.contains(&variable)

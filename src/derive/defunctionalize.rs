@@ -14,7 +14,7 @@ use super::step::{Continuation, Step, Wait, distinct};
 use super::symbolic::rewrite;
 use super::{Machine, frame_type};
 use crate::lf::{ConstId, Declaration, Head, Occurs, Shape, Term};
-use crate::limits::deeper;
+use crate::limits::{Limit, checkpoint, deeper};
 
 /// Stands for a frame in its own rules, so that those of equal frames are equal.
 const ITSELF: Head = Head::Param(u32::MAX);
@@ -43,20 +43,33 @@ struct Defunctionalize<'a> {
 }
 
 /// Adds the flat rules and the frames of top-level steps to the machine.
-pub fn defunctionalize(machine: &mut Machine, names: &mut Names, cont: ConstId, steps: &[Step]) {
+pub fn defunctionalize(
+    machine: &mut Machine,
+    names: &mut Names,
+    cont: ConstId,
+    steps: &[Step],
+) -> Result<(), Limit> {
     let frame_type = frame_type(&machine.signature, cont).expect("`cont` takes a frame");
     let mut pass = Defunctionalize { machine, cont, frame_type, frames: IndexMap::new() };
-    let top: Vec<Flat<'_>> = steps.iter().map(|step| pass.flatten(step, 0)).collect();
+    let top = pass.flatten_all(steps, 0)?;
     let mut rules = Vec::new();
     top.into_iter().for_each(|flat| pass.declare_frames(flat, None, &mut rules));
     for (flat, own) in rules {
+        checkpoint()?;
         pass.declare_rule(names, flat, own);
     }
+    Ok(())
 }
 
 impl<'a> Defunctionalize<'a> {
-    fn flatten(&mut self, step: &'a Step, calls: usize) -> Flat<'a> {
+    fn flatten_all(&mut self, steps: &'a [Step], calls: usize) -> Result<Vec<Flat<'a>>, Limit> {
+        steps.iter().map(|step| self.flatten(step, calls)).collect()
+    }
+
+    fn flatten(&mut self, step: &'a Step, calls: usize) -> Result<Flat<'a>, Limit> {
         let pushes = step.then.as_ref().map(|then| deeper(|| self.intern(step, then, calls)));
+        let pushes = pushes.transpose()?;
+        checkpoint()?;
         let cont =
             |head, spine: &[Term]| Term::constant(self.cont, [Term::app(head, spine.to_vec())]);
         let mut premises = step.awaited.clone();
@@ -68,12 +81,16 @@ impl<'a> Defunctionalize<'a> {
         }));
         let rule = step.variables.close("", &rewrite(premises, conclusion));
         let declaration = Declaration { origins: step.origins.clone(), ..rule };
-        Flat { step, calls, declaration, pushes }
+        Ok(Flat { step, calls, declaration, pushes })
     }
 
-    fn intern(&mut self, step: &'a Step, then: &'a Continuation, calls: usize) -> usize {
-        let rules: Vec<Flat<'a>> =
-            then.steps.iter().map(|next| self.flatten(next, calls + 1)).collect();
+    fn intern(
+        &mut self,
+        step: &'a Step,
+        then: &'a Continuation,
+        calls: usize,
+    ) -> Result<usize, Limit> {
+        let rules = self.flatten_all(&then.steps, calls + 1)?;
         let ty = step.variables.quantify(&then.captured, &self.frame_type);
         let classifiers = rules.iter().map(|flat| flat.declaration.classifier.clone()).collect();
         let entry = self.frames.entry((ty, classifiers));
@@ -88,7 +105,7 @@ impl<'a> Defunctionalize<'a> {
         for (flat, next) in frame.rules.iter_mut().zip(&then.steps) {
             flat.declaration.origins.extend(next.origins.iter().cloned());
         }
-        number
+        Ok(number)
     }
 
     /// Lists a rule, and after it those of the frames that it leads to, which are declared.

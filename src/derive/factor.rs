@@ -16,7 +16,7 @@ use crate::lf::unify::Unifier;
 use crate::lf::{
     Connective, ConstId, Declaration, Head, Mode, Occurs, Signature, Sort, Term, VarId,
 };
-use crate::limits::deeper;
+use crate::limits::{Limit, checkpoint, deeper};
 use crate::rules::Variables;
 
 /// Splitting copies clauses, and may copy the copies. Past this many, overlaps are left to search.
@@ -58,11 +58,11 @@ impl<'a> Factor<'a> {
     }
 
     /// The steps for the clauses of one judgment.
-    pub fn judgment(&mut self, tracks: Vec<Track<'_>>) -> Vec<Step> {
+    pub fn judgment(&mut self, tracks: Vec<Track<'_>>) -> Result<Vec<Step>, Limit> {
         self.steps(tracks, Scope { variables: &Variables::default(), captured: &[] })
     }
 
-    fn steps(&mut self, tracks: Vec<Track<'_>>, scope: Scope<'_>) -> Vec<Step> {
+    fn steps(&mut self, tracks: Vec<Track<'_>>, scope: Scope<'_>) -> Result<Vec<Step>, Limit> {
         let mut groups = gather(tracks);
         let rivals = rivals_of(groups.iter().map(|group| &group.leader));
         for second in 1..groups.len() {
@@ -71,6 +71,7 @@ impl<'a> Factor<'a> {
                 if self.copies > MAX_COPIES || second_group.leader.call.is_none() {
                     break;
                 }
+                checkpoint()?;
                 self.split(&mut earlier[first], second_group, scope);
             }
         }
@@ -83,7 +84,8 @@ impl<'a> Factor<'a> {
         groups.into_iter().map(|group| deeper(|| self.step(group))).collect()
     }
 
-    fn step(&mut self, Group { leader, followers, .. }: Group<'_>) -> Step {
+    fn step(&mut self, Group { leader, followers, .. }: Group<'_>) -> Result<Step, Limit> {
+        checkpoint()?;
         let (variables, captured) = (leader.variables(), leader.known());
         let tracks = followers.iter().map(|follower| &follower.track).chain([&leader]);
         let origins = distinct(tracks.map(|track| track.origin.clone()));
@@ -91,12 +93,13 @@ impl<'a> Factor<'a> {
         let own = leader.resume(variables.terms(&captured), Vec::new());
         let mut rests: Vec<Track<'_>> = rests.chain([own]).flatten().collect();
         rests.sort_by_key(|track| track.origin.clause);
-        let then = leader.call.map(|_| {
+        let mut then = None;
+        if leader.call.is_some() {
             let waits = rests.iter().map(wait).collect();
-            let steps = self.steps(rests, Scope { variables, captured: &captured });
-            Continuation { captured, steps, waits }
-        });
-        Step {
+            let steps = self.steps(rests, Scope { variables, captured: &captured })?;
+            then = Some(Continuation { captured, steps, waits });
+        }
+        Ok(Step {
             variables: variables.clone(),
             captured: leader.captured.clone(),
             awaited: vec![leader.awaited.clone()],
@@ -105,7 +108,7 @@ impl<'a> Factor<'a> {
             then,
             goal: leader.goal(),
             origins,
-        }
+        })
     }
 
     /// If both groups can apply to one state and then make the same call, leaves those states to

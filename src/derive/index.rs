@@ -4,7 +4,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use crate::lf::{Head, Shape, Term};
-use crate::limits::heed;
+use crate::limits::sampled_checkpoint;
 
 /// A class this small is cheaper to compare in pairs than to split further.
 const SMALL: usize = 8;
@@ -37,7 +37,7 @@ impl Rivals {
             .take_while(move |&&other| other < rule)
             .chain(&self.outside[rule])
             .copied()
-            .inspect(|_| heed())
+            .take_while(|_| sampled_checkpoint().is_ok())
     }
 
     /// Joins each rule to the earlier rivals that it `meets`. That is not asked of two that are
@@ -45,14 +45,18 @@ impl Rivals {
     pub fn join(&self, mut meets: impl FnMut(usize, usize) -> bool) -> UnionFind<usize> {
         let mut joined = UnionFind::new(self.outside.len());
         let mut joins = |earlier, later| {
-            heed();
             joined.find_mut(earlier) == joined.find_mut(later)
-                || meets(earlier, later) && joined.union(earlier, later)
+                || sampled_checkpoint().is_ok()
+                    && meets(earlier, later)
+                    && joined.union(earlier, later)
         };
         for class in &self.classes {
             // So many rules at the front of the class are known to be joined.
             let mut front = 1;
             for (position, &rule) in class.iter().enumerate().skip(1) {
+                if sampled_checkpoint().is_err() {
+                    break;
+                }
                 let is_joined = class[..front].iter().any(|&earlier| joins(earlier, rule));
                 class[front..position].iter().for_each(|&earlier| _ = joins(earlier, rule));
                 front += usize::from(is_joined && front == position);

@@ -6,13 +6,14 @@ use super::Entries;
 use super::step::Step;
 use super::symbolic::{arguments, variables_of};
 use crate::lf::{Shape, Term, VarId};
-use crate::limits::deeper;
+use crate::limits::{Limit, checkpoint, deeper};
 
 /// A call of one of `entries` hands back the type indices of its result, so they need no frame.
 /// The variables that types mention come first in what is left.
-pub fn prune(step: &mut Step, entries: &Entries) {
-    let Some(then) = &mut step.then else { return };
-    then.steps.iter_mut().for_each(|next| deeper(|| prune(next, entries)));
+pub fn prune(step: &mut Step, entries: &Entries) -> Result<(), Limit> {
+    let Some(then) = &mut step.then else { return Ok(()) };
+    then.steps.iter_mut().try_for_each(|next| deeper(|| prune(next, entries)))?;
+    checkpoint()?;
     let returned = returned_indices(&step.yields, entries);
     let needed = then.steps.iter().flat_map(needed_positions).map(|at| then.captured[at]);
     let live = step.variables.with_dependencies(needed.filter(|it| !returned.contains(it)));
@@ -23,6 +24,7 @@ pub fn prune(step: &mut Step, entries: &Entries) {
     select(&mut then.captured, &kept);
     then.steps.iter_mut().for_each(|next| select(&mut next.captured, &kept));
     then.waits.iter_mut().for_each(|wait| select(&mut wait.captured, &kept));
+    Ok(())
 }
 
 /// The variables that matching the `retn` atoms of the calls binds to the values they have now.

@@ -44,6 +44,7 @@ pub use step::Wait;
 
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::{ConstId, Declaration, Mode, Signature};
+use crate::limits::{Limit, checkpoint};
 use crate::rules::{Program, Translation};
 use calls::Calls;
 use entry::Returns;
@@ -149,7 +150,7 @@ pub fn machine(source: &Signature, entries: &[Entry], options: &Options) -> Resu
         machine.replaced = machine.entries.iter().map(|entry| entry.judgment).collect();
         let of_entry = |entry: &Entry| source.clauses(entry.judgment).collect();
         let clauses: Vec<_> = machine.entries.iter().map(of_entry).enumerate().collect();
-        machine = operationalize(machine, cont, &clauses, &mut Analysis::new(source), options);
+        machine = operationalize(machine, cont, &clauses, &mut Analysis::new(source), options)?;
         if options.stage != Stage::Factored {
             machine.replaced.extend(calls::moded(source));
         }
@@ -204,21 +205,23 @@ fn operationalize(
     clauses: &Clauses,
     analysis: &mut Analysis,
     options: &Options,
-) -> Machine {
+) -> Result<Machine, Limit> {
     let source = &machine.signature.clone();
     let (entries, mut factor) = (&machine.entries, Factor::new(&mut machine.signature, analysis));
-    let tracks = clauses.iter().map(|(entry, clauses)| {
-        clauses.iter().map(|&id| Track::new(source, entries, &entries[*entry], id)).collect()
-    });
-    let mut steps: Vec<Step> = tracks.flat_map(|tracks| factor.judgment(tracks)).collect();
+    let mut steps: Vec<Step> = Vec::new();
+    for (entry, clauses) in clauses {
+        let track = |&id| checkpoint().map(|()| Track::new(source, entries, &entries[*entry], id));
+        steps.extend(factor.judgment(clauses.iter().map(track).collect::<Result<_, _>>()?)?);
+    }
     if options.parallel {
         steps.iter_mut().for_each(parallel::fork);
     }
     let staged = (options.stage != Stage::Ssos)
-        .then(|| write(machine.clone(), cont, steps.clone(), options.stage));
-    let flat = write(machine, cont, steps, Stage::Ssos);
+        .then(|| write(machine.clone(), cont, steps.clone(), options.stage))
+        .transpose()?;
+    let flat = write(machine, cont, steps, Stage::Ssos)?;
     let overlaps = Overlaps::of(&flat, source);
-    Machine { overlaps, ..staged.unwrap_or(flat) }
+    Ok(Machine { overlaps, ..staged.unwrap_or(flat) })
 }
 
 /// The entries, and one for each judgment that is mutually recursive with one of them.
@@ -263,13 +266,18 @@ fn choose_cont(machine: &mut Machine) -> ConstId {
 }
 
 /// Writes the steps into the machine's signature in the form of a stage.
-fn write(mut machine: Machine, cont: ConstId, mut steps: Vec<Step>, stage: Stage) -> Machine {
+fn write(
+    mut machine: Machine,
+    cont: ConstId,
+    mut steps: Vec<Step>,
+    stage: Stage,
+) -> Result<Machine, Limit> {
     let mut names = Names::new(&machine.signature, &machine.entries);
     // Big-step rules have no tail calls, and their auxiliary judgments need all type indices.
     let callees = if stage == Stage::Factored { &Entries::default() } else { &machine.entries };
     for step in &mut steps {
         tail::eliminate(step, callees);
-        liveness::prune(step, callees);
+        liveness::prune(step, callees)?;
     }
     if stage != Stage::Ssos && machine.signature[cont].span.is_none() {
         let frame = frame_type(&machine.signature, cont).and_then(|ty| Some(ty.as_constant()?.0));
@@ -280,6 +288,6 @@ fn write(mut machine: Machine, cont: ConstId, mut steps: Vec<Step>, stage: Stage
         Stage::Nested => steps = nested::nest(&mut machine, &mut names, steps),
         Stage::Ssos => {}
     }
-    defunctionalize::defunctionalize(&mut machine, &mut names, cont, &steps);
-    machine
+    defunctionalize::defunctionalize(&mut machine, &mut names, cont, &steps)?;
+    Ok(machine)
 }

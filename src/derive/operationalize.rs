@@ -16,6 +16,7 @@ use super::symbolic::{arguments, binds, variables_of};
 use super::{Entries, Entry};
 use crate::diagnostic::Diagnostic;
 use crate::lf::{ConstId, Mode, Origin, Signature, Term, VarId, VarSet};
+use crate::limits::must_stop;
 use crate::rules::{Clause, Variables, modes};
 
 /// A premise that is proved by search, within one step.
@@ -139,7 +140,8 @@ pub fn check_modes(source: &Signature, entries: &Entries) -> Result<(), Diagnost
         signature.annotate(entry.judgment).modes = Some(modes);
     }
     for entry in entries.iter() {
-        let checked = signature.clauses(entry.judgment).try_for_each(|id| {
+        let clauses = signature.clauses(entry.judgment);
+        let checked = clauses.take_while(|_| !must_stop()).try_for_each(|id| {
             if callees(&signature[id].classifier).iter().all(|&id| signature[id].modes.is_some()) {
                 modes::check(&signature, id)?;
             }
@@ -158,7 +160,7 @@ pub fn check_modes(source: &Signature, entries: &Entries) -> Result<(), Diagnost
 /// A side condition with no mode is trusted to bind its variables.
 fn check_yields(signature: &Signature, track: Track<'_>) -> Result<(), Diagnostic> {
     let mut next = Some(track);
-    while let Some(track) = next {
+    while let Some(track) = next.filter(|_| !must_stop()) {
         let known = track.known();
         let is_known: VarSet = known.iter().copied().collect();
         if let Some(&unknown) = track.yields.variables().difference(&is_known).next() {

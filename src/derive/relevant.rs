@@ -8,7 +8,6 @@ use smallvec::SmallVec;
 
 use super::Machine;
 use crate::lf::{Class, Connective, ConstId, Signature, Term};
-use crate::limits::heed;
 use crate::rules::Program;
 
 /// A machine with no more rules is run whole. A larger one keeps this many of the rules that have
@@ -62,7 +61,6 @@ fn relevant<'a>(
 /// The predicates of the atoms without which a rule cannot fire.
 fn needs(signature: &Signature, rule: &Term) -> SmallVec<[ConstId; 4]> {
     use Connective::{Around, Fuse, Left, Right};
-    heed();
     let mut found = SmallVec::new();
     if let Some((Left | Right | Around, [premises @ .., _])) = rule.target().as_connective() {
         for premise in premises {
@@ -77,7 +75,6 @@ fn needs(signature: &Signature, rule: &Term) -> SmallVec<[ConstId; 4]> {
 
 /// Visits each predicate in a proposition or a clause.
 fn mentions(signature: &Signature, term: &Term, mut visit: impl FnMut(ConstId)) {
-    heed();
     term.walk(|part, _| {
         signature.modality(part).and(part.predicate()).into_iter().for_each(&mut visit);
         part.as_constant().is_none()

@@ -2,7 +2,7 @@
 
 use crate::lf::unify::Unifier;
 use crate::lf::{Connective, Declaration, Head, MetaId, Name, Occurs, Term, VarId, VarSet};
-use crate::limits::deeper;
+use crate::limits::{deeper, deeper_or};
 use crate::rules::Variables;
 
 /// One unification variable for each variable of a rule.
@@ -47,7 +47,7 @@ pub fn clash(left: &Term, right: &Term) -> bool {
     }
     let mut pairs = left.shape().children().zip(right.shape().children());
     !left.shape().same_root(right.shape())
-        || pairs.any(|((left, _), (right, _))| deeper(|| clash(left, right)))
+        || pairs.any(|((left, _), (right, _))| deeper_or(true, || clash(left, right)))
 }
 
 /// Whether proving the goal leaves its variables with values.

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::lf::print::Printer;
 use crate::lf::{ConstId, Head, Shape, Signature, Sort, Term};
-use crate::limits::deeper;
+use crate::limits::{deeper, deeper_or};
 
 /// A type in one [`Approximations`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -105,7 +105,7 @@ impl Approximations {
 
     /// A type, a kind, or a function that yields types, without its indices.
     pub fn erase(&mut self, classifier: &Term) -> Approx {
-        let form = deeper(|| match classifier.under_lambdas().1.shape() {
+        let form = deeper_or(Form::Condition, || match classifier.under_lambdas().1.shape() {
             Shape::Pi { domain, body, .. } => Form::Arrow(self.erase(domain), self.erase(body)),
             Shape::Sort(Sort::Type) => Form::Type,
             Shape::Sort(Sort::Prop(_)) => Form::Prop,

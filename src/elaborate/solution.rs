@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::generalize::Telescope;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::{Declaration, Head, Name, Occurs, Shape, Signature, Term};
-use crate::limits::deeper;
+use crate::limits::deeper_or;
 
 /// `name : ty = value`, with the unification variables that proof search left as implicit arguments.
 pub fn close(
@@ -41,7 +41,7 @@ impl Typing<'_> {
         if !term.has(Occurs::META) {
             return;
         }
-        deeper(|| match (term.shape(), ty.map(Term::shape)) {
+        deeper_or((), || match (term.shape(), ty.map(Term::shape)) {
             (Shape::Pi { name, domain, .. }, _) => {
                 self.visit(domain, None);
                 let parameter = [self.parameter(name, domain)];

@@ -12,7 +12,6 @@ use thin_vec::ThinVec;
 
 pub use self::history::{Moment, Replay};
 use super::term::{ConstId, Modality, Name, Shape, Sort, Term};
-use crate::limits::heed;
 use crate::source::Span;
 
 /// A file may hold millions of these, so what most of them lack takes one word.
@@ -187,7 +186,6 @@ fn hash(name: &str) -> u32 {
 
 impl Signature {
     pub fn declare(&mut self, declaration: Declaration) -> ConstId {
-        heed();
         self.push(Arc::new(declaration))
     }
 

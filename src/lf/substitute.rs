@@ -2,14 +2,56 @@
 //!
 //! Each takes canonical terms to canonical terms, shares the subterms that it leaves alone without
 //! visiting them, and visits a large shared subterm once.
+//!
+//! A substitution that has grown costly asks whether its [limits](crate::limits) allow more. If not,
+//! it puts a constant for each redex that is left, and the scope of the limits drops the result.
+//! One that only puts variables for variables is always exact.
+
+use std::cell::Cell;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::term::{Head, Name, Occurs, Shape, Spine, Term, VarId};
-use crate::limits::{deeper, heed};
+use crate::limits::{deeper, is_injecting, must_stop};
 
 /// Variables, in the order in which they were added.
 pub type VarSet = indexmap::IndexSet<VarId, FxBuildHasher>;
+
+/// A substitution builds this many nodes between two looks at the limits, which is about a
+/// millisecond's work. Most are far smaller, so they never look, and are never cut short.
+const NODES_PER_CHECK: usize = 1 << 13;
+
+/// The nodes that one hereditary substitution has built since the limits last allowed more.
+#[derive(Default)]
+struct Work(Cell<usize>);
+
+impl Work {
+    fn add(&self, nodes: usize) {
+        self.0.set(self.0.get().saturating_add(nodes));
+    }
+
+    /// `function`, moved under `depth` binders and applied to the spine.
+    fn reduce(&self, function: &Term, depth: u32, spine: &[Term]) -> Term {
+        if spine.is_empty() {
+            return function.shift(depth);
+        }
+        if self.0.get() >= NODES_PER_CHECK || is_injecting() {
+            let is_variable = |term: &Term| term.as_head().is_some();
+            let renames = is_variable(function) || spine.iter().all(is_variable);
+            if !renames && must_stop() {
+                let missing = (function.under_lambdas().0 as usize).saturating_sub(spine.len());
+                let constant = Term::app(Head::Fresh(0), []);
+                return (0..missing).fold(constant, |body, _| Term::lam("x".into(), body));
+            } else if !renames {
+                self.0.set(0);
+            }
+        }
+        if depth > 0 && function.loose() > 0 {
+            self.add(function.size());
+        }
+        function.shift(depth).apply_counting(spine, self)
+    }
+}
 
 /// Rebuilds the applications of a term from the leaves up. Both functions get the number of
 /// binders passed on the way down.
@@ -96,25 +138,34 @@ impl Term {
 
     /// The body of `values.len()` binders, with values put for them, outermost first.
     pub fn instantiate(&self, values: &[Term]) -> Term {
+        self.instantiate_counting(values, &Work::default())
+    }
+
+    fn instantiate_counting(&self, values: &[Term], work: &Work) -> Term {
         let count = values.len() as u32;
-        self.rebuild(
-            |term, depth| term.loose() > depth,
-            |head, spine, depth| match head {
+        let root = |head, spine: Spine, depth| {
+            work.add(1);
+            match head {
                 Head::Bound(index) if index >= depth + count => {
                     Term::app(Head::Bound(index - count), spine)
                 }
                 Head::Bound(index) if index >= depth => {
-                    values[(count - 1 - (index - depth)) as usize].shift(depth).apply(&spine)
+                    work.reduce(&values[(count - 1 - (index - depth)) as usize], depth, &spine)
                 }
                 head => Term::new(Shape::App { head, spine }),
-            },
-        )
+            }
+        };
+        self.rebuild(|term, depth| term.loose() > depth, root)
     }
 
     /// The normal form of the term applied to arguments. On a type, it instantiates leading `{x}`.
     ///
     /// It ends because the terms are well typed, so callers must not pass terms that are not.
     pub fn apply(&self, arguments: &[Term]) -> Term {
+        self.apply_counting(arguments, &Work::default())
+    }
+
+    fn apply_counting(&self, arguments: &[Term], work: &Work) -> Term {
         if arguments.is_empty() {
             return self.clone();
         }
@@ -125,7 +176,8 @@ impl Term {
             (taken, body) = (taken + 1, inner);
         }
         if taken > 0 {
-            return deeper(|| body.instantiate(&arguments[..taken]).apply(&arguments[taken..]));
+            let (taken, rest) = arguments.split_at(taken);
+            return deeper(|| body.instantiate_counting(taken, work).apply_counting(rest, work));
         }
         match self.as_app() {
             Some((head, spine)) => Term::app(head, spine.iter().chain(arguments).cloned()),
@@ -136,9 +188,9 @@ impl Term {
     /// Puts a term for each head of the given kinds for which `value` has one. The values are
     /// not searched in turn.
     pub fn replace(&self, kinds: Occurs, mut value: impl FnMut(Head) -> Option<Term>) -> Term {
-        let affected = |term: &Term, _| term.has(kinds);
+        let (affected, work) = (|term: &Term, _| term.has(kinds), Work::default());
         let root = |head, spine: Spine, depth| match kinds.includes(head).then(|| value(head)) {
-            Some(Some(value)) => value.shift(depth).apply(&spine),
+            Some(Some(value)) => work.reduce(&value, depth, &spine),
             _ => Term::new(Shape::App { head, spine }),
         };
         Rebuild { affected, root, replaced: Some(kinds), done: FxHashMap::default() }.visit(self, 0)
@@ -265,7 +317,6 @@ impl Term {
 
     /// The variables that occur, in order of first occurrence.
     pub fn variables(&self) -> VarSet {
-        heed();
         let mut found = VarSet::default();
         self.for_each_head(Occurs::VAR, |head| {
             if let Head::Var(variable) = head {

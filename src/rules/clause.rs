@@ -2,7 +2,6 @@
 
 use super::Variables;
 use crate::lf::{Head, Shape, Term, VarId};
-use crate::limits::heed;
 
 #[derive(Clone, Debug)]
 pub struct Clause {
@@ -25,7 +24,6 @@ pub enum Argument {
 impl Clause {
     /// Reads a type with no free index. As in Twelf, `{x:A}` is a premise if `x` is not used.
     pub fn read(classifier: &Term) -> Clause {
-        heed();
         let arguments = Clause::arguments_of(classifier);
         let (mut variables, mut premises) = (Variables::default(), Vec::new());
         let (mut rest, mut values) = (classifier, Vec::new());

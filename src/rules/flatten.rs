@@ -8,7 +8,7 @@ use crate::lf::{
     Connective, ConstId, Declaration, Head, Modality, Mode, Shape, Signature, Sort, Term, VarId,
     VarSet,
 };
-use crate::limits::deeper;
+use crate::limits::{deeper, deeper_or};
 
 /// What the rules made from one declaration share.
 struct Flatten<'a> {
@@ -101,7 +101,7 @@ impl<'a> Flatten<'a> {
             Some((Connective::With, choices)) => {
                 return choices
                     .iter()
-                    .for_each(|choice| deeper(|| self.rule(declaration, choice, item)));
+                    .for_each(|choice| deeper_or((), || self.rule(declaration, choice, item)));
             }
             Some((Connective::Left, [left, conclusion])) => (left, &one, conclusion),
             Some((Connective::Right, [right, conclusion])) => (&one, right, conclusion),
@@ -150,7 +150,7 @@ impl<'a> Flatten<'a> {
                 defect = defect.or(unbound.map(Defect::Unbound));
                 atoms.push(part);
             } else if is_nested_rule(&part) {
-                atoms.push(deeper(|| self.hide(&part, &bound)));
+                atoms.extend(deeper_or(None, || Some(self.hide(&part, &bound))));
             } else {
                 defect = Some(Defect::Misplaced(part));
             }

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::Variables;
 use super::nested::Hidden;
 use crate::lf::{ConstId, Modality, Signature, Term, VarId};
+use crate::limits::must_stop;
 
 #[derive(Clone, Debug)]
 pub struct Rule {
@@ -77,7 +78,7 @@ impl Program {
     /// The program of some of a signature's rewriting rules.
     pub fn of(signature: &Signature, rules: impl IntoIterator<Item = ConstId>) -> Program {
         let mut program = Program::empty(signature);
-        rules.into_iter().for_each(|rule| program.add_rule(rule));
+        rules.into_iter().take_while(|_| !must_stop()).for_each(|rule| program.add_rule(rule));
         program
     }
 

@@ -7,6 +7,7 @@ use super::Session;
 use crate::derive::{Machine, Options};
 use crate::diagnostic::Halt;
 use crate::lf::{ConstId, Signature};
+use crate::limits::checkpoint;
 
 /// Shared by the clones of a session, which may since have come to differ.
 #[derive(Clone, Default)]
@@ -55,6 +56,7 @@ impl Session {
             return Ok(machine.clone());
         }
         let machine = derive()?;
+        checkpoint()?;
         *last() = Some((key, machine.clone()));
         Ok(machine)
     }

@@ -204,7 +204,26 @@ impl Proof {
 /// Few proofs have a premise that asks for a trace, so the machine is derived when one is met.
 struct LazyTracer {
     session: Session,
-    rewriter: OnceLock<Result<Rewriter, Halt>>,
+    rewriter: OnceLock<Result<Rewriter, Diagnostic>>,
+}
+
+impl LazyTracer {
+    /// A limit is not remembered, since the next budget may allow more.
+    fn rewriter(&self, budget: &Budget) -> Result<&Rewriter, Halt> {
+        let derive = || {
+            let machine = self.session.machine_for([])?;
+            Ok(Rewriter::new(machine.program(), machine.translation))
+        };
+        let known = match self.rewriter.get() {
+            Some(known) => known,
+            None => match budget.enforce(derive) {
+                Ok(rewriter) => self.rewriter.get_or_init(|| Ok(rewriter)),
+                Err(Halt::Error(error)) => self.rewriter.get_or_init(|| Err(error)),
+                Err(limit) => return Err(limit),
+            },
+        };
+        Ok(known.as_ref().map_err(Diagnostic::clone)?)
+    }
 }
 
 impl Tracer for LazyTracer {
@@ -216,12 +235,6 @@ impl Tracer for LazyTracer {
         assumptions: &[Term],
         budget: &Budget,
     ) -> Result<Vec<Vec<Option<Term>>>, Halt> {
-        let rewriter = self.rewriter.get_or_init(|| {
-            budget.enforce(|| {
-                let machine = self.session.machine_for([])?;
-                Ok(Rewriter::new(machine.program(), machine.translation))
-            })
-        });
-        rewriter.as_ref().map_err(Halt::clone)?.reach(start, goal, variables, assumptions, budget)
+        self.rewriter(budget)?.reach(start, goal, variables, assumptions, budget)
     }
 }

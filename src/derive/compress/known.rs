@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::lf::{Head, Modality, Shape, Term};
-use crate::limits::deeper;
+use crate::limits::deeper_or;
 use crate::rules::{Program, Rule};
 
 /// A rule that is certain to rewrite some of these atoms, by its position, and the atoms after it.
@@ -54,7 +54,8 @@ pub fn matches(pattern: &Term, term: &Term, values: &mut [Option<Term>]) -> bool
     let mut pairs = pattern.shape().children().zip(term.shape().children());
     !is_flexible(pattern)
         && pattern.shape().same_root(term.shape())
-        && pairs.all(|((pattern, _), (term, _))| deeper(|| matches(pattern, term, values)))
+        && pairs
+            .all(|((pattern, _), (term, _))| deeper_or(false, || matches(pattern, term, values)))
 }
 
 /// Whether `rival` could consume one of the atoms of `redex`, or put an atom between them.
@@ -79,7 +80,7 @@ fn may_be_equal(left: &Term, right: &Term) -> bool {
     is_flexible(left)
         || is_flexible(right)
         || left.shape().same_root(right.shape())
-            && pairs.all(|((left, _), (right, _))| deeper(|| may_be_equal(left, right)))
+            && pairs.all(|((left, _), (right, _))| deeper_or(false, || may_be_equal(left, right)))
 }
 
 fn is_flexible(term: &Term) -> bool {

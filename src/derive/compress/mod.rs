@@ -15,6 +15,7 @@ pub use self::known::{known_step, matches};
 use super::{Machine, Options};
 use crate::diagnostic::Halt;
 use crate::lf::{ConstId, Declaration, Head, Signature, Term};
+use crate::limits::{Limit, checkpoint};
 use crate::rules::{Premise, Program, Rule};
 
 /// A rule is left alone if more steps than this are known to follow it: they may never end.
@@ -26,6 +27,7 @@ const LARGEST_CONCLUSION: usize = 2_000;
 pub fn compress(machine: Machine, _: &Signature, _: &Options) -> Result<Machine, Halt> {
     let (program, mut compressed) = (machine.program(), machine.clone());
     for id in &mut compressed.rules {
+        checkpoint()?;
         let mut flat = program.rules.iter().filter(|rule| rule.declaration == *id);
         if let (Some(rule), None) = (flat.next(), flat.next())
             && let Some(fused) = fuse(&program, rule)
@@ -36,7 +38,7 @@ pub fn compress(machine: Machine, _: &Signature, _: &Options) -> Result<Machine,
     if compressed.rules == machine.rules {
         return Ok(machine);
     }
-    drop_unused(&mut compressed, &program);
+    drop_unused(&mut compressed, &program)?;
     // Declared again, so that a printed machine has its rules in their old order.
     for id in &mut compressed.rules {
         *id = compressed.signature.declare(compressed.signature[*id].clone());
@@ -74,7 +76,7 @@ fn fuse(program: &Program, rule: &Rule) -> Option<Declaration> {
 
 /// Drops the frames, and the predicates of judgments that joined the machine, which rules made
 /// `before` and make no longer. The rules that wait for them go too.
-fn drop_unused(machine: &mut Machine, before: &Program) {
+fn drop_unused(machine: &mut Machine, before: &Program) -> Result<(), Limit> {
     let joined = machine.entries.iter().skip(1).filter(|entry| entry.span.is_none());
     let mut droppable: IndexSet<ConstId> = joined.map(|entry| entry.eval).collect();
     droppable.extend(&machine.frames);
@@ -83,6 +85,7 @@ fn drop_unused(machine: &mut Machine, before: &Program) {
     let program = machine.program();
     let mut live: Vec<&Rule> = Vec::new();
     loop {
+        checkpoint()?;
         let made = made_by(live.iter().copied());
         let can_apply = |rule: &&Rule| {
             let needed = constants(rule.ordered.iter());
@@ -93,7 +96,7 @@ fn drop_unused(machine: &mut Machine, before: &Program) {
         if reached.len() == live.len() {
             machine.rules.retain(|&id| live.iter().any(|rule| rule.declaration == id));
             machine.frames.retain(|id| made.contains(id) || !droppable.contains(id));
-            return;
+            return Ok(());
         }
         live = reached;
     }

@@ -12,7 +12,7 @@ use super::matching::Partial;
 use super::sorts::Argument;
 use super::vocabulary::{Slot, Word};
 use crate::lf::{ConstId, Head, Occurs, Term, VarId};
-use crate::limits::deeper;
+use crate::limits::try_deeper;
 
 /// The parts that some code reaches through its environment, innermost first, with their sorts.
 type Captured = IndexSet<(Term, ConstId)>;
@@ -125,7 +125,7 @@ impl Draft<'_, '_> {
             (Some((constructor, spine)), _)
                 if self.pass.source.is_value(constructor, argument.sort) =>
             {
-                let value = deeper(|| self.build_constant(constructor, spine))?;
+                let value = try_deeper(|| self.build_constant(constructor, spine))?;
                 Ok(Held::Value(value, Forms::built(constructor)))
             }
             (_, Some(variable)) => self.held(variable),
@@ -161,7 +161,7 @@ impl Draft<'_, '_> {
         mut terms: impl Iterator<Item = (&'t Term, ConstId)>,
     ) -> Outcome<Term> {
         terms.try_fold(environment, |environment, (term, sort)| {
-            let value = deeper(|| self.value(term, sort, Place::Variable(sort)))?;
+            let value = try_deeper(|| self.value(term, sort, Place::Variable(sort)))?;
             Ok(self.term(Word::Bind(sort), [value, environment]))
         })
     }
@@ -232,8 +232,8 @@ impl Draft<'_, '_> {
         let depth = depth + binders;
         if let Some((constructor, spine)) = self.view(body, sort) {
             let parts = spine.iter().zip(self.pass.source.sorts.arguments(constructor));
-            let parts =
-                parts.map(|(part, argument)| deeper(|| self.emit(part, argument, depth, scope)));
+            let parts = parts
+                .map(|(part, argument)| try_deeper(|| self.emit(part, argument, depth, scope)));
             let parts = parts.collect::<Outcome<Vec<Term>>>()?;
             return Ok(self.term(Word::Code(constructor), parts));
         }

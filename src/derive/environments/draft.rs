@@ -7,11 +7,11 @@ use super::layout::Forms;
 use super::pass::Pass;
 use super::sorts::Argument;
 use super::vocabulary::Word;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::Halt;
 use crate::lf::{Connective, ConstId, Declaration, Head, Name, Term, VarId};
 use crate::rules::Variables;
 
-pub type Outcome<T> = Result<T, Diagnostic>;
+pub type Outcome<T> = Result<T, Halt>;
 
 /// How the new rule holds a term of the old one.
 #[derive(Clone)]
@@ -57,8 +57,8 @@ impl<'p, 'a> Draft<'p, 'a> {
         Draft { pass, origin, metas, variables, premises: Vec::new(), deferred: Vec::new() }
     }
 
-    pub fn refusal(&self, reason: &str) -> Diagnostic {
-        self.pass.source.refusal(self.origin, reason)
+    pub fn refusal(&self, reason: &str) -> Halt {
+        self.pass.source.refusal(self.origin, reason).into()
     }
 
     pub fn term(&mut self, word: Word, spine: impl IntoIterator<Item = Term>) -> Term {

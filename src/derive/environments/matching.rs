@@ -9,7 +9,7 @@ use super::layout::{Forms, Place};
 use super::sorts::Argument;
 use super::vocabulary::{Slot, Word};
 use crate::lf::{Connective, ConstId, Term, VarId};
-use crate::limits::deeper;
+use crate::limits::try_deeper;
 
 /// The arguments of a counterpart, as far as they are made.
 pub type Partial = Vec<Option<Term>>;
@@ -38,7 +38,8 @@ impl Draft<'_, '_> {
                 Slot::Data(at) => made[at] = Some(self.match_data(pattern, argument.sort)?),
                 Slot::Value(at) => {
                     let forms = layout.forms(Place::Argument(id, position));
-                    made[at] = Some(deeper(|| self.match_value(pattern, argument.sort, forms))?);
+                    made[at] =
+                        Some(try_deeper(|| self.match_value(pattern, argument.sort, forms))?);
                 }
                 Slot::Code { code, environment, .. } => {
                     let environment = self.environment_at(made, environment);
@@ -110,7 +111,7 @@ impl Draft<'_, '_> {
         let arguments = spine.iter().zip(self.pass.source.sorts.arguments(constructor));
         let parts = arguments.map(|(pattern, argument)| match argument.is_data {
             true => self.match_data(pattern, argument.sort),
-            false => deeper(|| self.match_code(pattern, argument, environment)),
+            false => try_deeper(|| self.match_code(pattern, argument, environment)),
         });
         let parts = parts.collect::<Outcome<Vec<Term>>>()?;
         Ok(self.term(Word::Code(constructor), parts))

@@ -34,7 +34,7 @@ use self::source::Source;
 pub use self::vocabulary::Slot;
 use self::vocabulary::Vocabulary;
 use super::{Machine, Options};
-use crate::diagnostic::{Diagnostic, Halt};
+use crate::diagnostic::Halt;
 use crate::lf::Signature;
 
 pub fn introduce(machine: Machine, _: &Signature, _: &Options) -> Result<Machine, Halt> {
@@ -92,7 +92,7 @@ fn opened(source: &Source, machine: &Machine) -> Layout {
 
 /// Environments are told apart only once the forms are known, since until then a rule may seem
 /// to bring two where it has one.
-fn stabilize(source: &Source, mut layout: Layout) -> Result<Layout, Diagnostic> {
+fn stabilize(source: &Source, mut layout: Layout) -> Result<Layout, Halt> {
     loop {
         let grown = Pass::run(source, &layout)?.grown;
         if grown == layout {

@@ -10,6 +10,7 @@ use super::layout::Layout;
 use super::source::Source;
 use super::vocabulary::{Undefined, Vocabulary, Word};
 use crate::lf::{ConstId, Declaration};
+use crate::limits::checkpoint;
 
 pub struct Pass<'a> {
     pub source: &'a Source,
@@ -37,6 +38,7 @@ impl<'a> Pass<'a> {
         // A flat rule comes after those that were nested in it, which reads better the other way.
         let declarations = source.program.rules.chunk_by(|a, b| a.declaration == b.declaration);
         for rule in declarations.flat_map(|flat| flat.iter().rev()) {
+            checkpoint()?;
             rules.push(pass.translate_rule(rule)?);
         }
         pass.define_judgments()?;
@@ -90,6 +92,7 @@ impl<'a> Pass<'a> {
     fn define_judgments(&mut self) -> Outcome<()> {
         let mut forced = 0;
         loop {
+            checkpoint()?;
             match self.vocabulary.undefined.pop_front() {
                 Some(Undefined::Word(word)) => self.define(word)?,
                 Some(Undefined::Judgment(judgment)) => {

@@ -23,6 +23,7 @@ use super::Machine;
 use super::index::rivals;
 use super::symbolic::{Unknowns, clash};
 use crate::lf::{ConstId, Modality, Signature, Term};
+use crate::limits::must_stop;
 use crate::rules::{Premise, Program, Rule};
 
 /// The overlaps of a flat machine, found when they are first asked for. A run never asks.
@@ -41,10 +42,12 @@ impl Overlaps {
     }
 
     pub fn groups(&self) -> &[Vec<ConstId>] {
-        self.groups.get_or_init(|| {
-            let program = Program::of(&self.signature, self.rules.iter().copied());
-            overlaps(&program, &mut Analysis::new(&self.source))
-        })
+        if let Some(known) = self.groups.get() {
+            return known;
+        }
+        let program = Program::of(&self.signature, self.rules.iter().copied());
+        let found = overlaps(&program, &mut Analysis::new(&self.source));
+        if must_stop() { &[] } else { self.groups.get_or_init(|| found) }
     }
 }
 
@@ -79,7 +82,7 @@ pub fn overlaps(program: &Program, analysis: &mut Analysis) -> Vec<Vec<ConstId>>
         groups.extend(meets.then(|| [sources(first.rule), sources(second.rule)].concat()));
         meets
     });
-    for one in &focused {
+    for one in focused.iter().take_while(|_| !must_stop()) {
         if one.floats(program) || one.fires_in_two_ways(analysis) {
             let blamed = analysis.blame(conditions(one.rule)).unwrap_or_default();
             groups.push([sources(one.rule), blamed].concat());

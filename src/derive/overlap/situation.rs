@@ -12,6 +12,7 @@ use super::entail::entails;
 use crate::derive::symbolic::{Unknowns, binds, clash, variables_of};
 use crate::lf::unify::Unifier;
 use crate::lf::{Builtin, Class, Connective, ConstId, Head, Occurs, Shape, Term};
+use crate::limits::must_stop;
 use crate::prove::builtin::{Computed, compute};
 use crate::rules::Variables;
 
@@ -70,7 +71,9 @@ impl<'a> Situation<'a> {
         loop {
             let facts: Vec<Term> = self.facts.iter().map(|it| self.unifier.resolve(it)).collect();
             let consistent = facts.iter().enumerate().all(|(position, fact)| {
-                self.draw_from(fact) && facts[..position].iter().all(|it| self.agree(it, fact))
+                !must_stop()
+                    && self.draw_from(fact)
+                    && facts[..position].iter().all(|it| self.agree(it, fact))
             });
             if !consistent {
                 return false;
@@ -141,6 +144,9 @@ impl<'a> Situation<'a> {
             edges.extend(above.map(|&high| (low, high, true)));
         }
         edges.iter().filter(|edge| edge.2).any(|&(low, high, _)| {
+            if must_stop() {
+                return true;
+            }
             let (mut reached, mut next) = (vec![high], 0);
             while let Some(&from) = reached.get(next) {
                 for &(_, to, _) in edges.iter().filter(|edge| edge.0 == from) {
@@ -162,6 +168,9 @@ impl<'a> Situation<'a> {
         let facts: Vec<&Term> = self.facts.iter().filter(is_defined).collect();
         let mut suspects: Vec<Vec<Term>> = facts.iter().map(|&fact| vec![fact.clone()]).collect();
         for (position, &second) in facts.iter().enumerate() {
+            if must_stop() {
+                return false;
+            }
             let partners = facts[..position].iter().filter(|first| share_unknown(first, second));
             suspects.extend(partners.map(|&first| vec![first.clone(), second.clone()]));
         }
@@ -177,7 +186,7 @@ impl<'a> Situation<'a> {
     /// Proves by induction on derivations that no instance of `facts` holds. The cases know only
     /// of premises, which have smaller derivations, so they may use the lemma itself.
     fn refute(&self, facts: &[Term], lemmas: &mut Vec<Term>, effort: &Cell<usize>) -> bool {
-        if effort.get() == 0 {
+        if effort.get() == 0 || must_stop() {
             return false;
         }
         let mut general = Situation::new(self.analysis);

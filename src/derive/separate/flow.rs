@@ -14,7 +14,7 @@ use super::telescope;
 use super::transition::{Atom, Transition, inseparable};
 use crate::diagnostic::Diagnostic;
 use crate::lf::{Class, Connective, ConstId, Head, Shape, Term, VarId};
-use crate::limits::deeper;
+use crate::limits::deeper_or;
 use crate::rules::{Clause, Variables};
 
 /// Who builds or matches the term that is being followed.
@@ -217,7 +217,7 @@ impl Flow<'_> {
                 }
                 self.term_as(goal, Form::Data);
             }
-            _ => goal.shape().children().for_each(|(part, _)| deeper(|| self.goal(part))),
+            _ => goal.shape().children().for_each(|(part, _)| deeper_or((), || self.goal(part))),
         }
     }
 
@@ -229,7 +229,7 @@ impl Flow<'_> {
         if forms.len() > 1 && !matches!(position, Position::Slot(..)) {
             self.fail("it keeps a program that two different judgments may run");
         }
-        forms.into_iter().for_each(|form| deeper(|| self.term_as(term, form)));
+        forms.into_iter().for_each(|form| deeper_or((), || self.term_as(term, form)));
     }
 
     fn term_as(&mut self, term: &Term, form: Form) {

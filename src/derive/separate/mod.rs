@@ -39,6 +39,7 @@ use super::environments::{self, Encoding};
 use super::{Machine, Options, compress};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::{ConstId, Signature};
+use crate::limits::checkpoint;
 
 /// A compiler and its virtual machine.
 pub struct Separated {
@@ -80,12 +81,14 @@ impl Separated {
         // A judgment that cannot be compiled for its operand can still take it as data.
         let (times, forms) = analyse(&machine, &ends, Reach::Wide)
             .or_else(|_| analyse(&machine, &ends, Reach::Narrow))?;
+        checkpoint()?;
         let mut signature = times.machine.signature.clone();
         let words = Vocabulary::declare(&mut signature, &times)?;
         let templates = times.point_ids().map(|point| forms.template(&times, point)).collect();
         let (opcodes, readers) = Default::default();
         let mut scheme = Scheme { times, forms, words, templates, opcodes, readers };
         let rules = instructions::declare_all(&mut signature, &mut scheme)?;
+        checkpoint()?;
         let notes = instructions::declare_reading_clauses(&mut signature, &scheme);
         let judgments = Judgments::declare(&mut signature, &scheme);
         let compiler = Arc::new(Compiler::new(scheme, notes, machine.translation.clone()));

@@ -11,6 +11,7 @@ use super::binding_times::{Item, PointId, Site};
 use super::draft::{Draft, Effect};
 use super::scheme::Scheme;
 use crate::lf::{Head, Term, VarId};
+use crate::limits::must_stop;
 
 /// For each draft, the position of the one whose instruction it uses, if any. The drafts are in the
 /// order of their points, so the position of any but a twin is its [`PointId`].
@@ -72,7 +73,7 @@ pub fn share(scheme: &Scheme, drafts: &[Draft], types: &[Term]) -> Sharing {
         free.iter().partition(|&&point| is_idle(scheme, &drafts[point]));
     for (points, may_drop) in [(busy, false), (idle, true)] {
         let mut distinct: Vec<usize> = Vec::new();
-        for point in points {
+        for point in points.into_iter().take_while(|_| !must_stop()) {
             let alike = distinct.iter().filter(|&&it| behaviours[it] == behaviours[point]);
             let mut choices = may_drop.then_some(None).into_iter().chain(alike.copied().map(Some));
             if !choices.any(|choice| attempt(&mut sharing, point, choice)) {

@@ -1,5 +1,6 @@
 //! Seeded tests that hold every stage of a machine to proof search on its source rules.
 
+mod interrupts;
 mod random_rules;
 mod semantics;
 

@@ -5,7 +5,7 @@ use super::notation::{Level, Place};
 use super::writer::Writer;
 use super::{Dialect, Printer};
 use crate::lf::{Class, Connective, ConstId, Declaration, Head, Shape, Term};
-use crate::limits::deeper;
+use crate::limits::{deeper, deeper_or};
 
 impl Printer<'_> {
     /// `name : A.` or `name : A = M.`
@@ -89,7 +89,7 @@ impl Printer<'_> {
             return;
         }
         let mut visit = |child: &Term, binders: u32, is_expected: bool| {
-            deeper(|| self.mark_typed(child, depth + binders, is_expected, typed));
+            deeper_or((), || self.mark_typed(child, depth + binders, is_expected, typed));
         };
         match term.as_app() {
             Some((Head::Bound(index), spine)) if index >= depth => {

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::lf::{Connective, ConstId, Head, Mode, Occurs, Shape, Signature, Term, VarId, VarSet};
-use crate::limits::deeper;
+use crate::limits::deeper_or;
 use crate::rules::{Argument, Clause, Variables};
 
 /// Beyond this many premises, no other order is looked for.
@@ -130,7 +130,7 @@ impl<'a> Flow<'a> {
             self.parameters += 1;
             rest = body;
         }
-        deeper(|| self.atomic_goal(&rest.instantiate(&values)))
+        deeper_or(Ok(()), || self.atomic_goal(&rest.instantiate(&values)))
     }
 
     fn atomic_goal(&mut self, goal: &Term) -> Result<(), Fault> {
@@ -177,7 +177,7 @@ impl<'a> Flow<'a> {
         check: impl FnOnce(&mut Self) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
         let known = self.known.len();
-        let result = deeper(|| check(self));
+        let result = deeper_or(Ok(()), || check(self));
         self.known.truncate(known);
         result
     }

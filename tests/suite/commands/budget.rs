@@ -18,6 +18,12 @@ fn tower() -> String {
     format!("{twice}([n:nat] s n) z")
 }
 
+/// Forty abbreviations, of which each is twice as large as the last when it is written out.
+fn doubling(classifier: &str, first: &str, connective: &str) -> String {
+    let next = |n| format!("%abbrev d{} : {classifier} = d{n} {connective} d{n}.", n + 1);
+    format!("%abbrev d0 : {classifier} = {first}. {}", (0..40).map(next).collect::<String>())
+}
+
 fn premises(count: usize) -> String {
     (0..count).map(|n| format!(" <- ev A V{n}")).collect()
 }
@@ -39,6 +45,7 @@ fn long_clause() -> String {
 #[case::a_side_condition("r : on * never >-> off.".into(), "on ~>* off".into())]
 #[case::normalisation_in_a_file(format!("vast : nat = {}.", tower()), "z == z".into())]
 #[case::normalisation_in_a_query(String::new(), format!("z == {}", tower()))]
+#[case::a_vast_type(doubling("type", "nat", "->") + "c : d40. k = c.", "z == z".into())]
 fn a_query_stops(#[case] rules: String, #[case] query: String) {
     let report = json("query", &format!("{NAT} {rules}"), &["-q", &query, "--timeout", "0.3"]);
     assert_eq!((&*verdict(&report), report["limit"].as_str()), ("unknown", Some("timeout")));

@@ -83,9 +83,11 @@ impl From<std::process::Output> for Output {
     }
 }
 
-/// The binary, ready to start in `folder`, with its output captured.
+/// The binary, ready to start in `folder`, with its output captured. `ORDLOG_BINARY` may name another
+/// build to test, such as one that aborts on a panic.
 pub fn command(folder: &Path, arguments: &[&str]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_ordlog"));
+    let binary = std::env::var_os("ORDLOG_BINARY");
+    let mut command = Command::new(binary.unwrap_or(env!("CARGO_BIN_EXE_ordlog").into()));
     command.args(arguments).current_dir(folder).env_remove("COLUMNS").env_remove("CLICOLOR_FORCE");
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command

@@ -1,12 +1,20 @@
 //! The limits that every search obeys, and the running account kept against them.
+//!
+//! Invariant: a limit or an interrupt is an ordinary result. Nothing unwinds.
 
-use std::cell::{Cell, RefCell};
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+mod scope;
+
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use crate::diagnostic::Halt;
+#[cfg(test)]
+pub use self::scope::injected::interrupted_after;
+pub use self::scope::{
+    checkpoint, deeper_or, is_injecting, must_stop, sampled_checkpoint, try_deeper,
+};
+pub use crate::diagnostic::Limit;
 
 /// How far a search may go before its verdict is `unknown`.
 #[derive(Clone, Debug)]
@@ -36,22 +44,6 @@ impl Default for Limits {
     }
 }
 
-/// The limit that cut a search short.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Limit {
-    /// [`Limits::max_steps`]
-    Steps,
-    /// [`Limits::max_states`]
-    States,
-    /// [`Limits::max_memory_mib`]
-    Memory,
-    /// [`Limits::timeout`]
-    Time,
-    /// [`Limits::interrupt`]
-    Interrupt,
-}
-
 /// How far the work has got, for a progress display on another thread.
 #[derive(Debug, Default)]
 pub struct Progress {
@@ -76,6 +68,11 @@ pub struct Budget {
 
 const MEMORY_CHECK_MILLIS: u64 = 20;
 const TICKS_PER_CHECK: u32 = 1024;
+
+thread_local! {
+    /// The calls of [`Budget::tick`] that pass before it next looks.
+    static TICKS_LEFT: Cell<u32> = const { Cell::new(TICKS_PER_CHECK) };
+}
 
 impl Budget {
     pub fn new(limits: Limits) -> Budget {
@@ -106,6 +103,10 @@ impl Budget {
 
     /// Checks the interrupt, the clock and memory. Costs a clock reading.
     pub fn check(&self) -> Result<(), Limit> {
+        scope::met().map_or_else(|| self.look(), Err)
+    }
+
+    fn look(&self) -> Result<(), Limit> {
         if self.limits.interrupt.load(Relaxed) {
             return Err(Limit::Interrupt);
         }
@@ -121,13 +122,14 @@ impl Budget {
         if self.out_of_memory.load(Relaxed) { Err(Limit::Memory) } else { Ok(()) }
     }
 
-    /// [`Budget::check`] for inner loops: it looks once in about a thousand calls.
+    /// [`Budget::check`] for inner loops: until a limit is met, it looks once in about a thousand calls.
     #[inline]
     pub fn tick(&self) -> Result<(), Limit> {
-        thread_local!(static TICKS: Cell<u32> = const { Cell::new(0) });
-        let ticks = TICKS.get().wrapping_add(1);
-        TICKS.set(ticks);
-        if ticks.is_multiple_of(TICKS_PER_CHECK) { self.check() } else { Ok(()) }
+        match TICKS_LEFT.get().checked_sub(1) {
+            Some(left) => TICKS_LEFT.set(left),
+            None => self.check().map(|()| TICKS_LEFT.set(TICKS_PER_CHECK))?,
+        }
+        Ok(())
     }
 
     /// Whether `bytes` more would fit. Ask before one large allocation.
@@ -137,58 +139,6 @@ impl Budget {
             return Err(Limit::Memory);
         }
         Ok(())
-    }
-}
-
-thread_local! {
-    /// The budgets that [`heed`] holds this thread to, outermost first.
-    static ENFORCED: RefCell<Vec<Budget>> = const { RefCell::new(Vec::new()) };
-}
-
-/// A limit of the enforced budget at this position was met.
-struct Abandoned(usize, Limit);
-
-impl Budget {
-    /// Runs `work`, and abandons it from within any recursion once a limit is met. Budgets that
-    /// are being enforced already stay in force.
-    ///
-    /// Normalisation ends on well-typed terms, but may take longer than any tower of exponentials,
-    /// and too much calls it for each caller to pass a budget down. So this stops it by unwinding,
-    /// and `work` must leave nothing that outlives it half changed.
-    pub fn enforce<T>(&self, work: impl FnOnce() -> Result<T, Halt>) -> Result<T, Halt> {
-        let position = ENFORCED.with_borrow_mut(|budgets| {
-            budgets.push(self.with_limits(self.limits.clone()));
-            budgets.len() - 1
-        });
-        let result = catch_unwind(AssertUnwindSafe(work));
-        ENFORCED.with_borrow_mut(Vec::pop);
-        result.unwrap_or_else(|cause| match cause.downcast_ref() {
-            Some(&Abandoned(owner, limit)) if owner == position => Err(Halt::Limit(limit)),
-            _ => resume_unwind(cause),
-        })
-    }
-}
-
-/// A point at which [`Budget::enforce`] may abandon the work. Every [`deeper`] is one, so only a
-/// long loop that does not recurse needs its own.
-#[inline]
-pub fn heed() {
-    thread_local!(static CALLS: Cell<u32> = const { Cell::new(0) });
-    let calls = CALLS.get().wrapping_add(1);
-    CALLS.set(calls);
-    if calls.is_multiple_of(TICKS_PER_CHECK) {
-        abandon_if_over();
-    }
-}
-
-#[cold]
-fn abandon_if_over() {
-    let met = ENFORCED.with_borrow(|budgets| {
-        let mut inner_first = budgets.iter().enumerate().rev();
-        inner_first.find_map(|(owner, budget)| Some(Abandoned(owner, budget.check().err()?)))
-    });
-    if let Some(met) = met.filter(|_| cfg!(panic = "unwind") && !std::thread::panicking()) {
-        resume_unwind(Box::new(met));
     }
 }
 
@@ -205,33 +155,5 @@ fn resident_bytes() -> u64 {
 /// Runs one level of a recursion on input-sized data, on a stack that grows on the heap.
 #[inline]
 pub fn deeper<R>(level: impl FnOnce() -> R) -> R {
-    heed();
     stacker::maybe_grow(128 << 10, 4 << 20, level)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_enforced_limit_stops_work_that_never_looks_at_it() {
-        let budget = Budget::default();
-        budget.limits.interrupt.store(true, Relaxed);
-        let endless = || loop {
-            deeper(|| ());
-        };
-        assert!(matches!(budget.enforce::<()>(endless), Err(Halt::Limit(Limit::Interrupt))));
-        assert_eq!((0..5000).map(|_| deeper(|| 1)).sum::<u32>(), 5000);
-    }
-
-    #[test]
-    fn an_outer_limit_is_not_taken_for_an_inner_one() {
-        let (outer, inner) = (Budget::default(), Budget::default());
-        outer.limits.interrupt.store(true, Relaxed);
-        let endless = || loop {
-            heed();
-        };
-        let forgiving = || Ok(inner.enforce::<()>(endless).is_ok());
-        assert!(matches!(outer.enforce(forgiving), Err(Halt::Limit(Limit::Interrupt))));
-    }
 }
