@@ -6,31 +6,31 @@
 
 use indexmap::IndexSet;
 
-use super::prefix::{Goals, Prefix, equation};
+use super::prefix::{Goals, ProvedPrefix, equation};
 use super::why::{Attempt, Enclosing, Why};
-use super::{FIRST_PARAMETER, Teller};
+use super::{Explainer, FIRST_PARAMETER};
 use crate::derive::symbolic::{arguments, clash};
 use crate::derive::{Entries, Machine, Wait};
 use crate::lf::{Class, Connective, ConstId, Head, Mode, Shape, Term, VarId};
 use crate::rules::{Clause, Variables};
 
 /// How many frames, rules that nearly match, and levels of side conditions are shown.
-const MAX_ENCLOSING: usize = 6;
+const MAX_FRAMES: usize = 6;
 const MAX_NEAR_MISSES: usize = 4;
-const MAX_DEPTH: usize = 4;
+const MAX_CONDITION_DEPTH: usize = 4;
 
 /// A judgment of which only the ground arguments count.
 #[derive(Clone)]
-pub struct Question {
+pub struct GroundGoal {
     judgment: ConstId,
     spine: Vec<Option<Term>>,
     assumptions: Vec<Term>,
 }
 
 /// A rule that was tried, and the question that would explain its failure.
-pub type Failure = (Attempt, Option<Question>);
+pub type Failure = (Attempt, Option<GroundGoal>);
 
-impl Teller<'_> {
+impl Explainer<'_> {
     /// `None` if the state is not one of the machine's, or if its clauses do not explain it.
     pub(super) fn in_clauses(&self, machine: &Machine, atoms: &[Term]) -> Option<Why> {
         let (focus, stack) = atoms.split_first()?;
@@ -44,13 +44,13 @@ impl Teller<'_> {
                     .zip(arguments(focus))
                     .for_each(|(&at, it)| spine[at] = Some(it.clone()));
                 let question =
-                    Question { judgment: entry.judgment, spine, assumptions: Vec::new() };
+                    GroundGoal { judgment: entry.judgment, spine, assumptions: Vec::new() };
                 (self.answer(question, 0, &machine.entries)?, 0)
             }
             None => (self.returned(machine, focus, stack.first()?)?, 1),
         };
         let depth = frames.clone().count() - skipped;
-        let shown = frames.skip(skipped).take(MAX_ENCLOSING).enumerate();
+        let shown = frames.skip(skipped).take(MAX_FRAMES).enumerate();
         let mut enclosing = IndexSet::new();
         for (depth, (waits, frame)) in shown {
             for wait in waits.iter().filter(|wait| self.resumes(wait, frame)) {
@@ -58,7 +58,7 @@ impl Teller<'_> {
             }
         }
         let enclosing = Vec::from_iter(enclosing);
-        Some(Why { enclosing, enclosing_omitted: depth.saturating_sub(MAX_ENCLOSING), ..why })
+        Some(Why { enclosing, enclosing_omitted: depth.saturating_sub(MAX_FRAMES), ..why })
     }
 
     fn resumes(&self, wait: &Wait, frame: &[Term]) -> bool {
@@ -137,9 +137,9 @@ impl Teller<'_> {
 
     /// Why a question has no answer. The clauses are followed up to their first call of `entries`.
     /// A long chain of single failures is shown by its beginning and its end.
-    fn answer(&self, mut question: Question, depth: usize, entries: &Entries) -> Option<Why> {
+    fn answer(&self, mut question: GroundGoal, depth: usize, entries: &Entries) -> Option<Why> {
         let (mut failures, mut skipped) = (self.try_clauses(&question, entries)?, 0);
-        while depth + 1 >= MAX_DEPTH
+        while depth + 1 >= MAX_CONDITION_DEPTH
             && let [(_, Some(deeper))] = &failures[..]
             && let Some(next) = self.try_clauses(deeper, &Entries::default())
         {
@@ -165,14 +165,14 @@ impl Teller<'_> {
     }
 
     pub(super) fn explained(&self, (attempt, question): Failure, depth: usize) -> Attempt {
-        let question = question.filter(|_| depth + 1 < MAX_DEPTH);
+        let question = question.filter(|_| depth + 1 < MAX_CONDITION_DEPTH);
         let because =
             question.and_then(|question| self.answer(question, depth + 1, &Entries::default()));
         Attempt { because: because.map(Box::new), ..attempt }
     }
 
     /// Where each clause that matches fails. `None` if one does not fail.
-    fn try_clauses(&self, question: &Question, entries: &Entries) -> Option<Vec<Failure>> {
+    fn try_clauses(&self, question: &GroundGoal, entries: &Entries) -> Option<Vec<Failure>> {
         let mut failures = Vec::new();
         for id in self.signature.clauses(question.judgment) {
             self.budget.check().ok()?;
@@ -196,7 +196,7 @@ impl Teller<'_> {
     }
 
     /// The clauses that are about the same construct, and match no further.
-    fn near_misses(&self, question: &Question) -> Vec<Attempt> {
+    fn near_misses(&self, question: &GroundGoal) -> Vec<Attempt> {
         let implicit = self.signature[question.judgment].implicit;
         let skipped = question.spine[..implicit].iter().flatten().count();
         let near_miss = |id: ConstId| {
@@ -216,7 +216,7 @@ impl Teller<'_> {
         &self,
         blank: Attempt,
         goals: Goals<'_>,
-        prefix: &Prefix,
+        prefix: &ProvedPrefix,
     ) -> Option<Failure> {
         let goal = goals.goals.get(prefix.length)?.substitute(&prefix.values);
         let attempt = Attempt { needed: self.show(&goal, goals.variables), ..blank };
@@ -236,7 +236,7 @@ impl Teller<'_> {
         let is_input = |at: usize| modes.is_none_or(|modes| modes[at] != Mode::Output);
         let known = |(at, it): (usize, &Term)| (is_input(at) && it.is_ground()).then(|| it.clone());
         let spine = spine.iter().enumerate().map(known).collect();
-        let question = Question { judgment, spine, assumptions };
+        let question = GroundGoal { judgment, spine, assumptions };
         if !question.assumptions.iter().all(Term::is_ground) {
             return Some((attempt, None));
         }
@@ -246,7 +246,7 @@ impl Teller<'_> {
     }
 
     /// A solution to the question, if the goal failed only by expecting certain outputs.
-    fn other_answer(&self, question: &Question, goal: &Term) -> Option<String> {
+    fn other_answer(&self, question: &GroundGoal, goal: &Term) -> Option<String> {
         let mut open = question.spine.iter().zip(arguments(goal)).filter(|(it, _)| it.is_none());
         let mut seen: Vec<VarId> = Vec::new();
         let expects = open.any(|(_, output)| {
@@ -268,7 +268,7 @@ impl Teller<'_> {
     }
 }
 
-impl Question {
+impl GroundGoal {
     /// The known arguments, each after the pattern that a clause's head has for it.
     fn known<'a>(&'a self, head: &'a Term) -> impl Iterator<Item = (&'a Term, &'a Term)> {
         arguments(head)

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Teller;
+use super::Explainer;
 use super::prefix::{Goals, equation};
 use super::recorder::{Call, no_derivation};
 use crate::derive::symbolic::{Unknowns, arguments, clash};
@@ -47,8 +47,8 @@ pub enum Status {
     NeedsItself,
 }
 
-struct Builder<'a> {
-    teller: Teller<'a>,
+struct DerivationBuilder<'a> {
+    explainer: Explainer<'a>,
     entries: &'a Entries,
     calls: &'a [Call],
     clauses: FxHashMap<ConstId, std::rc::Rc<Clause>>,
@@ -58,7 +58,7 @@ struct Builder<'a> {
 }
 
 /// How far one clause accounts for an open call.
-struct Progress {
+struct ClauseProgress {
     clause: ConstId,
     /// The premises that hold, with their proofs.
     proved: Vec<(Term, Term)>,
@@ -74,8 +74,8 @@ pub fn build(
     circle: &[usize],
     budget: &Budget,
 ) -> Result<Derivation, Halt> {
-    let mut builder = Builder {
-        teller: Teller::new(&machine.signature, budget),
+    let mut builder = DerivationBuilder {
+        explainer: Explainer::new(&machine.signature, budget),
         entries: &machine.entries,
         calls,
         clauses: FxHashMap::default(),
@@ -102,13 +102,13 @@ pub fn build(
     Ok(Derivation { lines: builder.lines, proof })
 }
 
-impl<'a> Builder<'a> {
+impl<'a> DerivationBuilder<'a> {
     fn entry(&self, call: &Call) -> &'a Entry {
         self.entries.of_call(&call.atom).expect("only calls of the machine are recorded")
     }
 
     fn clause(&mut self, id: ConstId) -> std::rc::Rc<Clause> {
-        let read = || Clause::read(&self.teller.signature[id].classifier).into();
+        let read = || Clause::read(&self.explainer.signature[id].classifier).into();
         self.clauses.entry(id).or_insert_with(read).clone()
     }
 
@@ -116,7 +116,7 @@ impl<'a> Builder<'a> {
         let entry = self.entry(call);
         if result.as_constant().map(|(retn, _)| retn) == Some(entry.retn) {
             let judgment = entry.judgment_atom(&call.atom, result);
-            for id in self.teller.signature.clauses(entry.judgment) {
+            for id in self.explainer.signature.clauses(entry.judgment) {
                 let clause = self.clause(id);
                 if let Some(spine) = self.apply(&clause, &judgment, &call.callees)? {
                     return Ok((judgment, Term::constant(id, spine)));
@@ -165,7 +165,7 @@ impl<'a> Builder<'a> {
                 wants_proofs: true,
                 ..Search::new(&goals, &clause.variables)
             };
-            let Some(solution) = self.teller.prover.first(search, self.teller.budget)? else {
+            let Some(solution) = self.explainer.prover.first(search, self.explainer.budget)? else {
                 return Ok(None);
             };
             (values, proofs) = (solution.values, solution.proofs);
@@ -185,12 +185,12 @@ impl<'a> Builder<'a> {
     fn write_proof(&mut self, proof: (Term, Term), depth: usize) -> Result<(), Halt> {
         let mut pending = vec![(proof, depth)];
         while let Some(((judgment, proof), depth)) = pending.pop() {
-            self.teller.budget.tick()?;
+            self.explainer.budget.tick()?;
             let is_clause =
-                |(id, _): &(ConstId, _)| self.teller.signature[*id].class() != Class::Family;
+                |(id, _): &(ConstId, _)| self.explainer.signature[*id].class() != Class::Family;
             let rule = proof.as_constant().filter(is_clause);
-            let rules = Vec::from_iter(rule.map(|(id, _)| self.teller.name(id)));
-            let judgment = self.teller.printer.term(&judgment);
+            let rules = Vec::from_iter(rule.map(|(id, _)| self.explainer.name(id)));
+            let judgment = self.explainer.printer.term(&judgment);
             self.lines.push(Line { depth, judgment, rules, status: Status::Proved });
             let Some((id, spine)) = rule else { continue };
             let clause = self.clause(id);
@@ -218,28 +218,28 @@ impl<'a> Builder<'a> {
         is_stuck: bool,
     ) -> Result<(), Halt> {
         let (entry, mut variables) = (self.entry(call), Variables::default());
-        let (_, result) = entry.open(self.teller.signature, &call.atom, "V", &mut variables);
-        let judgment = self.teller.show(&entry.judgment_atom(&call.atom, &result), &variables);
-        let clauses = self.teller.signature.clauses(entry.judgment);
-        let mut tried: Vec<Progress> =
+        let (_, result) = entry.open(self.explainer.signature, &call.atom, "V", &mut variables);
+        let judgment = self.explainer.show(&entry.judgment_atom(&call.atom, &result), &variables);
+        let clauses = self.explainer.signature.clauses(entry.judgment);
+        let mut tried: Vec<ClauseProgress> =
             clauses.filter_map(|id| self.progress(id, call, is_stuck)).collect();
-        let rules = tried.iter().map(|progress| self.teller.name(progress.clause)).collect();
+        let rules = tried.iter().map(|progress| self.explainer.name(progress.clause)).collect();
         let status = if is_stuck && tried.is_empty() { Status::Failed } else { status };
         self.lines.push(Line { depth, judgment, rules, status });
         tried.sort_by_key(|progress| std::cmp::Reverse(progress.proved.len()));
         for proof in tried.first().into_iter().flat_map(|furthest| &furthest.proved) {
             self.write_proof(proof.clone(), depth + 1)?;
         }
-        for Progress { clause, failed, .. } in tried {
+        for ClauseProgress { clause, failed, .. } in tried {
             let (depth, rules, status) =
-                (depth + 1, vec![self.teller.name(clause)], Status::Failed);
+                (depth + 1, vec![self.explainer.name(clause)], Status::Failed);
             self.lines.extend(failed.map(|judgment| Line { depth, judgment, rules, status }));
         }
         Ok(())
     }
 
     /// `None` if the clause does not make the calls that were made.
-    fn progress(&mut self, id: ConstId, call: &Call, is_stuck: bool) -> Option<Progress> {
+    fn progress(&mut self, id: ConstId, call: &Call, is_stuck: bool) -> Option<ClauseProgress> {
         let clause = self.clause(id);
         let asks = |call: &Call, judgment: &Term| {
             let entry = Some(self.entry(call)).filter(|entry| entry.answers(judgment))?;
@@ -270,7 +270,7 @@ impl<'a> Builder<'a> {
         let is_back = call.callees.last().is_some_and(|&last| self.proved[last].is_some());
         let goals = if is_stuck { &goals[..] } else { &goals[..needed + usize::from(is_back)] };
         let prefix = self
-            .teller
+            .explainer
             .prefix(Goals { goals, variables: &clause.variables, assumptions: &[] }, true);
         if prefix.length < needed {
             return None;
@@ -286,7 +286,7 @@ impl<'a> Builder<'a> {
         }
         let failed = settles.get(prefix.length).copied().flatten().filter(|_| is_stuck);
         let failed = failed
-            .map(|(it, _)| self.teller.show(&it.substitute(&prefix.values), &clause.variables));
-        Some(Progress { clause: id, proved, failed })
+            .map(|(it, _)| self.explainer.show(&it.substitute(&prefix.values), &clause.variables));
+        Some(ClauseProgress { clause: id, proved, failed })
     }
 }

@@ -23,42 +23,44 @@ use crate::rewrite::State;
 use crate::rules::{Program, Variables};
 
 /// How long the search for an explanation may take.
-const PATIENCE: Duration = Duration::from_secs(3);
+const EXPLANATION_TIME: Duration = Duration::from_secs(3);
 /// Names for the parameters of hypothetical premises. A run uses far fewer fresh names.
 const FIRST_PARAMETER: u32 = 1 << 30;
 
 /// Why no rule applies to `state`, which is as the engines hold it. Its cost is bounded, and it
 /// says less where the time runs out.
 pub fn why(machine: &Machine, program: &Program, state: &State, budget: &Budget) -> Why {
-    let timeout = budget.elapsed() + PATIENCE;
+    let timeout = budget.elapsed() + EXPLANATION_TIME;
     let budget = &budget.with_limits(Limits { timeout, ..budget.limits.clone() });
     let plain = std::iter::successors(Some(machine), |machine| machine.plain.as_deref()).last();
     let plain = plain.unwrap_or(machine);
-    let tell = |program: &Program, state: &State| {
-        let teller = Teller::new(&program.signature, budget);
-        teller.in_clauses(plain, &state.atoms()).unwrap_or_else(|| teller.nearest(program, state))
+    let explain = |program: &Program, state: &State| {
+        let explainer = Explainer::new(&program.signature, budget);
+        explainer
+            .in_clauses(plain, &state.atoms())
+            .unwrap_or_else(|| explainer.nearest(program, state))
     };
     match machine.translation.as_ref().and_then(|it| it.decode(&state.atoms(), budget).ok()) {
         Some(atoms) => {
             let program = plain.program();
-            tell(&program, &State::new(&program, atoms, state.next_name))
+            explain(&program, &State::new(&program, atoms, state.next_name))
         }
-        None => tell(program, state),
+        None => explain(program, state),
     }
 }
 
 /// What all explanations need: proof search, and words for terms and rules.
-struct Teller<'a> {
+struct Explainer<'a> {
     signature: &'a Signature,
     prover: Prover,
     printer: Printer<'a>,
     budget: &'a Budget,
 }
 
-impl<'a> Teller<'a> {
-    fn new(signature: &'a Signature, budget: &'a Budget) -> Teller<'a> {
+impl<'a> Explainer<'a> {
+    fn new(signature: &'a Signature, budget: &'a Budget) -> Explainer<'a> {
         let printer = Printer::new(signature).brief().folded();
-        Teller { signature, prover: Prover::new(signature), printer, budget }
+        Explainer { signature, prover: Prover::new(signature), printer, budget }
     }
 
     fn show(&self, term: &Term, variables: &Variables) -> String {

@@ -1,6 +1,6 @@
 //! Why a state is stuck under rules written by hand: the rules that come nearest to applying.
 
-use super::Teller;
+use super::Explainer;
 use super::prefix::{Goals, equation};
 use super::why::{Attempt, Why};
 use crate::derive::symbolic::clash;
@@ -9,7 +9,7 @@ use crate::rewrite::State;
 use crate::rules::{Premise, Program, Rule, Variables};
 
 /// How many ordered atoms from each end, and how many candidates for an unordered premise, count.
-const MAX_ATOMS: usize = 64;
+const MAX_ATOMS_TRIED: usize = 64;
 const MAX_ATTEMPTS: usize = 4;
 
 /// A rule laid against the state, with its first ordered premise at `start`, which may be outside.
@@ -21,7 +21,7 @@ struct Placement<'a> {
     score: (bool, usize, usize),
 }
 
-impl Teller<'_> {
+impl Explainer<'_> {
     pub(super) fn nearest(&self, program: &Program, state: &State) -> Why {
         let rules = program.rules.iter().map(|rule| &**rule);
         let mut placements: Vec<Placement<'_>> = rules.filter_map(|it| place(it, state)).collect();
@@ -91,7 +91,8 @@ impl Teller<'_> {
                 |atom: &&Term| used.iter().filter(|it| *it == atom).count() < state.count(atom);
             let atoms =
                 state.unordered().filter(|atom| !clash(premise.term(), atom)).filter(is_free);
-            let met = atoms.take(MAX_ATOMS).find(|it| extend(equation(premise.term(), it)).is_ok());
+            let met =
+                atoms.take(MAX_ATOMS_TRIED).find(|it| extend(equation(premise.term(), it)).is_ok());
             match (met, premise) {
                 (Some(atom), Premise::Consume(_)) => used.push(atom),
                 (Some(_), _) => {}
@@ -125,7 +126,7 @@ fn place<'a>(rule: &'a Rule, state: &State) -> Option<Placement<'a>> {
     let atoms = rule.unordered.iter().filter(|it| !matches!(it, Premise::Condition(_)));
     let best = |premise: &Premise| state.unordered().map(|atom| score(premise.term(), atom)).max();
     let unordered: Vec<usize> = atoms.filter_map(best).collect();
-    let (length, reach) = (state.ordered.len() as isize, MAX_ATOMS as isize);
+    let (length, reach) = (state.ordered.len() as isize, MAX_ATOMS_TRIED as isize);
     let starts = (1 - rule.ordered.len().max(1) as isize)..length.max(1);
     let placement = |start: isize| {
         let fit = |(premise, atom): (&Term, Option<&Term>)| atom.map_or(0, |it| score(premise, it));

@@ -1,6 +1,6 @@
 //! How far a sequence of goals can be proved.
 
-use super::Teller;
+use super::Explainer;
 use crate::lf::{Connective, Occurs, Sort, Term};
 use crate::prove::Search;
 use crate::rules::Variables;
@@ -15,7 +15,7 @@ pub struct Goals<'a> {
 
 /// The longest beginning of some goals that has a proof.
 #[derive(Default)]
-pub struct Prefix {
+pub struct ProvedPrefix {
     pub length: usize,
     /// What the first proof of it makes of the variables, where that is ground.
     pub values: Vec<Option<Term>>,
@@ -29,10 +29,10 @@ pub fn equation(left: &Term, right: &Term) -> Term {
     Term::connective(Connective::Equal, [Term::sort(Sort::Type), left.clone(), right.clone()])
 }
 
-impl Teller<'_> {
+impl Explainer<'_> {
     /// Each beginning is searched afresh, since a later goal may need another proof of an earlier.
-    pub(super) fn prefix(&self, goals: Goals<'_>, wants_proofs: bool) -> Prefix {
-        let mut longest = Prefix::default();
+    pub(super) fn prefix(&self, goals: Goals<'_>, wants_proofs: bool) -> ProvedPrefix {
+        let mut longest = ProvedPrefix::default();
         for length in 1..=goals.goals.len() {
             let search = Search {
                 assumptions: goals.assumptions,
@@ -42,11 +42,11 @@ impl Teller<'_> {
             let solution = match self.prover.first(search, self.budget) {
                 Ok(Some(solution)) => solution,
                 Ok(None) => break,
-                Err(_) => return Prefix { is_cut: true, ..longest },
+                Err(_) => return ProvedPrefix { is_cut: true, ..longest },
             };
             let ground = |value: Term| (!value.has(Occurs::META)).then_some(value);
             let values = solution.values.into_iter().map(ground).collect();
-            longest = Prefix { length, values, proofs: solution.proofs, is_cut: false };
+            longest = ProvedPrefix { length, values, proofs: solution.proofs, is_cut: false };
         }
         longest
     }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 /// How many of the premises that share a frame the text names. The data holds them all.
-const MAX_SHARING: usize = 8;
+const MAX_PREMISES_PER_FRAME: usize = 8;
 
 /// Why a state, or a side condition, gets no further. Terms are printed, and long ones cut short.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
@@ -67,13 +67,13 @@ impl Why {
         let mut enclosing: Vec<String> = Vec::new();
         for sharing in self.enclosing.chunk_by(|first, second| first.depth == second.depth) {
             let verbs = std::iter::once("proving").chain(std::iter::repeat("     or"));
-            for (verb, it) in verbs.zip(sharing).take(MAX_SHARING) {
+            for (verb, it) in verbs.zip(sharing).take(MAX_PREMISES_PER_FRAME) {
                 let Enclosing { rule, place, premise, judgment, .. } = it;
                 enclosing
                     .push(format!("{verb} premise {premise} of {}: {judgment}", cite(rule, place)));
             }
-            if sharing.len() > MAX_SHARING {
-                enclosing.push(format!("     or {} more", sharing.len() - MAX_SHARING));
+            if sharing.len() > MAX_PREMISES_PER_FRAME {
+                enclosing.push(format!("     or {} more", sharing.len() - MAX_PREMISES_PER_FRAME));
             }
         }
         if self.enclosing_omitted > 0 {

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::symbols::{Kind, Symbols, Truth};
+use super::symbols::{SymbolKind, Symbols, Truth};
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
 use crate::lf::{Builtin, Connective, ConstId, Occurs, Term};
@@ -18,7 +18,7 @@ use crate::rules::{Clause, Variables};
 
 /// Values for the variables of a rule or clause, with which its premises so far may hold.
 #[derive(Clone, Debug)]
-pub struct Way {
+pub struct PartialMatch {
     pub values: Vec<Option<Term>>,
     pub truth: Truth,
     /// Whether real proof search would know no more of the variables than `values` says. Only then
@@ -26,29 +26,40 @@ pub struct Way {
     is_precise: bool,
 }
 
-impl Way {
-    pub fn new(variables: &Variables) -> Way {
-        Way { values: vec![None; variables.len()], truth: Truth::Yes, is_precise: true }
+impl PartialMatch {
+    pub fn new(variables: &Variables) -> PartialMatch {
+        PartialMatch { values: vec![None; variables.len()], truth: Truth::Yes, is_precise: true }
     }
 
     /// The way, if it is still possible when `truth` must hold too.
-    pub fn and(self, truth: Truth) -> Option<Way> {
+    pub fn and(self, truth: Truth) -> Option<PartialMatch> {
         let is_precise = self.is_precise && truth == Truth::Yes;
-        (truth != Truth::No).then(|| Way { truth: self.truth.min(truth), is_precise, ..self })
+        (truth != Truth::No).then(|| PartialMatch {
+            truth: self.truth.min(truth),
+            is_precise,
+            ..self
+        })
     }
 
-    pub fn matching(mut self, symbols: &mut Symbols, pattern: &Term, term: &Term) -> Option<Way> {
+    pub fn matching(
+        mut self,
+        symbols: &mut Symbols,
+        pattern: &Term,
+        term: &Term,
+    ) -> Option<PartialMatch> {
         let truth = symbols.matches(pattern, term, &mut self.values);
         self.and(truth)
     }
 }
 
 /// The depth at which a proof on symbols is given up.
-const DEPTH: usize = 200;
+const MAX_PROOF_DEPTH: usize = 200;
 /// A goal with more ways than this is given up.
-const WAYS: usize = 16;
+const MAX_SOLUTIONS: usize = 16;
+/// A goal costs about as much as this many comparisons of symbols.
+const FUEL_PER_GOAL: u64 = 16;
 
-pub struct Solver<'a> {
+pub struct ConditionSolver<'a> {
     pub context: Context<'a>,
     pub symbols: Symbols,
     clauses: FxHashMap<ConstId, Rc<[Clause]>>,
@@ -61,10 +72,10 @@ pub struct Solver<'a> {
     is_speculating: bool,
 }
 
-impl<'a> Solver<'a> {
-    pub fn new(context: Context<'a>, symbols: Symbols) -> Solver<'a> {
+impl<'a> ConditionSolver<'a> {
+    pub fn new(context: Context<'a>, symbols: Symbols) -> ConditionSolver<'a> {
         let (clauses, results) = Default::default();
-        Solver {
+        ConditionSolver {
             context,
             symbols,
             clauses,
@@ -89,8 +100,8 @@ impl<'a> Solver<'a> {
         &mut self,
         goals: &[Term],
         variables: &Variables,
-        way: Way,
-    ) -> Result<Vec<Way>, Limit> {
+        way: PartialMatch,
+    ) -> Result<Vec<PartialMatch>, Limit> {
         goals.iter().try_fold(vec![way], |ways, goal| {
             let mut extended = Vec::new();
             for way in ways {
@@ -104,14 +115,16 @@ impl<'a> Solver<'a> {
         &mut self,
         goal: &Term,
         variables: &Variables,
-        way: Way,
-    ) -> Result<Vec<Way>, Limit> {
+        way: PartialMatch,
+    ) -> Result<Vec<PartialMatch>, Limit> {
         self.context.budget.tick()?;
         let goal = goal.substitute(&way.values);
         let is_settled = way.is_precise || !goal.has(Occurs::VAR);
         let is_known = |term: &Term| !term.has(Occurs::VAR);
         let way = match goal.as_connective() {
-            _ if !self.symbols.spend(16) || self.depth >= DEPTH => way.and(Truth::Maybe),
+            _ if !self.symbols.spend(FUEL_PER_GOAL) || self.depth >= MAX_PROOF_DEPTH => {
+                way.and(Truth::Maybe)
+            }
             _ if !goal.has(Occurs::META) && is_settled => {
                 return self.search(&goal, variables, way);
             }
@@ -127,7 +140,7 @@ impl<'a> Solver<'a> {
                 way.and(self.symbols.matches(left, right, &mut []).negated())
             }
             Some((Connective::Not, [inner])) if is_settled => {
-                let start = Way { truth: Truth::Yes, is_precise: true, ..way.clone() };
+                let start = PartialMatch { truth: Truth::Yes, is_precise: true, ..way.clone() };
                 let proofs = deeper(|| self.solve(inner, variables, start))?;
                 way.and(proofs.iter().map(|way| way.truth).max().unwrap_or(Truth::No).negated())
             }
@@ -140,7 +153,12 @@ impl<'a> Solver<'a> {
     }
 
     /// A goal with no symbol goes to the real prover.
-    fn search(&mut self, goal: &Term, variables: &Variables, way: Way) -> Result<Vec<Way>, Limit> {
+    fn search(
+        &mut self,
+        goal: &Term,
+        variables: &Variables,
+        way: PartialMatch,
+    ) -> Result<Vec<PartialMatch>, Limit> {
         let Context { problem, budget, effort } = self.context;
         let goals = std::slice::from_ref(goal);
         let solutions = match problem.reference.solve(goals, variables, &[], effort, budget) {
@@ -163,7 +181,12 @@ impl<'a> Solver<'a> {
     }
 
     /// The arguments that are known are taken as inputs, and the others as outputs.
-    fn call(&mut self, family: ConstId, spine: &[Term], way: Way) -> Result<Vec<Way>, Limit> {
+    fn call(
+        &mut self,
+        family: ConstId,
+        spine: &[Term],
+        way: PartialMatch,
+    ) -> Result<Vec<PartialMatch>, Limit> {
         let reference = &self.context.problem.reference;
         let signature = &reference.program().signature;
         if let Some(builtin) = signature[family].builtin {
@@ -186,7 +209,7 @@ impl<'a> Solver<'a> {
                 ways.extend(self.deliver(clause, &proof, spine, way.clone()));
             }
         }
-        if ways.len() > WAYS {
+        if ways.len() > MAX_SOLUTIONS {
             return Ok(Vec::from_iter(way.and(Truth::Maybe)));
         }
         if signature[family].deterministic && ways.len() > 1 {
@@ -204,10 +227,10 @@ impl<'a> Solver<'a> {
         clause: &Clause,
         spine: &[Term],
         is_precise: bool,
-    ) -> Result<Vec<Way>, Limit> {
+    ) -> Result<Vec<PartialMatch>, Limit> {
         let heads = clause.head.as_app().map_or(&[][..], |(_, heads)| heads);
         let mut inputs = heads.iter().zip(spine).filter(|(_, given)| !given.has(Occurs::VAR));
-        let start = Way { is_precise, ..Way::new(&clause.variables) };
+        let start = PartialMatch { is_precise, ..PartialMatch::new(&clause.variables) };
         match inputs
             .try_fold(start, |way, (head, given)| way.matching(&mut self.symbols, head, given))
         {
@@ -227,7 +250,13 @@ impl<'a> Solver<'a> {
     }
 
     /// Matches the caller's outputs against those of a proof by `clause`.
-    fn deliver(&mut self, clause: &Clause, proof: &Way, spine: &[Term], way: Way) -> Option<Way> {
+    fn deliver(
+        &mut self,
+        clause: &Clause,
+        proof: &PartialMatch,
+        spine: &[Term],
+        way: PartialMatch,
+    ) -> Option<PartialMatch> {
         let heads = clause.head.as_app()?.1;
         let mut outputs = heads.iter().zip(spine).filter(|(_, wanted)| wanted.has(Occurs::VAR));
         outputs.try_fold(way.and(proof.truth)?, |way, (head, wanted)| {
@@ -238,7 +267,12 @@ impl<'a> Solver<'a> {
         })
     }
 
-    fn builtin(&mut self, builtin: Builtin, spine: &[Term], way: Way) -> Option<Way> {
+    fn builtin(
+        &mut self,
+        builtin: Builtin,
+        spine: &[Term],
+        way: PartialMatch,
+    ) -> Option<PartialMatch> {
         let [left, right, output @ ..] = spine else { return way.and(Truth::Maybe) };
         let computed = if left.is_ground() && right.is_ground() {
             Some(compute(builtin, left, right))
@@ -263,7 +297,8 @@ impl<'a> Solver<'a> {
         right: &Term,
     ) -> Option<Computed> {
         let kind = if builtin == Builtin::Concatenate {
-            (self.symbols.is_string(left) && self.symbols.is_string(right)).then_some(Kind::Str)?
+            (self.symbols.is_string(left) && self.symbols.is_string(right))
+                .then_some(SymbolKind::Str)?
         } else {
             let (first, second) = (self.symbols.range(left)?, self.symbols.range(right)?);
             if let Builtin::Less | Builtin::LessOrEqual = builtin {
@@ -275,7 +310,7 @@ impl<'a> Solver<'a> {
             let divides = matches!(builtin, Builtin::Div | Builtin::Mod);
             self.divides |= divides;
             self.symbols.ranges_matter |= divides && !right.is_ground();
-            Kind::Int(first.compute(builtin, &second)?)
+            SymbolKind::Int(first.compute(builtin, &second)?)
         };
         let result = self.results.entry((builtin, left.clone(), right.clone()));
         Some(Computed::Yields(

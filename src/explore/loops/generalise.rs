@@ -2,12 +2,14 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::symbols::{Kind, Symbols};
+use super::symbols::{SymbolKind, Symbols};
 use crate::lf::{Head, Occurs, Shape, Term};
 use crate::limits::deeper;
 
 /// Below this depth, two terms that differ become one symbol.
-const DEPTH: usize = 200;
+const MAX_PATTERN_DEPTH: usize = 200;
+/// A pair of subterms costs about as much as this many comparisons of symbols.
+const FUEL_PER_PAIR: u64 = 8;
 
 pub struct Generaliser<'a> {
     symbols: &'a mut Symbols,
@@ -37,7 +39,7 @@ impl<'a> Generaliser<'a> {
         if !before.has(Occurs::META | Occurs::FRESH) && before == after {
             return Some(before.clone());
         }
-        if !self.symbols.spend(8) {
+        if !self.symbols.spend(FUEL_PER_PAIR) {
             return None;
         }
         let pair = (before.clone(), after.clone());
@@ -46,7 +48,7 @@ impl<'a> Generaliser<'a> {
         }
         let common = match (before.as_app(), after.as_app()) {
             (Some((symbol @ Head::Meta(_), _)), _) => self.keep(symbol, before, after),
-            _ if depth >= DEPTH => None,
+            _ if depth >= MAX_PATTERN_DEPTH => None,
             (Some((Head::Fresh(old), _)), Some((Head::Fresh(new), _))) => {
                 self.rename(old, new).then(|| self.children(before, after, depth)).flatten()
             }
@@ -103,11 +105,11 @@ impl<'a> Generaliser<'a> {
         Some(Term::app(self.symbols.add(kind), []))
     }
 
-    fn kind(&self, before: &Term, after: &Term) -> Kind {
+    fn kind(&self, before: &Term, after: &Term) -> SymbolKind {
         match (self.symbols.range(before), self.symbols.range(after)) {
-            (Some(before), Some(after)) => Kind::Int(before.widened(&after)),
-            _ if self.symbols.is_string(before) && self.symbols.is_string(after) => Kind::Str,
-            _ => Kind::Term,
+            (Some(before), Some(after)) => SymbolKind::Int(before.widened(&after)),
+            _ if self.symbols.is_string(before) && self.symbols.is_string(after) => SymbolKind::Str,
+            _ => SymbolKind::Term,
         }
     }
 }

@@ -8,13 +8,13 @@ mod probe;
 mod proof;
 mod range;
 mod sealed;
+mod symbolic_state;
 mod symbols;
 mod turn;
-mod world;
 
 use indexmap::IndexMap;
 
-use self::conditions::Solver;
+use self::conditions::ConditionSolver;
 pub(super) use self::probe::{Probe, Sighting, prove_nearby};
 use self::proof::Invariant;
 use self::range::Range;
@@ -26,6 +26,9 @@ use crate::lf::{Builtin, Head, Occurs, Sort, Term};
 use crate::limits::Budget;
 use crate::rewrite::{Effort, State};
 use crate::rules::Variables;
+
+/// Arithmetic that is nested more deeply is shown as `…`.
+const MAX_FORMULA_DEPTH: u32 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum LoopKind {
@@ -106,9 +109,9 @@ impl Loop {
     }
 
     /// The loop of a proved invariant, with its symbols named in the order in which they appear.
-    fn of(state: &State, period: u64, invariant: Invariant, solver: &Solver<'_>) -> Loop {
-        let Invariant { before, after, left, mut right, litter, values } = invariant;
-        right.extend(litter);
+    fn of(state: &State, period: u64, invariant: Invariant, solver: &ConditionSolver<'_>) -> Loop {
+        let Invariant { before, after, left, mut right, leftovers, values } = invariant;
+        right.extend(leftovers);
         let mut names =
             SymbolNames { solver, symbols: Variables::default(), known: IndexMap::new() };
         let before = names.atoms(&before);
@@ -143,7 +146,7 @@ impl Loop {
 
 /// Turns symbols into variables: `N`, `N1` … for integers, and `X`, `X1` … for other terms.
 struct SymbolNames<'a> {
-    solver: &'a Solver<'a>,
+    solver: &'a ConditionSolver<'a>,
     symbols: Variables,
     known: IndexMap<Head, Head>,
 }
@@ -165,7 +168,8 @@ impl SymbolNames<'_> {
             Some(name) => name,
             None if term.is_ground() => format!("{term:?}"),
             None => {
-                let inner = (depth < 3).then(|| self.formula(term, depth + 1)).flatten();
+                let inner =
+                    (depth < MAX_FORMULA_DEPTH).then(|| self.formula(term, depth + 1)).flatten();
                 inner.map_or("…".into(), |inner| format!("({inner})"))
             }
         };

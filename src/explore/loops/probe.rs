@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::proof::{Finding, prove};
+use super::proof::{ProofAttempt, prove};
 use super::turn::Turn;
 use super::{Loop, LoopKind};
 use crate::diagnostic::Halt;
@@ -17,11 +17,19 @@ use crate::rewrite::{Step, Walk};
 pub type Sighting = (u64, Loop);
 
 /// Comparing states up to renaming at every step pays only up to this many atoms.
-const SMALL_STATE: usize = 64;
+const MAX_ATOMS_RENAMED: usize = 64;
 /// The periods tried at one look.
-const GUESSES: usize = 4;
+const MAX_PERIODS_TRIED: usize = 4;
 /// With changing names, a proof may work from some steps of a turn and not from others.
-const PHASES: u64 = 12;
+const MAX_STARTS_TRIED: u64 = 12;
+/// Early looks catch a loop whose numbers grow too fast to be run for long.
+const EARLY_LOOKS: [usize; 3] = [8, 16, 32];
+/// An instance is watched for this many turns, in case its symbols come back to earlier values.
+const TURNS_WATCHED: u64 = 16;
+/// If a turn divides, that may take much longer, so it is watched for this many steps.
+const STEPS_WATCHED_IF_DIVIDING: u64 = 1 << 16;
+/// Atoms that have doubled, and grown by this many words more, are taken never to shrink again.
+const GROWTH_ALLOWED: u64 = 64;
 
 #[derive(Clone, Debug)]
 pub struct Probe {
@@ -51,7 +59,7 @@ impl Probe {
         if let Some((anchor, at)) = &self.anchor
             && self.rules[*at] == step.rule_index
             && anchor.sites() == walk.sites()
-            && if state.size() <= SMALL_STATE {
+            && if state.size() <= MAX_ATOMS_RENAMED {
                 context.problem.are_alike(state, anchor.state())
             } else {
                 state == anchor.state()
@@ -63,15 +71,14 @@ impl Probe {
         if seen == 0 || seen.is_power_of_two() {
             self.anchor = Some((walk.clone(), seen));
         }
-        // Early looks catch a loop whose numbers grow too fast to be run for long.
-        let looks = seen == self.length || matches!(seen, 8 | 16 | 32);
+        let looks = seen == self.length || EARLY_LOOKS.contains(&seen);
         let sighting = if looks { self.guess(context, walk)? } else { None };
         self.rules.push(step.rule_index);
         Ok(sighting)
     }
 
     fn guess(&self, context: Context<'_>, walk: &Walk) -> Result<Option<Sighting>, Halt> {
-        for period in periods(&self.rules).take(GUESSES) {
+        for period in periods(&self.rules).take(MAX_PERIODS_TRIED) {
             if let Some((offset, found)) = prove_nearby(context, walk, period)? {
                 let (further, found) = simplest(context, found)?;
                 return Ok(Some((offset + further, found)));
@@ -85,7 +92,7 @@ impl Probe {
 /// other names may have gone unseen.
 fn shortest(context: Context<'_>, walk: &Walk, period: u64) -> Result<Loop, Halt> {
     let state = walk.state();
-    if state.size() > SMALL_STATE && state.next_name > 0 {
+    if state.size() > MAX_ATOMS_RENAMED && state.next_name > 0 {
         for divisor in (1..period).filter(|&divisor| period.is_multiple_of(divisor)) {
             let mut later = walk.clone();
             if Turn::take(context, &mut later, divisor)?.is_some()
@@ -124,13 +131,13 @@ pub fn prove_nearby(
     walk: &Walk,
     period: u64,
 ) -> Result<Option<Sighting>, Halt> {
-    let phases = if walk.state().next_name > 0 { PHASES.min(period) } else { 1 };
+    let phases = if walk.state().next_name > 0 { MAX_STARTS_TRIED.min(period) } else { 1 };
     let mut walk = walk.clone();
     for offset in 0..phases {
         match prove(context, &walk, period)? {
-            Finding::Proved(found) => return Ok(Some((offset, *found))),
-            Finding::Disturbed => {}
-            Finding::Nothing => break,
+            ProofAttempt::Proved(found) => return Ok(Some((offset, *found))),
+            ProofAttempt::Disturbed => {}
+            ProofAttempt::Nothing => break,
         }
         if offset + 1 < phases && Turn::take(context, &mut walk, 1)?.is_none() {
             break;
@@ -144,14 +151,15 @@ fn simplest(context: Context<'_>, found: Loop) -> Result<Sighting, Halt> {
     if found.kind != LoopKind::Instance {
         return Ok((0, found));
     }
-    let turns = if found.may_repeat { (1 << 16) / found.period } else { 0 }.max(16);
+    let steps = if found.may_repeat { STEPS_WATCHED_IF_DIVIDING } else { 0 };
+    let turns = (steps / found.period).max(TURNS_WATCHED);
     let mut walk = context.walk(found.state.clone());
     let (mut seen, mut first_weight) = (FxHashMap::default(), None);
     for turn in 0..turns {
         let start = walk.clone();
         let Some(Turn { atoms, .. }) = Turn::take(context, &mut walk, found.period)? else { break };
         let weight = weight(&atoms);
-        if weight > *first_weight.get_or_insert(weight) * 2 + 64 {
+        if weight > *first_weight.get_or_insert(weight) * 2 + GROWTH_ALLOWED {
             break;
         }
         let skeletons: Vec<Term> =

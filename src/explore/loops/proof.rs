@@ -8,11 +8,11 @@
 use rustc_hash::FxHashMap;
 
 use super::Loop;
-use super::conditions::Solver;
+use super::conditions::ConditionSolver;
 use super::generalise::Generaliser;
-use super::symbols::{Kind, OLD_NAME, OLD_TERM, Symbols};
+use super::symbolic_state::{SymbolicState, rename_all};
+use super::symbols::{OLD_NAME, OLD_TERM, SymbolKind, Symbols};
 use super::turn::Turn;
-use super::world::{World, rename_all};
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
 use crate::lf::{Head, Modality, Term};
@@ -20,81 +20,87 @@ use crate::limits::Limit;
 use crate::rewrite::Walk;
 
 /// How often the pattern may be made more general.
-const WIDENINGS: usize = 8;
+const MAX_WIDENINGS: usize = 8;
+/// The comparisons of symbols that a proof may take, and those added for each step of its turn.
+/// They keep a failed attempt to a small multiple of what the turn itself costs.
+const FUEL_PER_PROOF: u64 = 100_000;
+const FUEL_PER_STEP: u64 = 4_000;
 
-/// `before ⇝+ left * after * right`, with `litter` left among the unordered atoms.
+/// `before ⇝+ left * after * right`, with `leftovers` left among the unordered atoms.
 pub struct Invariant {
     /// The ordered atoms come first, here and in `after`.
     pub before: Vec<Term>,
     pub after: Vec<Term>,
     pub left: Vec<Term>,
     pub right: Vec<Term>,
-    pub litter: Vec<Term>,
+    pub leftovers: Vec<Term>,
     /// What `after` has for each symbol of `before`.
     pub values: FxHashMap<Head, Term>,
 }
 
 /// How far a proof got.
-pub enum Finding {
+pub enum ProofAttempt {
     Proved(Box<Loop>),
     /// The turn repeats, but the goal or another rule may come in.
     Disturbed,
     Nothing,
 }
 
-impl Finding {
+impl ProofAttempt {
     pub fn proved(self) -> Option<Loop> {
-        if let Finding::Proved(found) = self { Some(*found) } else { None }
+        if let ProofAttempt::Proved(found) = self { Some(*found) } else { None }
     }
 }
 
 /// Tries to prove a loop of this period that begins at `start`.
-pub fn prove(context: Context<'_>, start: &Walk, period: u64) -> Result<Finding, Halt> {
+pub fn prove(context: Context<'_>, start: &Walk, period: u64) -> Result<ProofAttempt, Halt> {
     let mut walk = start.clone();
     let first = Turn::take(context, &mut walk, period)?.filter(|_| period > 0);
-    let Some(first) = first else { return Ok(Finding::Nothing) };
+    let Some(first) = first else { return Ok(ProofAttempt::Nothing) };
     if context.problem.are_alike(walk.state(), start.state()) {
-        return Ok(Finding::Proved(Box::new(Loop::cycle(start.state(), period))));
+        return Ok(ProofAttempt::Proved(Box::new(Loop::cycle(start.state(), period))));
     }
-    let Some(second) = Turn::take(context, &mut walk, period)? else { return Ok(Finding::Nothing) };
-    match Proof::new(context, start, period, first, second).run() {
-        Err(Limit::Steps) => Ok(Finding::Nothing),
+    let Some(second) = Turn::take(context, &mut walk, period)? else {
+        return Ok(ProofAttempt::Nothing);
+    };
+    match PeriodProof::new(context, start, period, first, second).run() {
+        Err(Limit::Steps) => Ok(ProofAttempt::Nothing),
         finding => Ok(finding?),
     }
 }
 
-pub struct Proof<'a> {
-    pub solver: Solver<'a>,
+pub struct PeriodProof<'a> {
+    pub solver: ConditionSolver<'a>,
     start: &'a Walk,
     pub period: u64,
     first: Turn,
     /// It only suggests where the pattern is to be found after a turn.
     second: Turn,
-    /// Takes a step of a world that holds the loop's atoms alone.
-    pub step: Stepper,
+    /// Takes a step of a state that holds the loop's atoms alone.
+    pub step: StepFunction,
 }
 
-pub type Stepper = fn(&mut World, &mut Solver<'_>) -> Result<bool, Limit>;
+pub type StepFunction = fn(&mut SymbolicState, &mut ConditionSolver<'_>) -> Result<bool, Limit>;
 
-impl<'a> Proof<'a> {
+impl<'a> PeriodProof<'a> {
     pub fn new(
         context: Context<'a>,
         start: &'a Walk,
         period: u64,
         first: Turn,
         second: Turn,
-    ) -> Proof<'a> {
-        let fuel = period.saturating_mul(4_000).saturating_add(100_000);
-        let solver = Solver::new(context, Symbols::new(start.state().next_name, fuel));
-        Proof { solver, start, period, first, second, step: World::step }
+    ) -> PeriodProof<'a> {
+        let fuel = period.saturating_mul(FUEL_PER_STEP).saturating_add(FUEL_PER_PROOF);
+        let solver = ConditionSolver::new(context, Symbols::new(start.state().next_name, fuel));
+        PeriodProof { solver, start, period, first, second, step: SymbolicState::step }
     }
 
-    fn run(&mut self) -> Result<Finding, Limit> {
-        let Some(invariant) = self.find_invariant()? else { return Ok(Finding::Nothing) };
+    fn run(&mut self) -> Result<ProofAttempt, Limit> {
+        let Some(invariant) = self.find_invariant()? else { return Ok(ProofAttempt::Nothing) };
         if !self.is_undisturbed(&invariant)? {
-            return Ok(Finding::Disturbed);
+            return Ok(ProofAttempt::Disturbed);
         }
-        Ok(Finding::Proved(Box::new(Loop::of(
+        Ok(ProofAttempt::Proved(Box::new(Loop::of(
             self.start.state(),
             self.period,
             invariant,
@@ -108,11 +114,11 @@ impl<'a> Proof<'a> {
         let is_alike = self.second.window.len() == width && self.second.atoms.len() == before.len();
         let Some(offset) = offset.filter(|_| is_alike) else { return Ok(None) };
         let mut places = None;
-        for _ in 0..WIDENINGS {
-            let Some(world) = self.turn_alone(&before)? else { return Ok(None) };
-            places = places.or_else(|| locate(&self.second.atoms[width..], &world.live));
+        for _ in 0..MAX_WIDENINGS {
+            let Some(symbolic) = self.turn_alone(&before)? else { return Ok(None) };
+            places = places.or_else(|| locate(&self.second.atoms[width..], &symbolic.live));
             let split =
-                places.as_ref().and_then(|places| split(world, offset..offset + width, places));
+                places.as_ref().and_then(|places| split(symbolic, offset..offset + width, places));
             let Some(mut invariant) = split else { return Ok(None) };
             let mut generaliser =
                 Generaliser::new(&mut self.solver.symbols, self.solver.context.problem.fixed_names);
@@ -131,23 +137,24 @@ impl<'a> Proof<'a> {
         Ok(None)
     }
 
-    /// The world of these atoms, with nothing around them.
-    pub fn alone(&self, atoms: &[Term]) -> World {
+    /// The state of these atoms, with nothing around them.
+    pub fn alone(&self, atoms: &[Term]) -> SymbolicState {
         let (ordered, live) = atoms.split_at(self.first.window.len());
         let next_name = self.start.state().next_name;
-        let mut world = World { live: live.to_vec(), next_name, ..World::default() };
-        world.walk.splice(self.solver.context.reference(), 0, 0, ordered);
-        world
+        let mut symbolic =
+            SymbolicState { live: live.to_vec(), next_name, ..SymbolicState::default() };
+        symbolic.walk.splice(self.solver.context.reference(), 0, 0, ordered);
+        symbolic
     }
 
-    fn turn_alone(&mut self, atoms: &[Term]) -> Result<Option<World>, Limit> {
-        let mut world = self.alone(atoms);
+    fn turn_alone(&mut self, atoms: &[Term]) -> Result<Option<SymbolicState>, Limit> {
+        let mut symbolic = self.alone(atoms);
         for _ in 0..self.period {
-            if !(self.step)(&mut world, &mut self.solver)? {
+            if !(self.step)(&mut symbolic, &mut self.solver)? {
                 return Ok(None);
             }
         }
-        Ok(Some(world))
+        Ok(Some(symbolic))
     }
 
     /// A rule or goal spans a bounded number of atoms, so it cannot tell more earlier turns than
@@ -157,12 +164,12 @@ impl<'a> Proof<'a> {
         let (reference, goal) = (context.reference(), context.problem.outline());
         let span = reference.width().max(goal.map_or(0, |goal| goal.ordered_atoms().count()));
         let grows = !invariant.left.is_empty() || !invariant.right.is_empty();
-        let [left, right, litter] =
-            [&invariant.left, &invariant.right, &invariant.litter].map(|atoms| self.aged(atoms));
-        let mut world = World { litter, ..self.surrounded(&invariant.before) };
+        let [left, right, leftovers] =
+            [&invariant.left, &invariant.right, &invariant.leftovers].map(|atoms| self.aged(atoms));
+        let mut symbolic = SymbolicState { leftovers, ..self.surrounded(&invariant.before) };
         let mut window = self.first.window.clone();
         for _ in 0..=if grows { span } else { 0 } {
-            let mut turn = world.clone();
+            let mut turn = symbolic.clone();
             for _ in 0..self.period {
                 let may_reach =
                     goal.map(|goal| turn.may_reach(&mut self.solver, goal)).transpose()?;
@@ -170,20 +177,20 @@ impl<'a> Proof<'a> {
                     return Ok(false);
                 }
             }
-            world.walk.splice(reference, window.end, 0, &right);
-            world.walk.splice(reference, window.start, 0, &left);
+            symbolic.walk.splice(reference, window.end, 0, &right);
+            symbolic.walk.splice(reference, window.start, 0, &left);
             window = window.start + left.len()..window.end + left.len();
         }
         Ok(true)
     }
 
     /// The start, with the pattern in the place of the atoms that it generalises.
-    fn surrounded(&mut self, pattern: &[Term]) -> World {
+    fn surrounded(&mut self, pattern: &[Term]) -> SymbolicState {
         let (reference, symbols) = (self.solver.context.reference(), &mut self.solver.symbols);
         let mut names = FxHashMap::default();
         let pattern = rename_all(pattern, |head| match head {
             Head::Fresh(name) if symbols.moving.contains(&name) => {
-                *names.entry(name).or_insert_with(|| symbols.add(Kind::Name))
+                *names.entry(name).or_insert_with(|| symbols.add(SymbolKind::Name))
             }
             head => head,
         });
@@ -193,7 +200,7 @@ impl<'a> Proof<'a> {
         let mut walk = self.start.without(&consumed);
         walk.splice(reference, window.start, window.len(), &pattern[..window.len()]);
         let live = pattern[window.len()..].to_vec();
-        World { walk, live, litter: Vec::new(), next_name: state.next_name }
+        SymbolicState { walk, live, leftovers: Vec::new(), next_name: state.next_name }
     }
 
     /// The atoms as any earlier turn may have left them.
@@ -223,19 +230,24 @@ fn locate(wanted: &[Term], atoms: &[Term]) -> Option<Vec<usize>> {
 }
 
 /// Parts the end of a turn into the pattern's next instance and what is left behind.
-fn split(world: World, window: std::ops::Range<usize>, places: &[usize]) -> Option<Invariant> {
-    let ordered: Vec<Term> = world.walk.state().ordered.iter().cloned().collect();
+fn split(
+    symbolic: SymbolicState,
+    window: std::ops::Range<usize>,
+    places: &[usize],
+) -> Option<Invariant> {
+    let ordered: Vec<Term> = symbolic.walk.state().ordered.iter().cloned().collect();
     let mut after = ordered.get(window.clone())?.to_vec();
     for &place in places {
-        after.push(world.live.get(place)?.clone());
+        after.push(symbolic.live.get(place)?.clone());
     }
-    let litter = world.live.into_iter().enumerate().filter(|(place, _)| !places.contains(place));
+    let leftovers =
+        symbolic.live.into_iter().enumerate().filter(|(place, _)| !places.contains(place));
     Some(Invariant {
         before: Vec::new(),
         after,
         left: ordered[..window.start].to_vec(),
         right: ordered[window.end..].to_vec(),
-        litter: litter.map(|(_, atom)| atom).collect(),
+        leftovers: leftovers.map(|(_, atom)| atom).collect(),
         values: FxHashMap::default(),
     })
 }

@@ -8,13 +8,13 @@
 //! any of its steps. A trace that ends would have to take such a step, and could take it first; so
 //! it would have to take them all. This rules out only a goal that is met at endings alone.
 
-use super::conditions::{Solver, Way};
+use super::conditions::{ConditionSolver, PartialMatch};
 use super::generalise::Generaliser;
 use super::probe::periods;
-use super::proof::{Invariant, Proof};
+use super::proof::{Invariant, PeriodProof};
+use super::symbolic_state::SymbolicState;
 use super::symbols::Symbols;
 use super::turn::Turn;
-use super::world::World;
 use super::{Loop, LoopKind};
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
@@ -29,7 +29,9 @@ use crate::rules::{Goal, Premise, Variables};
 const MATCHING_FUEL: u64 = 100_000;
 
 /// The most steps of a turn after which the loop is recognised.
-const PHASES: u64 = 32;
+const MAX_STEPS_RECOGNISED: u64 = 32;
+/// The periods tried on one thread. Each costs a bisection.
+const MAX_PERIODS_TRIED: usize = 2;
 
 /// Which thread a trace follows where several can step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,7 +96,7 @@ impl Seal {
             |turn: &Turn| !turn.window.is_empty() && turn.atoms.len() == turn.window.len();
         let Some(first) = first.filter(is_ordered) else { return Ok(None) };
         let Some(second) = Turn::follow(context, &mut walk, period, next)? else { return Ok(None) };
-        let mut proof = Proof::new(context, start, period, first, second);
+        let mut proof = PeriodProof::new(context, start, period, first, second);
         let invariant = match sealed_invariant(&mut proof, thread) {
             Ok(Some(invariant)) => invariant,
             Ok(None) | Err(Limit::Steps) => return Ok(None),
@@ -131,7 +133,7 @@ impl Seal {
             walk.take(context.reference(), &step);
             listed += count;
         }
-        for period in periods(&rules).take(2) {
+        for period in periods(&rules).take(MAX_PERIODS_TRIED) {
             let (mut low, mut high) = (0, walks.len() - period as usize);
             let Some(mut best) = Seal::prove(context, &walks[high], period, thread)? else {
                 continue;
@@ -166,10 +168,14 @@ fn may_have_seals(context: Context<'_>) -> bool {
 }
 
 /// The invariant of a loop that dooms a state, by the first argument that works.
-fn sealed_invariant(proof: &mut Proof<'_>, thread: Thread) -> Result<Option<Invariant>, Limit> {
+fn sealed_invariant(
+    proof: &mut PeriodProof<'_>,
+    thread: Thread,
+) -> Result<Option<Invariant>, Limit> {
     let context = proof.solver.context;
-    proof.step = |world, solver| {
-        Ok(!is_exposed(solver, world, solver.context.problem.outline()) && world.step(solver)?)
+    proof.step = |symbolic, solver| {
+        Ok(!is_exposed(solver, symbolic, solver.context.problem.outline())
+            && symbolic.step(solver)?)
     };
     let invariant = proof.find_invariant()?;
     let goal = context.problem.outline();
@@ -178,73 +184,81 @@ fn sealed_invariant(proof: &mut Proof<'_>, thread: Thread) -> Result<Option<Inva
         return Ok(invariant);
     }
     proof.step = match thread {
-        Thread::Leftmost => |world, solver| step_unrivalled(world, solver, Thread::Leftmost),
-        Thread::Rightmost => |world, solver| step_unrivalled(world, solver, Thread::Rightmost),
+        Thread::Leftmost => |symbolic, solver| step_unrivalled(symbolic, solver, Thread::Leftmost),
+        Thread::Rightmost => {
+            |symbolic, solver| step_unrivalled(symbolic, solver, Thread::Rightmost)
+        }
     };
     proof.find_invariant()
 }
 
 /// The atoms of a sealed loop after each step, so that it is recognised in mid-turn too. A sum or
 /// a new name is not independent of the other symbols, as those of a pattern must be.
-fn phases(proof: &mut Proof<'_>, pattern: &[Term]) -> Vec<Vec<Term>> {
-    let (mut world, mut phases) = (proof.alone(pattern), vec![pattern.to_vec()]);
-    let first_name = world.next_name;
-    while (phases.len() as u64) < proof.period.min(PHASES)
+fn phases(proof: &mut PeriodProof<'_>, pattern: &[Term]) -> Vec<Vec<Term>> {
+    let (mut symbolic, mut phases) = (proof.alone(pattern), vec![pattern.to_vec()]);
+    let first_name = symbolic.next_name;
+    while (phases.len() as u64) < proof.period.min(MAX_STEPS_RECOGNISED)
         && !proof.solver.has_results()
-        && (proof.step)(&mut world, &mut proof.solver) == Ok(true)
-        && world.next_name == first_name
+        && (proof.step)(&mut symbolic, &mut proof.solver) == Ok(true)
+        && symbolic.next_name == first_name
     {
-        phases.push(world.walk.state().atoms());
+        phases.push(symbolic.walk.state().atoms());
     }
     phases
 }
 
 /// Takes the thread's step, if nothing else can ever use its atoms.
 fn step_unrivalled(
-    world: &mut World,
-    solver: &mut Solver<'_>,
+    symbolic: &mut SymbolicState,
+    solver: &mut ConditionSolver<'_>,
     thread: Thread,
 ) -> Result<bool, Limit> {
-    let (reference, mut sites) = (solver.context.reference(), world.walk.sites().to_vec());
+    let (reference, mut sites) = (solver.context.reference(), symbolic.walk.sites().to_vec());
     if thread == Thread::Rightmost {
         sites.reverse();
     }
     for site in sites {
-        if world.steps_at(solver, site)?.is_some_and(|steps| steps.is_empty()) {
+        if symbolic.steps_at(solver, site)?.is_some_and(|steps| steps.is_empty()) {
             continue;
         }
         let width = reference.program().rules[site.rule].ordered.len();
-        let atoms: Vec<Term> =
-            (0..width).map(|at| world.walk.state().ordered[site.position + at].clone()).collect();
-        let mut part = World { next_name: world.next_name, ..World::default() };
+        let atoms: Vec<Term> = (0..width)
+            .map(|at| symbolic.walk.state().ordered[site.position + at].clone())
+            .collect();
+        let mut part = SymbolicState { next_name: symbolic.next_name, ..SymbolicState::default() };
         part.walk.splice(reference, 0, 0, &atoms);
         if is_exposed(solver, &part, None) || !part.step(solver)? {
             return Ok(false);
         }
-        world.walk.splice(reference, site.position, width, &part.walk.state().atoms());
-        world.live.append(&mut part.live);
-        world.next_name = part.next_name;
+        symbolic.walk.splice(reference, site.position, width, &part.walk.state().atoms());
+        symbolic.live.append(&mut part.live);
+        symbolic.next_name = part.next_name;
         return Ok(true);
     }
     Ok(false)
 }
 
 /// Whether, in some surroundings, a rule other than the loop's or the goal may use these atoms.
-fn is_exposed(solver: &mut Solver<'_>, world: &World, goal: Option<&Goal>) -> bool {
-    let (problem, atoms) = (solver.context.problem, &world.walk.state().ordered);
+fn is_exposed(
+    solver: &mut ConditionSolver<'_>,
+    symbolic: &SymbolicState,
+    goal: Option<&Goal>,
+) -> bool {
+    let (problem, atoms) = (solver.context.problem, &symbolic.walk.state().ordered);
     let (rules, length) = (&problem.program().rules, atoms.len() as isize);
     // Whether `patterns` may match where they overlap the atoms, if the first is at `offset`.
     let mut may_lie = |patterns: &[Term], variables: &Variables, offset: isize| {
         let mut overlap = (offset..).zip(patterns).filter(|(at, _)| (0..length).contains(at));
-        let extend = |way: Way, (at, pattern): (isize, &Term)| match pattern.as_constant() {
+        let extend = |way: PartialMatch, (at, pattern): (isize, &Term)| match pattern.as_constant()
+        {
             Some(_) => way.matching(&mut solver.symbols, pattern, &atoms[at as usize]),
             None => Some(way),
         };
-        overlap.try_fold(Way::new(variables), extend).is_some()
+        overlap.try_fold(PartialMatch::new(variables), extend).is_some()
     };
     let needs_others = |rule: usize| !rules[rule].unordered.iter().all(Premise::is_condition);
     length == 0
-        || world.walk.sites().iter().any(|site| needs_others(site.rule))
+        || symbolic.walk.sites().iter().any(|site| needs_others(site.rule))
         || rules.iter().any(|rule| {
             let width = rule.ordered.len() as isize;
             let mut across = (1 - width..0).chain((length - width + 1).max(0)..length);

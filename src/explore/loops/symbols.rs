@@ -43,7 +43,7 @@ impl Truth {
 
 /// What a symbol may stand for. None holds a name that is made in the current turn.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum SymbolKind {
     Term,
     /// An integer literal.
     Int(Range),
@@ -59,7 +59,7 @@ pub enum Kind {
 
 #[derive(Clone, Debug)]
 pub struct Symbols {
-    kinds: Vec<Kind>,
+    kinds: Vec<SymbolKind>,
     /// The names from here on are made in the current turn.
     pub first_new_name: u32,
     /// The names of the first turn that later turns replace.
@@ -75,16 +75,17 @@ pub const OLD_NAME: Head = Head::Meta(MetaId(1));
 
 impl Symbols {
     pub fn new(first_new_name: u32, fuel: u64) -> Symbols {
-        let (kinds, moving) = (vec![Kind::OldTerm, Kind::OldName], FxHashSet::default());
+        let (kinds, moving) =
+            (vec![SymbolKind::OldTerm, SymbolKind::OldName], FxHashSet::default());
         Symbols { kinds, first_new_name, moving, ranges_matter: false, fuel }
     }
 
-    pub fn add(&mut self, kind: Kind) -> Head {
+    pub fn add(&mut self, kind: SymbolKind) -> Head {
         self.kinds.push(kind);
         Head::Meta(MetaId(self.kinds.len() as u32 - 1))
     }
 
-    pub fn kind(&self, term: &Term) -> Option<&Kind> {
+    pub fn kind(&self, term: &Term) -> Option<&SymbolKind> {
         match term.as_app()? {
             (Head::Meta(symbol), _) => self.kinds.get(symbol.0 as usize),
             _ => None,
@@ -95,13 +96,13 @@ impl Symbols {
     pub fn range(&self, term: &Term) -> Option<Range> {
         match (term.shape(), self.kind(term)) {
             (Shape::Int(value), _) => Some(Range::exactly(value)),
-            (_, Some(Kind::Int(range))) => Some(range.clone()),
+            (_, Some(SymbolKind::Int(range))) => Some(range.clone()),
             _ => None,
         }
     }
 
     pub fn is_string(&self, term: &Term) -> bool {
-        matches!(term.shape(), Shape::Str(_)) || self.kind(term) == Some(&Kind::Str)
+        matches!(term.shape(), Shape::Str(_)) || self.kind(term) == Some(&SymbolKind::Str)
     }
 
     /// Spends fuel, and says whether any is left.
@@ -147,17 +148,17 @@ impl Symbols {
     /// `Yes` if the roots are the same, so that the subterms decide.
     fn compare_roots(&mut self, pattern: &Term, term: &Term, values: &[Option<Term>]) -> Truth {
         let (left, right) = (self.kind(pattern), self.kind(term));
-        if let (Some(Kind::Term | Kind::OldTerm), _) = (left, right) {
+        if let (Some(SymbolKind::Term | SymbolKind::OldTerm), _) = (left, right) {
             return self.may_stand_for(pattern, term);
         }
-        if let (_, Some(Kind::Term | Kind::OldTerm)) = (left, right) {
+        if let (_, Some(SymbolKind::Term | SymbolKind::OldTerm)) = (left, right) {
             return self.may_stand_for(term, &pattern.substitute(values));
         }
         let is_changing_name = |term: &Term| match term.as_app() {
             Some((Head::Fresh(name), _)) => self.moving.contains(&name),
-            _ => matches!(self.kind(term), Some(Kind::Name | Kind::OldName)),
+            _ => matches!(self.kind(term), Some(SymbolKind::Name | SymbolKind::OldName)),
         };
-        if let (None, None) | (Some(Kind::Name), Some(Kind::Name)) = (left, right) {
+        if let (None, None) | (Some(SymbolKind::Name), Some(SymbolKind::Name)) = (left, right) {
             return Truth::of(pattern.shape().same_root(term.shape()));
         }
         if let (Some(left), Some(right)) = (self.range(pattern), self.range(term)) {

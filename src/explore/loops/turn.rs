@@ -33,7 +33,7 @@ impl Turn {
         let start = walk.state().ordered.clone();
         // The numbers of ordered atoms on each side that no step has touched.
         let mut margins: Option<(usize, usize)> = None;
-        let mut ledger = Ledger::default();
+        let mut footprint = Footprint::default();
         for _ in 0..period {
             let Some(step) = next(walk)? else { return Ok(None) };
             if !step.rule.ordered.is_empty() {
@@ -41,25 +41,25 @@ impl Turn {
                 let (left, right) = margins.unwrap_or((step.position, behind));
                 margins = Some((left.min(step.position), right.min(behind)));
             }
-            ledger.record(&step);
+            footprint.record(&step);
             walk.take(context.reference(), &step);
         }
         let window =
             margins.map_or(0..0, |(left, right)| left..start.len().saturating_sub(right).max(left));
         let ordered = window.clone().filter_map(|position| start.get(position).cloned());
-        Ok(Some(Turn { atoms: ordered.chain(ledger.needed).collect(), window }))
+        Ok(Some(Turn { atoms: ordered.chain(footprint.needed).collect(), window }))
     }
 }
 
 /// The unordered atoms that some steps needed from before they began.
 #[derive(Default)]
-struct Ledger {
+struct Footprint {
     needed: Vec<Term>,
     made: FxHashMap<Term, usize>,
     facts: FxHashSet<Term>,
 }
 
-impl Ledger {
+impl Footprint {
     fn record(&mut self, step: &Step) {
         for premise in step.rule.unordered.iter().filter(|premise| !premise.is_condition()) {
             let atom = premise.term().substitute(&step.values);

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::conditions::{Solver, Way};
+use super::conditions::{ConditionSolver, PartialMatch};
 use super::symbols::{Truth, mentions};
 use crate::lf::{Head, Occurs, Term};
 use crate::limits::{Limit, deeper};
@@ -13,25 +13,25 @@ use crate::rewrite::{Products, Site, Step, Walk};
 use crate::rules::{Goal, Premise, Variables};
 
 #[derive(Clone, Debug, Default)]
-pub struct World {
+pub struct SymbolicState {
     /// The ordered atoms, and the unordered ones that the loop never touches.
     pub walk: Walk,
     /// The unordered atoms that the loop uses or makes in this turn.
     pub live: Vec<Term>,
     /// Unordered atoms that earlier turns left behind, any number of each.
-    pub litter: Vec<Term>,
+    pub leftovers: Vec<Term>,
     pub next_name: u32,
 }
 
 /// How many unordered premises of a goal are tried. The others are taken to hold.
-const GOAL_PREMISES: usize = 6;
+const MAX_GOAL_PREMISES: usize = 6;
 
 /// A way to meet some premises, and the atoms that it consumes.
-type Use = (Way, Vec<Term>);
+type Consumption = (PartialMatch, Vec<Term>);
 
-impl World {
+impl SymbolicState {
     /// Takes the one step that applies. False if there is none, or may be another.
-    pub fn step(&mut self, solver: &mut Solver<'_>) -> Result<bool, Limit> {
+    pub fn step(&mut self, solver: &mut ConditionSolver<'_>) -> Result<bool, Limit> {
         let reference = &solver.context.problem.reference;
         let floating = reference.floating().iter().map(|&rule| Site { position: 0, rule });
         let mut steps = Vec::new();
@@ -70,13 +70,13 @@ impl World {
     /// The steps that may apply at a site. `None` if the effect of one is not known.
     pub fn steps_at(
         &self,
-        solver: &mut Solver<'_>,
+        solver: &mut ConditionSolver<'_>,
         site: Site,
     ) -> Result<Option<Vec<(Step, Truth)>>, Limit> {
         let program = solver.context.problem.program();
         let (Site { position, rule: rule_index }, rule) = (site, &program.rules[site.rule]);
         let way = (position..).zip(&rule.ordered).try_fold(
-            Way::new(&rule.variables),
+            PartialMatch::new(&rule.variables),
             |way, (at, premise)| {
                 way.matching(&mut solver.symbols, premise, &self.walk.state().ordered[at])
             },
@@ -85,7 +85,7 @@ impl World {
         if let Some(way) = way {
             self.meet(solver, &rule.unordered, &rule.variables, (way, Vec::new()), &mut uses)?;
         }
-        let build = |(Way { mut values, truth, .. }, mut consumed): Use| {
+        let build = |(PartialMatch { mut values, truth, .. }, mut consumed): Consumption| {
             let products = Products::build(program, rule, &mut values, self.next_name).ok()?;
             consumed.sort_by(Term::compare);
             Some((
@@ -98,11 +98,11 @@ impl World {
 
     fn meet(
         &self,
-        solver: &mut Solver<'_>,
+        solver: &mut ConditionSolver<'_>,
         premises: &[Premise],
         variables: &Variables,
-        (way, consumed): Use,
-        uses: &mut Vec<Use>,
+        (way, consumed): Consumption,
+        uses: &mut Vec<Consumption>,
     ) -> Result<(), Limit> {
         solver.context.budget.tick()?;
         let Some((premise, rest)) = premises.split_first() else {
@@ -149,7 +149,7 @@ impl World {
         let untouched = rest.candidates(std::slice::from_ref(pattern)).1.into_iter();
         let untouched = untouched
             .filter(|atom| copies(consumed, atom) < rest.count(atom) + copies(&self.live, atom));
-        let others = untouched.chain(self.litter.iter().filter(is_related).cloned());
+        let others = untouched.chain(self.leftovers.iter().filter(is_related).cloned());
         atoms.extend(others.map(|atom| (atom, Truth::Maybe)));
         // Equal atoms are one choice, wherever they lie.
         let mut seen = FxHashSet::default();
@@ -157,10 +157,10 @@ impl World {
         atoms
     }
 
-    /// False only if no state of this world matches the goal.
-    pub fn may_reach(&self, solver: &mut Solver<'_>, goal: &Goal) -> Result<bool, Limit> {
+    /// False only if no state that this stands for matches the goal.
+    pub fn may_reach(&self, solver: &mut ConditionSolver<'_>, goal: &Goal) -> Result<bool, Limit> {
         let ordered = &self.walk.state().ordered;
-        let mut way = Way::new(&goal.variables);
+        let mut way = PartialMatch::new(&goal.variables);
         let fits = !self.walk.misses_goal()
             && goal.fits(ordered.len(), |_, pattern, position| {
                 let atom = show(solver, pattern, &ordered[position]);
@@ -181,7 +181,7 @@ impl World {
         }
         let (mut uses, doubtful) = (Vec::new(), way.and(Truth::Maybe));
         if let Some(way) = doubtful {
-            let premises = &goal.unordered[..goal.unordered.len().min(GOAL_PREMISES)];
+            let premises = &goal.unordered[..goal.unordered.len().min(MAX_GOAL_PREMISES)];
             self.meet(solver, premises, &goal.variables, (way, Vec::new()), &mut uses)?;
         }
         Ok(!uses.is_empty())
@@ -189,7 +189,7 @@ impl World {
 }
 
 /// The atom in the form that a pattern for a nested rule expects.
-fn show(solver: &Solver<'_>, pattern: &Term, atom: &Term) -> Term {
+fn show(solver: &ConditionSolver<'_>, pattern: &Term, atom: &Term) -> Term {
     match pattern.as_constant() {
         Some(_) => atom.clone(),
         None => solver.context.problem.program().unhide(atom),
