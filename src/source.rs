@@ -4,6 +4,16 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+/// The concrete syntax of a file or query.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Dialect {
+    /// Twelf's syntax, with ordered logic added.
+    #[default]
+    Lf,
+    /// The syntax of the SLS prototype.
+    Sls,
+}
+
 /// The decoded text of one file or query. Lines end in `\n`.
 pub struct Source {
     name: String,

@@ -9,7 +9,7 @@ use crate::diagnostic::{Diagnostic, Halt};
 use crate::emit;
 use crate::explore::{Problem, Rewriter};
 use crate::limits::Budget;
-use crate::load::QueryText;
+use crate::load::{QueryText, reload};
 use crate::report::{Report, listing};
 use crate::rules::Question;
 use crate::session::Session;
@@ -54,7 +54,7 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
 fn print(session: &Session, arguments: &Arguments, budget: &Budget) -> Result<Report, Halt> {
     let separated = Separated::new(session.machine()?, &session.source()?.0, &session.options)?;
     let text = match &arguments.query {
-        None => separated.file(),
+        None => separated.file(reload),
         Some(query) => {
             let query = QueryText { prefers_trace: true, ..session.query_text(query) };
             let Problem { start, goal, .. } = compile(&separated, &query, budget)?;

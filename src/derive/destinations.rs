@@ -4,11 +4,11 @@
 //! `a * b` becomes `a D D1 * b D1 D2`. A predicate that only ever stands first needs no left one.
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashSet;
 
 use super::{Machine, flat};
 use crate::diagnostic::Diagnostic;
 use crate::lf::{Class, ConstId, Declaration, Modality, Origin, Signature, Sort, Term, VarId};
+use crate::rules::active::Active;
 use crate::rules::{Defect, Premise, Program, Rule, Variables};
 
 /// `--destinations`. A run is asked for as `eval E top ~>* retn V top`.
@@ -30,18 +30,12 @@ pub fn add(mut machine: Machine) -> Result<Machine, Diagnostic> {
 }
 
 /// The machine's `eval` and `retn` predicates, if nothing ever stands to the left of them.
-fn always_first(machine: &Machine) -> FxHashSet<ConstId> {
+fn always_first(machine: &Machine) -> Active {
     let program = machine.program();
     let named = ["eval", "retn"].into_iter().filter_map(|name| machine.signature.lookup(name));
     let entries = machine.entries.iter().flat_map(|entry| [entry.eval, entry.retn]);
-    let active: FxHashSet<ConstId> = entries.chain(named).collect();
-    let is_active = |atom: &Term| atom.as_constant().is_some_and(|(id, _)| active.contains(&id));
-    let leads = |atoms: &[Term]| {
-        let mut atoms = atoms.iter().filter(|atom| program.modality(atom) == Modality::Ordered);
-        atoms.next().is_some_and(is_active) && !atoms.any(is_active)
-    };
-    let always = program.rules.iter().all(|rule| leads(&rule.ordered) && leads(&rule.conclusion));
-    if always { active } else { FxHashSet::default() }
+    let active: Active = entries.chain(named).collect();
+    if active.always_leads(&program) { active } else { Active::default() }
 }
 
 /// The type of this name, which is declared if need be.
@@ -62,7 +56,7 @@ pub struct Linear {
 struct Transform<'a> {
     signature: &'a mut Signature,
     ty: &'a Term,
-    right_only: &'a FxHashSet<ConstId>,
+    right_only: &'a Active,
     linear: Linear,
     /// Joins two destinations where a rule leaves no ordered atom between them.
     link: Option<ConstId>,
@@ -73,7 +67,7 @@ pub fn transform(
     signature: &mut Signature,
     rules: &[ConstId],
     ty: &Term,
-    right_only: &FxHashSet<ConstId>,
+    right_only: &Active,
 ) -> Result<Linear, Diagnostic> {
     let mut program = Program::empty(signature);
     for &id in rules {
@@ -145,7 +139,7 @@ impl Transform<'_> {
     fn chain<'t>(&mut self, atoms: impl Iterator<Item = &'t Term>, between: &[Term]) -> Vec<Term> {
         let link = |(atom, ends): (&Term, &[Term])| {
             let (predicate, spine) = atom.as_constant()?;
-            let ends = &ends[usize::from(self.right_only.contains(&predicate))..];
+            let ends = &ends[usize::from(self.right_only.includes(predicate))..];
             Some(Term::constant(self.predicate(predicate), spine.iter().chain(ends).cloned()))
         };
         atoms.zip(between.windows(2)).filter_map(link).collect()
@@ -158,7 +152,7 @@ impl Transform<'_> {
         let old = self.signature[ordered].clone();
         let arguments = Variables::of_binders(&old.classifier);
         let all: Vec<VarId> = arguments.iter().map(|(id, _)| id).collect();
-        let ends = if self.right_only.contains(&ordered) { 1 } else { 2 };
+        let ends = if self.right_only.includes(ordered) { 1 } else { 2 };
         let classifier = arguments.quantify(&all, &self.linear_kind(ends));
         let linear = self.signature.declare(Declaration { classifier, fixity: None, ..old });
         self.linear.predicates.insert(ordered, linear);

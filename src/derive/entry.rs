@@ -204,10 +204,12 @@ impl Interface {
             ))
             .help("name a judgment such as `ev : exp -> exp -> type.`"));
         }
-        let modes =
-            declaration.modes.clone().unwrap_or_else(|| guess_modes(&arguments, implicit).into());
         let with_mode = |mode: Mode| -> Vec<VarId> {
-            arguments.iter().map(|(id, _)| id).filter(|id| modes[id.index()] == mode).collect()
+            arguments
+                .iter()
+                .map(|(id, _)| id)
+                .filter(|id| declaration.mode(id.index()) == mode)
+                .collect()
         };
         let (inputs, outputs) = (with_mode(Mode::Input), with_mode(Mode::Output));
         if inputs.len() + outputs.len() < arguments.len() {
@@ -246,14 +248,6 @@ impl Interface {
         let Interface { judgment, mode_is_guessed, .. } = self;
         Entry { judgment, eval, retn, cont: None, inputs, results, mode_is_guessed, span }
     }
-}
-
-/// The last argument is the output, with the implicit ones that only its type mentions.
-fn guess_modes(arguments: &Variables, implicit: usize) -> Vec<Mode> {
-    let explicit = (implicit..arguments.len() - 1).map(|position| VarId(position as u32));
-    let inputs = arguments.with_dependencies(explicit);
-    let mode = |id| if inputs.contains(&id) { Mode::Input } else { Mode::Output };
-    arguments.iter().map(|(id, _)| mode(id)).collect()
 }
 
 impl Variables {

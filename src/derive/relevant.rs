@@ -3,12 +3,12 @@
 //! A predicate is *possible* if the query, a clause or a rule that may fire mentions it anywhere.
 //! Invariant: a rule is left out only if it needs an atom of a predicate that is not possible.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::Machine;
 use crate::lf::{Class, Connective, ConstId, Signature, Term};
-use crate::rules::Program;
+use crate::rules::{Program, reachable};
 
 /// A machine with no more rules is run whole. A larger one keeps this many of the rules that have
 /// only some of their atoms, since a stuck state is explained by those that nearly apply.
@@ -34,28 +34,15 @@ fn relevant<'a>(
     roots: impl Iterator<Item = &'a Term>,
     near: usize,
 ) -> Vec<ConstId> {
-    let needs = |rule: ConstId| needs(signature, &signature[rule].classifier);
-    let mut possible = FxHashSet::default();
-    roots.for_each(|root| mentions(signature, root, |predicate| _ = possible.insert(predicate)));
-    // Each rule waits for one of the predicates that it lacks, and is looked at again then.
-    let mut waiting: FxHashMap<ConstId, SmallVec<[ConstId; 4]>> = FxHashMap::default();
-    let mut pending = rules.to_vec();
-    while let Some(rule) = pending.pop() {
-        match needs(rule).into_iter().find(|predicate| !possible.contains(predicate)) {
-            Some(lacking) => waiting.entry(lacking).or_default().push(rule),
-            None => mentions(signature, &signature[rule].classifier, |predicate| {
-                possible.insert(predicate);
-                pending.extend(waiting.remove(&predicate).unwrap_or_default());
-            }),
-        }
-    }
+    let needs = |&rule: &ConstId| needs(signature, &signature[rule].classifier);
+    let makes = |&rule: &ConstId| mentions(signature, &signature[rule].classifier);
+    let mut possible: FxHashSet<_> = roots.flat_map(|root| mentions(signature, root)).collect();
+    let may_fire = reachable(rules, &mut possible, needs, makes);
     let mut room = 0..near;
-    let is_kept = |&rule: &ConstId| {
-        let needed = needs(rule);
-        let met = needed.iter().filter(|predicate| possible.contains(*predicate)).count();
-        met == needed.len() || met > 0 && room.next().is_some()
+    let is_kept = |&(rule, may_fire): &(&ConstId, bool)| {
+        may_fire || needs(rule).iter().any(|it| possible.contains(it)) && room.next().is_some()
     };
-    rules.iter().copied().filter(is_kept).collect()
+    rules.iter().zip(may_fire).filter(is_kept).map(|(&rule, _)| rule).collect()
 }
 
 /// The predicates of the atoms without which a rule cannot fire.
@@ -73,12 +60,14 @@ fn needs(signature: &Signature, rule: &Term) -> SmallVec<[ConstId; 4]> {
     found
 }
 
-/// Visits each predicate in a proposition or a clause.
-fn mentions(signature: &Signature, term: &Term, mut visit: impl FnMut(ConstId)) {
+/// The predicates in a proposition or a clause.
+fn mentions(signature: &Signature, term: &Term) -> SmallVec<[ConstId; 4]> {
+    let mut found = SmallVec::new();
     term.walk(|part, _| {
-        signature.modality(part).and(part.predicate()).into_iter().for_each(&mut visit);
+        found.extend(signature.modality(part).and(part.predicate()));
         part.as_constant().is_none()
     });
+    found
 }
 
 #[cfg(test)]

@@ -2,11 +2,12 @@
 //!
 //! Each takes rules in the order of the signature, and appends new ones to it. Their origins name the rules that they replace.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::{destinations, flat, frame_type, names, written_rules};
 use crate::diagnostic::Diagnostic;
 use crate::lf::{Connective, ConstId, Declaration, Head, Origin, Shape, Signature, Term, VarId};
+use crate::rules::active::Active;
 use crate::rules::{Defect, Program, Rule, Variables};
 
 /// `#defunctionalize`: replaces each of `rules` that holds nested rules by flat ones over `cont`.
@@ -32,7 +33,7 @@ pub fn add_destinations(
     signature: &mut Signature,
     rules: &[ConstId],
     destination: &str,
-    right_only: &FxHashSet<ConstId>,
+    right_only: &Active,
 ) -> Result<(), Diagnostic> {
     // What `#defunctionalize` made of a rule takes its place.
     let mut current = written_rules(signature);

@@ -99,6 +99,13 @@ struct Loader<'a> {
     prover: Prover,
 }
 
+/// The signature of a printed file, if it loads: a [`Reload`](crate::lf::print::Reload).
+pub fn reload(text: &str) -> Option<Signature> {
+    let mut loaded = Loaded::default();
+    loaded.add_text("printed.lf", text, &Memory::default(), &Budget::default()).ok()?;
+    Some(loaded.signature)
+}
+
 /// Loads `.lf` text that must be free of errors.
 #[cfg(test)]
 pub fn from_text(text: &str) -> Loaded {

@@ -6,7 +6,7 @@ use super::builtin::{Computed, compute};
 use super::resolver::Resolver;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::print::{Printer, show};
-use crate::lf::{Builtin, Connective, ConstId, Head, Mode, Occurs, Shape, Signature, Term};
+use crate::lf::{Builtin, Connective, ConstId, Head, Occurs, Shape, Signature, Term};
 use crate::limits::{Budget, Limit};
 
 /// The premise that a goal stems from. The default is the query.
@@ -51,9 +51,8 @@ pub fn inputs<'t>(signature: &Signature, goal: &'t Term) -> Vec<&'t Term> {
             (_, Some((Connective::Left, [start, _])), _) => found.push(start),
             (_, Some((_, parts)), _) => pending.extend(parts),
             (_, _, Some((family, spine))) => {
-                let modes = signature[family].modes.as_ref();
-                let is_input = |position| modes.is_none_or(|modes| modes[position] == Mode::Input);
-                found.extend((0..spine.len()).filter(|&at| is_input(at)).map(|at| &spine[at]));
+                let closed = (0..spine.len()).filter(|&at| signature[family].needs_closed(at));
+                found.extend(closed.map(|at| &spine[at]));
             }
             _ => {}
         }

@@ -7,6 +7,7 @@ use super::{Report, Status};
 use crate::derive::{Entry, Machine, Stage};
 use crate::lf::print::Printer;
 use crate::lf::{ConstId, Signature};
+use crate::load::reload;
 
 /// Printed files do not depend on the screen.
 const FILE_WIDTH: usize = 100;
@@ -34,7 +35,7 @@ pub fn file(machine: &Machine, stage: Stage) -> String {
         text += &format!("% {line}.\n");
     }
     text += "\n";
-    text += &Printer::new(signature).width(FILE_WIDTH).file(&machine.listing(), |_| None);
+    text += &Printer::new(signature).width(FILE_WIDTH).file(&machine.listing(), |_| None, reload);
     if stage == Stage::Factored {
         text += &operationalize(signature, &machine.entries);
     }

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use super::nested::{Nested, Survey};
 use super::{Defect, Goal, GoalItem, Premise, Program, Rule, Variables};
 use crate::lf::{
-    Connective, ConstId, Declaration, Head, Modality, Mode, Shape, Signature, Sort, Term, VarId,
-    VarSet,
+    Connective, ConstId, Declaration, Head, Modality, Shape, Signature, Sort, Term, VarId, VarSet,
 };
 use crate::limits::{deeper, deeper_or};
 
@@ -218,9 +217,9 @@ fn is_ready(signature: &Signature, condition: &Term, known: &VarSet) -> bool {
     if let Some((Connective::Equal, [_, left, right])) = condition.as_connective() {
         return is_known(left) || is_known(right);
     }
-    match condition.as_constant().map(|(id, spine)| (&signature[id].modes, spine)) {
-        Some((Some(modes), spine)) => {
-            modes.iter().zip(spine).all(|(&mode, term)| mode == Mode::Output || is_known(term))
+    match condition.as_constant() {
+        Some((id, spine)) => {
+            spine.iter().enumerate().all(|(at, term)| signature[id].yields(at) || is_known(term))
         }
         _ => is_known(condition),
     }

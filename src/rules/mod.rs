@@ -1,16 +1,19 @@
 //! Clauses, rewriting rules and queries, read off a signature.
 
+pub mod active;
 mod clause;
 mod flatten;
 pub mod modes;
 mod nested;
 mod program;
 mod query;
+mod reachable;
 mod translation;
-mod variables;
 
 pub use clause::{Argument, Clause};
 pub use program::{Defect, Premise, Program, Rule};
 pub use query::{Goal, GoalItem, Query, Question};
+pub use reachable::reachable;
 pub use translation::Translation;
-pub use variables::Variables;
+
+pub use crate::lf::Variables;

@@ -32,6 +32,24 @@ pub struct Rule {
     pub defect: Option<Defect>,
 }
 
+impl Rule {
+    /// The atoms among the premises.
+    pub fn premise_atoms(&self) -> impl Iterator<Item = &Term> {
+        let unordered = self.unordered.iter().filter(|it| !it.is_condition());
+        self.ordered.iter().chain(unordered.map(Premise::term))
+    }
+
+    /// The atoms that a step uses up.
+    pub fn consumed(&self) -> impl Iterator<Item = &Term> {
+        let linear = self.unordered.iter().filter(|it| matches!(it, Premise::Consume(_)));
+        self.ordered.iter().chain(linear.map(Premise::term))
+    }
+
+    pub fn conditions(&self) -> impl Iterator<Item = &Term> {
+        self.unordered.iter().filter(|it| it.is_condition()).map(Premise::term)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Premise {
     /// A linear or affine atom, which the rule consumes.

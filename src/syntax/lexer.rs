@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use pest::Parser;
 
+use super::Dialect;
 use super::decode::UNDECODED;
-use super::tree::Dialect;
 use crate::diagnostic::Diagnostic;
 use crate::source::{Source, Span};
 

@@ -17,10 +17,11 @@ mod tree;
 
 pub use decode::{decode, normalize};
 pub use statement::{Moded, Operationalize, SlsDirective, Statement, Translation};
-pub use tree::{Binder, Declared, Dialect, Expr, ExprKind, Question};
+pub use tree::{Binder, Declared, Expr, ExprKind, Question};
 
 use crate::diagnostic::Diagnostic;
 use crate::lf::{Modality, Signature};
+pub use crate::source::Dialect;
 use crate::source::Span;
 use lexer::{Kind, Lexer};
 

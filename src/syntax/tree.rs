@@ -11,16 +11,6 @@ use crate::lf::{Connective, ConstId, Name, Sort};
 use crate::limits::deeper;
 use crate::source::Span;
 
-/// The concrete syntax of a file or query.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Dialect {
-    /// Twelf's syntax, with ordered logic added.
-    #[default]
-    Lf,
-    /// The syntax of the SLS prototype.
-    Sls,
-}
-
 #[derive(Debug)]
 pub struct Expr {
     pub kind: ExprKind,

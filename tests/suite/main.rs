@@ -5,6 +5,7 @@ mod compile;
 mod derive;
 mod elaborate;
 mod explore;
+mod layers;
 mod machines;
 mod prove;
 mod support;

@@ -10,13 +10,14 @@ mod queries;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
 
 pub use self::known::{known_step, matches};
 use super::{Machine, Options};
 use crate::diagnostic::Halt;
 use crate::lf::{ConstId, Declaration, Head, Signature, Term};
-use crate::limits::{Limit, checkpoint};
-use crate::rules::{Premise, Program, Rule};
+use crate::limits::checkpoint;
+use crate::rules::{Premise, Program, Rule, reachable};
 
 /// A rule is left alone if more steps than this are known to follow it: they may never end.
 const LONGEST_FUSION: usize = 64;
@@ -38,7 +39,7 @@ pub fn compress(machine: Machine, _: &Signature, _: &Options) -> Result<Machine,
     if compressed.rules == machine.rules {
         return Ok(machine);
     }
-    drop_unused(&mut compressed, &program)?;
+    drop_unused(&mut compressed, &program);
     // Declared again, so that a printed machine has its rules in their old order.
     for id in &mut compressed.rules {
         *id = compressed.signature.declare(compressed.signature[*id].clone());
@@ -76,36 +77,28 @@ fn fuse(program: &Program, rule: &Rule) -> Option<Declaration> {
 
 /// Drops the frames, and the predicates of judgments that joined the machine, which rules made
 /// `before` and make no longer. The rules that wait for them go too.
-fn drop_unused(machine: &mut Machine, before: &Program) -> Result<(), Limit> {
+fn drop_unused(machine: &mut Machine, before: &Program) {
     let joined = machine.entries.iter().skip(1).filter(|entry| entry.span.is_none());
     let mut droppable: IndexSet<ConstId> = joined.map(|entry| entry.eval).collect();
     droppable.extend(&machine.frames);
     let made_before = made_by(before.rules.iter().map(|rule| &**rule));
     droppable.retain(|id| made_before.contains(id));
     let program = machine.program();
-    let mut live: Vec<&Rule> = Vec::new();
-    loop {
-        checkpoint()?;
-        let made = made_by(live.iter().copied());
-        let can_apply = |rule: &&Rule| {
-            let needed = constants(rule.ordered.iter());
-            needed.iter().all(|id| made.contains(id) || !droppable.contains(id))
-        };
-        let reached: Vec<&Rule> =
-            program.rules.iter().map(|rule| &**rule).filter(can_apply).collect();
-        if reached.len() == live.len() {
-            machine.rules.retain(|&id| live.iter().any(|rule| rule.declaration == id));
-            machine.frames.retain(|id| made.contains(id) || !droppable.contains(id));
-            return Ok(());
-        }
-        live = reached;
-    }
+    let needs = |rule: &Arc<Rule>| {
+        constants(rule.ordered.iter()).into_iter().filter(|id| droppable.contains(id))
+    };
+    let mut made = FxHashSet::default();
+    let may_fire =
+        reachable(&program.rules, &mut made, needs, |rule| constants(rule.conclusion.iter()));
+    let live = program.rules.iter().zip(may_fire).filter(|it| it.1);
+    let live: FxHashSet<ConstId> = live.map(|(rule, _)| rule.declaration).collect();
+    machine.rules.retain(|id| live.contains(id));
+    machine.frames.retain(|id| made.contains(id) || !droppable.contains(id));
 }
 
 impl Rule {
     pub(super) fn consumes_nothing(&self) -> bool {
-        let consumes = |premise: &Premise| matches!(premise, Premise::Consume(_));
-        self.ordered.is_empty() && !self.unordered.iter().any(consumes)
+        self.consumed().next().is_none()
     }
 }
 

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::Situation;
 use crate::derive::index::rivals;
 use crate::derive::symbolic::{arguments, clash};
-use crate::lf::{ConstId, Mode, Signature, Term};
+use crate::lf::{ConstId, Signature, Term};
 use crate::limits::deeper;
 use crate::rules::Clause;
 
@@ -67,14 +67,8 @@ impl Analysis {
         clauses.or_insert_with(read_all).clone()
     }
 
-    /// The positions of a judgment's inputs. With no mode, the last argument is the output.
     pub(super) fn inputs(&self, judgment: ConstId) -> impl Iterator<Item = usize> + Clone {
-        let declaration = &self.signature[judgment];
-        let arity = declaration.arity();
-        (0..arity).filter(move |&position| match &declaration.modes {
-            Some(modes) => modes[position] == Mode::Input,
-            None => position + 1 < arity,
-        })
+        self.signature[judgment].inputs()
     }
 
     /// Clauses that may give a judgment two outputs for one input; `None` if it is a function.

@@ -5,7 +5,6 @@
 //! Then at most one step ever applies in a run that starts with one active atom. The analysis is
 //! sound: it may report an overlap that no state shows, and misses none.
 
-mod active;
 mod entail;
 mod functional;
 mod situation;
@@ -18,13 +17,13 @@ use petgraph::unionfind::UnionFind;
 pub use functional::Analysis;
 pub use situation::Situation;
 
-use self::active::{Active, count, forks, is_active};
 use super::Machine;
 use super::index::rivals;
 use super::symbolic::{Unknowns, clash};
 use crate::lf::{ConstId, Modality, Signature, Term};
 use crate::limits::must_stop;
-use crate::rules::{Premise, Program, Rule};
+use crate::rules::active::Active;
+use crate::rules::{Program, Rule};
 
 /// The overlaps of a flat machine, found when they are first asked for. A run never asks.
 #[derive(Default)]
@@ -61,11 +60,10 @@ pub fn overlaps(program: &Program, analysis: &mut Analysis) -> Vec<Vec<ConstId>>
         }
     };
     let mut groups = Vec::new();
-    let active = active::find(&rules).unwrap_or_else(|| {
-        let active =
-            rules.iter().filter_map(|rule| Term::predicate(consumed(rule).next()?)).collect();
-        let forks =
-            rules.iter().filter(|rule| count(consumed(rule), &active) != 1 || forks(rule, &active));
+    let active = Active::sequential(&rules).unwrap_or_else(|| {
+        let active: Active =
+            rules.iter().filter_map(|rule| Term::predicate(rule.consumed().next()?)).collect();
+        let forks = rules.iter().filter(|rule| !active.is_sequential(rule));
         groups.extend(forks.map(|rule| sources(rule)));
         active
     });
@@ -84,20 +82,11 @@ pub fn overlaps(program: &Program, analysis: &mut Analysis) -> Vec<Vec<ConstId>>
     });
     for one in focused.iter().take_while(|_| !must_stop()) {
         if one.floats(program) || one.fires_in_two_ways(analysis) {
-            let blamed = analysis.blame(conditions(one.rule)).unwrap_or_default();
+            let blamed = analysis.blame(one.rule.conditions()).unwrap_or_default();
             groups.push([sources(one.rule), blamed].concat());
         }
     }
     merge(&groups)
-}
-
-fn consumed(rule: &Rule) -> impl Iterator<Item = &Term> {
-    let linear = rule.unordered.iter().filter(|it| matches!(it, Premise::Consume(_)));
-    rule.ordered.iter().chain(linear.map(Premise::term))
-}
-
-fn conditions(rule: &Rule) -> impl Iterator<Item = &Term> {
-    rule.unordered.iter().filter(|it| matches!(it, Premise::Condition(_))).map(Premise::term)
 }
 
 /// A rule, seen from the active atom that it consumes.
@@ -111,7 +100,7 @@ struct Focused<'a> {
 
 impl<'a> Focused<'a> {
     fn new(rule: &'a Rule, active: &Active) -> Option<Focused<'a>> {
-        let (position, atom) = consumed(rule).enumerate().find(|(_, it)| is_active(it, active))?;
+        let (position, atom) = rule.consumed().enumerate().find(|(_, it)| active.holds(it))?;
         Some(match position < rule.ordered.len() {
             true => Focused { rule, window: &rule.ordered, position },
             false => Focused { rule, window: std::slice::from_ref(atom), position: 0 },
@@ -131,9 +120,7 @@ impl<'a> Focused<'a> {
     }
 
     fn enter(&self, situation: &mut Situation<'_>) -> Unknowns {
-        let atoms = self.rule.unordered.iter().filter(|it| !matches!(it, Premise::Condition(_)));
-        let patterns = self.rule.ordered.iter().chain(atoms.map(Premise::term));
-        situation.enter(&self.rule.variables, patterns, conditions(self.rule))
+        situation.enter(&self.rule.variables, self.rule.premise_atoms(), self.rule.conditions())
     }
 
     fn meets(&self, other: &Focused<'a>, analysis: &Analysis) -> bool {
@@ -154,7 +141,7 @@ impl<'a> Focused<'a> {
         let mut situation = Situation::new(analysis);
         let (one, other) = (self.enter(&mut situation), self.enter(&mut situation));
         let fresh = self.rule.variables.terms(&self.rule.fresh);
-        let mut effect = consumed(self.rule).chain(&self.rule.conclusion);
+        let mut effect = self.rule.consumed().chain(&self.rule.conclusion);
         self.window.iter().chain(&fresh).all(|it| situation.unify(&one.of(it), &other.of(it)))
             && situation.saturate()
             && !effect.all(|atom| situation.are_equal(&one.of(atom), &other.of(atom)))

@@ -10,7 +10,7 @@ use super::joining::is_evaluator;
 use super::telescope;
 use super::vocabulary::Vocabulary;
 use crate::derive::calls::callees;
-use crate::lf::print::Printer;
+use crate::lf::print::{Printer, Reload};
 use crate::lf::{Class, ConstId, Declaration, Head, Term, VarId};
 use crate::limits::deeper;
 
@@ -79,7 +79,7 @@ impl Separated {
     }
 
     /// The compiler and the virtual machine as a self-contained `.lf` file.
-    pub fn file(&self) -> String {
+    pub fn file(&self, reload: Reload) -> String {
         let (scheme, signature) = (&self.compiler.scheme, &self.machine.signature);
         let instructions = self.instructions();
         let stems = |points: &[PointId]| {
@@ -114,7 +114,9 @@ impl Separated {
                 .chain(&self.machine.rules),
         );
         let header: String = lines.iter().map(|line| comment(&format!("{line}."))).collect();
-        header + "\n" + &Printer::new(signature).width(WIDTH).file(&wanted, |id| self.heading(id))
+        header
+            + "\n"
+            + &Printer::new(signature).width(WIDTH).file(&wanted, |id| self.heading(id), reload)
     }
 
     fn heading(&self, id: ConstId) -> Option<String> {

@@ -3,7 +3,6 @@
 use super::Printer;
 use super::names::Scope;
 use crate::lf::{Associativity, ConstId, Fixity, Head, Mode, Name, Shape, Term};
-use crate::rules::modes;
 
 impl Printer<'_> {
     /// Each is without its full stop.
@@ -32,9 +31,7 @@ impl Printer<'_> {
             Mode::Output => '-',
             Mode::Unrestricted => '*',
         });
-        let mut inferred = self.signature.clone();
-        let _ = modes::declare(&mut inferred, id, &modes[implicit..], None);
-        if inferred[id].modes.as_deref() == Some(modes) {
+        if self.signature[id].with_implicit_modes(modes[implicit..].iter().copied()) == modes {
             let explicit = marks.zip(&arguments).skip(implicit);
             let explicit: String =
                 explicit.map(|(mark, (name, _))| format!(" {mark}{name}")).collect();

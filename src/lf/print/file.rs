@@ -13,8 +13,10 @@ use super::{Dialect, Printer};
 use crate::lf::{
     Builtin, Class, Connective, ConstId, Declaration, Head, Name, Shape, Signature, Term,
 };
-use crate::limits::Budget;
-use crate::load::{Loaded, Memory};
+
+/// Gives the signature of a text, if it loads. Only reconstruction can tell which hidden arguments
+/// come back, and that is a later stage.
+pub type Reload = fn(&str) -> Option<Signature>;
 
 /// The declarations of each name so far, oldest first.
 type Scope = FxHashMap<Name, Vec<ConstId>>;
@@ -27,11 +29,16 @@ const EXPLICIT: &str = "\
 impl Printer<'_> {
     /// The given declarations and all that they need, in the order of the signature. `heading`
     /// gives the comment, if any, that stands before a declaration.
-    pub fn file(self, wanted: &[ConstId], heading: impl Fn(ConstId) -> Option<String>) -> String {
+    pub fn file(
+        self,
+        wanted: &[ConstId],
+        heading: impl Fn(ConstId) -> Option<String>,
+        load: Reload,
+    ) -> String {
         let needed = with_dependencies(self.signature, wanted);
         let write =
             |ascribed: &dyn Fn(ConstId) -> bool| self.clone().write(&needed, &heading, ascribed);
-        let faulty = |text: &str| reconstructed_otherwise(self.signature, &needed, text);
+        let faulty = |text: &str| reconstructed_otherwise(self.signature, &needed, text, load);
         let plain = write(&|_| false);
         let ascribed = match faulty(&plain) {
             Some(faulty) if faulty.is_empty() => return plain,
@@ -153,6 +160,7 @@ fn reconstructed_otherwise(
     signature: &Signature,
     needed: &BTreeSet<ConstId>,
     text: &str,
+    load: Reload,
 ) -> Option<FxHashSet<ConstId>> {
     let mut hides = false;
     for &id in needed {
@@ -165,7 +173,7 @@ fn reconstructed_otherwise(
     }
     let loaded = load(text)?;
     let outline = |it: &Declaration| (it.implicit, it.classifier.size());
-    let read = loaded.signature.iter().map(|(_, it)| it).filter(|it| it.builtin.is_none());
+    let read = loaded.iter().map(|(_, it)| it).filter(|it| it.builtin.is_none());
     let pairs = needed.iter().filter(|&&id| signature[id].builtin.is_none()).zip(read);
     Some(
         pairs
@@ -173,12 +181,6 @@ fn reconstructed_otherwise(
             .map(|(&id, _)| id)
             .collect(),
     )
-}
-
-fn load(text: &str) -> Option<Loaded> {
-    let mut loaded = Loaded::default();
-    loaded.add_text("printed.lf", text, &Memory::default(), &Budget::default()).ok()?;
-    Some(loaded)
 }
 
 /// An operator that gains arguments loses its fixity.

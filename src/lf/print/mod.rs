@@ -19,11 +19,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub use self::file::Reload;
 use self::names::FreeNames;
 use self::writer::Writer;
-use super::{ConstId, Head, Name, Signature, Term};
-use crate::rules::Variables;
-pub use crate::syntax::Dialect;
+use super::{ConstId, Head, Name, Signature, Term, Variables};
+pub use crate::source::Dialect;
 
 /// How many nodes of a term a message has room for.
 const BRIEF_NODES: usize = 80;

@@ -117,7 +117,7 @@ fn a_printed_file_loads_to_the_same_declarations(#[case] text: &str) {
     };
     let signature = load::from_text(text).signature;
     let all: Vec<ConstId> = signature.iter().map(|(id, _)| id).collect();
-    let printed = Printer::new(&signature).width(80).file(&all, |_| None);
+    let printed = Printer::new(&signature).width(80).file(&all, |_| None, load::reload);
     assert!(outline(&load::from_text(&printed).signature) == outline(&signature), "{printed}");
 }
 
@@ -125,7 +125,8 @@ fn a_printed_file_loads_to_the_same_declarations(#[case] text: &str) {
 fn a_constructor_keeps_a_name_that_a_predicate_has_too() {
     let text = "t : type. cont : t -> t. cont : t -> prop ord. r : cont (cont X) >-> cont X.";
     let signature = load::from_text(text).signature;
-    let printed = Printer::new(&signature).file(&[signature.lookup("r").unwrap()], |_| None);
+    let printed =
+        Printer::new(&signature).file(&[signature.lookup("r").unwrap()], |_| None, load::reload);
     assert!(printed.contains("r : cont (cont X) >-> cont X."), "{printed}");
 }
 

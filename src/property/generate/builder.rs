@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::outline::Outline;
-use super::{Case, Generator, Template, is_input};
+use super::{Case, Generator, Template};
 use crate::diagnostic::Halt;
 use crate::lf::{Builtin, Connective, ConstId, Head, Shape, Term};
 use crate::limits::{Budget, Limit};
@@ -266,7 +266,7 @@ impl<'a> Builder<'a> {
         let Some((family, spine)) = found else { return goal.clone() };
         let arguments = spine.iter().enumerate().map(|(position, argument)| {
             let argument = self.resolver.unifier.expose(argument);
-            if !is_applied(&argument) || !is_input(self.generator.signature(), family, position) {
+            if !is_applied(&argument) || !self.generator.signature()[family].is_subject(position) {
                 return argument;
             }
             let unknown = self.resolver.unknown();

@@ -22,7 +22,7 @@ use super::dependencies::clauses_under;
 use crate::diagnostic::Halt;
 use crate::explore::Rewriter;
 use crate::lf::print::show;
-use crate::lf::{Class, ConstId, Mode, Occurs, Signature, Term, VarId};
+use crate::lf::{Class, ConstId, Occurs, Signature, Term, VarId};
 use crate::limits::Budget;
 use crate::prove::{Prover, Search, Tracer};
 use crate::rules::Variables;
@@ -164,20 +164,11 @@ impl Generator {
     }
 }
 
-/// Whether an argument of a judgment is given. With no `%mode`, the last of several is not.
-fn is_input(signature: &Signature, family: ConstId, position: usize) -> bool {
-    let declaration = &signature[family];
-    match &declaration.modes {
-        Some(modes) => modes[position] != Mode::Output,
-        None => position <= declaration.implicit || position + 1 < declaration.arity(),
-    }
-}
-
 fn subjects(signature: &Signature, goal: &Term) -> Vec<VarId> {
     let mut found = indexmap::IndexSet::default();
     match goal.target().as_constant() {
         Some((family, spine)) => (signature[family].implicit..spine.len())
-            .filter(|&position| is_input(signature, family, position))
+            .filter(|&position| signature[family].is_subject(position))
             .for_each(|position| found.extend(spine[position].variables())),
         None if let Some((_, [_, left, right])) = goal.as_connective() => {
             found.extend(left.variables().into_iter().chain(right.variables()));

@@ -4,7 +4,6 @@
 
 use super::builder::{Builder, Task, Work};
 use super::complete::typed_arguments;
-use super::is_input;
 use crate::diagnostic::Halt;
 use crate::lf::{Builtin, Connective, Head, Occurs, Shape, Term};
 use crate::limits::Limit;
@@ -22,7 +21,7 @@ impl Builder<'_> {
                 spine.iter().enumerate().any(|(position, argument)| {
                     matches!(argument.as_app(), Some((Head::Meta(_), [_, ..])))
                         && self.is_stuck(&unifier.expose(argument))
-                        && is_input(signature, family, position)
+                        && signature[family].is_subject(position)
                 })
             }
             _ => {

@@ -9,7 +9,7 @@ use self::flow::Flow;
 use super::{Clause, Defect, Premise, Program, Rule};
 use crate::diagnostic::Diagnostic;
 use crate::lf::print::Printer;
-use crate::lf::{Class, ConstId, Head, Mode, Shape, Signature, Term};
+use crate::lf::{Class, ConstId, Mode, Signature};
 use crate::source::Span;
 
 /// `%mode`: gives a judgment the modes of its explicit arguments, and infers the others.
@@ -25,8 +25,7 @@ pub fn declare(
     declare_full(signature, family, &written, span)
 }
 
-/// Like [`declare`], with an entry for every argument. One with no mode is an input if the type of
-/// an input mentions it, else an output if the type of an output does, else unrestricted.
+/// Like [`declare`], with an entry for every argument. Those with no mode have theirs inferred.
 pub fn declare_full(
     signature: &mut Signature,
     family: ConstId,
@@ -44,49 +43,16 @@ pub fn declare_full(
         let message = format!("`{name}` takes {takes} arguments, but its mode lists {given}");
         return Err(error(message).help("mark each argument with `+` (input) or `-` (output)"));
     }
-    let mut modes: Vec<Mode> = written.iter().map(|m| m.unwrap_or(Mode::Unrestricted)).collect();
-    for (position, needed) in dependencies(&declaration.classifier).into_iter().rev() {
-        if strength(modes[needed]) >= strength(modes[position]) {
-            continue;
-        }
-        if written[needed].is_some() {
-            let [later, earlier] = [position, needed].map(|at| (at + 1).saturating_sub(implicit));
-            let due =
-                if modes[position] == Mode::Input { "an input" } else { "an input or output" };
-            return Err(error(format!(
-                "argument {earlier} of `{name}` must be {due}: the type of argument {later} mentions it"
-            )));
-        }
-        modes[needed] = modes[position];
+    let (modes, conflict) = declaration.infer_modes(written);
+    if let Some((position, needed)) = conflict {
+        let [later, earlier] = [position, needed].map(|at| (at + 1).saturating_sub(implicit));
+        let due = if modes[position] == Mode::Input { "an input" } else { "an input or output" };
+        return Err(error(format!(
+            "argument {earlier} of `{name}` must be {due}: the type of argument {later} mentions it"
+        )));
     }
     signature.annotate(family).modes = Some(modes.into());
     Ok(())
-}
-
-/// How early an argument of this mode is known.
-fn strength(mode: Mode) -> u8 {
-    match mode {
-        Mode::Unrestricted => 0,
-        Mode::Output => 1,
-        Mode::Input => 2,
-    }
-}
-
-/// Each argument of a kind with each earlier one that its type mentions, in order.
-fn dependencies(kind: &Term) -> Vec<(usize, usize)> {
-    let (mut pairs, mut position, mut rest) = (Vec::new(), 0, kind);
-    while let Shape::Pi { domain, body, .. } = rest.shape() {
-        domain.walk(|part, depth| {
-            if let Some((Head::Bound(index), _)) = part.as_app().filter(|_| part.loose() > depth) {
-                pairs.extend(
-                    index.checked_sub(depth).map(|up| (position, position - 1 - up as usize)),
-                );
-            }
-            part.loose() > depth
-        });
-        (position, rest) = (position + 1, body);
-    }
-    pairs
 }
 
 /// Checks the clauses that a judgment has so far.

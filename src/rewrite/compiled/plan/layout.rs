@@ -10,10 +10,8 @@ use rustc_hash::FxHashSet;
 
 use crate::lf::{ConstId, Modality, Term};
 use crate::rewrite::compiled::word::{Symbols, Tag};
-use crate::rules::{Goal, GoalItem, Premise, Program, Rule};
-
-/// The search for active predicates gives up after this many choices.
-const MOST_CHOICES: usize = 2000;
+use crate::rules::active::{Active, Constraint};
+use crate::rules::{Goal, GoalItem, Program, Rule};
 
 pub struct Layout {
     /// The rules that can fire in states made of `admitted` predicates.
@@ -23,29 +21,21 @@ pub struct Layout {
     /// A predicate that the goal needs somewhere away from the token. A run stops short of it.
     pub watched: Option<ConstId>,
     admitted: FxHashSet<ConstId>,
-    active: FxHashSet<ConstId>,
+    active: Active,
     /// Predicates such as `cont`, whose last argument always has a constructor in the rules.
     fused: FxHashSet<ConstId>,
 }
 
-/// The atoms among a rule's premises.
 pub fn premise_atoms(rule: &Rule) -> impl Iterator<Item = &Term> {
-    let unordered = rule.unordered.iter().filter(|it| !matches!(it, Premise::Condition(_)));
-    rule.ordered.iter().chain(unordered.map(Premise::term))
-}
-
-/// The predicates of some atoms, of which a certain number must be active.
-struct Constraint {
-    predicates: Vec<ConstId>,
-    needs_one: bool,
-    forbids_two: bool,
+    rule.premise_atoms()
 }
 
 impl Layout {
     pub fn new(program: &Program, goal: Option<&Goal>, example: &[&Term]) -> Option<Layout> {
         let present: FxHashSet<ConstId> = example.iter().filter_map(|it| it.predicate()).collect();
-        let (rules, mut admitted) = reachable(program, present.clone());
-        let atoms = || rules.iter().flat_map(|rule| premise_atoms(rule).chain(&rule.conclusion));
+        let mut admitted = present.clone();
+        let rules = program.reachable_rules(&mut admitted);
+        let atoms = || rules.iter().flat_map(|rule| rule.premise_atoms().chain(&rule.conclusion));
         let is_ordered = |atom: &Term| program.modality(atom) == Modality::Ordered;
         let token_is_ordered = atoms().any(is_ordered);
         let active = choose_active(program, &rules, example, token_is_ordered)?;
@@ -53,7 +43,7 @@ impl Layout {
         let mut fused: FxHashSet<ConstId> =
             atoms().filter(|atom| is_ordered(atom)).filter_map(Term::predicate).collect();
         for (id, spine) in atoms().filter_map(Term::as_constant) {
-            if active.contains(&id) || spine.last().and_then(Term::as_constant).is_none() {
+            if active.includes(id) || spine.last().and_then(Term::as_constant).is_none() {
                 fused.remove(&id);
             }
         }
@@ -64,7 +54,7 @@ impl Layout {
             )
             .collect();
         let watched = sought.iter().copied().find(|id| !present.contains(id));
-        let watched = watched.filter(|_| !sought.iter().any(|id| active.contains(id)));
+        let watched = watched.filter(|_| !sought.iter().any(|&id| active.includes(id)));
         admitted.retain(|&id| Some(id) != watched);
         Some(Layout { rules, token_is_ordered, watched, admitted, active, fused })
     }
@@ -74,7 +64,7 @@ impl Layout {
     }
 
     pub fn is_token(&self, atom: &Term) -> bool {
-        atom.predicate().is_some_and(|id| self.active.contains(&id))
+        self.active.holds(atom)
     }
 
     /// The tag and the words of an atom on a stack. `None` if it should be fused and cannot be.
@@ -91,31 +81,12 @@ impl Layout {
     }
 }
 
-/// The rules that may come to fire, and the predicates that may come to be present.
-fn reachable(
-    program: &Program,
-    mut present: FxHashSet<ConstId>,
-) -> (Vec<Arc<Rule>>, FxHashSet<ConstId>) {
-    let mut is_live = vec![false; program.rules.len()];
-    let mut grew = true;
-    while std::mem::take(&mut grew) {
-        for (rule, is_live) in program.rules.iter().zip(&mut is_live).filter(|(_, it)| !**it) {
-            if premise_atoms(rule).filter_map(Term::predicate).all(|id| present.contains(&id)) {
-                present.extend(rule.conclusion.iter().filter_map(Term::predicate));
-                (*is_live, grew) = (true, true);
-            }
-        }
-    }
-    let live = program.rules.iter().zip(is_live).filter(|(_, is_live)| *is_live);
-    (live.map(|(rule, _)| rule.clone()).collect(), present)
-}
-
 fn choose_active(
     program: &Program,
     rules: &[Arc<Rule>],
     example: &[&Term],
     ordered: bool,
-) -> Option<FxHashSet<ConstId>> {
+) -> Option<Active> {
     let candidates = |atoms: &mut dyn Iterator<Item = &Term>| -> Vec<ConstId> {
         let eligible = atoms.filter(|atom| match program.modality(atom) {
             Modality::Persistent => false,
@@ -134,39 +105,14 @@ fn choose_active(
             Constraint { predicates, needs_one: true, forbids_two }
         };
         let mut constraints = vec![needing(candidates(&mut example.iter().copied()), true)];
-        let premises = rules.iter().map(|rule| candidates(&mut premise_atoms(rule)));
+        let premises = rules.iter().map(|rule| candidates(&mut rule.premise_atoms()));
         constraints.extend(premises.map(|predicates| needing(predicates, strict)));
         constraints.extend(conclusions.iter().map(|predicates| Constraint {
             predicates: predicates.clone(),
             needs_one: false,
             forbids_two: strict,
         }));
-        let (mut active, mut choices) = (FxHashSet::default(), MOST_CHOICES);
-        satisfy(&constraints, &mut active, &mut choices).then_some(active)
+        constraints.sort_by_key(|it| it.predicates.len());
+        Active::satisfying(&constraints)
     })
-}
-
-fn satisfy(
-    constraints: &[Constraint],
-    active: &mut FxHashSet<ConstId>,
-    choices: &mut usize,
-) -> bool {
-    let count = |it: &Constraint| it.predicates.iter().filter(|id| active.contains(id)).count();
-    if constraints.iter().any(|it| it.forbids_two && count(it) > 1) {
-        return false;
-    }
-    let unmet = constraints.iter().filter(|it| it.needs_one && count(it) == 0);
-    let Some(tightest) = unmet.min_by_key(|it| it.predicates.len()) else { return true };
-    for same in tightest.predicates.chunk_by(|a, b| a == b) {
-        if *choices == 0 {
-            break;
-        }
-        *choices -= 1;
-        active.insert(same[0]);
-        if crate::limits::deeper(|| satisfy(constraints, active, choices)) {
-            return true;
-        }
-        active.remove(&same[0]);
-    }
-    false
 }

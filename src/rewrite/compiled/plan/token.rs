@@ -3,7 +3,7 @@
 use super::Plan;
 use super::code::{Change, Edit, Index, Purpose, Side, Step, Test};
 use super::draft::Draft;
-use super::layout::{Layout, premise_atoms};
+use super::layout::Layout;
 use super::values::{Guard, Outcome, Row, Value, ValueId, Values};
 use crate::lf::{ConstId, Head, Modality, Term};
 use crate::rewrite::compiled::word::Tag;
@@ -31,7 +31,8 @@ pub fn rows(plan: &mut Plan, values: &mut Values, id: ConstId, known: &[Option<T
     let (layout, goal) = (plan.layout.clone(), plan.goal.clone());
     let mut rows = Vec::new();
     for rule in &layout.rules {
-        let tokens: Vec<&Term> = premise_atoms(rule).filter(|atom| layout.is_token(atom)).collect();
+        let tokens: Vec<&Term> =
+            rule.premise_atoms().filter(|atom| layout.is_token(atom)).collect();
         if let [token] = tokens[..]
             && token.predicate() == Some(id)
         {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::lf::{Head, Name, Term, VarId};
+use super::{Head, Name, Term, VarId};
 
 #[derive(Clone, Debug)]
 pub struct Variable {
