@@ -112,11 +112,15 @@ impl Certificate {
         if !is_stated(judgment) || !is_stated(proof) {
             return Ok(());
         }
-        let lines = derivation::write(source, proof, judgment);
-        match derivation::check(source, &lines, judgment, budget) {
-            Ok(()) => self.derivation = lines,
-            Err(Rejection::Limit(limit)) => return Err(limit.into()),
-            Err(Rejection::Invalid(_)) => {}
+        for lines in derivation::write(source, proof, judgment) {
+            match derivation::check(source, &lines, judgment, budget) {
+                Ok(()) => {
+                    self.derivation = lines;
+                    break;
+                }
+                Err(Rejection::Limit(limit)) => return Err(limit.into()),
+                Err(Rejection::Invalid(_)) => {}
+            }
         }
         Ok(())
     }

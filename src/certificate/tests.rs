@@ -203,3 +203,30 @@ fn an_answer_may_be_printed_in_another_way() {
     certificate.answer["V"] = "lam ([other:exp] other)".into();
     assert!(verify(&session, &certificate.write(), &Budget::default()).is_ok());
 }
+
+#[rstest]
+#[case::anonymous_clauses(
+    "- : le z N. - : le (s M) (s N) <- le M N.",
+    "le (s z) (s z)",
+    "-_1 : le z N."
+)]
+#[case::a_redeclared_constructor("r : le z N. old = z. z : nat.", "le old z", "z_1 : nat.")]
+#[case::an_operator(
+    "+ : nat -> nat -> nat. %infix left 1 +. - : le z (M + N). - : le N N.",
+    "le z (z + z)",
+    "%infix left 1 +."
+)]
+fn a_derivation_that_needs_a_hidden_name_stands_alone(
+    #[case] rules: &str,
+    #[case] query: &str,
+    #[case] line: &str,
+) {
+    let syntax = "nat : type. z : nat. s : nat -> nat. le : nat -> nat -> type.";
+    let session = session(&format!("{syntax} {rules}"));
+    let mut certificate = issued(&session, query).unwrap();
+    let text = certificate.derivation.join("\n");
+    assert!(certificate.derivation.contains(&line.to_owned()) && !text.contains('#'), "{text}");
+    assert!(load::from_text(&text).signature.lookup("derivation").is_some());
+    certificate.derivation.push("forged_1 : le (s z) z.".to_owned());
+    assert!(reason(&session, &certificate.write()).contains("of its own"));
+}

@@ -31,6 +31,9 @@ pub struct Elaborator<'a> {
     pub hints: FxHashMap<Head, Name>,
     /// The place of each equation between types, by its label.
     pub equations: Vec<&'a Span>,
+    /// Whether an application gets its expected type before its arguments are checked. An error
+    /// then lies at the step of a derivation that does not fit, and not at the root.
+    pub is_top_down: bool,
 }
 
 impl<'a> Elaborator<'a> {
@@ -43,7 +46,18 @@ impl<'a> Elaborator<'a> {
         let (unifier, hints, equations) = Default::default();
         let context = Context::new(signature, &tree.types);
         let free = vec![None; tree.free.len()];
-        Elaborator { signature, budget, tree, convention, unifier, context, free, hints, equations }
+        Elaborator {
+            signature,
+            budget,
+            tree,
+            convention,
+            unifier,
+            context,
+            free,
+            hints,
+            equations,
+            is_top_down: false,
+        }
     }
 
     /// Γ ⊢ node ⇐ ty
@@ -60,8 +74,13 @@ impl<'a> Elaborator<'a> {
             }
             (Kind::Hole(_), _) => Ok(self.context.hole(&mut self.unifier, ty)),
             (_, Shape::Sort(_)) => self.classifier(node),
-            _ => {
-                let (term, found) = self.infer(node)?;
+            (kind, _) => {
+                let (term, found) = match kind {
+                    Kind::App(head, arguments) if self.is_top_down => {
+                        self.application(*head, arguments, Some((ty, tree[node].span)))?
+                    }
+                    _ => self.infer(node)?,
+                };
                 self.equate(&found, ty, tree[node].span)?;
                 Ok(term)
             }
@@ -78,10 +97,10 @@ impl<'a> Elaborator<'a> {
         self.budget.tick()?;
         let (tree, span) = (self.tree, self.tree[node].span);
         deeper(|| match &tree[node].kind {
-            Kind::Constant(_) | Kind::Bound(_) | Kind::Free(_) => self.application(node, &[]),
+            Kind::Constant(_) | Kind::Bound(_) | Kind::Free(_) => self.application(node, &[], None),
             Kind::App(head, arguments) => match (&tree[*head].kind, &arguments[..]) {
                 (Kind::Lam(binding, body), [argument]) => self.redex(binding, *body, *argument),
-                _ => self.application(*head, arguments),
+                _ => self.application(*head, arguments, None),
             },
             Kind::Hole(ty) => {
                 let ty = self.refine(*ty, span)?;
@@ -156,10 +175,23 @@ impl<'a> Elaborator<'a> {
         result
     }
 
-    fn application(&mut self, head: NodeId, arguments: &[NodeId]) -> Result<(Term, Term), Halt> {
+    /// If a type is `expected` at a place, the result gets it as soon as the arguments that it
+    /// depends on are known.
+    fn application(
+        &mut self,
+        head: NodeId,
+        arguments: &[NodeId],
+        mut expected: Option<(&Term, &'a Span)>,
+    ) -> Result<(Term, Term), Halt> {
         let (function, ty, implicit) = self.function(head)?;
         let (mut spine, mut rest) = (Spine::new(), &ty);
         for argument in std::iter::repeat_n(None, implicit).chain(arguments.iter().map(Some)) {
+            if let Some((due, span)) = expected
+                && let Some(result) = constant_range(rest, implicit + arguments.len() - spine.len())
+            {
+                self.equate(&result.instantiate(&spine), due, span)?;
+                expected = None;
+            }
             let Shape::Pi { name, domain, body } = rest.shape() else {
                 let span = self.tree[head].span;
                 let message = format!("{} is given too many arguments", quote(span));
@@ -261,6 +293,17 @@ impl<'a> Elaborator<'a> {
                 .into()),
         }
     }
+}
+
+/// The type of a function's result after `count` arguments, if it depends on none of them.
+fn constant_range(mut ty: &Term, count: usize) -> Option<Term> {
+    for _ in 0..count {
+        let Shape::Pi { body, .. } = ty.shape() else { return None };
+        ty = body;
+    }
+    let is_constant = (0..count as u32).all(|index| !ty.mentions_bound(index));
+    // The binders are not used, so any terms will do for them.
+    is_constant.then(|| ty.instantiate(&vec![ty.clone(); count]))
 }
 
 fn proposition(term: Term) -> (Term, Term) {

@@ -23,7 +23,7 @@ mod subordination;
 #[cfg(test)]
 mod tests;
 
-pub use self::question::{Questions, query, questions};
+pub use self::question::{Questions, query, questions, questions_to_solve};
 pub use self::solution::close;
 
 use thin_vec::ThinVec;
@@ -32,7 +32,7 @@ use self::exact::Elaborator;
 use self::names::Convention;
 use self::resolve::Resolver;
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{Class, ConstId, Declaration, Head, Mode, Signature};
+use crate::lf::{Class, ConstId, Declaration, Head, Mode, Signature, Term};
 use crate::limits::Budget;
 use crate::rules::{Argument, Clause};
 use crate::source::Span;
@@ -50,18 +50,30 @@ pub fn declaration(
     let body = declared.definition.as_ref().map(|expr| resolver.term(expr, class)).transpose()?;
 
     let tree = &resolver.tree;
-    let mut elaborator = Elaborator::new(signature, tree, Convention::Declaration, budget);
-    let (classifier, definition) = match (written, body) {
-        (Some(written), _) => {
-            let classifier = elaborator.classifier(written.node)?;
-            let definition = body.map(|body| elaborator.check(body, &classifier)).transpose()?;
-            (classifier, definition)
+    let start = || Elaborator::new(signature, tree, Convention::Declaration, budget);
+    let build = |elaborator: &mut Elaborator| -> Result<(Term, Option<Term>), Halt> {
+        match (written, body) {
+            (Some(written), _) => {
+                let classifier = elaborator.classifier(written.node)?;
+                let body = body.map(|body| elaborator.check(body, &classifier)).transpose()?;
+                Ok((classifier, body))
+            }
+            (None, Some(body)) => elaborator.infer(body).map(|(body, class)| (class, Some(body))),
+            (None, None) => {
+                let message = format!("`{}` has neither a type nor a definition", declared.name);
+                Err(Diagnostic::new(message).at(declared.span.clone()).into())
+            }
         }
-        (None, Some(body)) => elaborator.infer(body).map(|(body, class)| (class, Some(body)))?,
-        (None, None) => {
-            let message = format!("`{}` has neither a type nor a definition", declared.name);
-            return Err(Diagnostic::new(message).at(declared.span.clone()).into());
+    };
+    let mut elaborator = start();
+    let (classifier, definition) = match build(&mut elaborator) {
+        // Reading in Twelf's order decides whether it is well typed. The other only places the error.
+        Err(error @ Halt::Error(_)) => {
+            let mut top_down = start();
+            top_down.is_top_down = true;
+            return Err(build(&mut top_down).err().unwrap_or(error));
         }
+        built => built?,
     };
     elaborator.imitate()?;
     elaborator.expect_no_constraints()?;

@@ -1,6 +1,7 @@
 //! What a name refers to: a bound variable, else a constant, else a free variable.
 
 use crate::diagnostic::Diagnostic;
+use crate::lf::print::numbered_constant;
 use crate::lf::{Class, ConstId, Signature};
 use crate::source::Span;
 use crate::syntax::nearest;
@@ -41,7 +42,9 @@ impl Convention {
 }
 
 pub fn constant(signature: &Signature, name: &str, place: Place) -> Option<ConstId> {
-    let Some(newest) = signature.lookup(name) else { return numbered(signature, name) };
+    let Some(newest) = signature.lookup(name) else {
+        return numbered_constant(signature, name, '#');
+    };
     let is_predicate = |id: &ConstId| matches!(signature[*id].class(), Class::Predicate(_));
     let other = signature.lookup_all(name).find(|id| !is_predicate(id));
     let predicate = match place {
@@ -56,13 +59,6 @@ pub fn constant(signature: &Signature, name: &str, place: Place) -> Option<Const
         }
     }
     predicate.or(other).or(Some(newest))
-}
-
-/// `name#2` is the second declaration of `name`, which is how a shadowed constant prints.
-fn numbered(signature: &Signature, name: &str) -> Option<ConstId> {
-    let (name, number) = name.rsplit_once('#')?;
-    let declarations: Vec<ConstId> = signature.lookup_all(name).collect();
-    declarations.into_iter().rev().nth(number.parse::<usize>().ok()?.checked_sub(1)?)
 }
 
 /// The error for a name that means nothing, with the nearest of those in scope.

@@ -9,11 +9,11 @@ use super::names::Convention;
 use super::resolve::Resolver;
 use super::resolved::NodeId;
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{Connective, Head, Occurs, Signature, Sort, Term, VarId};
+use crate::lf::{Connective, Head, Occurs, Signature, Term, VarId};
 use crate::limits::Budget;
 use crate::rules::{Query, Question, Variables};
 use crate::source::Span;
-use crate::syntax::{self, Expr, ExprKind, nearest};
+use crate::syntax::{self, Declared, Expr, ExprKind, nearest};
 
 /// Questions that share their unknowns.
 #[derive(Clone, Debug)]
@@ -71,6 +71,39 @@ pub fn questions(
     Ok(finish(&elaborator, sides, &first.span)?)
 }
 
+/// The goal of a `%solve`, and then `M == M` for each `%define` of `M`. So a definition shares the
+/// goal's unknowns, and has its type or kind at hand.
+pub fn questions_to_solve(
+    signature: &Signature,
+    goal: &Expr,
+    defines: &[Declared],
+    budget: &Budget,
+) -> Result<Questions, Halt> {
+    let mut resolver = Resolver::new(signature, Convention::Query, budget);
+    let (root, mut nodes) = (resolver.goal(goal)?.node, Vec::new());
+    for Declared { classifier, definition, .. } in defines {
+        let Some(value) = definition else { continue };
+        let written = classifier.as_ref().map(|expr| resolver.type_or_kind(expr)).transpose()?;
+        let class = written.map_or_else(|| resolver.tree.types.unknown_class(), |it| it.erasure);
+        nodes.push((written, resolver.term(value, class)?));
+    }
+    let mut elaborator = Elaborator::new(signature, &resolver.tree, Convention::Query, budget);
+    let mut sides = vec![[None, Some(elaborator.classifier(root)?)]];
+    for (written, node) in nodes {
+        let (value, class) = match written {
+            Some(written) => {
+                let class = elaborator.classifier(written.node)?;
+                (elaborator.check(node, &class)?, class)
+            }
+            None => elaborator.infer(node)?,
+        };
+        let equation = Term::connective(Connective::Equal, [class, value.clone(), value]);
+        sides.push([None, Some(equation)]);
+    }
+    elaborator.imitate()?;
+    Ok(finish(&elaborator, sides, &goal.span)?)
+}
+
 fn resolve<'a>(
     resolver: &mut Resolver<'a>,
     question: &'a syntax::Question,
@@ -97,9 +130,7 @@ fn finish(
         .map(|(name, (head, ty))| (name, resolve(&Term::eta_expand(head, &[], ty)), resolve(ty)))
         .collect();
     let constraints = elaborator.unifier.constraints();
-    let constraints: Vec<Term> = constraints
-        .map(|left_over| resolve(&equation(&left_over.left, &left_over.right)))
-        .collect();
+    let constraints: Vec<Term> = constraints.map(|left_over| resolve(&left_over.goal())).collect();
 
     let of_answers = answers.iter().flat_map(|(_, value, ty)| [value, ty]);
     let terms = sides.iter().flatten().flatten().chain(of_answers).chain(&constraints);
@@ -129,15 +160,6 @@ fn finish(
         });
     }
     Ok(Questions { variables, named, questions })
-}
-
-/// A postponed equation as a goal. Its free indices become lambdas, whose types are not known, so
-/// a sort stands in the place of its type.
-fn equation(left: &Term, right: &Term) -> Term {
-    let binders = 0..left.loose().max(right.loose());
-    let close =
-        |side: &Term| binders.clone().fold(side.clone(), |body, _| Term::lam("x".into(), body));
-    Term::connective(Connective::Equal, [Term::sort(Sort::Type), close(left), close(right)])
 }
 
 /// The variables of a start outside its nested rules, where a variable is local to the rule.

@@ -119,10 +119,13 @@ pub(super) fn check_unless_traces(
     }
 }
 
-/// Twelf's `D : goal` names the proof, which nothing else can mention.
+/// Twelf's `D : goal` names the proof, which nothing else can mention. A capital does so even if
+/// it is declared.
 fn without_proof_name(mut query: Expr, signature: &Signature) -> Expr {
+    let is_new =
+        |name: &str| name.starts_with(char::is_uppercase) || signature.lookup(name).is_none();
     match &mut query.kind {
-        ExprKind::Ascribe { term, ty } if matches!(&term.kind, ExprKind::Name(name) if signature.lookup(name).is_none()) =>
+        ExprKind::Ascribe { term, ty } if matches!(&term.kind, ExprKind::Name(name) if is_new(name)) =>
         {
             let hole = Expr::new(ExprKind::Hole, ty.span.clone());
             std::mem::replace(ty, hole)

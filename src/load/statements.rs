@@ -38,7 +38,11 @@ impl Loader<'_> {
             Statement::Deterministic { families } => {
                 for name in &families {
                     let id = family(signature, name)?;
-                    signature.commit(id);
+                    let unfolded = signature[id]
+                        .definition
+                        .as_ref()
+                        .and_then(|body| body.under_lambdas().1.target().predicate());
+                    signature.commit(unfolded.unwrap_or(id));
                 }
             }
             Statement::Solve { name, goal, defines } => self.solve(name, goal, defines)?,
@@ -59,9 +63,11 @@ impl Loader<'_> {
             Statement::Include { path } => self.include(&path, span)?,
             Statement::Theorem { keyword, judgment, implicit, modes } => {
                 let mut declaration = elaborate::declaration(signature, &judgment, self.budget)?;
+                let inferred = std::iter::repeat_n(None, declaration.implicit);
+                let written = Vec::from_iter(inferred.chain(modes.into_iter().map(Some)));
                 declaration.implicit += implicit;
                 let id = signature.declare(declaration);
-                modes::declare(signature, id, &modes, Some(span))?;
+                modes::declare_full(signature, id, &written, Some(span))?;
                 self.loaded.skipped.push_back(keyword);
             }
             Statement::Skipped { keyword } => self.loaded.skipped.push_back(keyword),
@@ -83,6 +89,7 @@ impl Loader<'_> {
             return Ok(());
         }
         let id = self.store(declaration);
+        self.loaded.warnings.extend(unused_clause(&self.loaded.signature, id));
         modes::check(&self.loaded.signature, id)
     }
 
@@ -139,6 +146,18 @@ impl Loaded {
         self.entries.push(derive::declare(&mut self.signature, &request)?);
         Ok(())
     }
+}
+
+/// The warning for a clause of a judgment that is computed, and so never searched for.
+fn unused_clause(signature: &Signature, id: ConstId) -> Option<Diagnostic> {
+    let (clause, family) = (&signature[id], &signature[signature[id].clause_of()?]);
+    (family.builtin.is_some() && family.arity() > 0).then(|| {
+        let message =
+            format!("`{}` is never used, since `{}` is built in", clause.name, family.name);
+        let help =
+            "declare a judgment of your own, with this clause and one that calls the built-in";
+        Diagnostic::new(message).at(clause.span.clone()).help(help)
+    })
 }
 
 pub(super) fn request(judgment: ConstId, written: &Operationalize, span: &Span) -> Request {

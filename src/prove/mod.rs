@@ -30,6 +30,9 @@ pub struct Solution {
     pub values: Vec<Term>,
     /// A proof term for each goal, if they were asked for.
     pub proofs: Vec<Term>,
+    /// The equations that what is open must satisfy. Each has an unknown at the head of both sides,
+    /// so they have a solution.
+    pub constraints: Vec<Term>,
 }
 
 /// Answers a premise that asks for a trace. Rewriting comes later in the pipeline, so it is passed in.

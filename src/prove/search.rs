@@ -142,8 +142,10 @@ impl<'r, 'a> DepthFirst<'r, 'a> {
             Some(Some(value)) => value.clone(),
             _ => self.resolver.value(&variables.term(variable), frame),
         });
-        let values = values.collect();
-        Ok(Solution { values, proofs: proof::assemble(&self.log, self.resolver) })
+        let (values, proofs): (Vec<Term>, _) =
+            (values.collect(), proof::assemble(&self.log, self.resolver));
+        let constraints = self.resolver.unifier.constraints_on(values.iter().chain(&proofs));
+        Ok(Solution { values, proofs, constraints })
     }
 
     fn record(&mut self, step: impl FnOnce() -> Step<'a>) {

@@ -1,5 +1,7 @@
 //! Big-step derivations as trees, each judgment above its premises.
 
+use std::rc::Rc;
+
 use super::Report;
 use super::style::{Style, Tone, counted};
 use super::view::View;
@@ -7,7 +9,7 @@ use crate::diagnostic::{Diagnostic, Halt};
 use crate::explain::{Ending, Line, Recorder, Status};
 use crate::explore::{Outcome, Verdict};
 use crate::lf::print::Printer;
-use crate::lf::{Name, Shape, Signature, Term};
+use crate::lf::{Head, Name, Shape, Signature, Term};
 use crate::limits::Budget;
 
 const LINES_SHOWN: usize = 500;
@@ -44,19 +46,16 @@ pub fn of_run(view: &View, outcome: &Outcome, budget: &Budget) -> Result<Vec<Lin
 
 /// The derivation that a proof term of `goal` spells out.
 pub fn of_proof(signature: &Signature, printer: &Printer, proof: &Term, goal: &Term) -> Vec<Line> {
-    let printer = printer.clone().folded().brief();
+    let printer = Rc::new(printer.clone().folded().brief());
     let mut lines = Vec::new();
-    let mut pending = vec![(proof.clone(), goal.clone(), 0, im::Vector::<Name>::new())];
-    while let Some((mut proof, goal, depth, mut context)) = pending.pop()
+    let mut pending = vec![(proof.clone(), goal.clone(), 0, printer)];
+    while let Some((proof, goal, depth, outer)) = pending.pop()
         && lines.len() < MOST_LINES
     {
-        let judgment = printer.clone().under(context.iter().cloned()).term(&goal);
-        while let Shape::Lam { name, body } = proof.shape() {
-            context.push_back(name.clone());
-            proof = body.clone();
-        }
+        let (goal, printer) = name_parameters(&goal, &outer);
+        let (judgment, proof) = (outer.term(&goal), proof.under_lambdas().1);
         let rule = match (proof.as_constant(), proof.as_connective()) {
-            (Some((id, _)), _) => Some(signature[id].name.to_string()),
+            (Some((id, _)), _) => Some(printer.name(id).to_string()),
             (None, None) if proof.loose() > 0 => Some("assumption".to_owned()),
             _ => None,
         };
@@ -68,12 +67,26 @@ pub fn of_proof(signature: &Signature, printer: &Printer, proof: &Term, goal: &T
             let Shape::Pi { domain, body, .. } = rest.shape() else { break };
             if !body.mentions_bound(0) {
                 let premise = domain.instantiate(&spine[..position]);
-                pending.push((argument.clone(), premise, depth + 1, context.clone()));
+                pending.push((argument.clone(), premise, depth + 1, printer.clone()));
             }
             rest = body;
         }
     }
     lines
+}
+
+/// The goal with a name for each parameter that nothing in scope has, and a printer for what stands
+/// under them.
+fn name_parameters<'p>(goal: &Term, outer: &Rc<Printer<'p>>) -> (Term, Rc<Printer<'p>>) {
+    let (mut binders, mut rest, mut inner) = (Vec::new(), goal, outer.clone());
+    while let Shape::Pi { name, domain, body } = rest.shape() {
+        let hint = if body.mentions_bound(0) { name.clone() } else { "_".into() };
+        inner = Rc::new(Rc::unwrap_or_clone(inner).under([hint]));
+        binders.push((Name::from(inner.term(&Term::app(Head::Bound(0), []))), domain));
+        rest = body;
+    }
+    let bind = |body, (name, domain): (Name, &Term)| Term::pi(name, domain.clone(), body);
+    (binders.into_iter().rfold(rest.clone(), bind), inner)
 }
 
 /// Adds a derivation to a report.

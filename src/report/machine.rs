@@ -189,6 +189,7 @@ impl Row {
     fn new(signature: &Signature, transition: &Transition) -> Row {
         let Transition { name, variables, before, after, conditions, fresh } = transition;
         let printer = Printer::new(signature).variables(variables);
+        let stack = printer.reserve("k");
         let fresh = fresh.iter().map(|name| format!("{} is new", printer.term(name)));
         let conditions: Vec<String> =
             conditions.iter().map(|goal| printer.term(goal)).chain(fresh).collect();
@@ -199,17 +200,17 @@ impl Row {
         };
         Row {
             name: name.clone(),
-            before: side(&printer, before),
-            after: side(&printer, after),
+            before: side(&printer, &stack, before),
+            after: side(&printer, &stack, after),
             conditions,
         }
     }
 }
 
-fn side(printer: &Printer, configuration: &Configuration) -> String {
+fn side(printer: &Printer, stack: &str, configuration: &Configuration) -> String {
     let Configuration { frames, control, others } = configuration;
     let Some((direction, terms)) = control else { return printer.product(others) };
-    let mut text = "k".to_owned();
+    let mut text = stack.to_owned();
     for Frame { context, held } in frames {
         text += &format!("; {}", tuple(printer, std::iter::once(context).chain(held)));
     }

@@ -84,13 +84,16 @@ fn proved(proof: &Proof, solutions: &[Solution], wanted: Wanted, style: Style) -
     let mut report = Report::new(Status::Yes);
     let count = format!(": {}", counted(solutions.len(), "solution"));
     report.headline("yes", if wanted.solutions > 1 { &count } else { "" }, style);
-    let mut answers = Vec::new();
+    let (mut answers, mut constraints) = (Vec::new(), Vec::new());
     for (number, solution) in (1..).zip(solutions) {
         let (bindings, printer) = bindings(proof, solution);
         if solutions.len() > 1 {
             report.text += &format!("{}\n", style.paint(Tone::Faint, format!("solution {number}")));
         }
         report.text += &answer_text(&bindings, &printer, style);
+        let equations = Vec::from_iter(solution.constraints.iter().map(|it| printer.term(it)));
+        report.text.extend(equations.iter().map(|equation| style.labelled("if", equation)));
+        constraints.push(equations);
         if wanted.fields {
             answers.push(Value::Object(answer_json(&bindings, &printer)));
         }
@@ -104,8 +107,14 @@ fn proved(proof: &Proof, solutions: &[Solution], wanted: Wanted, style: Style) -
     if let Some(first) = answers.first() {
         report.set("answer", first.clone());
     }
+    if let Some(first) = constraints.first().filter(|first| !first.is_empty()) {
+        report.set("constraints", first.clone());
+    }
     if wanted.solutions > 1 {
         report.set("answers", answers);
+        if constraints.iter().any(|equations| !equations.is_empty()) {
+            report.set("constraints_of_answers", constraints);
+        }
     }
     report
 }
@@ -125,5 +134,8 @@ fn bindings<'p>(proof: &'p Proof, solution: &Solution) -> (Vec<(Name, Term)>, Pr
         printer = printer.naming(head, name.clone());
         bindings.push((name.clone(), value.clone()));
     }
+    // Copies of the printer must agree on the names of the other unknowns.
+    printer.introduce(bindings.iter().map(|(_, value)| value));
+    printer.introduce(solution.constraints.iter().chain(&solution.proofs));
     (bindings, printer)
 }

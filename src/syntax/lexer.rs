@@ -136,12 +136,19 @@ impl<'a> Lexer<'a> {
         Ok(words)
     }
 
-    /// Takes the tokens before the next full stop or directive.
+    /// Takes the tokens before the next full stop or directive, or the colon of a declaration.
     pub fn skip_statement(&mut self) -> Result<(), Diagnostic> {
-        while !matches!(self.peek().kind, Kind::Symbol('.') | Kind::Keyword | Kind::End) {
+        let mut depth = 0usize;
+        loop {
+            match self.peek().kind {
+                Kind::Symbol('.') | Kind::Keyword | Kind::End => return Ok(()),
+                Kind::Symbol(':') if depth == 0 => return Ok(()),
+                Kind::Symbol('(' | '[' | '{') => depth += 1,
+                Kind::Symbol(')' | ']' | '}') => depth = depth.saturating_sub(1),
+                _ => {}
+            }
             self.take()?;
         }
-        Ok(())
     }
 
     /// Cuts the next word up: each of `parts` becomes a token of this kind, with words between.

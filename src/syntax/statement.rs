@@ -29,7 +29,7 @@ pub enum Statement {
     Solve {
         name: Span,
         goal: Expr,
-        defines: Vec<(Span, Expr)>,
+        defines: Vec<Declared>,
     },
     /// `*` is `None`.
     Query {
@@ -52,8 +52,8 @@ pub enum Statement {
     Include {
         path: String,
     },
-    /// `%theorem` declares a judgment, which clauses may go on to prove. Its first `implicit`
-    /// binders are implicit arguments, and the others have `modes`.
+    /// `%theorem` declares a judgment, which clauses may go on to prove. Its binders have
+    /// `modes`, and the first `implicit` of them are implicit arguments.
     Theorem {
         keyword: Span,
         judgment: Declared,

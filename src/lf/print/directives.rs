@@ -5,16 +5,22 @@ use super::names::Scope;
 use crate::lf::{Associativity, ConstId, Fixity, Head, Mode, Name, Shape, Term};
 
 impl Printer<'_> {
-    /// Each is without its full stop.
-    pub(super) fn directives(&self, id: ConstId) -> Vec<String> {
-        let (declaration, name) = (&self.signature[id], self.name(id));
-        let fixity = declaration.fixity.map(|fixity| match fixity {
+    /// `%infix`, `%prefix` or `%postfix`, without its full stop.
+    pub fn fixity_directive(&self, id: ConstId) -> Option<String> {
+        let name = self.name(id);
+        self.signature[id].fixity.map(|fixity| match fixity {
             Fixity::Infix(Associativity::Left, level) => format!("%infix left {level} {name}"),
             Fixity::Infix(Associativity::Right, level) => format!("%infix right {level} {name}"),
             Fixity::Infix(Associativity::None, level) => format!("%infix none {level} {name}"),
             Fixity::Prefix(level) => format!("%prefix {level} {name}"),
             Fixity::Postfix(level) => format!("%postfix {level} {name}"),
-        });
+        })
+    }
+
+    /// Each is without its full stop.
+    pub(super) fn directives(&self, id: ConstId) -> Vec<String> {
+        let (declaration, name) = (&self.signature[id], self.name(id));
+        let fixity = self.fixity_directive(id);
         let mode = declaration.modes.as_ref().map(|modes| self.mode(id, modes));
         let variable =
             declaration.variable_name.as_ref().map(|hint| format!("%name {name} {hint}"));

@@ -21,6 +21,7 @@ use rustc_hash::FxHashMap;
 
 pub use self::file::Reload;
 use self::names::FreeNames;
+pub use self::names::{numbered_constant, numbering_stem, spell_number};
 use self::writer::Writer;
 use super::{ConstId, Head, Name, Signature, Term, Variables};
 pub use crate::source::Dialect;
@@ -116,19 +117,6 @@ impl<'a> Printer<'a> {
         variables.iter().fold(self, |printer, (id, variable)| {
             printer.naming(Head::Var(id), variable.name.clone())
         })
-    }
-
-    /// Names a variable, unification variable, parameter or fresh name. If the name is taken by
-    /// another of them, it gets a number.
-    pub fn naming(mut self, head: Head, name: impl Into<Name>) -> Printer<'a> {
-        self.free.get_mut().suggest(head, name.into());
-        self
-    }
-
-    /// Names the binders that free de Bruijn indices refer to, outermost first.
-    pub fn under(mut self, names: impl IntoIterator<Item = Name>) -> Printer<'a> {
-        self.context.extend(names);
-        self
     }
 
     /// An object, type, kind or proposition.

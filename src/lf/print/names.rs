@@ -1,12 +1,15 @@
 //! The names of constants, unknowns and binders.
 //!
-//! Invariant: a binder keeps the name that its author gave it, unless that would capture.
+//! Every printer takes its names from here. Invariants:
+//! - One name never stands for two things: a constant, a literal, an unknown and an enclosing
+//!   binder are all told apart.
+//! - A binder keeps the name that its author gave it, unless that would capture.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::notation::{CONNECTIVES, spellings};
 use super::{Dialect, Printer};
-use crate::lf::{Class, ConstId, Head, Name, Term};
+use crate::lf::{Class, ConstId, Head, Name, Occurs, Signature, Term};
 
 /// A binder over a larger body is renamed on suspicion, which keeps printing linear.
 const LARGEST_SEARCHED_BODY: usize = 400;
@@ -22,6 +25,47 @@ pub fn is_identifier(name: &str, dialect: Dialect) -> bool {
     let separates =
         |c: char| c.is_whitespace() || ":.()[]{}\"".contains(c) || separators.contains(c);
     !name.is_empty() && !name.contains(separates) && !keywords.contains(&name)
+}
+
+/// Whether a variable of this name could hide something that no declaration names: a connective, a
+/// number, or the `name#k` of a redeclared constant.
+fn has_a_meaning(name: &str) -> bool {
+    let is_connective = CONNECTIVES.iter().any(|&it| spellings(it).contains(&name));
+    let is_number = name.trim_start_matches(['-', '−']).starts_with(|c: char| c.is_ascii_digit());
+    is_connective || is_number || name.contains('#')
+}
+
+/// The second declaration of `name`, for `name#2` and the separator `#`.
+pub fn numbered_constant(signature: &Signature, word: &str, separator: char) -> Option<ConstId> {
+    let (name, number) = word.rsplit_once(separator)?;
+    let declarations: Vec<ConstId> = signature.lookup_all(name).collect();
+    declarations.into_iter().rev().nth(number.parse::<usize>().ok()?.checked_sub(1)?)
+}
+
+/// A stem that makes no declared name, whatever number follows it.
+pub fn numbering_stem(signature: &Signature, stem: &str) -> String {
+    let taken: FxHashSet<&str> = (signature.iter())
+        .filter_map(|(_, it)| it.name.strip_suffix(|c: char| c.is_ascii_digit()))
+        .map(|name| name.trim_end_matches(|c: char| c.is_ascii_digit()))
+        .collect();
+    let mut longer = stem.to_owned();
+    while taken.contains(&*longer) {
+        longer += stem;
+    }
+    longer
+}
+
+/// A numeral, with the leading zeros that tell it from a constant of the same spelling.
+pub fn spell_number(signature: &Signature, numeral: &str) -> String {
+    padded(signature, numeral.to_owned(), usize::from(numeral.starts_with('-')))
+}
+
+/// The text, with zeros put in at a position until it is no declared name.
+fn padded(signature: &Signature, mut text: String, position: usize) -> String {
+    while signature.lookup(&text).is_some() {
+        text.insert(position, '0');
+    }
+    text
 }
 
 /// The names of variables, unification variables, parameters and fresh names.
@@ -51,21 +95,57 @@ impl Numbers {
     }
 }
 
-impl FreeNames {
-    pub fn suggest(&mut self, head: Head, name: Name) {
-        if name.is_empty() || &*name == "_" {
-            return;
-        }
-        let name = match self.taken.contains(&name) {
-            true => self.numbers.next(&name, |name| self.taken.contains(name)),
-            false => name,
-        };
-        self.taken.insert(name.clone());
-        self.of.insert(head, name);
+impl<'a> Printer<'a> {
+    /// A name for something that is no term, such as a stack. It is the hint, with a number if that
+    /// is taken, and nothing that this printer names later has it.
+    pub fn reserve(&self, hint: &str) -> Name {
+        let FreeNames { taken, numbers, .. } = &mut *self.free.borrow_mut();
+        let is_taken = |name: &str| taken.contains(name) || self.is_declared(name);
+        let hint = if hint.is_empty() || has_a_meaning(hint) { "x" } else { hint };
+        let name = if is_taken(hint) { numbers.next(hint, is_taken) } else { hint.into() };
+        taken.insert(name.clone());
+        name
     }
-}
 
-impl Printer<'_> {
+    /// Names a variable, unification variable, parameter or fresh name, as [`Printer::reserve`] does.
+    pub fn naming(mut self, head: Head, hint: impl Into<Name>) -> Printer<'a> {
+        let hint = hint.into();
+        if !hint.is_empty() && &*hint != "_" {
+            let name = self.reserve(&hint);
+            self.free.get_mut().of.insert(head, name);
+        }
+        self
+    }
+
+    /// Names the binders that free de Bruijn indices refer to, outermost first. Of two with one
+    /// name, the inner keeps it, as it does in source text.
+    pub fn under(mut self, hints: impl IntoIterator<Item = Name>) -> Printer<'a> {
+        let mut names = Vec::from_iter(hints);
+        for name in names.iter_mut().rev().filter(|name| &***name != "_") {
+            *name = self.reserve(name);
+        }
+        self.context.append(&mut names);
+        self
+    }
+
+    /// Names the unknowns, parameters and fresh names of the terms, if they have no names yet.
+    pub fn introduce<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) {
+        let free = Occurs::VAR | Occurs::META | Occurs::PARAM | Occurs::FRESH;
+        for term in terms {
+            term.for_each_head(free, |head| drop(self.free_name(head)));
+        }
+    }
+
+    /// Gives these constants other names. The rest have their own, even if they were redeclared.
+    pub fn renaming(self, names: FxHashMap<ConstId, Name>) -> Printer<'a> {
+        Printer { renamed: Some(names), ..self }
+    }
+
+    /// The constant that a printed word stands for, unless a binder hides it.
+    pub fn constant_named(&self, word: &str) -> Option<ConstId> {
+        self.signature.lookup(word).or_else(|| numbered_constant(self.signature, word, '#'))
+    }
+
     /// A constant's name. The `k`th declaration of a name that was declared again is `name#k`.
     pub fn name(&self, id: ConstId) -> Name {
         let name = &self.signature[id].name;
@@ -84,7 +164,7 @@ impl Printer<'_> {
     pub(super) fn numbered_name(&self, id: ConstId) -> Name {
         let name = &self.signature[id].name;
         let position = self.signature.lookup_all(name).filter(|&other| other <= id).count();
-        format!("{name}#{position}").into()
+        padded(self.signature, format!("{name}#{position}"), name.len() + 1).into()
     }
 
     /// The name of a head that is neither a constant nor bound. It is made up on first use.
@@ -157,8 +237,7 @@ impl Scope {
 
     /// A name for the binder of `body`.
     pub fn choose(&mut self, printer: &Printer, hint: &Name, body: &Term) -> Name {
-        let is_connective = |name: &str| CONNECTIVES.iter().any(|&c| spellings(c).contains(&name));
-        let is_usable = is_identifier(hint, printer.dialect) && !is_connective(hint);
+        let is_usable = is_identifier(hint, printer.dialect) && !has_a_meaning(hint);
         let hint = if is_usable { hint.clone() } else { "x".into() };
         if self.captures(printer, &hint, body) { self.unused(printer, &hint) } else { hint }
     }
@@ -167,7 +246,11 @@ impl Scope {
     pub fn choose_implicit(&mut self, printer: &Printer, hint: &str) -> Name {
         let mut letters = hint.chars();
         let hint = match letters.next() {
-            Some(first) if first.is_ascii_alphabetic() && is_identifier(hint, printer.dialect) => {
+            Some(first)
+                if first.is_ascii_alphabetic()
+                    && is_identifier(hint, printer.dialect)
+                    && !hint.contains('#') =>
+            {
                 format!("{}{}", first.to_ascii_uppercase(), letters.as_str())
             }
             _ => "X".to_owned(),

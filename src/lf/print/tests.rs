@@ -60,6 +60,7 @@ fn a_term_prints_as_it_was_written(#[case] text: &str) {
 #[case::another_binder("lam [x] ([y] lam [x] pair x y) x", "lam [x] lam [x1] pair x1 x")]
 #[case::a_constant("([y] lam [z] pair z y) z", "lam [z1] pair z1 z")]
 #[case::no_hole("lam [_] z", "lam [x] z")]
+#[case::a_number("([y] lam [7] pair y 7) (num 7)", "lam [x] pair (num 7) x")]
 fn a_binder_is_renamed_only_if_it_would_capture(#[case] text: &str, #[case] printed: &str) {
     let (signature, term) = read(text);
     assert_eq!(Printer::new(&signature).term(&term), printed);
@@ -144,7 +145,7 @@ fn generate(signature: &Signature, random: &mut fastrand::Rng, size: u32, bound:
     while let crate::lf::Shape::Pi { domain, body, .. } = rest.shape() {
         let (binds, size) = (domain.as_constant().is_none(), random.u32(..size));
         let argument = generate(signature, random, size, bound + u32::from(binds));
-        let hint = ["x", "x1", "z", "s", "+", "_", "one", "X"][random.usize(..8)];
+        let hint = ["x", "x1", "z", "s", "+", "_", "one", "X", "7", "z#1"][random.usize(..10)];
         spine.push(if binds { Term::lam(hint.into(), argument) } else { argument });
         rest = body;
     }
@@ -194,4 +195,26 @@ fn exponential_sharing_is_written_once_and_parses_back() {
     let text = Printer::new(&signature).term(&large);
     assert!(text.len() < 1000 && read(&text).1 == large, "{text}");
     assert!(Printer::new(&signature).term(&vast).len() < 10_000);
+}
+
+#[test]
+fn no_two_things_get_one_name() {
+    let (signature, _) = read("z");
+    let [first, second] = [0, 1].map(|index| Term::app(Head::Bound(index), []));
+    let unknown = Head::Meta(MetaId(0));
+    let printer = Printer::new(&signature).naming(unknown, "z").under(["x".into(), "x".into()]);
+    let names = [&first, &second, &Term::app(unknown, [])].map(|term| printer.term(term));
+    assert_eq!(names, ["x", "x1", "z1"]);
+    assert_eq!(["k", "k", "s"].map(|hint| printer.reserve(hint).to_string()), ["k", "k1", "s1"]);
+}
+
+#[test]
+fn made_up_names_avoid_what_is_declared() {
+    let text = "t : type. n1 : t. nn22 : t. 0 : t. 00 : t. -1 : t. c : t. c : t. c#1 : t.";
+    let signature = load::from_text(text).signature;
+    assert_eq!(["n", "x"].map(|stem| super::numbering_stem(&signature, stem)), ["nnn", "x"]);
+    let numerals = ["0", "-1", "1"].map(|numeral| super::spell_number(&signature, numeral));
+    assert_eq!(numerals, ["000", "-01", "1"]);
+    let printer = Printer::new(&signature);
+    assert!(signature.iter().all(|(id, _)| printer.constant_named(&printer.name(id)) == Some(id)));
 }

@@ -10,7 +10,7 @@ use super::layout::{Breaks, Layout};
 use super::names::Scope;
 use super::notation::{Level, Place};
 use super::{Printer, sharing};
-use crate::lf::{Class, Connective, ConstId, Head, Name, Occurs, Term};
+use crate::lf::{Class, Connective, ConstId, Head, Name, Term};
 
 /// Sharing under binders cannot be named, so a term that is still longer is cut short with `…`.
 const MAX_BYTES: usize = 48 << 20;
@@ -60,10 +60,7 @@ impl<'a> Writer<'a> {
         printer: &'a Printer<'a>,
         terms: impl IntoIterator<Item = &'t Term>,
     ) -> Writer<'a> {
-        let free = Occurs::VAR | Occurs::META | Occurs::PARAM | Occurs::FRESH;
-        for term in terms {
-            term.for_each_head(free, |head| drop(printer.free_name(head)));
-        }
+        printer.introduce(terms);
         let mut scope = Scope::default();
         printer.context.iter().for_each(|name| scope.enter(name.clone()));
         Writer {

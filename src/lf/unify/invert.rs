@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::refute::has_rigid_head;
 use super::{Mismatch, Unifier};
 use crate::lf::{Head, MetaId, Name, Occurs, Shape, Spine, Term};
 use crate::limits::deeper;
@@ -248,7 +249,9 @@ impl Unifier {
             if matches!((head, argument.shape()), (Some(Head::Meta(_)), Shape::Lam { .. })) {
                 return None;
             }
-            kept.push(head.is_none_or(|head| renaming.head(head, depth).is_some()));
+            // A function could use nothing of such an argument without using all of it.
+            let is_hidden = |head, inner| renaming.head(head, depth + inner).is_none();
+            kept.push(!has_rigid_head(&argument, is_hidden));
         }
         kept.contains(&false).then_some(kept)
     }
@@ -277,7 +280,11 @@ impl Unifier {
 
     /// Solves a variable by a new one that takes only the `kept` arguments of the spine.
     fn prune(&mut self, meta: MetaId, spine: &[Term], kept: &[bool]) -> Result<(), Obstacle> {
-        let ty = self.type_of(meta).cloned().map(|ty| self.prune_type(&ty, kept)).transpose()?;
+        // The type of a kept argument may depend on a dropped one, unless they are all variables.
+        let is_pattern = spine.iter().all(|argument| self.resolve(argument).as_head().is_some());
+        let domains = if is_pattern { Position::Rigid } else { Position::Flexible };
+        let ty = self.type_of(meta).cloned();
+        let ty = ty.map(|ty| self.prune_type(&ty, kept, domains)).transpose()?;
         if self.value(meta).is_some() {
             // Its type mentions itself, which no solution can mend.
             return Err(Obstacle::Mismatch(Mismatch::Occurs));
@@ -319,25 +326,30 @@ impl Unifier {
     }
 
     /// `{x1:A1} … {xn:An} B` with only the `kept` binders.
-    fn prune_type(&mut self, ty: &Term, kept: &[bool]) -> Result<Term, Obstacle> {
+    fn prune_type(
+        &mut self,
+        ty: &Term,
+        kept: &[bool],
+        domains: Position,
+    ) -> Result<Term, Obstacle> {
         let (mut binders, mut levels, mut rest) = (Vec::new(), Vec::new(), ty);
-        let mut strengthen = |part: &Term, levels: &[u32], level: u32| {
+        let mut strengthen = |part: &Term, levels: &[u32], level: u32, position| {
             if part.loose() == 0 {
                 return Ok(part.clone());
             }
             let heads: Vec<Head> =
                 levels.iter().map(|kept| Head::Bound(level - 1 - kept)).collect();
-            self.invert(part, &mut Renaming::onto(&heads), 0, Position::Rigid)
+            self.invert(part, &mut Renaming::onto(&heads), 0, position)
         };
         for (level, &is_kept) in (0..).zip(kept) {
             let Shape::Pi { name, domain, body } = rest.shape() else { break };
             if is_kept {
-                binders.push((name.clone(), strengthen(domain, &levels, level)?));
+                binders.push((name.clone(), strengthen(domain, &levels, level, domains)?));
                 levels.push(level);
             }
             rest = body;
         }
-        let target = strengthen(rest, &levels, kept.len() as u32)?;
+        let target = strengthen(rest, &levels, kept.len() as u32, Position::Rigid)?;
         Ok(binders.into_iter().rfold(target, |body, (name, domain)| Term::pi(name, domain, body)))
     }
 }

@@ -9,13 +9,14 @@
 
 mod direct;
 mod invert;
+mod refute;
 #[cfg(test)]
 mod tests;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
-use super::{Head, MetaId, Occurs, Shape, Term};
+use super::{Connective, Head, MetaId, Occurs, Shape, Sort, Term};
 use crate::limits::deeper;
 use invert::Obstacle;
 
@@ -37,6 +38,18 @@ pub struct Constraint {
     pub right: Term,
     /// The label of the call of [`Unifier::unify_labelled`] that it stems from.
     pub label: usize,
+}
+
+impl Constraint {
+    /// The equation as a goal. Its free indices become lambdas, whose types are not known, so a
+    /// sort stands in the place of its type.
+    pub fn goal(&self) -> Term {
+        let binders = 0..self.left.loose().max(self.right.loose());
+        let close =
+            |side: &Term| binders.clone().fold(side.clone(), |body, _| Term::lam("x".into(), body));
+        let sides = [Term::sort(Sort::Type), close(&self.left), close(&self.right)];
+        Term::connective(Connective::Equal, sides)
+    }
 }
 
 /// A moment to which a unifier can go back.
@@ -111,6 +124,30 @@ impl Unifier {
     /// The equations that are still postponed. The terms unify for certain only if there are none.
     pub fn constraints(&self) -> impl Iterator<Item = &Constraint> {
         self.constraints.iter().flatten()
+    }
+
+    /// The postponed equations that bear on these resolved terms, directly or through one another,
+    /// as goals.
+    pub fn constraints_on<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) -> Vec<Term> {
+        let mut others: Vec<Term> = self.constraints().map(|it| self.resolve(&it.goal())).collect();
+        if others.is_empty() {
+            return others;
+        }
+        let (mut unknowns, mut found) = (FxHashSet::default(), Vec::new());
+        let mut newest: Vec<Term> = terms.into_iter().cloned().collect();
+        while !newest.is_empty() {
+            for term in &newest {
+                term.for_each_head(Occurs::META, |head| _ = unknowns.insert(head));
+            }
+            let bears = |equation: &mut Term| {
+                let mut bears = false;
+                equation.for_each_head(Occurs::META, |head| bears |= unknowns.contains(&head));
+                bears
+            };
+            newest = others.extract_if(.., bears).collect();
+            found.extend(newest.iter().cloned());
+        }
+        found
     }
 
     pub fn mark(&self) -> Mark {
@@ -235,7 +272,7 @@ impl Unifier {
             match self.solve(meta, spine, other) {
                 Ok(()) => return Ok(()),
                 Err(Obstacle::Mismatch(mismatch)) => return Err(mismatch),
-                Err(Obstacle::NoPattern) => {}
+                Err(Obstacle::NoPattern) => self.refute(meta, spine, other).map_or(Ok(()), Err)?,
             }
         }
         self.postpone(equation);

@@ -9,7 +9,7 @@ use self::flow::Flow;
 use super::{Clause, Defect, Premise, Program, Rule};
 use crate::diagnostic::Diagnostic;
 use crate::lf::print::Printer;
-use crate::lf::{Class, ConstId, Mode, Signature};
+use crate::lf::{Class, ConstId, Head, Mode, Signature, Term};
 use crate::source::Span;
 
 /// `%mode`: gives a judgment the modes of its explicit arguments, and infers the others.
@@ -35,7 +35,7 @@ pub fn declare_full(
     let declaration = &signature[family];
     let (name, implicit) = (&declaration.name, declaration.implicit);
     let error = |message: String| Diagnostic::new(message).at(span.cloned());
-    if declaration.class() != Class::Family || declaration.definition.is_some() {
+    if declaration.class() != Class::Family {
         return Err(error(format!("`{name}` is not a declared judgment, so it can have no mode")));
     }
     if written.len() != declaration.arity() {
@@ -51,8 +51,30 @@ pub fn declare_full(
             "argument {earlier} of `{name}` must be {due}: the type of argument {later} mentions it"
         )));
     }
-    signature.annotate(family).modes = Some(modes.into());
+    match declaration.definition.clone() {
+        Some(body) => pass_on(signature, &body, &modes),
+        None => signature.annotate(family).modes = Some(modes.into()),
+    }
     Ok(())
+}
+
+/// Uses of a defined family are unfolded, so its modes can only be those of the judgment that it
+/// stands for. That gets them if it has none, takes the parameters as they are, and keeps to them.
+fn pass_on(signature: &mut Signature, definition: &Term, modes: &[Mode]) {
+    let Some((target, spine)) = definition.under_lambdas().1.as_constant() else { return };
+    let mode = |argument: &Term| match argument.as_head() {
+        Some(Head::Bound(index)) => modes.iter().copied().nth_back(index as usize),
+        _ => None,
+    };
+    let written = Vec::from_iter(spine.iter().map(mode));
+    let mut moded = signature.clone();
+    if signature[target].modes.is_none()
+        && written.iter().skip(signature[target].implicit).all(Option::is_some)
+        && declare_full(&mut moded, target, &written, None).is_ok()
+        && check_family(&moded, target).is_ok()
+    {
+        *signature = moded;
+    }
 }
 
 /// Checks the clauses that a judgment has so far.

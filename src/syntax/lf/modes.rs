@@ -68,8 +68,9 @@ impl Reader<'_> {
             return Err(self.lexer.unexpected("`true`"));
         }
         let span = self.since(name.start);
-        let modes = [vec![Mode::Input; inputs.len()], vec![Mode::Output; outputs.len()]].concat();
         let implicit = hidden.len();
+        let modes = [vec![Mode::Input; implicit + inputs.len()], vec![Mode::Output; outputs.len()]];
+        let modes = modes.concat();
         let binders = hidden.into_iter().chain(inputs).chain(outputs);
         let sort = Expr::new(ExprKind::Sort(Sort::Type), span.clone());
         let classifier = Some(binders.rev().fold(sort, |body, binder| {
@@ -79,7 +80,10 @@ impl Reader<'_> {
         Ok(Statement::Theorem { keyword, judgment, implicit, modes })
     }
 
-    fn braced_binders(&mut self, signature: &Signature) -> Result<Vec<Binder>, Diagnostic> {
+    pub(super) fn braced_binders(
+        &mut self,
+        signature: &Signature,
+    ) -> Result<Vec<Binder>, Diagnostic> {
         let mut binders = Vec::new();
         while self.lexer.peek().kind == Kind::Symbol('{') {
             binders.push(self.braced_binder(signature)?);

@@ -1,5 +1,6 @@
 //! The declarations and directives of `.lf`, each up to its full stop.
 
+use super::metatheory::METATHEORY;
 use super::words;
 use crate::diagnostic::Diagnostic;
 use crate::lf::{Associativity, Fixity, Signature};
@@ -28,24 +29,6 @@ const DIRECTIVES: &[&str] = &[
     "%use",
 ];
 
-/// Twelf's directives about proofs and speed, none of which changes what a query means.
-const METATHEORY: &[&str] = &[
-    "%assert",
-    "%block",
-    "%compile",
-    "%covers",
-    "%establish",
-    "%freeze",
-    "%prove",
-    "%reduces",
-    "%subord",
-    "%terminates",
-    "%thaw",
-    "%total",
-    "%unique",
-    "%worlds",
-];
-
 impl Reader<'_> {
     pub(in crate::syntax) fn lf_statement(
         &mut self,
@@ -63,8 +46,10 @@ impl Reader<'_> {
             "%infix" | "%prefix" | "%postfix" => self.fixity(keyword.text())?,
             "%name" => {
                 let family = self.lexer.word("the name of a type")?;
-                let name = self.lexer.word("a name for its variables")?;
-                self.lexer.words()?;
+                let name = self.preferred_name()?;
+                while matches!(self.lexer.peek().kind, Kind::Word | Kind::Symbol('(')) {
+                    self.preferred_name()?;
+                }
                 Statement::VariableName { family, name }
             }
             "%mode" => Statement::Modes(self.modes(signature)?),
@@ -90,7 +75,7 @@ impl Reader<'_> {
             }
             "%theorem" => self.theorem(keyword, signature)?,
             word if METATHEORY.contains(&word) => {
-                self.lexer.skip_statement()?;
+                self.metatheory(word, signature)?;
                 Statement::Skipped { keyword }
             }
             _ => return Err(unknown_directive(keyword)),
@@ -128,6 +113,17 @@ impl Reader<'_> {
             definition,
             span: self.since(name.start),
         })
+    }
+
+    /// A name of `%name`, or the first of a list in brackets.
+    fn preferred_name(&mut self) -> Result<Span, Diagnostic> {
+        let is_list = self.lexer.take_if("(");
+        let name = self.lexer.word("a name for its variables")?;
+        if is_list {
+            self.lexer.words()?;
+            self.lexer.symbol(')')?;
+        }
+        Ok(name)
     }
 
     fn fixity(&mut self, keyword: &str) -> Result<Statement, Diagnostic> {
@@ -169,10 +165,13 @@ impl Reader<'_> {
         let mut defines = Vec::new();
         while is_define {
             let name = self.new_name("the name to define")?;
+            let classifier =
+                self.lexer.take_if(":").then(|| self.lf_term(signature)).transpose()?;
             if !self.lexer.take_if("=") {
                 return Err(self.lexer.unexpected("`=`"));
             }
-            defines.push((name, self.lf_term(signature)?));
+            let (definition, span) = (Some(self.lf_term(signature)?), self.since(name.start));
+            defines.push(Declared { name: name.text().into(), classifier, definition, span });
             is_define = self.lexer.take_if("%define");
             if !is_define && !self.lexer.take_if("%solve") {
                 let help = "a `%define` has no full stop, and leads up to a `%solve`";
