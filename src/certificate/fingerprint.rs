@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use sha2::{Digest, Sha256};
 
 use crate::derive::frame_type;
-use crate::lf::{ConstId, Head, Mode, Shape, Signature, Term};
+use crate::lf::{ConstId, Declaration, Head, Literal, Mode, Shape, Signature, Term};
 use crate::limits::deeper;
 use crate::load::Loaded;
 
@@ -28,7 +28,9 @@ pub fn fingerprint(loaded: &Loaded) -> String {
             [entry.judgment, entry.eval, entry.retn].map(|id| &signature[id].name);
         digest.update(format!("{judgment} ~> {eval} {retn}\n"));
     }
-    for (_, declaration) in signature.iter().filter(|(id, _)| !generated.contains(id)) {
+    for (_, declaration) in
+        signature.iter().filter(|(id, it)| !generated.contains(id) && counts(it))
+    {
         let modes: String = declaration.modes.iter().flatten().map(|&mode| sign(mode)).collect();
         let (commits, is_clause) = (declaration.deterministic, declaration.is_defined_clause);
         digest.update(format!("{} {modes} {commits} {is_clause}\n", declaration.name));
@@ -37,6 +39,11 @@ pub fn fingerprint(loaded: &Loaded) -> String {
         }
     }
     hexadecimal(digest)
+}
+
+/// A release may add built-ins, so only those of the first are digested.
+fn counts(declaration: &Declaration) -> bool {
+    declaration.intrinsic().is_none_or(|intrinsic| intrinsic.is_original)
 }
 
 fn sign(mode: Mode) -> char {
@@ -70,11 +77,12 @@ impl Terms<'_> {
             Shape::Sort(sort) => format!("sort {sort:?}"),
             Shape::Pi { .. } => "pi".into(),
             Shape::Lam { .. } => "lambda".into(),
-            Shape::Int(value) => format!("int {value}"),
-            Shape::Str(text) => format!("string {} {text}", text.len()),
+            Shape::Literal(Literal::Text(text)) => format!("string {} {text}", text.len()),
+            Shape::Literal(number) => format!("{} {number}", number.scalar().name()),
             Shape::App { head: Head::Const(id), .. } => {
                 let name = &self.signature[*id].name;
-                let shadowed = self.signature.lookup_all(name).filter(|other| other < id).count();
+                let is_shadowed = |other: &ConstId| other < id && counts(&self.signature[*other]);
+                let shadowed = self.signature.lookup_all(name).filter(is_shadowed).count();
                 format!("constant {name} {shadowed}")
             }
             Shape::App { head, .. } => format!("{head:?}"),

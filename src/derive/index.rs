@@ -114,7 +114,7 @@ fn root(pattern: &Term) -> Option<Root<'_>> {
         Shape::App { head: Head::Var(_), .. } | Shape::Pi { .. } => None,
         Shape::App { head, spine } => Some(Root::Head(*head, spine.len())),
         Shape::Lam { .. } => Some(Root::Lambda),
-        Shape::Sort(_) | Shape::Int(_) | Shape::Str(_) => Some(Root::Whole(pattern)),
+        Shape::Sort(_) | Shape::Literal(_) => Some(Root::Whole(pattern)),
     }
 }
 

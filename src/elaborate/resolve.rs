@@ -10,7 +10,7 @@ use super::names::{self, Convention, Place};
 use super::quote;
 use super::resolved::{Binding, Free, Kind, NodeId, Resolved};
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{Builtin, Name, Signature, Term};
+use crate::lf::{Literal, Name, Signature, Term};
 use crate::limits::{Budget, deeper};
 use crate::syntax::{Binder, Expr, ExprKind};
 
@@ -117,8 +117,7 @@ impl<'a> Resolver<'a> {
             ExprKind::Constant(id) => {
                 (Kind::Constant(*id), self.tree.types.of_constant(self.signature, *id))
             }
-            ExprKind::Int(value) => self.literal(Term::int(value.clone()), Builtin::Int, expr)?,
-            ExprKind::Str(text) => self.literal(Term::string(&**text), Builtin::String, expr)?,
+            ExprKind::Literal(literal) => self.literal(literal, expr)?,
             ExprKind::Ascribe { term, ty } => {
                 let ty = self.type_or_kind(ty)?;
                 (Kind::Ascribe(self.term(term, ty.erasure)?, ty.node), ty.erasure)
@@ -166,13 +165,11 @@ impl<'a> Resolver<'a> {
 
     fn literal(
         &mut self,
-        value: Term,
-        ty: Builtin,
+        literal: &Literal,
         expr: &Expr,
     ) -> Result<(Kind<'a>, Approx), Diagnostic> {
-        let name = if ty == Builtin::Int { "int" } else { "string" };
-        let mut candidates = self.signature.lookup_all(name);
-        match candidates.find(|&id| self.signature[id].builtin == Some(ty)) {
+        let value = Term::literal(literal.clone());
+        match self.signature.scalar(literal.scalar()) {
             Some(id) => Ok((Kind::Literal(value, id), self.tree.types.add(Form::Family(id)))),
             None => Err(self.undeclared(expr.span.text(), expr)),
         }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::unsupported;
 use crate::diagnostic::Diagnostic;
-use crate::lf::{Head, Shape, Term};
+use crate::lf::{Head, Literal, Shape, Term};
 use crate::limits::deeper;
 use crate::rewrite::compiled::word::{Symbols, Tag, Word};
 
@@ -43,11 +43,18 @@ impl Data {
             Shape::App { head: head @ Head::Const(_), spine } => {
                 (symbols.head(*head, spine.len()), self.all(spine, symbols)?)
             }
-            Shape::Str(text) => {
-                let bytes = [text.len()].into_iter().chain(text.bytes().map(usize::from));
-                (Tag::TEXT, bytes.map(Word::count).collect())
+            Shape::Literal(Literal::Text(text)) => {
+                let (count, buffer) = (text.character_count(), self.words.len());
+                let codes = text.characters().map(|character| character as usize);
+                self.words.extend([count, count].into_iter().chain(codes).map(Word::count));
+                let buffer = Word::new(Tag::CHARACTERS, buffer);
+                (Tag::STRING, vec![Word::count(count), Word::count(0), buffer])
             }
-            Shape::Int(value) => {
+            Shape::Literal(Literal::Float(value)) => {
+                let bits = value.get().to_bits();
+                (Tag::LITERAL, [bits >> 32, bits & 0xffff_ffff].map(|it| Word(it << 1 | 1)).into())
+            }
+            Shape::Literal(Literal::Int(value)) => {
                 Err(unsupported(&format!("the integer {value} needs more than 63 bits")))?
             }
             _ => Err(unsupported("a binder is left in its data"))?,

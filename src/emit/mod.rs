@@ -1,9 +1,10 @@
 //! One program with its virtual machine, as a self-contained C file.
 //!
-//! The file is `runtime.c`, then the program's code as constant data ([`data`]), the table by which
+//! The file is `runtime.c` and `literals.c`, then the program's code as constant data ([`data`]), the table by which
 //! answers are written ([`notation`]), and the machine's rules ([`procedure`]), which follow the
 //! same plan as the compiled engine. A user's name appears only in a string or a comment, escaped.
 
+mod builtins;
 mod data;
 mod liveness;
 mod notation;
@@ -21,7 +22,7 @@ use crate::rewrite::State;
 use crate::rewrite::compiled::plan::{Plan, ProcedureId, Purpose};
 use crate::rules::Goal;
 
-const RUNTIME: &str = include_str!("runtime.c");
+const RUNTIME: &str = concat!(include_str!("runtime.c"), "\n", include_str!("literals.c"));
 
 /// The C program that runs the virtual machine from `state`. Of the goal, only its shape counts.
 pub fn c_program(
@@ -75,8 +76,7 @@ pub fn c_program(
     let ending =
         format!("const uint32_t final_focus = {focus}, final_instruction = {instruction};");
     let symbols = notation::tables(separated, &mut plan.symbols);
-    let header =
-        "/* A program and its virtual machine, compiled by ordlog. Build it with `cc -O2`. */";
+    let header = "/* A program and its virtual machine, compiled by ordlog. Build it with `cc -O2 FILE -lm`. */";
     Ok(format!("{header}\n\n{RUNTIME}\n{symbols}{ending}\n\n{tables}\n{run}"))
 }
 

@@ -6,7 +6,7 @@
 use super::string_literal;
 use crate::derive::environments::{Meaning, Slot};
 use crate::derive::separate::{Role, Separated};
-use crate::lf::print::Printer;
+use crate::lf::print::{Printer, numbering_stem};
 use crate::lf::{ConstId, Fixity, Head, Signature};
 use crate::rewrite::compiled::word::{Symbol, Symbols, Tag};
 
@@ -100,7 +100,7 @@ impl Notation {
     }
 }
 
-/// The definitions of `symbols`, `parts` and `binder_stem`.
+/// The definitions of `symbols`, `parts`, and the stems of bound and fresh names.
 pub fn tables(separated: &Separated, symbols: &mut Symbols) -> String {
     let signature = &separated.machine.signature;
     let printer = Printer::new(signature);
@@ -109,7 +109,7 @@ pub fn tables(separated: &Separated, symbols: &mut Symbols) -> String {
     let (mut rows, mut parts) = (String::new(), Vec::new());
     // Tags are given out in order, so a new one is past all the others.
     let end = symbols.head(Head::Param(0), 0);
-    for tag in (0..end.0).step_by(2).map(Tag) {
+    for tag in (0..end.index()).map(Tag::at) {
         let id = if let Symbol::Head(Head::Const(id)) = symbols[tag] { Some(id) } else { None };
         let notation = id.map_or(Notation::nameless("PLAIN", []), |id| Notation::of(separated, id));
         let (source, own, fields) = (name(notation.source), name(id), symbols.arity(tag));
@@ -122,23 +122,9 @@ pub fn tables(separated: &Separated, symbols: &mut Symbols) -> String {
         format!("    {{{}, {environment}, {}}},\n", part.field, part.binders)
     };
     let parts: String = parts.iter().chain([&Part::at(0)]).map(part).collect();
-    let stem = string_literal(&binder_stem(signature));
+    let [binders, names] = ["x", "n"].map(|stem| string_literal(&numbering_stem(signature, stem)));
     format!(
         "const struct symbol symbols[] = {{\n{rows}}};\n\nconst struct part parts[] = {{\n{parts}}};\n\n\
-         const char binder_stem[] = {stem};\n"
+         const char binder_stem[] = {binders}, name_stem[] = {names};\n"
     )
-}
-
-/// A stem that makes no declared name, whatever number follows it.
-fn binder_stem(signature: &Signature) -> String {
-    let stems = signature
-        .iter()
-        .map(|(_, it)| (it.name.trim_end_matches(|c: char| c.is_ascii_digit()), &it.name));
-    let taken: Vec<&str> =
-        stems.filter(|(stem, name)| stem.len() < name.len()).map(|(stem, _)| stem).collect();
-    let mut stem = "x".to_owned();
-    while taken.contains(&&*stem) {
-        stem.push('x');
-    }
-    stem
 }

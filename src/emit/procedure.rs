@@ -7,11 +7,12 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
+use super::builtins;
 use super::data::literal;
 use super::liveness::{Liveness, Slots};
 use super::{comment, unsupported};
 use crate::diagnostic::Diagnostic;
-use crate::lf::{Builtin, ConstId, Head};
+use crate::lf::{ConstId, Head, Intrinsic};
 use crate::limits::deeper;
 use crate::rewrite::compiled::plan::{
     BlockId, Change, End, Operand, Operation, Plan, ProcedureId, Purpose, Step, Test,
@@ -40,6 +41,8 @@ pub struct Run<'a> {
     liveness: Liveness<'a>,
     /// The procedures that are jumped to.
     reached: IndexSet<ProcedureId>,
+    /// The built-in judgments that are called.
+    intrinsics: IndexSet<Intrinsic>,
     return_addresses: usize,
     can_fail: bool,
 }
@@ -66,6 +69,7 @@ impl<'a> Run<'a> {
             current: ProcedureId(0),
             liveness: Liveness::new(plan),
             reached: IndexSet::new(),
+            intrinsics: IndexSet::new(),
             return_addresses: 0,
             can_fail: false,
         }
@@ -89,13 +93,15 @@ impl<'a> Run<'a> {
                 .for_each(|it| self.line(&format!("case {it}: goto back{it};")));
             self.line("}");
         }
-        Ok(format!("void run(void) {{\n{}{}}}\n", self.declarations(), self.text))
+        let functions: String = self.intrinsics.iter().map(|it| builtins::definition(it)).collect();
+        Ok(format!("{functions}void run(void) {{\n{}{}}}\n", self.declarations(), self.text))
     }
 
     fn declarations(&self) -> String {
         let procedures = || self.plan.procedures.values();
         let slots = procedures().filter_map(|it| it.body).map(|body| body.slots).max().unwrap_or(0);
-        let results = procedures().map(|it| it.results).max().unwrap_or(0);
+        let outputs = self.intrinsics.iter().map(|it| it.outputs.len());
+        let results = procedures().map(|it| it.results).chain(outputs).max().unwrap_or(0);
         let names =
             (0..slots).map(|it| format!("s{it}")).chain((0..results).map(|it| format!("v{it}")));
         let mut text = "    word *heap = m.heap, *sp = m.sp;\n    size_t top = m.top;\n".to_owned();
@@ -171,7 +177,7 @@ impl<'a> Run<'a> {
             .map(|(_, it)| if let Operation::Node(_, fields) = it { fields.len() } else { 0 });
         let room: usize = sizes.sum();
         if room > 0
-            || matches!(block.end, End::Branch { test: Test::Builtin(Builtin::Concatenate), .. })
+            || matches!(block.end, End::Branch { test: Test::Builtin(it), .. } if builtins::allocates(&it))
         {
             let live = self.live_on_entry(id);
             self.make_room(room, &live);
@@ -274,7 +280,11 @@ impl<'a> Run<'a> {
         match (test, &words[..]) {
             (Test::Identical, [a, b]) if a == b => ("1".to_owned(), Vec::new()),
             (Test::Identical, [a, b]) => (format!("{a} == {b}"), Vec::new()),
-            (Test::Builtin(builtin), [a, b]) => builtin_test(builtin, a, b),
+            (Test::Builtin(intrinsic), _) => {
+                self.intrinsics.insert(intrinsic);
+                let outputs = (0..intrinsic.outputs.len()).map(|at| format!("@ = v{at};"));
+                (builtins::call(&intrinsic, &words), outputs.collect())
+            }
             (Test::Call(callee), _) => {
                 let live = next.into_iter().flat_map(|block| self.live_on_entry(block));
                 let live: Slots = live.filter(|&slot| slot < results).collect();
@@ -367,26 +377,4 @@ impl<'a> Run<'a> {
         let reported = if self.is_token() { self.plan[self.current].parameters } else { 0 };
         self.liveness.on_entry(id, reported)
     }
-}
-
-/// As in [`crate::prove::builtin::compute`], an input that is no literal makes the judgment fail.
-fn builtin_test(builtin: Builtin, left: &str, right: &str) -> (String, Vec<String>) {
-    let (a, b) = (format!("INT({left})"), format!("INT({right})"));
-    let (guard, result) = match builtin {
-        Builtin::Less => (format!(" && is_less({a}, {b})"), None),
-        Builtin::LessOrEqual => (format!(" && !is_less({b}, {a})"), None),
-        Builtin::Add => (String::new(), Some(format!("checked({a} + {b})"))),
-        Builtin::Sub => (String::new(), Some(format!("checked({a} - {b})"))),
-        Builtin::Mul => (String::new(), Some(format!("multiply({a}, {b})"))),
-        Builtin::Div => (format!(" && {b} != 0"), Some(format!("divide({a}, {b})"))),
-        Builtin::Mod => (format!(" && {b} != 0"), Some(format!("FROM_INT(modulo({a}, {b}))"))),
-        Builtin::Concatenate | Builtin::Int | Builtin::String => {
-            let condition = format!("TAG({left}) == TAG_STRING && TAG({right}) == TAG_STRING");
-            return (condition, vec![format!("WITH_STATE(@ = concatenate({left}, {right}));")]);
-        }
-    };
-    (
-        format!("IS_INT({left} & {right}){guard}"),
-        Vec::from_iter(result.map(|it| format!("@ = {it};"))),
-    )
 }

@@ -1,10 +1,11 @@
-/* The runtime of a compiled program: its heap, its stack, arithmetic, and printing the answer.
+/* The runtime of a compiled program: its heap, its stack, its facts, and printing the answer.
  *
  * Nothing here or in the generated code recurses, so depth costs only memory.
  * Exit status: 0 with an answer, 3 if the program goes wrong, 5 if it cannot go on.
  */
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -20,8 +21,8 @@
 #define NURSERY 32768
 #endif
 
-/* An odd word is an integer of 63 bits. An even word has a tag in its low half, and in its high
- * half the position of its fields in the heap. A string's fields are its length and its bytes. */
+/* An odd word is an integer of 63 bits, and one that ends in the bits 10 is a float. Any other has
+ * a tag in its low half, and in its high half the position of its fields in the heap. */
 typedef uint64_t word;
 
 #define TAG(w) ((uint32_t)(w))
@@ -29,10 +30,19 @@ typedef uint64_t word;
 #define OBJECT(tag, address) ((word)(address) << 32 | (tag))
 #define FIELD(w, n) heap[ADDRESS(w) + (n)]
 #define IS_INT(w) ((w) & 1)
+#define IS_IMMEDIATE(w) ((w) & 3)
+#define IS_FLOAT(w) (((w) & 3) == 2 || TAG(w) == TAG_FLOAT)
+#define IS_STRING(w) (TAG(w) == TAG_STRING)
 #define INT(w) ((int64_t)(word)(w) >> 1)
 #define FROM_INT(n) ((word)(n) << 1 | 1)
 
-enum { TAG_FRESH = 2, TAG_MOVED = 4, TAG_STRING = 8 };
+enum {
+    TAG_FRESH = 4,
+    TAG_FLOAT = 8, /* one that fits no word: its high half and its low half */
+    TAG_MOVED = 12,
+    TAG_STRING = 16,    /* its length, where it starts, and its characters */
+    TAG_CHARACTERS = 20 /* the capacity, how many are in use, and a word for each */
+};
 enum { WENT_WRONG = 3, CANNOT_GO_ON = 5 };
 
 /* How a term with some tag is written in the user's syntax. */
@@ -61,18 +71,23 @@ struct symbol {
 };
 
 /* What the generated code defines. */
-extern const struct symbol symbols[]; /* by half the tag */
+extern const struct symbol symbols[]; /* by a quarter of the tag */
 extern const struct part parts[];
 extern const word constants[]; /* the bottom of the heap, which never moves */
 extern const size_t constant_count;
 extern const word sources[][2]; /* code and its program, sorted by the code */
 extern const size_t source_count;
-extern const char binder_stem[];
+extern const char binder_stem[], name_stem[];
 extern const uint32_t final_focus;       /* the tag of the focus that holds an answer, or 0 for any */
 extern const uint32_t final_instruction; /* the tag of the instruction that ends the run, or 0 */
 void run(void);
 
-#define SYMBOL(w) (&symbols[TAG(w) >> 1])
+/* What `literals.c` defines. */
+int compare(word left, word right);
+int64_t length(word string);
+static void write_literal(word literal);
+
+#define SYMBOL(w) (&symbols[TAG(w) >> 2])
 
 /* `run` keeps the first three in registers, and exchanges them only round a call that needs them. */
 struct {
@@ -128,10 +143,12 @@ static void reserve_heap(size_t end) {
 }
 
 static size_t field_count(word w) {
-    if (IS_INT(w)) {
-        return 0;
+    switch (TAG(w)) {
+    case TAG_FLOAT: return 2;
+    case TAG_STRING: return 3;
+    case TAG_CHARACTERS: return 2 + (size_t)INT(m.heap[ADDRESS(w)]);
+    default: return IS_IMMEDIATE(w) ? 0 : SYMBOL(w)->fields;
     }
-    return TAG(w) == TAG_STRING ? 1 + (size_t)INT(m.heap[ADDRESS(w)]) : SYMBOL(w)->fields;
 }
 
 /* The collector copies what the stack and the facts reach, and then copies it back in one piece. */
@@ -139,7 +156,7 @@ static word *survivors;
 static size_t survivor_count, survivor_capacity;
 
 static word forward(word w) {
-    if (IS_INT(w) || TAG(w) == TAG_FRESH || ADDRESS(w) < constant_count) {
+    if (IS_IMMEDIATE(w) || TAG(w) == TAG_FRESH || ADDRESS(w) < constant_count) {
         return w;
     }
     word *fields = m.heap + ADDRESS(w);
@@ -176,23 +193,61 @@ void collect(size_t room) {
     reserve_heap(m.limit);
 }
 
+/* Past this many nodes, sharing may hide an exponential tree, so `equal` remembers its pairs. */
+enum { PLAINLY_COMPARED = 1 << 14 };
+
+/* Pairs of addresses, in a table with open addressing. */
+struct pairs {
+    uint64_t *slots;
+    size_t count, capacity;
+};
+
+/* Adds a pair, and tells whether it is new. */
+static int remember(struct pairs *seen, uint64_t pair) {
+    if (2 * seen->count >= seen->capacity) {
+        struct pairs larger = {NULL, 0, seen->capacity ? 2 * seen->capacity : 1024};
+        larger.slots = resize(NULL, larger.capacity, sizeof pair);
+        memset(larger.slots, 0, larger.capacity * sizeof pair);
+        for (size_t i = 0; i < seen->capacity; i++) {
+            (void)(seen->slots[i] && remember(&larger, seen->slots[i]));
+        }
+        free(seen->slots);
+        *seen = larger;
+    }
+    size_t at = (size_t)(pair * 0x9e3779b97f4a7c15u >> 32) & (seen->capacity - 1);
+    for (; seen->slots[at]; at = (at + 1) & (seen->capacity - 1)) {
+        if (seen->slots[at] == pair) {
+            return 0;
+        }
+    }
+    seen->slots[at] = pair;
+    seen->count++;
+    return 1;
+}
+
 int equal(word left, word right) {
     static word(*pending)[2];
     static size_t capacity;
-    for (size_t count = 0;; count--, left = pending[count][0], right = pending[count][1]) {
+    struct pairs seen = {NULL, 0, 0};
+    int holds = 1;
+    for (size_t count = 0, visited = 0;; count--, left = pending[count][0], right = pending[count][1]) {
         if (left != right) {
             size_t fields = field_count(left);
-            if (TAG(left) != TAG(right) || fields == 0 || fields != field_count(right)) {
-                return 0;
-            }
-            while (fields--) {
-                RESERVE(pending, count, capacity);
-                pending[count][0] = m.heap[ADDRESS(left) + fields];
-                pending[count++][1] = m.heap[ADDRESS(right) + fields];
+            if (TAG(left) != TAG(right) || fields == 0) {
+                holds = 0;
+            } else if (IS_STRING(left)) {
+                holds = length(left) == length(right) && compare(left, right) == 0;
+            } else if (++visited < PLAINLY_COMPARED || remember(&seen, OBJECT(ADDRESS(right), ADDRESS(left)))) {
+                while (fields--) {
+                    RESERVE(pending, count, capacity);
+                    pending[count][0] = m.heap[ADDRESS(left) + fields];
+                    pending[count++][1] = m.heap[ADDRESS(right) + fields];
+                }
             }
         }
-        if (count == 0) {
-            return 1;
+        if (count == 0 || !holds) {
+            free(seen.slots);
+            return holds;
         }
     }
 }
@@ -227,45 +282,10 @@ void add_fact(word fact, int is_persistent) {
     m.facts[free_place] = fact;
 }
 
-#define LARGEST_INT (INT64_MAX >> 1)
-
-word checked(int64_t n) {
-    if (n > LARGEST_INT || n < -LARGEST_INT - 1) {
-        give_up("integer overflow: a result needs more than 63 bits; `ordlog query` has no bound");
-    }
-    return FROM_INT(n);
-}
-
-word multiply(int64_t a, int64_t b) {
-    int overflows = a != 0 && imaxabs(b) > INT64_MAX / imaxabs(a);
-    return checked(overflows ? INT64_MAX : a * b);
-}
-
-/* The remainder has the sign of the divisor, so that division rounds down. */
-int64_t modulo(int64_t a, int64_t b) {
-    int64_t remainder = a % b;
-    return remainder != 0 && (remainder < 0) != (b < 0) ? remainder + b : remainder;
-}
-
-word divide(int64_t a, int64_t b) { return checked((a - modulo(a, b)) / b); }
-
-/* A function, as a compiler warns of `x < x` written out. */
-int is_less(int64_t a, int64_t b) { return a < b; }
-
 void use_names(size_t count) {
     if ((m.names += count) > INT32_MAX) {
         give_up("the program has used up its fresh names");
     }
-}
-
-word concatenate(word left, word right) {
-    size_t first = field_count(left) - 1, second = field_count(right) - 1, address = m.top;
-    reserve_heap(m.top += 1 + first + second);
-    word *bytes = m.heap + address + 1;
-    m.heap[address] = FROM_INT(first + second);
-    memcpy(bytes, m.heap + ADDRESS(left) + 1, first * sizeof(word));
-    memcpy(bytes + first, m.heap + ADDRESS(right) + 1, second * sizeof(word));
-    return OBJECT(TAG_STRING, address);
 }
 
 /* Some text to write, or else a term. */
@@ -298,18 +318,6 @@ static void plan_part(struct task task, unsigned index) {
     task.term = FIELD(task.term, (size_t)part->field);
     task.binders = part->binders;
     plan(task);
-}
-
-static void write_string(word string) {
-    putchar('"');
-    for (size_t i = 1; i < field_count(string); i++) {
-        int byte = (int)INT(m.heap[ADDRESS(string) + i]);
-        if (byte == '"' || byte == '\\' || byte == '\n' || byte == '\t') {
-            putchar('\\');
-        }
-        putchar(byte == '\n' ? 'n' : byte == '\t' ? 't' : byte);
-    }
-    putchar('"');
 }
 
 static void write_variable(struct task task) {
@@ -360,7 +368,9 @@ static void write_application(struct task task, const struct symbol *symbol) {
 }
 
 static void write_term(struct task task) {
-    const struct symbol *symbol = IS_INT(task.term) ? NULL : SYMBOL(task.term);
+    const struct symbol *symbol = IS_INT(task.term) || IS_FLOAT(task.term) || IS_STRING(task.term)
+                                      ? NULL
+                                      : SYMBOL(task.term);
     int is_compound = symbol && symbol->notation <= POSTFIX && symbol->parts > 0;
     if (task.is_nested && (task.binders > 0 || is_compound)) {
         putchar('(');
@@ -371,11 +381,9 @@ static void write_term(struct task task) {
         printf("[%s%zu] ", binder_stem, ++task.depth);
     }
     if (!symbol) {
-        printf("%" PRId64, INT(task.term));
-    } else if (TAG(task.term) == TAG_STRING) {
-        write_string(task.term);
+        write_literal(task.term);
     } else if (TAG(task.term) == TAG_FRESH) {
-        printf("n%zu", ADDRESS(task.term) + 1);
+        printf("%s%zu", name_stem, ADDRESS(task.term) + 1);
     } else if (symbol->notation == THROUGH) {
         plan_part(task, 0);
     } else if (symbol->notation == VARIABLE) {

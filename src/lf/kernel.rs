@@ -189,14 +189,10 @@ impl<'a> Kernel<'a> {
 
     /// The type of the term's head, and its spine.
     fn head<'t>(&self, term: &'t Term) -> Result<(Term, &'t [Term]), Fault> {
-        let literal = |name| {
-            let mut candidates = self.signature.lookup_all(name);
-            let id = candidates.find(|&id| self.signature[id].builtin.is_some())?;
-            Some((Term::constant(id, []), &[][..]))
-        };
         let found = match term.shape() {
-            Shape::Int(_) => literal("int"),
-            Shape::Str(_) => literal("string"),
+            Shape::Literal(literal) => {
+                self.signature.scalar(literal.scalar()).map(|ty| (Term::constant(ty, []), &[][..]))
+            }
             Shape::App { head: Head::Const(id), spine } if id.index() < self.declared => {
                 let declaration = Some(&self.signature[*id]).filter(|declaration| {
                     declaration.definition.is_none() || declaration.is_defined_clause

@@ -1,6 +1,8 @@
 //! The Edinburgh Logical Framework, with ordered propositions added.
 
+mod builtin;
 pub mod kernel;
+mod literal;
 mod modes;
 pub mod print;
 mod signature;
@@ -9,8 +11,13 @@ mod term;
 pub mod unify;
 mod variables;
 
+pub use builtin::{
+    Arithmetic, Bitwise, Builtin, Computed, Division, Entry, FloatOperation, Intrinsic, Outputs,
+    Primitive, Small,
+};
+pub use literal::{Float, Literal, Scalar, Text};
 pub use signature::{
-    Associativity, Builtin, Class, Declaration, Fixity, Mode, Moment, Origin, Replay, Signature,
+    Associativity, Class, Declaration, Fixity, Mode, Moment, Origin, Replay, Signature,
 };
 pub use substitute::VarSet;
 pub use term::{

@@ -11,6 +11,7 @@ use rustc_hash::FxBuildHasher;
 use thin_vec::ThinVec;
 
 pub use self::history::{Moment, Replay};
+use super::Builtin;
 use super::term::{ConstId, Modality, Name, Shape, Sort, Term};
 use crate::source::Span;
 
@@ -71,21 +72,6 @@ pub enum Mode {
     Output,
     /// `*`
     Unrestricted,
-}
-
-/// The types and judgments of `%use int.` and `%use string.`
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Builtin {
-    Int,
-    Add,
-    Sub,
-    Mul,
-    Div,
-    Mod,
-    Less,
-    LessOrEqual,
-    String,
-    Concatenate,
 }
 
 /// What a declaration declares, as its classifier shows.

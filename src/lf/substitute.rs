@@ -106,7 +106,7 @@ where
                 let spine = spine.iter().map(|argument| self.visit(argument, depth)).collect();
                 (self.root)(*head, spine, depth)
             }
-            Shape::Sort(_) | Shape::Int(_) | Shape::Str(_) => term.clone(),
+            Shape::Sort(_) | Shape::Literal(_) => term.clone(),
         }
     }
 }

@@ -14,11 +14,11 @@ use std::hash::{Hash, Hasher};
 use std::ops::BitOr;
 use std::sync::Arc;
 
-use num_bigint::BigInt;
 use rustc_hash::{FxHashSet, FxHasher};
 use smallvec::SmallVec;
 
 pub use self::pool::Pool;
+use super::Literal;
 
 /// A name as the author wrote it.
 pub type Name = Arc<str>;
@@ -127,8 +127,7 @@ pub enum Shape {
         head: Head,
         spine: Spine,
     },
-    Int(BigInt),
-    Str(Arc<str>),
+    Literal(Literal),
 }
 
 /// A set of kinds of head.
@@ -187,8 +186,7 @@ impl Term {
         std::mem::discriminant(&shape).hash(&mut hasher);
         match &shape {
             Shape::Sort(sort) => sort.hash(&mut hasher),
-            Shape::Int(value) => value.hash(&mut hasher),
-            Shape::Str(text) => text.hash(&mut hasher),
+            Shape::Literal(literal) => literal.hash(&mut hasher),
             Shape::App { head, .. } => {
                 head.hash(&mut hasher);
                 occurs = Occurs::of(*head);
@@ -234,14 +232,6 @@ impl Term {
 
     pub fn sort(sort: Sort) -> Term {
         Term::new(Shape::Sort(sort))
-    }
-
-    pub fn int(value: impl Into<BigInt>) -> Term {
-        Term::new(Shape::Int(value.into()))
-    }
-
-    pub fn string(text: impl Into<Arc<str>>) -> Term {
-        Term::new(Shape::Str(text.into()))
     }
 
     /// `A * B * …`, or `one`.
@@ -339,7 +329,7 @@ impl Shape {
             Shape::Pi { domain, body, .. } => (std::slice::from_ref(domain), Some(body)),
             Shape::Lam { body, .. } => (&[], Some(body)),
             Shape::App { spine, .. } => (spine, None),
-            Shape::Sort(_) | Shape::Int(_) | Shape::Str(_) => (&[], None),
+            Shape::Sort(_) | Shape::Literal(_) => (&[], None),
         };
         plain.iter().map(|child| (child, 0)).chain(bound.map(|child| (child, 1)))
     }
@@ -348,8 +338,7 @@ impl Shape {
     pub fn same_root(&self, other: &Shape) -> bool {
         match (self, other) {
             (Shape::Sort(a), Shape::Sort(b)) => a == b,
-            (Shape::Int(a), Shape::Int(b)) => a == b,
-            (Shape::Str(a), Shape::Str(b)) => a == b,
+            (Shape::Literal(a), Shape::Literal(b)) => a == b,
             (Shape::Pi { .. }, Shape::Pi { .. }) | (Shape::Lam { .. }, Shape::Lam { .. }) => true,
             (Shape::App { head: a, spine: left }, Shape::App { head: b, spine: right }) => {
                 a == b && left.len() == right.len()
@@ -363,7 +352,7 @@ impl Shape {
             Shape::Pi { domain, body, .. } => to.extend([domain, body]),
             Shape::Lam { body, .. } => to.push(body),
             Shape::App { spine, .. } => to.extend(spine),
-            Shape::Sort(_) | Shape::Int(_) | Shape::Str(_) => {}
+            Shape::Sort(_) | Shape::Literal(_) => {}
         }
     }
 }
@@ -427,8 +416,7 @@ impl std::fmt::Debug for Term {
             Shape::Lam { name, body } => write!(f, "[{name}] {body:?}"),
             Shape::App { head, spine } if spine.is_empty() => write!(f, "{head:?}"),
             Shape::App { head, spine } => write!(f, "{head:?}{spine:?}"),
-            Shape::Int(value) => write!(f, "{value}"),
-            Shape::Str(text) => write!(f, "{text:?}"),
+            Shape::Literal(literal) => write!(f, "{literal}"),
         }
     }
 }

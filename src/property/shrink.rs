@@ -14,7 +14,7 @@ use super::generate::{Case, Enumerator, Generator, Produced, Template};
 use super::surgery::{Part, Surgery, minor_families, parts};
 use super::{Counterexample, Property};
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{Shape, Term, VarId};
+use crate::lf::{Literal, Term, VarId};
 use crate::limits::{Budget, Limit};
 
 /// The fuel for completing a template, for each of its nodes and on top of that.
@@ -37,13 +37,14 @@ impl Measure {
         let mut magnitude = BigUint::ZERO;
         for subject in generator.subjects.iter().filter_map(value) {
             subject.walk(|term, _| {
-                match term.shape() {
-                    Shape::Int(int) => {
-                        magnitude += int.magnitude() * 2u8 + u8::from(*int < BigInt::ZERO)
+                magnitude += match term.as_literal() {
+                    Some(Literal::Int(int)) => {
+                        int.magnitude() * 2u8 + u8::from(*int < BigInt::ZERO)
                     }
-                    Shape::Str(text) => magnitude += text.len().max(1),
-                    _ => {}
-                }
+                    Some(Literal::Text(text)) => text.len().max(1).into(),
+                    Some(Literal::Float(float)) => float.get().to_bits().rotate_left(1).into(),
+                    None => BigUint::ZERO,
+                };
                 true
             });
         }
@@ -173,7 +174,7 @@ fn cuts(surgery: &Surgery, part: &Part, parts: &[Part]) -> Vec<Template> {
         let inlined = |value: &&Part| surgery.clone().hoist(part, body, Some(value));
         templates.extend(inside.iter().filter(beside).take(2).map(inlined));
     }
-    if let Shape::Int(value) = part.term.shape() {
+    if let Some(value) = part.term.as_int() {
         let nearer =
             (1..=value.bits()).map(|shift| value - value / (BigInt::from(1) << (shift - 1)));
         templates.extend(nearer.take(64).map(|it| surgery.clone().put(part, &Term::int(it))));

@@ -2,12 +2,13 @@
 //!
 //! Invariant: where the answer depends on an unknown, the result is an error, never a guess.
 
-use super::builtin::{Computed, compute};
+use smallvec::SmallVec;
+
 use super::resolver::Resolver;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::print::{Printer, show};
 use crate::lf::{Builtin, Connective, ConstId, Head, Occurs, Shape, Signature, Term};
-use crate::limits::{Budget, Limit};
+use crate::limits::Budget;
 
 /// The premise that a goal stems from. The default is the query.
 #[derive(Clone, Copy, Default)]
@@ -23,15 +24,6 @@ impl Site {
         let declaration = &signature[clause];
         let span = declaration.premise_spans.get(position as usize).or(declaration.span.as_ref());
         Diagnostic::new(format!("in `{}`, {message}", declaration.name)).at(span.cloned())
-    }
-}
-
-/// The simplest term of a built-in type; `None` for a built-in judgment.
-pub(super) fn inhabitant(builtin: Builtin) -> Option<Term> {
-    match builtin {
-        Builtin::Int => Some(Term::int(0)),
-        Builtin::String => Some(Term::string("")),
-        _ => None,
     }
 }
 
@@ -99,16 +91,15 @@ pub fn primitive(
         Some((Head::Connective(Connective::Differ), [_, left, right])) => {
             Ok(input(left)? != input(right)?)
         }
-        Some((Head::Const(family), [left, right, outputs @ ..]))
-            if let Some(builtin) = resolver.prover.procedure(family).builtin =>
+        Some((Head::Const(family), spine))
+            if let Some(Builtin::Judgment(intrinsic)) =
+                resolver.prover.procedure(family).builtin =>
         {
-            let (left, right) = (input(left)?, input(right)?);
-            afford(&left, &right, budget)?;
-            Ok(match compute(builtin, &left, &right) {
-                Computed::Fails => false,
-                Computed::Holds => true,
-                Computed::Yields(value) => outputs.iter().all(|out| resolver.unify(out, &value)),
-            })
+            let (inputs, outputs) = intrinsic.split(spine);
+            let inputs: SmallVec<[Term; 3]> = inputs.iter().map(input).collect::<Result<_, _>>()?;
+            Ok(intrinsic.compute_within(&inputs, budget)?.is_some_and(|values| {
+                outputs.iter().zip(&values).all(|(output, value)| resolver.unify(output, value))
+            }))
         }
         _ => {
             let signature = resolver.prover.signature();
@@ -116,17 +107,6 @@ pub fn primitive(
             Err(site.error(signature, message).into())
         }
     }
-}
-
-/// A few dozen products can fill any memory, long before the next routine look at the budget.
-fn afford(left: &Term, right: &Term, budget: &Budget) -> Result<(), Limit> {
-    let bytes = |term: &Term| match term.shape() {
-        Shape::Int(value) => value.bits() / 8,
-        Shape::Str(text) => text.len() as u64,
-        _ => 0,
-    };
-    let total = bytes(left) + bytes(right);
-    if total < 1 << 12 { Ok(()) } else { budget.check().and_then(|()| budget.afford(4 * total)) }
 }
 
 /// Shows that the postponed equations have a solution, at the end of a proof.

@@ -1,7 +1,6 @@
 //! Backward proof search, and the built-in judgments.
 
 pub mod agenda;
-pub mod builtin;
 pub mod decide;
 mod procedure;
 mod proof;

@@ -28,7 +28,7 @@ impl Key {
             Shape::App { head: Head::Const(id), .. } => id.0,
             Shape::App { head: Head::Var(_) | Head::Meta(_), .. } => return Key::ANY,
             Shape::App { head, .. } => FxBuildHasher.hash_one(head) as u32,
-            Shape::Int(_) | Shape::Str(_) => FxBuildHasher.hash_one(term) as u32,
+            Shape::Literal(_) => FxBuildHasher.hash_one(term) as u32,
             Shape::Sort(_) | Shape::Pi { .. } | Shape::Lam { .. } => return Key::ANY,
         };
         Key(hash.wrapping_add(1).max(1))

@@ -8,7 +8,7 @@ use super::proof::{self, Step};
 use super::resolver::{Candidate, Candidates, Frame, Resolver, ResolverMark, Scope};
 use super::{Search, Solution, Tracer, trace};
 use crate::diagnostic::Halt;
-use crate::lf::{Connective, ConstId, Head, Occurs, Shape, Term};
+use crate::lf::{Builtin, Connective, ConstId, Head, Occurs, Shape, Term};
 use crate::limits::{Budget, Limit};
 
 #[derive(Clone)]
@@ -240,8 +240,8 @@ impl<'r, 'a> DepthFirst<'r, 'a> {
     fn prove_atom(&mut self, goal: &Goal, family: ConstId, spine: &[Term]) -> Result<bool, Halt> {
         let procedure = self.resolver.prover.procedure(family);
         if let Some(builtin) = procedure.builtin {
-            let Some(literal) = decide::inhabitant(builtin) else { return self.decide(goal) };
-            self.record(|| Step::Evidence(literal));
+            let Builtin::Type(scalar) = builtin else { return self.decide(goal) };
+            self.record(|| Step::Evidence(scalar.simplest()));
             return Ok(true);
         }
         if procedure.deterministic {

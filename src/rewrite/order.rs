@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use num_traits::{Signed, ToPrimitive};
 use rustc_hash::FxBuildHasher;
 
-use crate::lf::{Head, Shape, Term};
+use crate::lf::{Head, Literal, Shape, Term};
 
 impl Term {
     /// A total order that is quick, and means nothing to a reader.
@@ -20,8 +20,7 @@ impl Term {
         let (mut left, mut right) = (self, other);
         while left != right {
             let roots = match (left.shape(), right.shape()) {
-                (Shape::Int(a), Shape::Int(b)) => a.cmp(b),
-                (Shape::Str(a), Shape::Str(b)) => a.cmp(b),
+                (Shape::Literal(a), Shape::Literal(b)) => a.cmp(b),
                 (a, b) => rank(a).cmp(&rank(b)),
             };
             let mut pairs = left.shape().children().zip(right.shape().children());
@@ -39,7 +38,7 @@ impl Term {
 pub fn sort(atoms: &mut [Term]) {
     let key = |atom: &Term| {
         let first = atom.shape().children().next().map(|(first, _)| match first.shape() {
-            shape @ Shape::Int(value) => {
+            shape @ Shape::Literal(Literal::Int(value)) => {
                 let far = if value.is_negative() { i64::MIN } else { i64::MAX };
                 (rank(shape), value.to_i64().unwrap_or(far))
             }
@@ -59,8 +58,7 @@ fn rank(shape: &Shape) -> (u8, u64, usize) {
         Shape::App { head: Head::Fresh(name), spine } => (1, (*name).into(), spine.len()),
         Shape::App { head, spine } => (2, FxBuildHasher.hash_one(head), spine.len()),
         Shape::Sort(sort) => (3, FxBuildHasher.hash_one(sort), 0),
-        Shape::Int(_) => (4, 0, 0),
-        Shape::Str(_) => (5, 0, 0),
+        Shape::Literal(literal) => (4, literal.scalar() as u64, 0),
         Shape::Lam { .. } => (6, 0, 0),
         Shape::Pi { .. } => (7, 0, 0),
     }

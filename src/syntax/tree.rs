@@ -3,11 +3,7 @@
 //! Both dialects give the same trees. A tree may be very deep, so recursion on one goes through
 //! [`deeper`].
 
-use std::sync::Arc;
-
-use num_bigint::BigInt;
-
-use crate::lf::{Connective, ConstId, Name, Sort};
+use crate::lf::{Connective, ConstId, Literal, Name, Sort};
 use crate::limits::deeper;
 use crate::source::Span;
 
@@ -25,16 +21,12 @@ pub enum ExprKind {
     Constant(ConstId),
     /// `_`
     Hole,
-    /// Only where `%use int.` is in force, and no declaration or binder has this spelling.
-    Int(BigInt),
-    Str(Arc<str>),
+    /// Only where its type is in use, and no declaration or binder has this spelling.
+    Literal(Literal),
     /// `type`, `prop ord` and so on.
     Sort(Sort),
     /// The head is never an application, and there is at least one argument.
-    App {
-        head: Box<Expr>,
-        arguments: Vec<Expr>,
-    },
+    App { head: Box<Expr>, arguments: Vec<Expr> },
     /// `[x:A] M`
     Lam(Box<Binder>, Box<Expr>),
     /// `{x:A} B`
@@ -42,16 +34,9 @@ pub enum ExprKind {
     /// `exists [x:A] B`
     Exists(Box<Binder>, Box<Expr>),
     /// `domain -> range`, or `range <- domain` if it is `backward`.
-    Arrow {
-        domain: Box<Expr>,
-        range: Box<Expr>,
-        backward: bool,
-    },
+    Arrow { domain: Box<Expr>, range: Box<Expr>, backward: bool },
     /// `term : ty`
-    Ascribe {
-        term: Box<Expr>,
-        ty: Box<Expr>,
-    },
+    Ascribe { term: Box<Expr>, ty: Box<Expr> },
     /// A connective with the operands that are written: `==` and `!=` have two, with no type.
     /// It is never `Exists`, which is above, or `Any`, which is a hole.
     Connective(Connective, Vec<Expr>),

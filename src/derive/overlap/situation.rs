@@ -11,10 +11,11 @@ use super::Analysis;
 use super::entail::entails;
 use crate::derive::symbolic::{Unknowns, binds, clash, variables_of};
 use crate::lf::unify::Unifier;
-use crate::lf::{Builtin, Class, Connective, ConstId, Head, Occurs, Shape, Term};
+use crate::lf::{Arithmetic, Class, Computed, Connective, ConstId, Head, Intrinsic, Occurs, Term};
 use crate::limits::must_stop;
-use crate::prove::builtin::{Computed, compute};
 use crate::rules::Variables;
+
+type Arguments<'t> = (&'t [Term], &'t [Term]);
 
 /// How many lemmas may be open at once, and how many term nodes the cases of one question may hold.
 const MAX_LEMMAS: usize = 3;
@@ -91,17 +92,17 @@ impl<'a> Situation<'a> {
     }
 
     fn draw_from(&mut self, fact: &Term) -> bool {
-        let is_literal = |term: &Term| matches!(term.shape(), Shape::Int(_) | Shape::Str(_));
+        let is_literal = |term: &Term| term.as_literal().is_some();
         match (fact.as_connective(), self.builtin(fact)) {
             (Some((Connective::Equal, [_, left, right])), _) => self.unify(left, right),
             (Some((Connective::Differ, [_, left, right])), _) => left != right,
-            (_, Some((builtin, [left, right, rest @ ..])))
-                if is_literal(left) && is_literal(right) =>
-            {
-                match compute(builtin, left, right) {
+            (_, Some((intrinsic, (inputs, outputs)))) if inputs.iter().all(is_literal) => {
+                match intrinsic.compute(inputs) {
                     Computed::Fails => false,
-                    Computed::Holds => true,
-                    Computed::Yields(value) => rest.iter().all(|it| self.unify(it, &value)),
+                    Computed::TooLarge => true,
+                    Computed::Yields(values) => {
+                        outputs.iter().zip(&values).all(|(it, value)| self.unify(it, value))
+                    }
                 }
             }
             _ => true,
@@ -122,25 +123,29 @@ impl<'a> Situation<'a> {
             || self.unify(first, second)
     }
 
-    fn builtin<'t>(&self, fact: &'t Term) -> Option<(Builtin, &'t [Term])> {
+    /// A built-in judgment, with its inputs and outputs.
+    fn builtin<'t>(&self, fact: &'t Term) -> Option<(Intrinsic, Arguments<'t>)> {
         let (judgment, spine) = fact.as_constant()?;
-        Some((self.analysis.signature[judgment].builtin?, spine))
+        let intrinsic = self.analysis.signature[judgment].intrinsic()?;
+        Some((intrinsic, intrinsic.split(spine)))
     }
 
     /// Whether the comparisons make some integer less than itself.
     fn has_strict_cycle(&self) -> bool {
         let mut edges: Vec<(&Term, &Term, bool)> = Vec::new();
         for fact in &self.facts {
-            if let Some((order @ (Builtin::Less | Builtin::LessOrEqual), [low, high])) =
-                self.builtin(fact)
+            if let Some((intrinsic, ([low, high], _))) = self.builtin(fact)
+                && let Some(order @ (Arithmetic::Less | Arithmetic::LessOrEqual)) =
+                    intrinsic.arithmetic()
             {
-                edges.push((low, high, order == Builtin::Less));
+                edges.push((low, high, order == Arithmetic::Less));
             }
         }
         let ends: Vec<&Term> = edges.iter().flat_map(|&(low, high, _)| [low, high]).collect();
         for &low in &ends {
-            let above =
-                ends.iter().filter(|high| compute(Builtin::Less, low, high) == Computed::Holds);
+            let above = ends.iter().filter(|high| {
+                low.as_int().zip(high.as_int()).is_some_and(|(low, high)| low < high)
+            });
             edges.extend(above.map(|&high| (low, high, true)));
         }
         edges.iter().filter(|edge| edge.2).any(|&(low, high, _)| {

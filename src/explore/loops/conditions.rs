@@ -8,12 +8,14 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::range::Range;
 use super::symbols::{SymbolKind, Symbols, Truth};
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
-use crate::lf::{Builtin, Connective, ConstId, Occurs, Term};
+use crate::lf::{
+    Arithmetic, Computed, Connective, ConstId, Intrinsic, Occurs, Outputs, Scalar, Term,
+};
 use crate::limits::{Limit, deeper};
-use crate::prove::builtin::{Computed, compute};
 use crate::rules::{Clause, Variables};
 
 /// Values for the variables of a rule or clause, with which its premises so far may hold.
@@ -64,8 +66,8 @@ pub struct ConditionSolver<'a> {
     pub symbols: Symbols,
     clauses: FxHashMap<ConstId, Rc<[Clause]>>,
     /// The symbol for each result of arithmetic, so that equal sums are equal.
-    results: FxHashMap<(Builtin, Term, Term), Term>,
-    /// Whether a result came from a division, which can bring a counter back to an earlier value.
+    results: FxHashMap<(Intrinsic, Vec<Term>), Term>,
+    /// Whether a result came from a division or the like, which can bring a counter back to an earlier value.
     pub divides: bool,
     depth: usize,
     /// Whether the goal in hand is a premise of a clause that only may apply.
@@ -92,7 +94,7 @@ impl<'a> ConditionSolver<'a> {
     }
 
     /// The operation and the operands that a symbol is the result of.
-    pub fn origin(&self, symbol: &Term) -> Option<&(Builtin, Term, Term)> {
+    pub fn origin(&self, symbol: &Term) -> Option<&(Intrinsic, Vec<Term>)> {
         self.results.iter().find(|(_, result)| *result == symbol).map(|(origin, _)| origin)
     }
 
@@ -189,7 +191,7 @@ impl<'a> ConditionSolver<'a> {
     ) -> Result<Vec<PartialMatch>, Limit> {
         let reference = &self.context.problem.reference;
         let signature = &reference.program().signature;
-        if let Some(builtin) = signature[family].builtin {
+        if let Some(builtin) = signature[family].intrinsic() {
             return Ok(self.builtin(builtin, spine, way).into_iter().collect());
         }
         if !reference.assumptions().is_empty() {
@@ -269,53 +271,69 @@ impl<'a> ConditionSolver<'a> {
 
     fn builtin(
         &mut self,
-        builtin: Builtin,
+        intrinsic: Intrinsic,
         spine: &[Term],
         way: PartialMatch,
     ) -> Option<PartialMatch> {
-        let [left, right, output @ ..] = spine else { return way.and(Truth::Maybe) };
-        let computed = if left.is_ground() && right.is_ground() {
-            Some(compute(builtin, left, right))
+        let (inputs, outputs) = intrinsic.split(spine);
+        let computed = if inputs.iter().all(Term::is_ground) {
+            Some(intrinsic.compute(inputs))
         } else {
-            self.compute_on_symbols(builtin, left, right)
+            self.compute_on_symbols(intrinsic, inputs)
         };
-        match (computed, output) {
-            (Some(Computed::Fails), _) => None,
-            (Some(Computed::Holds), _) => Some(way),
-            (Some(Computed::Yields(result)), [wanted]) => {
-                way.matching(&mut self.symbols, wanted, &result)
-            }
-            _ => way.and(Truth::Maybe),
+        match computed {
+            Some(Computed::Fails) => None,
+            Some(Computed::Yields(results)) => (outputs.iter().zip(&results))
+                .try_fold(way, |way, (wanted, result)| {
+                    way.matching(&mut self.symbols, wanted, result)
+                }),
+            Some(Computed::TooLarge) | None => way.and(Truth::Maybe),
         }
     }
 
     /// `None` if the answer depends on what the symbols stand for.
-    fn compute_on_symbols(
-        &mut self,
-        builtin: Builtin,
-        left: &Term,
-        right: &Term,
-    ) -> Option<Computed> {
-        let kind = if builtin == Builtin::Concatenate {
-            (self.symbols.is_string(left) && self.symbols.is_string(right))
-                .then_some(SymbolKind::Str)?
-        } else {
-            let (first, second) = (self.symbols.range(left)?, self.symbols.range(right)?);
-            if let Builtin::Less | Builtin::LessOrEqual = builtin {
-                let truth = first.test(builtin, &second);
-                self.symbols.ranges_matter |= truth != Truth::Maybe;
-                let answer = if truth == Truth::Yes { Computed::Holds } else { Computed::Fails };
-                return (truth != Truth::Maybe).then_some(answer);
+    fn compute_on_symbols(&mut self, intrinsic: Intrinsic, inputs: &[Term]) -> Option<Computed> {
+        let kind = match (intrinsic.arithmetic(), inputs) {
+            (Some(operation), [left, right]) => {
+                let (first, second) = (self.symbols.range(left)?, self.symbols.range(right)?);
+                if intrinsic.outputs.is_empty() {
+                    let truth = first.test(operation == Arithmetic::Less, &second);
+                    self.symbols.ranges_matter |= truth != Truth::Maybe;
+                    let answer = if truth == Truth::Yes {
+                        Computed::Yields(Outputs::new())
+                    } else {
+                        Computed::Fails
+                    };
+                    return (truth != Truth::Maybe).then_some(answer);
+                }
+                let divides = matches!(operation, Arithmetic::Div | Arithmetic::Mod);
+                self.divides |= divides;
+                self.symbols.ranges_matter |= divides && !right.is_ground();
+                SymbolKind::Int(first.compute(operation, &second)?)
             }
-            let divides = matches!(builtin, Builtin::Div | Builtin::Mod);
-            self.divides |= divides;
-            self.symbols.ranges_matter |= divides && !right.is_ground();
-            SymbolKind::Int(first.compute(builtin, &second)?)
+            _ => self.kind_of_result(intrinsic, inputs)?,
         };
-        let result = self.results.entry((builtin, left.clone(), right.clone()));
-        Some(Computed::Yields(
-            result.or_insert_with(|| Term::app(self.symbols.add(kind), [])).clone(),
-        ))
+        let result = self.results.entry((intrinsic, inputs.to_vec()));
+        let result = result.or_insert_with(|| Term::app(self.symbols.add(kind), []));
+        Some(Computed::Yields(Outputs::from_elem(result.clone(), 1)))
+    }
+
+    /// Of a total function on literals with no symbolic meaning, only the result's type is known.
+    fn kind_of_result(&mut self, intrinsic: Intrinsic, inputs: &[Term]) -> Option<SymbolKind> {
+        let is_literal = |(input, scalar): (&Term, &Scalar)| match scalar {
+            Scalar::Int => self.symbols.range(input).is_some(),
+            Scalar::String => self.symbols.is_string(input),
+            Scalar::Float => input.as_float().is_some(),
+        };
+        if !intrinsic.is_total || !inputs.iter().zip(&intrinsic.inputs).all(is_literal) {
+            return None;
+        }
+        self.divides |= intrinsic.operator.is_none();
+        match intrinsic.outputs[..] {
+            [Scalar::Int] => Some(SymbolKind::Int(Range { low: None, high: None })),
+            [Scalar::String] => Some(SymbolKind::Str),
+            _ => None,
+        }
     }
 }
 

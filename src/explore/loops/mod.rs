@@ -22,7 +22,7 @@ pub(super) use self::sealed::{Seal, Thread};
 use super::Problem;
 use super::context::Context;
 use crate::diagnostic::Halt;
-use crate::lf::{Builtin, Head, Occurs, Sort, Term};
+use crate::lf::{Head, Occurs, Sort, Term};
 use crate::limits::Budget;
 use crate::rewrite::{Effort, State};
 use crate::rules::Variables;
@@ -163,7 +163,7 @@ impl SymbolNames<'_> {
     }
 
     fn formula(&self, result: &Term, depth: u32) -> Option<String> {
-        let (builtin, left, right) = self.solver.origin(result)?;
+        let (intrinsic, inputs) = self.solver.origin(result)?;
         let operand = |term: &Term| match term.as_head().and_then(|symbol| self.name(symbol)) {
             Some(name) => name,
             None if term.is_ground() => format!("{term:?}"),
@@ -173,15 +173,11 @@ impl SymbolNames<'_> {
                 inner.map_or("…".into(), |inner| format!("({inner})"))
             }
         };
-        let operator = match builtin {
-            Builtin::Add => "+",
-            Builtin::Sub => "-",
-            Builtin::Mul => "*",
-            Builtin::Div => "div",
-            Builtin::Mod => "mod",
-            _ => "++",
-        };
-        Some(format!("{} {operator} {}", operand(left), operand(right)))
+        let operands: Vec<String> = inputs.iter().map(operand).collect();
+        Some(match intrinsic.operator {
+            Some([operator, _]) => operands.join(&format!(" {operator} ")),
+            None => format!("{} {}", intrinsic.name, operands.join(" ")),
+        })
     }
 
     fn atoms(&mut self, atoms: &[Term]) -> Vec<Term> {

@@ -9,7 +9,7 @@ use super::turn::Turn;
 use super::{Loop, LoopKind};
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
-use crate::lf::{Shape, Term};
+use crate::lf::Term;
 use crate::rewrite::canonical::split;
 use crate::rewrite::{Step, Walk};
 
@@ -180,11 +180,7 @@ fn weight(atoms: &[Term]) -> u64 {
     let mut words = 0;
     for atom in atoms {
         atom.walk(|term, _| {
-            words += match term.shape() {
-                Shape::Int(value) => 1 + value.bits() / 64,
-                Shape::Str(text) => 1 + text.len() as u64 / 8,
-                _ => 1,
-            };
+            words += 1 + term.as_literal().map_or(0, |literal| literal.bytes() / 8);
             true
         });
     }

@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 use num_traits::Signed;
 
 use super::symbols::Truth;
-use crate::lf::Builtin;
+use crate::lf::Arithmetic;
 
 /// Both bounds are included. A missing one is infinite.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -51,36 +51,39 @@ impl Range {
         self.low.as_ref().is_some_and(|low| !low.is_negative())
     }
 
-    /// The answer of `int/lt` or `int/le`.
-    pub fn test(&self, builtin: Builtin, other: &Range) -> Truth {
-        let (holds, fails) = match builtin {
-            Builtin::Less => (self.is_below(other), other.is_at_most(self)),
-            _ => (self.is_at_most(other), other.is_below(self)),
+    /// Whether it is below the other, or with `is_strict` false, at most that.
+    pub fn test(&self, is_strict: bool, other: &Range) -> Truth {
+        let (holds, fails) = match is_strict {
+            true => (self.is_below(other), other.is_at_most(self)),
+            false => (self.is_at_most(other), other.is_below(self)),
         };
         if holds || fails { Truth::of(holds) } else { Truth::Maybe }
     }
 
     /// A range that holds every result of an operation. `None` if the operation may fail.
-    pub fn compute(&self, builtin: Builtin, other: &Range) -> Option<Range> {
+    pub fn compute(&self, operation: Arithmetic, other: &Range) -> Option<Range> {
         let are_natural = self.is_natural() && other.is_natural();
         let zero = are_natural.then_some(BigInt::ZERO);
-        let (low, high) = match builtin {
-            Builtin::Add => (
+        let (low, high) = match operation {
+            Arithmetic::Add => (
                 both(&self.low, &other.low, |a, b| a + b),
                 both(&self.high, &other.high, |a, b| a + b),
             ),
-            Builtin::Sub => (
+            Arithmetic::Sub => (
                 both(&self.low, &other.high, |a, b| a - b),
                 both(&self.high, &other.low, |a, b| a - b),
             ),
-            Builtin::Mul if are_natural => (both(&self.low, &other.low, |a, b| a * b), None),
-            Builtin::Mul => (None, None),
-            _ if other.overlaps(&Range::exactly(&BigInt::ZERO)) => return None,
-            Builtin::Mod if other.is_natural() => {
+            Arithmetic::Mul if are_natural => (both(&self.low, &other.low, |a, b| a * b), None),
+            Arithmetic::Mul => (None, None),
+            Arithmetic::Less | Arithmetic::LessOrEqual => return None,
+            Arithmetic::Div | Arithmetic::Mod if other.overlaps(&Range::exactly(&BigInt::ZERO)) => {
+                return None;
+            }
+            Arithmetic::Mod if other.is_natural() => {
                 (Some(BigInt::ZERO), other.high.as_ref().map(|high| high - 1))
             }
-            Builtin::Div => (zero, None),
-            _ => (None, None),
+            Arithmetic::Div => (zero, None),
+            Arithmetic::Mod => (None, None),
         };
         Some(Range { low, high })
     }

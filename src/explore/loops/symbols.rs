@@ -6,7 +6,7 @@
 use rustc_hash::FxHashSet;
 
 use super::range::Range;
-use crate::lf::{Head, MetaId, Occurs, Shape, Term};
+use crate::lf::{Head, MetaId, Occurs, Term};
 use crate::limits::deeper;
 use crate::rewrite::matching::{distinct_bound_variables, invert};
 
@@ -94,15 +94,15 @@ impl Symbols {
 
     /// The range of an integer literal or symbol.
     pub fn range(&self, term: &Term) -> Option<Range> {
-        match (term.shape(), self.kind(term)) {
-            (Shape::Int(value), _) => Some(Range::exactly(value)),
+        match (term.as_int(), self.kind(term)) {
+            (Some(value), _) => Some(Range::exactly(value)),
             (_, Some(SymbolKind::Int(range))) => Some(range.clone()),
             _ => None,
         }
     }
 
     pub fn is_string(&self, term: &Term) -> bool {
-        matches!(term.shape(), Shape::Str(_)) || self.kind(term) == Some(&SymbolKind::Str)
+        term.as_text().is_some() || self.kind(term) == Some(&SymbolKind::Str)
     }
 
     /// Spends fuel, and says whether any is left.

@@ -10,9 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::names::is_identifier;
 use super::notation::spellings;
 use super::{Dialect, Printer};
-use crate::lf::{
-    Builtin, Class, Connective, ConstId, Declaration, Head, Name, Shape, Signature, Term,
-};
+use crate::lf::{Class, Connective, ConstId, Declaration, Head, Name, Shape, Signature, Term};
 
 /// Gives the signature of a text, if it loads. Only reconstruction can tell which hidden arguments
 /// come back, and that is a later stage.
@@ -63,14 +61,14 @@ impl Printer<'_> {
     ) -> String {
         let signature = self.signature;
         self.renamed = Some(self.renamings(needed));
-        let (mut text, mut libraries) = (String::new(), FxHashSet::default());
+        let mut text = String::new();
         let mut previous: Option<ConstId> = None;
         for &id in needed {
             let declaration = &signature[id];
-            if let Some(builtin) = declaration.builtin {
-                if libraries.insert(library(builtin)) {
-                    text += &format!("%use {}.\n", library(builtin));
-                }
+            if declaration.builtin.is_some() {
+                text.extend(
+                    declaration.scalar().map(|scalar| format!("%use {}.\n", scalar.name())),
+                );
                 continue;
             }
             let heading = heading(id);
@@ -191,10 +189,6 @@ fn without_implicit_arguments(signature: &Signature, needed: &BTreeSet<ConstId>)
         (declaration.implicit, declaration.fixity) = (0, None);
     }
     explicit
-}
-
-fn library(builtin: Builtin) -> &'static str {
-    if matches!(builtin, Builtin::String | Builtin::Concatenate) { "string" } else { "int" }
 }
 
 /// A judgment that is needed brings its clauses, and a type its constructors.

@@ -216,9 +216,3 @@ fn share<'t>(room: usize, parts: impl IntoIterator<Item = &'t Term>) -> usize {
     }
     room
 }
-
-/// A string literal.
-fn quoted(text: &str) -> Name {
-    let escaped = text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n");
-    format!("\"{}\"", escaped.replace('\t', "\\t")).into()
-}

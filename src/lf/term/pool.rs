@@ -59,7 +59,7 @@ impl Pool {
                 self.share(body);
             }
             Shape::App { spine, .. } => spine.iter_mut().for_each(|argument| self.share(argument)),
-            Shape::Sort(_) | Shape::Int(_) | Shape::Str(_) => {}
+            Shape::Sort(_) | Shape::Literal(_) => {}
         }
     }
 

@@ -225,7 +225,7 @@ impl Unifier {
                 let head = renaming.head(*head, depth);
                 (head.ok_or(position.obstacle(Mismatch::Scope))?, spine, position)
             }
-            Shape::Sort(_) | Shape::Int(_) | Shape::Str(_) => return Ok(term.clone()),
+            Shape::Sort(_) | Shape::Literal(_) => return Ok(term.clone()),
         };
         let spine = spine.iter().map(|argument| self.invert(argument, renaming, depth, position));
         Ok(Term::new(Shape::App { head, spine: spine.collect::<Result<Spine, _>>()? }))

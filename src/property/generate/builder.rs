@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::outline::Outline;
 use super::{Case, Generator, Template};
 use crate::diagnostic::Halt;
-use crate::lf::{Builtin, Connective, ConstId, Head, Shape, Term};
+use crate::lf::{Builtin, Connective, ConstId, Head, Scalar, Shape, Term};
 use crate::limits::{Budget, Limit};
 use crate::prove::agenda::{Agenda, AgendaMark};
 use crate::prove::resolver::{Candidate, Frame, Resolver, ResolverMark, Scope};
@@ -92,7 +92,7 @@ pub trait Strategy {
     fn arrange(&mut self, moves: &mut Vec<Move>, task: &Task, branch: &Branch);
 
     /// Adds the moves that fill an unknown of a built-in type.
-    fn literals(&mut self, moves: &mut Vec<Move>, ty: Builtin, branch: &Branch);
+    fn literals(&mut self, moves: &mut Vec<Move>, ty: Scalar, branch: &Branch);
 
     /// Shares out the allowance of a task, which each of its parts has at first, and may reorder them.
     fn divide(&mut self, _parts: &mut Parts, _family: ConstId) {}
@@ -290,7 +290,7 @@ impl<'a> Builder<'a> {
     pub(super) fn choose(&mut self, task: Task, atom: &Term, strategy: &mut impl Strategy) -> bool {
         let Some((family, arguments)) = atom.as_constant() else { return false };
         let mut moves = self.spare_moves.pop().unwrap_or_default();
-        if let Some(ty) = self.resolver.prover.procedure(family).builtin {
+        if let Some(Builtin::Type(ty)) = self.resolver.prover.procedure(family).builtin {
             strategy.literals(&mut moves, ty, &self.branch);
         }
         let mut candidates = self.resolver.candidates(family, arguments, task.scope);

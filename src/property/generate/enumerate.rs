@@ -4,7 +4,7 @@
 
 use super::builder::{Branch, Builder, Move, Piece, Produced, Strategy, Task, Work};
 use super::{Generator, Template};
-use crate::lf::{Builtin, ConstId};
+use crate::lf::{ConstId, Scalar};
 use crate::limits::{Budget, Limit};
 
 /// One of `count` equal parts of some work, numbered from 0.
@@ -75,7 +75,7 @@ impl Strategy for UpTo<'_> {
         branch.size == self.size && (branch.depth > self.split_depth() || self.share.index == 0)
     }
 
-    fn literals(&mut self, moves: &mut Vec<Move>, ty: Builtin, branch: &Branch) {
+    fn literals(&mut self, moves: &mut Vec<Move>, ty: Scalar, branch: &Branch) {
         // The last is too large, which shows that there are more.
         moves.extend((0..=self.size.saturating_sub(branch.size).max(1)).map(|position| Move {
             with: Piece::Literal(self.generator.literals.nth(ty, position as usize)),

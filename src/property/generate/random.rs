@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use super::builder::{Branch, Builder, Move, Parts, Piece, Produced, Strategy, Task, Work};
 use super::{Case, Generator, Nesting, Template};
-use crate::lf::{Builtin, ConstId};
+use crate::lf::{ConstId, Scalar};
 use crate::limits::Limit;
 use crate::property::coverage::Coverage;
 
@@ -107,7 +107,7 @@ impl Strategy for Random<'_> {
         }
     }
 
-    fn literals(&mut self, moves: &mut Vec<Move>, ty: Builtin, _: &Branch) {
+    fn literals(&mut self, moves: &mut Vec<Move>, ty: Scalar, _: &Branch) {
         let literal = |_| Piece::Literal(self.generator.literals.any(ty, &mut self.rng));
         moves.extend((0..3).map(literal).map(|with| Move { with, cost: 1 }));
     }

@@ -5,9 +5,8 @@
 use super::builder::{Builder, Task, Work};
 use super::complete::typed_arguments;
 use crate::diagnostic::Halt;
-use crate::lf::{Builtin, Connective, Head, Occurs, Shape, Term};
+use crate::lf::{Arithmetic, Connective, Head, Occurs, Shape, Term};
 use crate::limits::Limit;
-use crate::prove::builtin::{Computed, compute};
 use crate::prove::decide::inputs;
 use crate::prove::resolver::Scope;
 
@@ -39,18 +38,18 @@ impl Builder<'_> {
     /// For a sum or difference whose result and one operand are known, the other and its value.
     fn inverse(&self, goal: &Term) -> Option<(Term, Term)> {
         let (family, [left, right, result]) = goal.as_constant()? else { return None };
-        let builtin = self.resolver.prover.procedure(family).builtin?;
+        let operation = self.generator.signature()[family].intrinsic()?.arithmetic()?;
         let [left, right, result] =
             [left, right, result].map(|it| self.resolver.unifier.expose(it));
-        let (unknown, computed) = match (builtin, left.has(Occurs::META)) {
-            (Builtin::Add, true) => (left, compute(Builtin::Sub, &result, &right)),
-            (Builtin::Add, false) => (right, compute(Builtin::Sub, &result, &left)),
-            (Builtin::Sub, true) => (left, compute(Builtin::Add, &result, &right)),
-            (Builtin::Sub, false) => (right, compute(Builtin::Sub, &left, &result)),
-            _ => return None,
+        let (result, seeks_left) = (result.as_int()?, left.has(Occurs::META));
+        let (unknown, known) = if seeks_left { (left, right) } else { (right, left) };
+        let value = match (operation == Arithmetic::Add, operation == Arithmetic::Sub) {
+            (true, _) => result - known.as_int()?,
+            (_, true) if seeks_left => result + known.as_int()?,
+            (_, true) => known.as_int()? - result,
+            (false, false) => return None,
         };
-        let Computed::Yields(value) = computed else { return None };
-        Some((unknown, value))
+        Some((unknown, Term::int(value)))
     }
 
     /// Decides a goal by ordinary search.

@@ -9,7 +9,7 @@ use self::text::{escape, mathematics};
 use super::machine::{Configuration, Direction, Table, Transition};
 use crate::derive::{Entries, Machine};
 use crate::lf::print::Printer;
-use crate::lf::{Builtin, Class, Connective, ConstId, Shape, Signature, Term};
+use crate::lf::{Class, Connective, ConstId, Shape, Signature, Term};
 use crate::limits::deeper;
 use crate::rules::{Clause, Variables};
 
@@ -194,7 +194,7 @@ impl<'a> Setter<'a> {
             let subscript = if id == self.entries[0].judgment { "" } else { &name };
             return format!(r"{inputs} \Yields{subscript} {outputs}");
         }
-        match (declaration.builtin.and_then(operator), spine) {
+        match (declaration.intrinsic().and_then(|it| it.operator).map(|[_, latex]| latex), spine) {
             (Some(sign), [left, right]) => {
                 format!("{} {sign} {}", self.term(left), self.term(right))
             }
@@ -216,18 +216,4 @@ impl<'a> Setter<'a> {
         let facts = if others.is_empty() { String::new() } else { format!(r" \mid {product}") };
         format!("k{} {sign} {}{facts}", frames.collect::<String>(), self.tuple(terms))
     }
-}
-
-fn operator(builtin: Builtin) -> Option<&'static str> {
-    Some(match builtin {
-        Builtin::Add => "+",
-        Builtin::Sub => "-",
-        Builtin::Mul => r"\times",
-        Builtin::Div => r"\div",
-        Builtin::Mod => r"\bmod",
-        Builtin::Less => "<",
-        Builtin::LessOrEqual => r"\leq",
-        Builtin::Concatenate => r"\mathbin{{+}{+}}",
-        Builtin::Int | Builtin::String => return None,
-    })
 }

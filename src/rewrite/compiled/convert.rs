@@ -1,20 +1,17 @@
 //! From terms to words and back. Both directions keep sharing, and neither recurses.
 
-use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use super::heap::Heap;
 use super::template::Split;
 use super::word::{Symbol, Symbols, Tag, Word};
-use crate::lf::{Head, Name, Shape, Term};
+use crate::lf::{Head, Shape, Term};
 
 /// Remembers the shared terms that it has seen, so it must not outlive a collection.
 #[derive(Default)]
 pub struct Encoder {
     /// By address. The term is kept so that no other takes its place.
     done: FxHashMap<usize, (Term, Word)>,
-    /// Strings often name variables, and equal ones are quickest to compare as one word.
-    texts: FxHashMap<Name, Word>,
     tasks: Vec<Task>,
     words: Vec<Word>,
 }
@@ -52,13 +49,7 @@ impl Encoder {
         }
         let remembered = term.is_worth_remembering().then(|| term.clone());
         match term.shape() {
-            Shape::Int(value) => {
-                self.words.push(heap.allocate_literal(Tag::BIG, &value.to_signed_bytes_le()));
-            }
-            Shape::Str(text) => {
-                let make = || heap.allocate_literal(Tag::TEXT, text.as_bytes());
-                self.words.push(*self.texts.entry(text.clone()).or_insert_with(make));
-            }
+            Shape::Literal(literal) => self.words.push(heap.literals.word(&term, literal.bytes())),
             Shape::App { head: head @ (Head::Const(_) | Head::Fresh(_)), spine } => {
                 self.tasks.push(Task::Build(symbols.head(*head, spine.len()), remembered));
                 self.tasks.extend(spine.iter().rev().cloned().map(Task::Visit));
@@ -100,11 +91,9 @@ impl<'a> Decoder<'a> {
                 self.immediate(word)
             } else if let Some(term) = &self.objects[word.address()] {
                 term.clone()
-            } else if has_fields || word.tag().is_literal() {
-                let term = leaf(self.heap, word).unwrap_or_else(|| {
-                    let first = self.terms.len() - fields.len();
-                    compose(self.symbols, word.tag(), self.terms.drain(first..))
-                });
+            } else if has_fields {
+                let first = self.terms.len() - fields.len();
+                let term = compose(self.symbols, word.tag(), self.terms.drain(first..));
                 self.objects[word.address()].insert(term).clone()
             } else {
                 self.tasks.push((word, true));
@@ -132,15 +121,10 @@ impl<'a> Decoder<'a> {
     }
 }
 
-/// The term of an integer, a string or a fresh name.
+/// The term of a literal or a fresh name.
 pub fn leaf(heap: &Heap, word: Word) -> Option<Term> {
-    match (word.as_small(), word.tag()) {
-        (Some(value), _) => Some(Term::int(value)),
-        (_, Tag::BIG) => Some(Term::int(BigInt::from_signed_bytes_le(&heap.literal(word)))),
-        (_, Tag::TEXT) => Some(Term::string(String::from_utf8_lossy(&heap.literal(word)))),
-        (_, Tag::FRESH) => Some(Term::app(Head::Fresh(word.address() as u32), [])),
-        _ => None,
-    }
+    let name = || Term::app(Head::Fresh(word.address() as u32), []);
+    heap.literals.term(word).or_else(|| (word.tag() == Tag::FRESH).then(name))
 }
 
 fn compose(symbols: &Symbols, tag: Tag, mut fields: impl Iterator<Item = Term>) -> Term {

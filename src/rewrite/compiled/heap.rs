@@ -4,14 +4,13 @@
 //! can be collected with no record of writes. Every word of an object is tagged, so the collector
 //! scans without knowing where objects begin. It runs between steps, when the machine holds every root.
 
-use std::hash::Hasher;
+use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashSet, FxHasher};
 use smallvec::SmallVec;
 
+use super::literals::Literals;
 use super::word::{Symbols, Tag, Word};
-
-const BYTES_PER_WORD: usize = 7;
 
 /// Past this many nodes, sharing may be hiding an exponential tree, so equality remembers its pairs.
 const PLAINLY_COMPARED: usize = 1 << 14;
@@ -31,12 +30,14 @@ pub struct Heap {
     /// What the last collection of the whole heap left.
     live: usize,
     survivors: Vec<Word>,
+    pub literals: Literals,
 }
 
 impl Default for Heap {
     fn default() -> Heap {
         let words = vec![Word::default(); FIRST];
-        Heap { words, top: FIRST, limit: FIRST, young: FIRST, live: 0, survivors: Vec::new() }
+        let (survivors, literals) = Default::default();
+        Heap { words, top: FIRST, limit: FIRST, young: FIRST, live: 0, survivors, literals }
     }
 }
 
@@ -52,26 +53,6 @@ impl Heap {
         Word::new(tag, if end == address { 0 } else { address })
     }
 
-    pub fn allocate_literal(&mut self, tag: Tag, bytes: &[u8]) -> Word {
-        let packed = bytes.chunks(BYTES_PER_WORD).map(|chunk| {
-            let mut word = [1, 0, 0, 0, 0, 0, 0, 0];
-            word[1..=chunk.len()].copy_from_slice(chunk);
-            Word(u64::from_le_bytes(word))
-        });
-        let literal = self.allocate(tag, std::iter::once(Word::count(bytes.len())));
-        self.allocate(tag, packed);
-        literal
-    }
-
-    pub fn literal(&self, word: Word) -> Vec<u8> {
-        let length = self.field(word, 0).as_count();
-        let packed = &self.words[word.address() + 1..][..length.div_ceil(BYTES_PER_WORD)];
-        let mut bytes = Vec::with_capacity(length + BYTES_PER_WORD);
-        packed.iter().for_each(|word| bytes.extend_from_slice(&word.0.to_le_bytes()[1..]));
-        bytes.truncate(length);
-        bytes
-    }
-
     #[inline]
     pub fn field(&self, word: Word, position: usize) -> Word {
         self.words[word.address() + position]
@@ -79,11 +60,7 @@ impl Heap {
 
     #[inline]
     pub fn fields(&self, symbols: &Symbols, word: Word) -> &[Word] {
-        let length = match word.tag() {
-            _ if word.is_small() => 0,
-            tag if tag.is_literal() => 1 + self.field(word, 0).as_count().div_ceil(BYTES_PER_WORD),
-            tag => symbols.arity(tag),
-        };
+        let length = if word.is_immediate() { 0 } else { symbols.arity(word.tag()) };
         if length == 0 { &[] } else { &self.words[word.address()..][..length] }
     }
 
@@ -96,9 +73,9 @@ impl Heap {
             if left == right {
                 continue;
             }
-            if left.is_small()
-                || right.is_small()
-                || left.tag() == Tag::FRESH
+            if left.is_immediate()
+                || right.is_immediate()
+                || left.tag().is_numbered()
                 || symbols.class(left.tag()) != symbols.class(right.tag())
             {
                 return false;
@@ -128,8 +105,11 @@ impl Heap {
         let mut next = Some(word);
         for _ in 0..most {
             let Some(word) = next.take().or_else(|| pending.pop()) else { return };
-            if word.is_small() || told_apart && word.tag() == Tag::FRESH {
+            if word.is_immediate() || told_apart && word.tag().is_numbered() {
                 hasher.write_u64(word.0);
+            } else if word.tag() == Tag::LITERAL {
+                // Its slot may be freed, and another given to it when it is made again.
+                self.literals.term(word).hash(hasher);
             } else {
                 hasher.write_u32(symbols.class(word.tag()).0);
                 pending.extend(self.fields(symbols, word).iter().take(most).rev().copied());
@@ -137,15 +117,22 @@ impl Heap {
         }
     }
 
+    /// Whether the room that was made has been used up.
+    #[inline]
+    pub fn is_due(&self) -> bool {
+        self.top > self.limit || self.literals.is_due()
+    }
+
     /// Whether the old generation has doubled, so that the next collection should take it too.
     pub fn is_stale(&self) -> bool {
-        self.young > 2 * self.live + (1 << 16)
+        self.young > 2 * self.live + (1 << 16) || self.literals.is_stale()
     }
 
     /// Keeps what the roots reach, of the `whole` heap or of its young generation.
     pub fn collect(&mut self, symbols: &Symbols, roots: &mut [&mut [Word]], whole: bool) {
         if whole {
             self.young = FIRST;
+            self.literals.unmark();
         }
         let mut survivors = std::mem::take(&mut self.survivors);
         for root in roots.iter_mut().flat_map(|roots| roots.iter_mut()) {
@@ -159,6 +146,7 @@ impl Heap {
         self.top = self.young + survivors.len();
         self.words[self.young..self.top].copy_from_slice(&survivors);
         self.young = self.top;
+        self.literals.sweep(whole);
         if whole {
             self.live = self.top;
         } else {
@@ -170,10 +158,11 @@ impl Heap {
     #[inline]
     fn forward(&mut self, symbols: &Symbols, word: Word, survivors: &mut Vec<Word>) -> Word {
         let tag = word.tag();
-        if word.is_small()
-            || word.address() < self.young
-            || symbols.arity(tag) == 0 && !tag.is_literal()
-        {
+        if tag == Tag::LITERAL {
+            self.literals.mark(word);
+            return word;
+        }
+        if word.is_immediate() || word.address() < self.young || symbols.arity(tag) == 0 {
             return word;
         }
         let first = self.field(word, 0);
@@ -188,7 +177,7 @@ impl Heap {
 
     /// Lets `room` words be allocated before the next collection.
     pub fn make_room(&mut self, room: usize) {
-        self.limit = self.top + room;
+        (self.limit, self.literals.room) = (self.top + room, room);
         if self.words.len() < self.limit {
             self.words.resize(self.limit, Word::default());
         }

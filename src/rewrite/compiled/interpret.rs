@@ -4,25 +4,21 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::convert::{Encoder, leaf};
+use super::literals::on_words;
 use super::machine::Machine;
 use super::plan::{
     BlockId, Body, End, Operand, Operation, Plan, ProcedureId, Purpose, RedexId, Step, Test,
 };
 use super::store::{Found, View};
 use super::word::{Tag, Word};
-use crate::lf::{Builtin, ConstId};
+use crate::lf::{ConstId, Intrinsic};
 use crate::limits::{Budget, Limit, deeper};
-use crate::prove::builtin::{Computed, compute, compute_small};
 
 /// Side conditions run with their outputs open, so one may go on for ever here that proof search
 /// would end. Past these bounds, for one step, the engine leaves the rules to the reference engine.
 const MOST_CALLS: u64 = 1 << 26;
 const MOST_DEPTH: usize = 1 << 21;
 const MOST_WORDS: usize = 1 << 25;
-
-/// Arithmetic on larger literals takes too long to be done where no limit is checked.
-const LARGEST_LITERAL_BYTES: usize = 1 << 20;
 
 /// Why a step was not taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,7 +71,7 @@ enum Pause {
     Reduce(RedexId, usize, Position),
     /// The arguments are in place. The results go to the given slot, and the blocks follow.
     Call(ProcedureId, usize, [BlockId; 2]),
-    Compute(Builtin, [Word; 2], usize, [BlockId; 2]),
+    Compute(Intrinsic, SmallVec<[Word; 4]>, usize, [BlockId; 2]),
     TailCall(ProcedureId),
     Done(bool),
 }
@@ -103,7 +99,7 @@ impl<'a> Run<'a> {
             self.calls_left = MOST_CALLS.min(self.budget.limits.max_steps.saturating_add(1));
             self.heap_at_start = self.machine.heap.top;
             match self.call(entry, 0) {
-                Ok(true) if self.machine.heap.top > self.machine.heap.limit => {
+                Ok(true) if self.machine.heap.is_due() => {
                     return (taken + 1, None);
                 }
                 Ok(true) => {}
@@ -138,6 +134,8 @@ impl<'a> Run<'a> {
         if self.calls_left == 0
             || self.depth > MOST_DEPTH
             || self.machine.heap.top - self.heap_at_start > MOST_WORDS
+            || self.machine.heap.literals.young_weight()
+                > self.machine.heap.literals.room + MOST_WORDS
         {
             return Err(Refusal::Unfit);
         }
@@ -171,7 +169,7 @@ impl<'a> Run<'a> {
                     next
                 }
                 Pause::Compute(builtin, inputs, slot, [yes, no]) => {
-                    (if self.compute(builtin, inputs, base + slot)? { yes } else { no }, 0)
+                    (if self.compute(builtin, &inputs, base + slot)? { yes } else { no }, 0)
                 }
             };
         }
@@ -203,26 +201,20 @@ impl<'a> Run<'a> {
         })
     }
 
-    /// A built-in judgment on inputs or a result that do not fit a word.
-    #[cold]
-    fn compute(&mut self, builtin: Builtin, inputs: [Word; 2], to: usize) -> Result<bool, Refusal> {
-        let heap = &mut self.machine.heap;
-        let is_huge = |word: &Word| {
-            word.tag().is_literal() && heap.field(*word, 0).as_count() > LARGEST_LITERAL_BYTES
-        };
-        if inputs.iter().any(is_huge) {
-            return Err(Refusal::Doubt);
+    /// A built-in judgment that is no primitive, or whose inputs or results do not fit a word.
+    fn compute(
+        &mut self,
+        intrinsic: Intrinsic,
+        inputs: &[Word],
+        to: usize,
+    ) -> Result<bool, Refusal> {
+        let literals = &mut self.machine.heap.literals;
+        let Some(inputs) = literals.terms(inputs) else { return Ok(false) };
+        let outputs = intrinsic.compute_within(&inputs, self.budget).map_err(Refusal::Limit)?;
+        if let Some(outputs) = &outputs {
+            literals.give(outputs, (intrinsic.cost)(&inputs), &mut self.interpreter.slots[to..]);
         }
-        self.budget.check().map_err(Refusal::Limit)?;
-        let [Some(left), Some(right)] = inputs.map(|word| leaf(heap, word)) else {
-            return Ok(false);
-        };
-        let computed = compute(builtin, &left, &right);
-        if let Computed::Yields(result) = &computed {
-            let word = Encoder::default().encode(result, &mut self.plan.symbols, heap);
-            self.interpreter.slots[to] = word.ok_or(Refusal::Doubt)?;
-        }
-        Ok(computed != Computed::Fails)
+        Ok(outputs.is_some())
     }
 
     /// Goes down one procedure's tree. Arguments for another procedure are put from `above` on.
@@ -277,8 +269,7 @@ impl<'a> Run<'a> {
                         (Some(true), _) => *yes,
                         (Some(false), _) => *no,
                         (None, Test::Builtin(builtin)) => {
-                            let inputs = [words[0], words[1]];
-                            return Ok(Pause::Compute(builtin, inputs, *results, [*yes, *no]));
+                            return Ok(Pause::Compute(builtin, words, *results, [*yes, *no]));
                         }
                         (None, _) => return Err(Refusal::Doubt),
                     }
@@ -345,13 +336,7 @@ fn decide(
             Found::Nothing => Some(false),
             Found::Several => None,
         },
-        (Test::Builtin(builtin), [left, right]) => {
-            let computed = compute_small(builtin, left.as_small()?, right.as_small()?)?;
-            if let Computed::Yields(value) = computed {
-                results[0] = Word::small(value)?;
-            }
-            Some(computed != Computed::Fails)
-        }
+        (Test::Builtin(intrinsic), inputs) => on_words(intrinsic.primitive?, inputs, results),
         _ => None,
     }
 }

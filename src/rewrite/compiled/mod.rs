@@ -7,6 +7,7 @@
 mod convert;
 mod heap;
 mod interpret;
+mod literals;
 mod machine;
 mod native;
 pub mod plan;
@@ -165,7 +166,7 @@ impl Engine {
         if self.is_unfit || *next_name > MOST_NUMBER {
             return Err(Stop::Doubt);
         }
-        if is_full || heap.top > heap.limit {
+        if is_full || heap.is_due() {
             self.machine.collect(&self.plan.symbols, heap.is_stale());
             // Scanning the roots is paid for by at least as much allocation, and so is copying
             // the cells, all of which may have been written since the last collection.

@@ -1,36 +1,51 @@
 //! Terms as machine words, and the table that says what their tags mean.
 //!
-//! An odd word is an integer of 63 bits. An even word holds a tag in its low half, and in its high
-//! half the heap address of its fields. So matching a constructor reads no memory, and objects need
-//! no header.
+//! An odd word is an integer of 63 bits. A word that ends in the bits `10` is a float. Any other holds
+//! a tag in its low half, and in its high half the heap address of its fields. So matching a
+//! constructor reads no memory, and objects need no header.
+//!
+//! Floats tag themselves (Melançon, Feeley and Serrano): a bias and a rotation bring two bits of the
+//! exponent to the end. They are `10` for zero, infinity, NaN and magnitudes from 2^-127 to 2^129.
 
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 
-use crate::lf::{ConstId, Head, Name, Shape, Term};
+use crate::lf::{ConstId, Float, Head, Literal, Name, Shape, Term};
+
+/// The bits that tell integers and floats from tags.
+pub const LOW_BITS: u64 = 0b11;
+pub const FLOAT_TAG: u64 = 0b10;
+pub const FLOAT_BIAS: u64 = 5 << 59;
+pub const FLOAT_ROTATION: u32 = 4;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[repr(transparent)]
 pub struct Word(pub u64);
 
-/// The low half of a word. Even tags are symbols; odd ones are the headers of atoms on a stack.
+/// The low half of a word. A symbol's tag is a multiple of four.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Tag(pub u32);
 
 impl Tag {
     /// Its header lies at the bottom of each stack: the end of the ordered context.
-    pub const EDGE: Tag = Tag(0);
+    pub const EDGE: Tag = Tag::at(0);
     /// A name made by `exists`. Its number takes the place of an address.
-    pub const FRESH: Tag = Tag(2);
+    pub const FRESH: Tag = Tag::at(1);
+    /// A literal that does not fit a word. The number of its slot takes the place of an address.
+    pub const LITERAL: Tag = Tag::at(2);
     /// The collector leaves this in the first field of an object that it has moved.
-    pub const MOVED: Tag = Tag(4);
-    /// An integer that needs more than 63 bits.
-    pub const BIG: Tag = Tag(6);
-    pub const TEXT: Tag = Tag(8);
-    const RESERVED: usize = 5;
+    pub const MOVED: Tag = Tag::at(3);
+    /// Emitted C has no slots. It lays out literals with [`Tag::LITERAL`] and these two.
+    pub const STRING: Tag = Tag::at(4);
+    pub const CHARACTERS: Tag = Tag::at(5);
+    const RESERVED: usize = 6;
+
+    pub const fn at(index: usize) -> Tag {
+        Tag((index as u32) << 2)
+    }
 
     pub fn index(self) -> usize {
-        (self.0 >> 1) as usize
+        (self.0 >> 2) as usize
     }
 
     /// The word above an atom's arguments on a stack. It is odd, so the collector passes it by.
@@ -38,9 +53,9 @@ impl Tag {
         Word(u64::from(self.0 | 1))
     }
 
-    /// The object is a count of bytes and then the bytes, all as odd words.
-    pub fn is_literal(self) -> bool {
-        self == Tag::BIG || self == Tag::TEXT
+    /// Words with this tag hold a number and no address, and are equal only if they are the same.
+    pub fn is_numbered(self) -> bool {
+        self == Tag::FRESH || self == Tag::LITERAL
     }
 }
 
@@ -53,6 +68,22 @@ impl Word {
         value.checked_mul(2).map(|double| Word(double as u64 | 1))
     }
 
+    #[inline]
+    pub fn float(value: f64) -> Option<Word> {
+        let bits = Float::new(value).get().to_bits();
+        let word = bits.wrapping_add(FLOAT_BIAS).rotate_left(FLOAT_ROTATION);
+        (word & LOW_BITS == FLOAT_TAG).then_some(Word(word))
+    }
+
+    /// The word of a literal that fits one.
+    pub fn of_literal(literal: &Literal) -> Option<Word> {
+        match literal {
+            Literal::Int(value) => Word::small(value.to_i64()?),
+            Literal::Float(value) => Word::float(value.get()),
+            Literal::Text(_) => None,
+        }
+    }
+
     pub fn count(value: usize) -> Word {
         Word((value as u64) << 1 | 1)
     }
@@ -63,6 +94,18 @@ impl Word {
 
     pub fn is_small(self) -> bool {
         self.0 & 1 == 1
+    }
+
+    /// It is an integer or a float, and so has no tag.
+    #[inline]
+    pub fn is_immediate(self) -> bool {
+        self.0 & LOW_BITS != 0
+    }
+
+    #[inline]
+    pub fn as_float(self) -> Option<f64> {
+        let bits = self.0.rotate_right(FLOAT_ROTATION).wrapping_sub(FLOAT_BIAS);
+        (self.0 & LOW_BITS == FLOAT_TAG).then_some(f64::from_bits(bits))
     }
 
     pub fn as_small(self) -> Option<i64> {
@@ -117,7 +160,7 @@ impl Default for Symbols {
         Symbols {
             symbols: vec![Symbol::Reserved; Tag::RESERVED],
             arities: vec![0; Tag::RESERVED],
-            classes: (0..Tag::RESERVED as u32).map(|index| Tag(index << 1)).collect(),
+            classes: (0..Tag::RESERVED).map(Tag::at).collect(),
             tags: FxHashMap::default(),
             unnamed: FxHashMap::default(),
             weight: 0,
@@ -128,7 +171,7 @@ impl Default for Symbols {
 impl Symbols {
     fn intern(&mut self, key: Key, symbol: Symbol, arity: usize) -> Tag {
         *self.tags.entry(key).or_insert_with(|| {
-            let tag = Tag((self.symbols.len() as u32) << 1);
+            let tag = Tag::at(self.symbols.len());
             let mut class = tag;
             if let Symbol::Template(skeleton) = &symbol {
                 self.weight += skeleton.size();
@@ -163,7 +206,7 @@ impl Symbols {
     /// The word for a term that needs no room on the heap.
     pub fn immediate(&mut self, term: &Term) -> Option<Word> {
         match term.shape() {
-            Shape::Int(value) => Word::small(value.to_i64()?),
+            Shape::Literal(literal) => Word::of_literal(literal),
             Shape::App { head, spine } if spine.is_empty() => match *head {
                 Head::Fresh(name) => Some(Word::new(Tag::FRESH, name as usize)),
                 Head::Const(_) => Some(Word::new(self.head(*head, 0), 0)),

@@ -161,7 +161,7 @@ impl<'a> TermReader<'_, 'a> {
                 Err(missing_full_stop(span))
             }
             _ => {
-                let literal = words::integer(&span, self.signature)?;
+                let literal = words::number(&span, self.signature)?;
                 self.stack.operand(Expr::new(literal.unwrap_or(ExprKind::Name(word.into())), span))
             }
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::diagnostic::Diagnostic;
-use crate::lf::{Associativity, Builtin, Connective, Modality, Signature};
+use crate::lf::{Associativity, Connective, Float, Literal, Modality, Scalar, Signature};
 use crate::source::Span;
 use crate::syntax::operator::{Build, Level};
 use crate::syntax::{ExprKind, REACHES};
@@ -67,20 +67,25 @@ pub(super) fn embedded_operators(word: &str) -> Vec<Range<usize>> {
     parts.filter(|part| part.len() < word.len()).collect()
 }
 
-/// The integer that an undeclared word spells, if it spells one.
-pub(super) fn integer(word: &Span, signature: &Signature) -> Result<Option<ExprKind>, Diagnostic> {
+/// The number that an undeclared word spells, if it spells one.
+pub(super) fn number(word: &Span, signature: &Signature) -> Result<Option<ExprKind>, Diagnostic> {
+    if let Some(value) = Float::from_literal(word.text()) {
+        require(signature, Scalar::Float, word)?;
+        return Ok(Some(ExprKind::Literal(Literal::Float(value))));
+    }
     let negated = word.text().strip_prefix(['-', '−']);
     let digits = negated.unwrap_or(word.text());
     if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
         return Ok(None);
     }
-    require(signature, Builtin::Int, "int", word)?;
+    require(signature, Scalar::Int, word)?;
     let magnitude = digits.parse::<num_bigint::BigInt>().ok();
-    Ok(magnitude.map(|value| ExprKind::Int(if negated.is_some() { -value } else { value })))
+    let value = magnitude.map(|value| if negated.is_some() { -value } else { value });
+    Ok(value.map(|value| ExprKind::Literal(Literal::Int(value))))
 }
 
 pub(super) fn string(quoted: &Span, signature: &Signature) -> Result<ExprKind, Diagnostic> {
-    require(signature, Builtin::String, "string", quoted)?;
+    require(signature, Scalar::String, quoted)?;
     let (mut text, mut characters) = (String::new(), unquoted(quoted.text()).chars());
     while let Some(character) = characters.next() {
         text.push(match (character == '\\').then(|| characters.next()) {
@@ -88,13 +93,14 @@ pub(super) fn string(quoted: &Span, signature: &Signature) -> Result<ExprKind, D
             Some(Some('n')) => '\n',
             Some(Some('t')) => '\t',
             Some(Some(itself @ ('"' | '\\'))) => itself,
+            Some(Some('u')) if let Some(coded) = code_point(&mut characters) => coded,
             Some(_) => {
                 let error = Diagnostic::new("this string has an unknown escape").at(quoted.clone());
-                return Err(error.help(r#"the escapes are `\"`, `\\`, `\n` and `\t`"#));
+                return Err(error.help(r#"the escapes are `\"`, `\\`, `\n`, `\t` and `\u{HEX}`"#));
             }
         });
     }
-    Ok(ExprKind::Str(text.into()))
+    Ok(ExprKind::Literal(Literal::Text(text.into())))
 }
 
 pub(super) fn unquoted(quoted: &str) -> &str {
@@ -104,15 +110,19 @@ pub(super) fn unquoted(quoted: &str) -> &str {
     characters.as_str()
 }
 
-fn require(
-    signature: &Signature,
-    ty: Builtin,
-    name: &str,
-    literal: &Span,
-) -> Result<(), Diagnostic> {
-    if signature.lookup_all(name).any(|id| signature[id].builtin == Some(ty)) {
+/// The character of `\u{3bb}`, of which the first two have been read.
+fn code_point(characters: &mut std::str::Chars<'_>) -> Option<char> {
+    let (digits, rest) = characters.as_str().strip_prefix('{')?.split_once('}')?;
+    let character = char::from_u32(u32::from_str_radix(digits, 16).ok()?)?;
+    *characters = rest.chars();
+    Some(character)
+}
+
+fn require(signature: &Signature, ty: Scalar, literal: &Span) -> Result<(), Diagnostic> {
+    if signature.scalar(ty).is_some() {
         return Ok(());
     }
+    let name = ty.name();
     let message = format!("`{}` is not declared", crate::syntax::lexer::abridged(literal.text()));
     let help = format!("for literals of type `{name}`, put `%use {name}.` before this");
     Err(Diagnostic::new(message).at(literal.clone()).help(help))

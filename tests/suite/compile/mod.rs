@@ -29,7 +29,7 @@ fn compiled(source: &str, arguments: &[&str]) -> String {
 fn run_in_c(source: &str, start: &str, flags: &[&str]) -> Output {
     let sandbox = Sandbox::new().file("main.c", compiled(source, &["-q", start, "--emit", "c"]));
     let mut cc = Command::new("cc");
-    cc.args(["-Wall", "-Wextra", "-Werror"]).args(flags).arg(sandbox.path("main.c"));
+    cc.args(["-Wall", "-Wextra", "-Werror"]).args(flags).arg(sandbox.path("main.c")).arg("-lm");
     let built =
         Output::from(cc.arg("-o").arg(sandbox.path("main")).output().expect("a C compiler"));
     assert_eq!(built.code, 0, "{start}: {}", built.stderr);

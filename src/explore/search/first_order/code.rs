@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicBool;
 use rustc_hash::FxHashMap;
 
 use super::Value;
-use crate::lf::{Builtin, VarId};
+use crate::lf::{Primitive, VarId};
 
 pub type Slot = usize;
 pub type ProcedureId = usize;
@@ -42,7 +42,7 @@ pub enum Op {
         wants_equal: bool,
     },
     Compute {
-        builtin: Builtin,
+        primitive: Primitive,
         left: Operand,
         right: Operand,
         to: Slot,

@@ -10,8 +10,8 @@ use smallvec::SmallVec;
 use super::code::{Code, FIRST_INPUT, Op, Operand, Procedure, StageId};
 use super::{Fresh, Terms, Value};
 use crate::explore::context::Context;
+use crate::lf::Small;
 use crate::limits::{Limit, deeper};
-use crate::prove::builtin::{Computed, compute_small};
 
 /// The most words on the stack, and the most nodes that one stage may compare and copy.
 const MOST_WORDS: usize = 1 << 22;
@@ -137,13 +137,16 @@ impl<'a> Solver<'a> {
                         return Ok(false);
                     }
                 }
-                &Op::Compute { builtin, left, right, to } => {
+                &Op::Compute { primitive, left, right, to } => {
                     let int = |it| self.read(frame, it).as_int().ok_or(Declined::Unfit);
-                    match compute_small(builtin, int(left)?, int(right)?).ok_or(Declined::Unfit)? {
-                        Computed::Fails => return Ok(false),
-                        Computed::Holds => {}
-                        Computed::Yields(result) => {
-                            self.stack[frame + to] = Value::int(result).ok_or(Declined::Unfit)?;
+                    let value = |result| Value::int(result).ok_or(Declined::Unfit);
+                    match primitive.on_integers(int(left)?, int(right)?).ok_or(Declined::Unfit)? {
+                        Small::Holds(false) => return Ok(false),
+                        Small::Holds(true) => {}
+                        Small::One(result) => self.stack[frame + to] = value(result)?,
+                        Small::Two(first, second) => {
+                            self.stack[frame + to] = value(first)?;
+                            self.stack[frame + to + 1] = value(second)?;
                         }
                     }
                 }

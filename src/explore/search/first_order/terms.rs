@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use crate::explore::search::atoms::AtomId;
 use crate::explore::search::slots::{Slots, hash};
-use crate::lf::{ConstId, Head, Occurs, Shape, Term};
+use crate::lf::{ConstId, Head, Literal, Occurs, Shape, Term};
 use crate::limits::deeper;
 
 /// An integer if the lowest bit is set. Otherwise a kind and a flag, below a position.
@@ -191,8 +191,12 @@ impl Terms {
             Shape::App { head: Head::Fresh(_), spine } if spine.is_empty() => {
                 Some(self.leaf(term, HAS_NAMES))
             }
-            Shape::Int(value) if let Some(int) = value.to_i64().and_then(Value::int) => Some(int),
-            Shape::Int(_) | Shape::Str(_) => Some(self.leaf(term, 0)),
+            Shape::Literal(Literal::Int(value))
+                if let Some(int) = value.to_i64().and_then(Value::int) =>
+            {
+                Some(int)
+            }
+            Shape::Literal(_) => Some(self.leaf(term, 0)),
             _ => None,
         }
     }
@@ -239,9 +243,11 @@ impl Terms {
                 *constant == other
                     && deeper(|| pairs.all(|(part, &field)| self.agree(part, field, nodes)))
             }
-            (Shape::Int(int), _) if let Some(other) = value.as_int() => int.to_i64() == Some(other),
-            (Shape::Int(_) | Shape::Str(_), None) => *pattern == self.term(value),
-            (Shape::Int(_) | Shape::Str(_) | Shape::App { head: Head::Const(_), .. }, _) => false,
+            (Shape::Literal(Literal::Int(int)), _) if let Some(other) = value.as_int() => {
+                int.to_i64() == Some(other)
+            }
+            (Shape::Literal(_), None) => *pattern == self.term(value),
+            (Shape::Literal(_) | Shape::App { head: Head::Const(_), .. }, _) => false,
             _ => true,
         }
     }

@@ -3,7 +3,7 @@
 use super::Value;
 use super::code::{Clause, FIRST_INPUT, Op, Operand, Slot};
 use super::compile::Compiler;
-use crate::lf::{Builtin, Connective, ConstId, Head, Occurs, Shape, Term, VarId, VarSet};
+use crate::lf::{Connective, ConstId, Head, Intrinsic, Occurs, Shape, Term, VarId, VarSet};
 use crate::prove::decide;
 
 /// A term with variables and this many nodes is declined, which also bounds the recursion here.
@@ -143,8 +143,9 @@ impl<'c, 'a> Writer<'c, 'a> {
     }
 
     fn call(&mut self, family: ConstId, spine: &[Term]) -> Written<()> {
-        if let Some(builtin) = self.compiler.signature[family].builtin {
-            return self.compute(builtin, spine);
+        if self.compiler.signature[family].builtin.is_some() {
+            return self
+                .compute(self.compiler.signature[family].intrinsic().ok_or(Op::Decline)?, spine);
         }
         let is_input: Vec<bool> = spine.iter().map(|argument| self.knows(argument)).collect();
         let (inputs, outputs): (Vec<&Term>, Vec<&Term>) =
@@ -156,11 +157,16 @@ impl<'c, 'a> Writer<'c, 'a> {
         self.match_all(outputs, to)
     }
 
-    fn compute(&mut self, builtin: Builtin, spine: &[Term]) -> Written<()> {
-        let [left, right, output @ ..] = spine else { return Err(Op::Decline) };
-        let (left, right, to) = (self.build(left)?, self.build(right)?, self.slots(1));
-        self.push(Op::Compute { builtin, left, right, to });
-        self.match_all(output, to)
+    /// Only primitives on integers are compiled.
+    fn compute(&mut self, intrinsic: Intrinsic, spine: &[Term]) -> Written<()> {
+        let (Some(primitive), ([left, right], outputs)) =
+            (intrinsic.primitive, intrinsic.split(spine))
+        else {
+            return Err(Op::Decline);
+        };
+        let (left, right, to) = (self.build(left)?, self.build(right)?, self.slots(outputs.len()));
+        self.push(Op::Compute { primitive, left, right, to });
+        self.match_all(outputs, to)
     }
 
     fn refute(&mut self, goal: &Term, inner: &Term) -> Written<()> {

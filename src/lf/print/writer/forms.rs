@@ -1,10 +1,12 @@
 //! How each form of term is written.
 
-use super::{Item, Task, Writer, quoted, share};
+use super::{Item, Task, Writer, share};
 use crate::lf::print::layout::Breaks;
 use crate::lf::print::notation::{Grouping, Level, Place, sort_name};
 use crate::lf::print::{Dialect, spell_number};
-use crate::lf::{Associativity, Class, Connective, ConstId, Fixity, Head, Name, Shape, Term};
+use crate::lf::{
+    Associativity, Class, Connective, ConstId, Fixity, Head, Literal, Name, Shape, Term,
+};
 
 use Grouping::{Left, Right};
 
@@ -13,10 +15,12 @@ impl Writer<'_> {
         let (place, room) = (item.place, item.room);
         match item.term.shape() {
             Shape::Sort(sort) => self.plan([Task::Text(sort_name(*sort))]),
-            Shape::Int(value) => self.plan([Task::Name(
-                spell_number(self.printer.signature, &value.to_string()).into(),
-            )]),
-            Shape::Str(text) => self.plan([Task::Name(quoted(text))]),
+            Shape::Literal(value @ (Literal::Int(_) | Literal::Float(_))) => {
+                self.plan([Task::Name(
+                    spell_number(self.printer.signature, &value.to_string()).into(),
+                )])
+            }
+            Shape::Literal(text) => self.plan([Task::Name(text.to_string().into())]),
             Shape::Lam { name, body } => {
                 let (open, close) = self.by_dialect(("[", "]"), ("\\", "."));
                 self.binder([open, close], name, None, body, &item, true);

@@ -4,6 +4,7 @@
 //! an integer past 63 bits, a full nursery, a deep recursion) it returns with the state as it was
 //! before that step. All `unsafe` of the crate is here and in [`runtime`].
 
+mod builtins;
 mod emit;
 mod function;
 mod operations;

@@ -9,9 +9,8 @@ use cranelift_module::Module;
 
 use super::emit::{Emitter, Exits, Scope};
 use super::runtime::{self, Context, REGISTERS, Service};
-use crate::lf::Builtin;
 use crate::rewrite::compiled::plan::{Change, Operation, RedexId, Test};
-use crate::rewrite::compiled::word::{Tag, Word};
+use crate::rewrite::compiled::word::{LOW_BITS, Tag, Word};
 
 /// Heap space that has been claimed, and is being filled.
 struct Claim {
@@ -133,9 +132,7 @@ impl Emitter<'_, '_> {
             (Test::Call(callee), _) => return self.call(callee, arguments, exits, bail),
             (Test::Identical, &[left, right]) => self.compare(IntCC::Equal, left, right, exits.no),
             (Test::Equal, &[left, right]) => self.equal(left, right, exits, bail),
-            (Test::Builtin(builtin), &[left, right]) if builtin != Builtin::Concatenate => {
-                self.arithmetic(builtin, left, right, exits.no, bail)
-            }
+            (Test::Builtin(intrinsic), _) => self.builtin(intrinsic, arguments, exits.no, bail),
             (Test::Find(index), key) if key.len() <= REGISTERS => {
                 self.spend_work(bail);
                 for (position, &word) in key.iter().enumerate() {
@@ -154,7 +151,7 @@ impl Emitter<'_, '_> {
     }
 
     /// Goes on, with no results, if the comparison holds.
-    fn compare(&mut self, how: IntCC, left: Value, right: Value, no: ir::Block) -> Vec<Value> {
+    pub fn compare(&mut self, how: IntCC, left: Value, right: Value, no: ir::Block) -> Vec<Value> {
         let holds = self.builder.ins().icmp(how, left, right);
         self.guard(holds, no);
         Vec::new()
@@ -162,67 +159,22 @@ impl Emitter<'_, '_> {
 
     fn equal(&mut self, left: Value, right: Value, exits: Exits, bail: ir::Block) -> Vec<Value> {
         self.compare(IntCC::NotEqual, left, right, exits.yes);
-        // Two different words are different terms if one is an integer, or if neither has an address.
+        // Two different words are different terms if one is a literal or a name, or if neither has
+        // an address.
         let either = self.builder.ins().bor(left, right);
-        let is_small = self.builder.ins().band_imm_u(either, 1);
-        self.divert(is_small, exits.no);
+        let is_immediate = self.builder.ins().band_imm_u(either, LOW_BITS as i64);
+        self.divert(is_immediate, exits.no);
+        let tag = self.builder.ins().ireduce(I32, left);
+        let last_numbered = i64::from(Tag::LITERAL.0);
+        let is_object =
+            self.builder.ins().icmp_imm_u(IntCC::UnsignedGreaterThan, tag, last_numbered);
+        self.guard(is_object, exits.no);
         let address = self.builder.ins().ushr_imm_u(either, 32);
         self.guard(address, exits.no);
         self.spend_work(bail);
         let holds = self.service(runtime::equal, [left, right, right]);
         self.guard(holds, exits.no);
         Vec::new()
-    }
-
-    /// Works on the tagged words, `2n + 1`, where it can. Division by a negative number is rare
-    /// enough to be left to the interpreter, and by zero it fails there.
-    fn arithmetic(
-        &mut self,
-        builtin: Builtin,
-        left: Value,
-        right: Value,
-        no: ir::Block,
-        bail: ir::Block,
-    ) -> Vec<Value> {
-        let both = self.builder.ins().band(left, right);
-        let are_small = self.builder.ins().band_imm_u(both, 1);
-        self.guard(are_small, bail);
-        let [double_left, double_right] =
-            [left, right].map(|it| self.builder.ins().iadd_imm_s(it, -1));
-        let (tagged, overflow) = match builtin {
-            Builtin::Less => return self.compare(IntCC::SignedLessThan, left, right, no),
-            Builtin::LessOrEqual => {
-                return self.compare(IntCC::SignedLessThanOrEqual, left, right, no);
-            }
-            Builtin::Add => self.builder.ins().sadd_overflow(left, double_right),
-            Builtin::Sub => self.builder.ins().ssub_overflow(left, double_right),
-            Builtin::Mul => {
-                let plain = self.builder.ins().sshr_imm_u(left, 1);
-                let (double, overflow) = self.builder.ins().smul_overflow(plain, double_right);
-                (self.builder.ins().iadd_imm_s(double, 1), overflow)
-            }
-            _ => {
-                let zero = self.number(0);
-                self.compare(IntCC::SignedGreaterThan, double_right, zero, bail);
-                let double = self.divide(builtin, double_left, double_right);
-                return vec![self.builder.ins().iadd_imm_s(double, 1)];
-            }
-        };
-        self.divert(overflow, bail);
-        vec![tagged]
-    }
-
-    /// Twice the quotient, rounded down, or twice the remainder. The divisor is positive.
-    fn divide(&mut self, builtin: Builtin, double_left: Value, double_right: Value) -> Value {
-        let remainder = self.builder.ins().srem(double_left, double_right);
-        let minus_one_if_negative = self.builder.ins().sshr_imm_u(remainder, 63);
-        if builtin == Builtin::Mod {
-            let correction = self.builder.ins().band(minus_one_if_negative, double_right);
-            return self.builder.ins().iadd(remainder, correction);
-        }
-        let quotient = self.builder.ins().sdiv(double_left, double_right);
-        let quotient = self.builder.ins().iadd(quotient, minus_one_if_negative);
-        self.builder.ins().ishl_imm_u(quotient, 1)
     }
 
     pub fn change(&mut self, change: Change, scope: &Scope) {
@@ -238,7 +190,7 @@ impl Emitter<'_, '_> {
         self.service(runtime::change, [kind, first, atom]);
     }
 
-    fn service(&mut self, service: Service, [first, second, third]: [Value; 3]) -> Value {
+    pub fn service(&mut self, service: Service, [first, second, third]: [Value; 3]) -> Value {
         let mut signature = self.unit.module.make_signature();
         signature.params = vec![AbiParam::new(I64); 4];
         signature.returns = vec![AbiParam::new(I64)];

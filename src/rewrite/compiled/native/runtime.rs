@@ -1,5 +1,7 @@
 //! What native code shares with Rust: one block of fields, and the functions that it calls.
 
+use super::function::{FAILS, GIVES_UP, HOLDS};
+use crate::lf::Entry;
 use crate::rewrite::compiled::machine::Machine;
 use crate::rewrite::compiled::plan::{Change, IndexId};
 use crate::rewrite::compiled::store::{Found, View};
@@ -26,7 +28,7 @@ pub struct Context {
     pub stack_limit: usize,
     pub entry: usize,
     pub registers: [Word; REGISTERS],
-    /// The key for [`find`], and then the atom that it found.
+    /// The key for [`find`], and then the atom that it found. Likewise for [`compute`].
     pub scratch: [Word; REGISTERS],
     pub machine: *mut Machine,
     pub symbols: *const Symbols,
@@ -42,7 +44,7 @@ pub const REPLACE: u64 = 1;
 pub const ADD: u64 = 2;
 pub const ADD_ONCE: u64 = 3;
 
-/// All three functions take the context and three numbers, and return one.
+/// These functions all take the context and three numbers, and return one.
 pub type Service = unsafe extern "C" fn(*mut Context, u64, u64, u64) -> u64;
 
 /// # Safety
@@ -75,6 +77,25 @@ pub unsafe extern "C" fn find(context: *mut Context, index: u64, length: u64, _:
             Word::count(place).0
         }
     }
+}
+
+/// A built-in judgment's meaning. It gives up when the literals are due to be collected.
+///
+/// # Safety
+/// As for [`open`], and `entry` must be the address of an entry of the table of built-ins.
+pub unsafe extern "C" fn compute(context: *mut Context, entry: u64, _: u64, _: u64) -> u64 {
+    /// A call takes about as long as this many comparisons of words.
+    const WORK: i64 = 16;
+    // SAFETY: the caller's promise is passed on, and the table is a static.
+    let ((context, machine, _), entry) =
+        unsafe { (open(context), &*std::ptr::with_exposed_provenance::<Entry>(entry as usize)) };
+    let (literals, inputs) = (&mut machine.heap.literals, context.scratch);
+    let computed = (!literals.is_due())
+        .then(|| literals.compute(entry, &inputs[..entry.inputs.len()], &mut context.scratch));
+    let Some((holds, cost)) = computed.flatten() else { return GIVES_UP as u64 };
+    // Multiplying and dividing take more than linear time.
+    context.work -= WORK + cost.saturating_mul(cost.isqrt()) as i64 / 64;
+    (if holds { HOLDS } else { FAILS }) as u64
 }
 
 /// Changes the store. It neither allocates on the heap nor touches the stacks.

@@ -4,7 +4,7 @@
 //! are the first slots. Nothing but allocation has an effect before a [`Step`], so a step can be
 //! abandoned at any point and begun again.
 
-use crate::lf::{Builtin, ConstId, Term};
+use crate::lf::{ConstId, Intrinsic, Term};
 use crate::rewrite::compiled::word::{Tag, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -109,8 +109,8 @@ pub enum Test {
     Equal,
     /// The two words are the same.
     Identical,
-    /// Its result, if it has one, is the third argument.
-    Builtin(Builtin),
+    /// Its arguments are the inputs, and its results the outputs.
+    Builtin(Intrinsic),
     Call(ProcedureId),
     /// Its results are the place of the one atom with this key, and the atom. Several are a doubt.
     Find(IndexId),

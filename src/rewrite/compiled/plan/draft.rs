@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Plan;
 use super::code::{Purpose, Redex, RedexId, Test};
 use super::values::{Guard, Outcome, Row, Value, ValueId, Values};
-use crate::lf::{Builtin, Connective, ConstId, Head, Mode, Shape, Term, VarId};
+use crate::lf::{Connective, ConstId, Head, Intrinsic, Mode, Shape, Term, VarId};
 use crate::limits::deeper;
 use crate::rewrite::compiled::template::Split;
 
@@ -74,7 +74,7 @@ impl<'a> Draft<'a> {
 
     fn equate(&mut self, left: ValueId, right: ValueId, holds: bool) {
         let is_word = |value: ValueId| match self.values[value] {
-            Value::Word(word) => word.is_small(),
+            Value::Word(word) => word.is_immediate(),
             _ => false,
         };
         let test = if is_word(left) || is_word(right) { Test::Identical } else { Test::Equal };
@@ -193,7 +193,7 @@ impl<'a> Draft<'a> {
                 self.equate(left, right, holds == (sign == Connective::Equal));
                 Some(())
             }
-            (Head::Const(family), spine) => match self.plan.program.signature[family].builtin {
+            (Head::Const(family), spine) => match self.plan.program.signature[family].intrinsic() {
                 Some(builtin) => self.builtin(builtin, spine, holds),
                 None => self.call(family, spine, holds),
             },
@@ -201,11 +201,11 @@ impl<'a> Draft<'a> {
         }
     }
 
-    fn builtin(&mut self, builtin: Builtin, spine: &[Term], holds: bool) -> Option<()> {
-        let (inputs, outputs) = spine.split_at_checked(2)?;
+    fn builtin(&mut self, intrinsic: Intrinsic, spine: &[Term], holds: bool) -> Option<()> {
+        let (inputs, outputs) = intrinsic.split(spine);
         let inputs = self.build_all(inputs)?;
         (holds || outputs.is_empty()).then(|| {
-            let test = self.test(Test::Builtin(builtin), inputs, holds);
+            let test = self.test(Test::Builtin(intrinsic), inputs, holds);
             self.match_results(test, outputs);
         })
     }

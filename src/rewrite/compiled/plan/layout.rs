@@ -26,10 +26,6 @@ pub struct Layout {
     fused: FxHashSet<ConstId>,
 }
 
-pub fn premise_atoms(rule: &Rule) -> impl Iterator<Item = &Term> {
-    rule.premise_atoms()
-}
-
 impl Layout {
     pub fn new(program: &Program, goal: Option<&Goal>, example: &[&Term]) -> Option<Layout> {
         let present: FxHashSet<ConstId> = example.iter().filter_map(|it| it.predicate()).collect();

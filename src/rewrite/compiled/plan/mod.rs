@@ -25,7 +25,7 @@ pub use layout::Layout;
 use values::{Outcome, Row, Value, Values};
 
 use super::word::{Symbol, Symbols, Tag};
-use crate::lf::{Builtin, ConstId, Head, Name, Occurs, Term, VarId};
+use crate::lf::{ConstId, Head, Name, Occurs, Term, VarId};
 use crate::rules::{Clause, Goal, Program};
 
 pub struct Plan {
@@ -62,7 +62,7 @@ impl Plan {
     }
 
     fn empty(program: Arc<Program>, layout: Arc<Layout>, goal: Option<Arc<Goal>>) -> Plan {
-        let atoms = layout.rules.iter().flat_map(|rule| layout::premise_atoms(rule));
+        let atoms = layout.rules.iter().flat_map(|rule| rule.premise_atoms());
         let inspected = atoms.filter_map(Term::as_constant).flat_map(|(id, spine)| {
             let patterns = spine.iter().enumerate().filter(|(_, it)| it.as_constant().is_some());
             patterns.map(move |(position, _)| (id, position))
@@ -109,10 +109,8 @@ impl Plan {
     /// How many results a test has when it holds.
     pub fn results(&self, test: Test) -> usize {
         match test {
-            Test::Equal | Test::Identical | Test::Builtin(Builtin::Less | Builtin::LessOrEqual) => {
-                0
-            }
-            Test::Builtin(_) => 1,
+            Test::Equal | Test::Identical => 0,
+            Test::Builtin(intrinsic) => intrinsic.outputs.len(),
             Test::Find(_) => 2,
             Test::Call(callee) => self[callee].results,
         }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::Plan;
 use super::code::{Block, BlockId, Body, Edit, End, Operand, Operation, Step, Test};
 use super::values::{Guard, Outcome, Row, Value, ValueId, Values};
-use crate::lf::Builtin;
+use crate::lf::Arithmetic;
 use crate::limits::deeper;
 use crate::rewrite::compiled::word::Tag;
 
@@ -266,7 +266,7 @@ impl Tree<'_> {
 
 /// Whether one test must fail, given that a different one held.
 fn excludes(values: &Values, held: ValueId, other: ValueId) -> bool {
-    use Builtin::{Less, LessOrEqual};
+    use Arithmetic::{Less, LessOrEqual};
     let (Value::Test(held, given), Value::Test(other, asked)) = (&values[held], &values[other])
     else {
         return false;
@@ -274,8 +274,13 @@ fn excludes(values: &Values, held: ValueId, other: ValueId) -> bool {
     let is_word = |value: ValueId| matches!(values[value], Value::Word(_));
     match (*held, *other, &given[..], &asked[..]) {
         (Test::Identical, Test::Identical, &[a, b], &[c, d]) => a == c && is_word(b) && is_word(d),
-        (Test::Builtin(Less), Test::Builtin(Less | LessOrEqual), &[a, b], &[c, d])
-        | (Test::Builtin(LessOrEqual), Test::Builtin(Less), &[a, b], &[c, d]) => a == d && b == c,
+        (Test::Builtin(held), Test::Builtin(other), &[a, b], &[c, d]) if a == d && b == c => {
+            let orders = (held.arithmetic(), other.arithmetic());
+            matches!(
+                orders,
+                (Some(Less), Some(Less | LessOrEqual)) | (Some(LessOrEqual), Some(Less))
+            )
+        }
         _ => false,
     }
 }

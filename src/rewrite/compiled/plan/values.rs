@@ -47,7 +47,7 @@ impl Values {
     pub fn known(&self, id: ValueId) -> Option<(Tag, &[ValueId])> {
         match &self[id] {
             Value::Node(tag, fields) => Some((*tag, fields)),
-            Value::Word(word) if !word.is_small() && word.tag() != Tag::FRESH => {
+            Value::Word(word) if !word.is_immediate() && word.tag() != Tag::FRESH => {
                 Some((word.tag(), &[]))
             }
             _ => None,
