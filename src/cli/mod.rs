@@ -8,6 +8,7 @@ mod check;
 mod compile;
 mod context;
 mod derive;
+mod destination;
 mod explore;
 mod library;
 mod output;
@@ -78,8 +79,8 @@ fn run(command: Command, context: &mut Context) -> Result<Report, Halt> {
 /// The first Ctrl-C asks the work to stop and report. If it is not heeded, a second ends the process.
 fn stop_on_interrupt(context: &Context) {
     let interrupt = context.limits.interrupt.clone();
-    // Without a handler Ctrl-C ends the process at once, which is no reason to refuse to start.
-    let _ = ctrlc::set_handler(move || {
+    // This fails if the signal is ignored, as it is in a background job, and then it stays so.
+    let _ = ctrlc::try_set_handler(move || {
         if interrupt.swap(true, Relaxed) {
             std::process::exit(INTERRUPTED);
         }

@@ -21,7 +21,7 @@ pub struct PictureFlags {
 impl PictureFlags {
     /// Refuses files that cannot be written, before the work is done.
     pub fn check(&self, session: &Session) -> Result<(), Diagnostic> {
-        if self.html.is_some() && self.html == self.dot {
+        if self.html.as_ref().zip(self.dot.as_ref()).is_some_and(|(a, b)| output::collide(a, b)) {
             return Err(
                 Diagnostic::new("--html and --dot name the same file").help("give each its own")
             );
@@ -43,6 +43,8 @@ impl PictureFlags {
             output::write_file(path, &page::html(&picture), &session.loaded)?;
         }
         if let Some(path) = &self.dot {
+            // Where case does not count, only a file that exists shows that two names are one.
+            self.check(session)?;
             output::write_file(path, &dot::graph(&picture), &session.loaded)?;
         }
         Ok(())

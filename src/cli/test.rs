@@ -1,5 +1,6 @@
 //! `ordlog test`: the files' own checks.
 
+use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
@@ -8,9 +9,11 @@ use super::context::Context;
 use super::output;
 use crate::diagnostic::Halt;
 use crate::limits::Limits;
+use crate::load::Disk;
 use crate::property::{Effort, Share};
 use crate::report::Report;
 use crate::report::test::{Plan, Tests};
+use crate::session::Session;
 
 const PROPERTY_TIME: Duration = Duration::from_secs(2);
 /// A case that needs more than this is set aside, so that one long run does not use up the time.
@@ -28,6 +31,9 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Arguments {
+    /// Run only the tests of this name, query text, FILE or FILE:LINE; may be repeated
+    #[arg(long, value_name = "TEST", allow_hyphen_values = true)]
+    only: Vec<String>,
     /// Make the same random cases as the run that had this seed [default: a new one]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -59,22 +65,38 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     let untimed = LimitFlags { timeout: None, ..arguments.limits.clone() };
     let budget = context.budget(&untimed);
     let session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
-    let plan = arguments.plan(context);
-    let mut tests = Tests::new(&session, &plan);
-    for directive in &session.loaded.directives {
-        let text = tests.run(directive, &context.budget(&arguments.limits));
-        context.rest();
-        if !context.json {
-            output::print(&text)?;
-        }
-        if context.limits.interrupt.load(Relaxed) {
-            break;
-        }
-    }
-    Ok(tests.finish())
+    arguments.test(&session, context)
 }
 
 impl Arguments {
+    /// As at the prompt, where the other flags have their defaults.
+    pub fn new(
+        files: Vec<PathBuf>,
+        machine: MachineFlags,
+        limits: LimitFlags,
+        only: Vec<String>,
+    ) -> Self {
+        let input = Input { files };
+        Arguments { only, seed: None, shard: None, cases: None, input, machine, limits }
+    }
+
+    /// Runs the directives, and prints the result of each as it comes.
+    pub fn test(&self, session: &Session, context: &mut Context) -> Result<Report, Halt> {
+        let (plan, selected) = (self.plan(context), session.loaded.select(&self.only, &Disk)?);
+        let mut tests = Tests::new(session, &plan);
+        for directive in &selected {
+            let text = tests.run(directive, &context.budget(&self.limits));
+            context.rest();
+            if !context.json {
+                output::print(&text)?;
+            }
+            if context.limits.interrupt.load(Relaxed) {
+                break;
+            }
+        }
+        Ok(tests.finish(selected.len()))
+    }
+
     fn plan(&self, context: &Context) -> Plan {
         let Arguments { machine, limits, .. } = self;
         let for_cases =
@@ -93,7 +115,8 @@ impl Arguments {
         let repeat = flag("--shard", self.shard.map(|it| format!("{}/{}", it.index + 1, it.count)))
             .chain(flag("--timeout", limits.timeout.map(|time| time.as_secs_f64())))
             .chain(flag("--max-steps", limits.max_steps))
-            .chain(flag("--max-states", limits.max_states));
+            .chain(flag("--max-states", limits.max_states))
+            .chain(self.only.iter().flat_map(|selector| flag("--only", Some(selector))));
         Plan {
             case_limits: limits.over(for_cases),
             effort,

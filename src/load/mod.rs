@@ -5,6 +5,7 @@ mod directive;
 mod files;
 pub mod library;
 mod query;
+mod selection;
 mod sls;
 mod solve;
 mod sources;

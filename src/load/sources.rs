@@ -18,6 +18,16 @@ pub(super) enum Identity {
     Library(String),
 }
 
+impl super::Loaded {
+    /// The [`super::Files::identity`] of each file that was read.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.seen.iter().filter_map(|identity| match identity {
+            Identity::File(path) => Some(path.as_path()),
+            _ => None,
+        })
+    }
+}
+
 impl Loader<'_> {
     /// A file that the user named. One that is not on disk may be a bundled semantics.
     pub(super) fn named_file(&mut self, path: &Path) -> Result<(), Halt> {

@@ -8,6 +8,7 @@ mod decode;
 mod lexer;
 mod lf;
 mod operator;
+mod outline;
 mod sls;
 mod stack;
 mod statement;
@@ -16,6 +17,7 @@ mod tests;
 mod tree;
 
 pub use decode::{decode, normalize};
+pub use outline::Outline;
 pub use statement::{Moded, Operationalize, SlsDirective, Statement, Translation};
 pub use tree::{Binder, Declared, Expr, ExprKind, Question};
 

@@ -2,7 +2,7 @@
 
 use crate::diagnostic::Diagnostic;
 use crate::report::style::{Style, Tone, listed};
-use crate::syntax::nearest;
+use crate::syntax::{Dialect, Outline, nearest};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Verb {
@@ -27,6 +27,9 @@ pub enum Verb {
     Judgment,
     Load,
     Reload,
+    Undo,
+    Save,
+    Test,
     Help,
     Quit,
 }
@@ -39,6 +42,7 @@ const ASKING: &[Row] = &[
     (Verb::Derivation, ":derivation", "QUERY", "the verdict, with the big-step derivation"),
     (Verb::Trace, ":trace", "QUERY", "every step of the run"),
     (Verb::Explore, ":explore", "QUERY", "all traces, by how they end"),
+    (Verb::Test, ":test", "[NAME]", "run the tests, or those of one name or file"),
 ];
 
 const STEPPING: &[Row] = &[
@@ -60,6 +64,8 @@ const RULES: &[Row] = &[
     (Verb::Judgment, ":judgment", "[NAME]", "run this judgment, as -j does"),
     (Verb::Load, ":load", "FILE", "add a file or a bundled semantics"),
     (Verb::Reload, ":reload", "", "read the files again, and keep what was typed"),
+    (Verb::Undo, ":undo", "", "take back the last declaration or :load"),
+    (Verb::Save, ":save", "FILE", "write what was loaded and typed as a file"),
     (Verb::Help, ":help", "", "this list"),
     (Verb::Quit, ":quit", "", "leave; so does Ctrl-D"),
 ];
@@ -71,6 +77,8 @@ const SHORT: &[(&str, &str)] = &[
     (":r", ":reload"),
     (":t", ":type"),
     (":l", ":load"),
+    (":u", ":until"),
+    (":un", ":until"),
     (":?", ":help"),
 ];
 
@@ -107,16 +115,27 @@ impl<'a> Command<'a> {
     pub const STEP: Command<'static> = Command { verb: Verb::Step, text: "" };
 
     /// `None` for a blank entry.
-    pub fn read(entry: &'a str, is_stepping: bool) -> Result<Option<Command<'a>>, Diagnostic> {
+    pub fn read(
+        entry: &'a str,
+        dialect: Dialect,
+        is_stepping: bool,
+    ) -> Result<Option<Command<'a>>, Diagnostic> {
         let text = entry.trim();
         let verb = match text {
             "" => return Ok(None),
             _ if text.starts_with(':') => return Command::named(text).map(Some),
             _ if is_stepping && text.bytes().all(|byte| byte.is_ascii_digit()) => Verb::Choose,
-            _ if is_declaration(text) => Verb::Declare,
+            _ if Outline::of(text, dialect).is_statement() => Verb::Declare,
             _ => Verb::Query,
         };
         Ok(Some(Command { verb, text: text.strip_prefix("?- ").unwrap_or(text) }))
+    }
+
+    /// Whether the rest of this line is a path, in which no character is special.
+    pub fn takes_a_path(line: &str) -> bool {
+        let word = line.split_whitespace().next().filter(|word| word.starts_with(':'));
+        let verb = word.and_then(|word| Some(Command::named(&format!("{word} path")).ok()?.verb));
+        matches!(verb, Some(Verb::Load | Verb::Save))
     }
 
     fn named(entry: &'a str) -> Result<Command<'a>, Diagnostic> {
@@ -148,13 +167,4 @@ impl<'a> Command<'a> {
             text => text.parse().map_err(|_| Diagnostic::new(format!("`{text}` is not a number"))),
         }
     }
-}
-
-/// Whether an entry begins as a directive does, or as `name :` or `name =`.
-pub fn is_declaration(entry: &str) -> bool {
-    let ends_name = |letter: char| letter.is_whitespace() || ":()[]{}".contains(letter);
-    let (name, rest) = entry.split_at(entry.find(ends_name).unwrap_or(entry.len()));
-    let is_declared =
-        rest.trim_start().starts_with(':') || rest.split_whitespace().next() == Some("=");
-    entry.starts_with(['%', '#']) || !name.is_empty() && is_declared
 }

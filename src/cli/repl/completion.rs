@@ -1,15 +1,16 @@
-//! What Tab offers: commands, file names after `:load`, and otherwise declared names.
+//! What Tab offers: commands, file names after `:load` and `:save`, and otherwise declared names.
 
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
-use rustyline::completion::{Completer, FilenameCompleter};
+use rustyline::completion::Completer;
 use rustyline::highlight::Highlighter;
 use rustyline::hint::Hinter;
 use rustyline::validate::Validator;
 use rustyline::{Context, Helper};
 
-use super::command::{self, Command, Verb};
+use super::command::{self, Command};
+use super::paths;
 use super::workspace::Workspace;
 use crate::lf::Signature;
 
@@ -30,11 +31,9 @@ impl Completion {
         if typed.starts_with(':') && !typed.contains(' ') {
             return Ok((line.len() - typed.len(), beginning_with(typed, command::names())));
         }
-        if let Ok(Some(Command { verb: Verb::Load, .. })) =
-            Command::read(&format!("{typed}x"), false)
-        {
-            let (start, paths) = FilenameCompleter::new().complete_path(line, line.len())?;
-            return Ok((start, paths.into_iter().map(|path| path.replacement).collect()));
+        if let Some((_, path)) = typed.split_once(' ').filter(|_| Command::takes_a_path(typed)) {
+            let path = path.trim_start().trim_start_matches(['"', '\'']);
+            return Ok((line.len() - path.len(), paths::completions(path)));
         }
         let ends_word = |letter: char| letter.is_whitespace() || "()[]{}:.,\\".contains(letter);
         let word = line.rsplit(ends_word).next().unwrap_or_default();

@@ -6,6 +6,9 @@ mod command;
 mod completion;
 mod input;
 mod inspect;
+mod lines;
+mod paths;
+mod save;
 mod stepper;
 mod workspace;
 
@@ -17,11 +20,12 @@ use serde_json::Value;
 
 use self::command::{Command, Verb};
 use self::input::Input;
+use self::save::Saved;
 use self::stepper::{Stepper, Stop};
 use self::workspace::Workspace;
 use super::arguments::{LimitFlags, MachineFlags};
 use super::context::Context;
-use super::{internal_error, output};
+use super::{internal_error, output, test};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::limits::Budget;
 use crate::report::{Report, Status, diagnostics};
@@ -47,22 +51,22 @@ pub struct Arguments {
 
 struct Repl<'a> {
     context: &'a mut Context,
-    limits: &'a LimitFlags,
+    arguments: &'a Arguments,
     workspace: Workspace,
     stepper: Option<Stepper>,
     /// The last proof search, and how many of its solutions were shown.
     search: Option<inspect::Search>,
+    saved: Saved,
     /// With `--json`, the report on each entry.
     results: Vec<Value>,
 }
 
 /// The verdict is `error` if the files still do not load when the input ends, and otherwise `ok`.
 pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt> {
-    let mut input = Input::open(!context.json);
+    let mut input = Input::open(context);
     let workspace = Workspace::new(&arguments.files, &arguments.machine);
-    let limits = &arguments.limits;
-    let mut repl =
-        Repl { context, limits, workspace, stepper: None, search: None, results: vec![] };
+    let (stepper, search, saved, results) = Default::default();
+    let mut repl = Repl { context, arguments, workspace, stepper, search, saved, results };
     let loaded = repl.attempt(|repl, budget| repl.workspace.reload(repl.context, budget));
     if input.is_terminal() || loaded.is_err() {
         repl.show(":reload", loaded)?;
@@ -71,7 +75,8 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
         output::print("Type a query or a declaration. :help lists the commands; Ctrl-D leaves.\n")?;
     }
     while let Some(entry) = input.entry(&repl.prompt(), &repl.workspace)? {
-        let command = match Command::read(&entry, repl.stepper.is_some()) {
+        let dialect = repl.workspace.session.loaded.dialect;
+        let command = match Command::read(&entry, dialect, repl.stepper.is_some()) {
             Ok(Some(Command { verb: Verb::Quit, .. })) => break,
             Ok(None) if input.is_terminal() && repl.stepper.is_some() => Ok(Command::STEP),
             Ok(None) => continue,
@@ -100,7 +105,7 @@ impl Repl<'_> {
         work: impl FnOnce(&mut Self, &Budget) -> Result<Report, Halt>,
     ) -> Result<Report, Halt> {
         self.context.limits.interrupt.store(false, Relaxed);
-        let budget = self.context.budget(self.limits);
+        let budget = self.context.budget(&self.arguments.limits);
         let result = panic::catch_unwind(AssertUnwindSafe(|| work(self, &budget)));
         self.context.rest();
         self.context.limits.interrupt.store(false, Relaxed);
@@ -136,6 +141,9 @@ impl Repl<'_> {
             Verb::Declare => workspace.declare(text, self.context, budget),
             Verb::Load => workspace.load(text, self.context, budget),
             Verb::Reload => workspace.reload(self.context, budget),
+            Verb::Undo => workspace.undo(),
+            Verb::Save => return Ok(self.saved.save(workspace, text)?),
+            Verb::Test => return self.test(text),
             Verb::Judgment => workspace.choose_judgment(text, budget),
             Verb::Help | Verb::Quit => return Ok(Report::file(command::help(style))),
             Verb::Query => return self.query(text, budget),
@@ -153,6 +161,16 @@ impl Repl<'_> {
             (self.stepper, self.search) = (None, None);
         }
         Ok(changed)
+    }
+
+    fn test(&mut self, selector: &str) -> Result<Report, Halt> {
+        let session = &self.workspace.session;
+        let machine =
+            MachineFlags { judgment: session.judgment.clone(), ..self.arguments.machine.clone() };
+        let only = Vec::from_iter((!selector.is_empty()).then(|| selector.to_owned()));
+        let limits = self.arguments.limits.clone();
+        test::Arguments::new(self.workspace.files(), machine, limits, only)
+            .test(session, self.context)
     }
 
     fn steer(&mut self, command: Command, budget: &Budget) -> Result<Report, Halt> {

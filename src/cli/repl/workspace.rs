@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
+use super::paths;
 use crate::cli::arguments::MachineFlags;
 use crate::cli::context::Context;
 use crate::cli::output;
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::Signature;
+use crate::lf::{Class, ConstId, Signature};
 use crate::limits::Budget;
 use crate::load::{Disk, Loaded};
 use crate::report::style::{counted, listed};
@@ -19,17 +20,19 @@ const NAMES_SHOWN: usize = 8;
 const WARNINGS_SHOWN: usize = 10;
 
 #[derive(Clone)]
-enum Addition {
+pub enum Addition {
     File(PathBuf),
-    Typed(String),
+    Typed(String, Dialect),
 }
 
 impl Addition {
     fn add_to(&self, loaded: &mut Loaded, budget: &Budget) -> Result<(), Halt> {
-        let name = if loaded.dialect == Dialect::Sls { "input.sls" } else { "input" };
         match self {
             Addition::File(path) => loaded.add_file(path, &Disk, budget),
-            Addition::Typed(text) => loaded.add_text(name, text, &Disk, budget),
+            Addition::Typed(text, Dialect::Sls) => {
+                loaded.add_text("input.sls", text, &Disk, budget)
+            }
+            Addition::Typed(text, _) => loaded.add_text("input", text, &Disk, budget),
         }
     }
 }
@@ -38,7 +41,9 @@ impl Addition {
 #[derive(Clone, Default)]
 pub struct Workspace {
     pub session: Session,
-    additions: im::Vector<Addition>,
+    /// Each with what was loaded before it. The first come from the command line.
+    additions: im::Vector<(Addition, Loaded)>,
+    from_command_line: usize,
     /// The files of the command line have loaded, at the start or since.
     is_loaded: bool,
 }
@@ -49,13 +54,29 @@ impl Workspace {
         let (judgment, options) = (flags.judgment.clone(), flags.options());
         Workspace {
             session: Session { judgment, options, ..Session::default() },
-            additions: files.iter().cloned().map(Addition::File).collect(),
+            additions: files
+                .iter()
+                .map(|it| (Addition::File(it.clone()), Loaded::default()))
+                .collect(),
+            from_command_line: files.len(),
             is_loaded: false,
         }
     }
 
     pub fn is_loaded(&self) -> bool {
         self.is_loaded
+    }
+
+    pub fn additions(&self) -> impl Iterator<Item = &Addition> {
+        self.additions.iter().map(|(addition, _)| addition)
+    }
+
+    pub fn files(&self) -> Vec<PathBuf> {
+        let file = |addition: &Addition| match addition {
+            Addition::File(path) => Some(path.clone()),
+            Addition::Typed(..) => None,
+        };
+        self.additions().filter_map(file).collect()
     }
 
     /// The machine's signature if there is a machine, and otherwise that of the files.
@@ -68,12 +89,13 @@ impl Workspace {
     pub fn reload(&mut self, context: &mut Context, budget: &Budget) -> Result<Report, Halt> {
         let (mut loaded, mut kept, mut dropped) =
             (Loaded::default(), im::Vector::new(), Vec::new());
-        for addition in &self.additions {
+        for addition in self.additions() {
+            let before = loaded.clone();
             match (addition.add_to(&mut loaded, budget), addition) {
-                (Err(Halt::Error(error)), Addition::Typed(_)) => {
+                (Err(Halt::Error(error)), Addition::Typed(..)) => {
                     dropped.push(error.help("this was typed at the prompt, and is now left out"))
                 }
-                (result, _) => kept.push_back(result.map(|()| addition.clone())?),
+                (result, _) => kept.push_back(result.map(|()| (addition.clone(), before))?),
             }
         }
         warn(loaded.warnings.iter().chain(&dropped), context);
@@ -88,9 +110,7 @@ impl Workspace {
         context: &mut Context,
         budget: &Budget,
     ) -> Result<Report, Halt> {
-        // Completion puts a backslash before a space.
-        let path = path.trim_matches('"').replace("\\ ", " ");
-        self.add(Addition::File(path.into()), context, budget)
+        self.add(Addition::File(paths::resolve(path)), context, budget)
     }
 
     pub fn declare(
@@ -99,10 +119,20 @@ impl Workspace {
         context: &mut Context,
         budget: &Budget,
     ) -> Result<Report, Halt> {
-        let directives = self.session.loaded.directives.len();
-        let mut report = self.add(Addition::Typed(text.to_owned()), context, budget)?;
+        let Loaded { directives, signature, dialect, .. } = &self.session.loaded;
+        let (directives, known) = (directives.len(), signature.len());
+        let mut report = self.add(Addition::Typed(text.to_owned(), *dialect), context, budget)?;
+        let signature = &self.session.loaded.signature;
+        for (_, rule) in signature.iter().skip(known).filter(|&(id, _)| is_a_copy(signature, id)) {
+            let note = format!(
+                "this adds a second rule `{}`, and the first still applies; to replace a typed \
+                 rule, :undo back to before it",
+                rule.name
+            );
+            report.notes(&[note], context.style);
+        }
         if self.session.loaded.directives.len() > directives {
-            let note = "only `ordlog test` runs this directive; to ask now, type the query alone";
+            let note = ":test runs this directive; to ask now, type the query alone";
             report.notes(&[note.to_owned()], context.style);
         }
         Ok(report)
@@ -116,8 +146,9 @@ impl Workspace {
     ) -> Result<Report, Halt> {
         let loaded = &mut self.session.loaded;
         let (declarations, warnings) = (loaded.signature.len(), loaded.warnings.len());
+        let before = loaded.clone();
         addition.add_to(loaded, budget)?;
-        self.additions.push_back(addition);
+        self.additions.push_back((addition, before));
         warn(loaded.warnings.iter().skip(warnings), context);
         let added = loaded.signature.iter().skip(declarations);
         let names: Vec<&str> = added.map(|(_, declaration)| &*declaration.name).collect();
@@ -125,6 +156,19 @@ impl Workspace {
             0 => "ok\n".into(),
             1..=NAMES_SHOWN => format!("declared {}\n", listed(names, "and")),
             count => format!("loaded {}\n", counted(count, "declaration")),
+        }))
+    }
+
+    /// Takes back the last entry that added something.
+    pub fn undo(&mut self) -> Result<Report, Halt> {
+        let can_undo = self.additions.len() > self.from_command_line;
+        let Some((addition, before)) = can_undo.then(|| self.additions.pop_back()).flatten() else {
+            return Err(Diagnostic::new("nothing was added at the prompt").into());
+        };
+        self.session.loaded = before;
+        Ok(Report::file(match addition {
+            Addition::File(path) => format!("took back :load {}\n", path.display()),
+            Addition::Typed(text, _) => format!("took back {text}\n"),
         }))
     }
 
@@ -138,6 +182,18 @@ impl Workspace {
         self.session = session;
         Ok(Report { text: "ok\n".into(), ..Report::new(Status::Ok) })
     }
+}
+
+/// Whether a rule has the name of an earlier one. A rule called `-` must also say the same.
+fn is_a_copy(signature: &Signature, id: ConstId) -> bool {
+    let rule = &signature[id];
+    let is_clause = rule.clause_of().is_some_and(|family| signature[family].arity() > 0);
+    let is_alike = |other: ConstId| {
+        signature[other].class() == rule.class()
+            && (&*rule.name != "-" || signature[other].classifier == rule.classifier)
+    };
+    (is_clause || rule.class() == Class::Rule)
+        && signature.lookup_all(&rule.name).any(|other| other < id && is_alike(other))
 }
 
 fn warn<'a>(warnings: impl Iterator<Item = &'a Diagnostic>, context: &mut Context) {

@@ -30,7 +30,6 @@ pub struct Plan {
 
 /// The results so far.
 pub struct Tests<'a> {
-    session: &'a Session,
     plan: &'a Plan,
     tour: Tour<'a>,
     statuses: Vec<Status>,
@@ -41,7 +40,7 @@ pub struct Tests<'a> {
 impl<'a> Tests<'a> {
     pub fn new(session: &'a Session, plan: &'a Plan) -> Tests<'a> {
         let (statuses, results, errors) = Default::default();
-        Tests { session, plan, tour: Tour::new(session), statuses, results, errors }
+        Tests { plan, tour: Tour::new(session), statuses, results, errors }
     }
 
     /// Runs the next directive, and gives its lines of text.
@@ -70,6 +69,7 @@ impl<'a> Tests<'a> {
         let text = heading(directive, report.status, style) + &report.text;
         let place = [
             ("kind", kind.into()),
+            ("name", directive.name().into()),
             ("file", directive.span.source.name().into()),
             ("line", directive.span.line().into()),
             ("column", directive.span.column().into()),
@@ -88,10 +88,10 @@ impl<'a> Tests<'a> {
         Report { text, ..Report::new(Status::Error) }
     }
 
-    /// The verdict on them all. Its text is the last line; those of the directives were given out.
-    pub fn finish(self) -> Report {
+    /// The verdict on the `planned` directives. Its text is the last line; theirs were given out.
+    pub fn finish(self, planned: usize) -> Report {
         let count = |status| self.statuses.iter().filter(|&&other| other == status).count();
-        let skipped = self.session.loaded.directives.len() - self.statuses.len();
+        let skipped = planned - self.statuses.len();
         let worst =
             [Status::Error, Status::No, Status::Unknown].into_iter().find(|&it| count(it) > 0);
         let mut report =

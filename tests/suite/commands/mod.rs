@@ -3,10 +3,14 @@
 mod api;
 mod browser;
 mod budget;
+#[cfg(unix)]
+mod destinations;
 mod manual;
 mod page;
 mod process;
 mod reports;
+#[cfg(unix)]
+mod terminal;
 
 /// A choice between returning, going wrong and looping.
 const CHOICE: &str = "

@@ -31,6 +31,19 @@ fn last(input: &str) -> Value {
     "V = z"
 )]
 #[case::a_query_over_several_lines("eval (s\n z) ~>* retn V", "V = s z")]
+#[case::a_query_that_breaks_at_its_arrow("eval z ~>*\n retn V", "V = z")]
+#[case::an_escaped_quotation_mark("%use string.\nstring/cat \"\\\"(\" \"%\" S\nev z V", "V = z")]
+#[case::a_block_comment_in_a_rule("r : ev z %{ no.\n\n ( }% z.", "declared r")]
+#[case::a_query_after_a_block_comment("%{ a. %{ b }%\n\n}% ev z V % c", "V = z")]
+#[case::a_binder_at_the_end_of_a_line("f = fix λx.\n x.", "declared f")]
+#[case::a_second_copy("ev/z : ev z z.", "a second rule `ev/z`")]
+#[case::undo("n = z.\nn = s z.\n:undo\nev n V", "V = z")]
+#[case::undo_after_a_reload(
+    ":load more.lf\nn = z.\n:reload\n:undo\n:undo",
+    "took back :load more.lf"
+)]
+#[case::typed_tests("%expect yes ev z z.\n%expect yes ev z (s z).\n:test", "1 passed, 1 failed")]
+#[case::one_test("%expect yes ev z z.\n%expect yes ev z (s z).\n:test ev z z", "1 test passed")]
 #[case::a_directive("%use int.\nint/add 2 3 N", "N = 5")]
 #[case::another_file(":load more.lf\nev (pred two) V", "V = s z")]
 #[case::a_type(":type ev/s ev/z", "ev/s ev/z : ev (s z) (s z)")]
@@ -79,6 +92,9 @@ fn the_verdict_is_that_of_the_present_state() {
 #[case::a_misspelt_command(":stpe", "did you mean :step")]
 #[case::an_ambiguous_command(":m", ":more or :machine")]
 #[case::a_missing_argument(":until", "write `:until RULE`")]
+#[case::nothing_to_undo(":undo", "nothing was added")]
+#[case::saving_over_an_input(":save rules.lf", "one of the input files")]
+#[case::saving_over_another_file(":save more.lf", "would be lost")]
 #[case::no_run(":step", "no run is under way")]
 #[case::no_such_choice(":run eval (or z (s z))\n3\n:leave", "from 1 to 2")]
 #[case::a_missing_file(":load absent.lf", "absent.lf")]
@@ -112,4 +128,23 @@ fn reload_reads_the_files_again_and_keeps_what_was_typed() {
     assert_eq!(ask(":reload"), "  V = s (s z)");
     drop(input);
     assert!(child.wait().unwrap().success());
+}
+
+#[rstest]
+#[case::not_at_a_shared_prefix("ev/if-s", json!(["retn z"]))]
+#[case::at_its_own_step("ev/if-z", json!(["eval z"]))]
+fn until_waits_for_the_rule_itself(#[case] rule: &str, #[case] state: Value) {
+    let rules = "if : exp -> exp -> exp -> exp.
+        ev/if-z : ev (if C A B) V <- ev C z <- ev A V.
+        ev/if-s : ev (if C A B) V <- ev C (s N) <- ev B V.";
+    assert_eq!(last(&format!("{rules}\n:run eval (if z z (s z))\n:until {rule}"))["state"], state);
+}
+
+#[test]
+fn a_saved_session_loads_alone_from_another_folder() {
+    let sandbox = Sandbox::new().file("rules.lf", RULES).file("out/keep", "");
+    let entries = "n = z.\n:save out/s.lf\nbad : ev z.\nm = s\n n.\nm = z.\n:undo\n:save out/s.lf";
+    sandbox.run_with_input(&["repl", "rules.lf"], entries);
+    assert_eq!(sandbox.read("out/s.lf"), "%include \"../rules.lf\".\nn = z.\nm = s\n n.\n");
+    assert_eq!(sandbox.json(&["query", "out/s.lf", "-q", "ev m V"])["answer"]["V"], "s z");
 }

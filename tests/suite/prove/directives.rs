@@ -60,3 +60,24 @@ fn each_directive_is_reported_with_its_place_and_a_faulty_one_stops_no_other() {
     assert!(text.contains("goes wrong"), "{text}");
     assert!(text.ends_with("error: 1 passed, 1 failed, 1 could not run\n"), "{text}");
 }
+
+#[rstest]
+#[case::all(&[], &["ev done V", "left-unit", "eval junk"])]
+#[case::a_property(&["--only", "left-unit"], &["left-unit"])]
+#[case::a_query(&["--only", "eval  junk"], &["eval junk"])]
+#[case::an_included_file(&["--only", "./rules.lf"], &["ev done V"])]
+#[case::two_places(&["--only", "marks.lf:4", "--only", "marks.lf:2"], &["left-unit", "eval junk"])]
+#[case::a_slip(&["--only", "left-unti"], &[])]
+fn tests_are_picked_by_name_or_file(#[case] flags: &[&str], #[case] names: &[&str]) {
+    let marks = "%include \"rules.lf\".
+        %property left-unit (sum z N K) (N == K).
+        %expect stuck eval
+            junk.";
+    let rules = format!("{RULES}%query 1 * ev done V.");
+    let sandbox = crate::support::Sandbox::new().file("rules.lf", rules).file("marks.lf", marks);
+    let report = sandbox.json(&[&["test", "marks.lf", "--cases", "5"], flags].concat());
+    let tests = report["tests"].as_array().into_iter().flatten();
+    assert_eq!(tests.map(|test| test["name"].as_str().unwrap()).collect::<Vec<_>>(), names);
+    let expected = if names.is_empty() { "error: no test goes by `left-unti`" } else { "yes" };
+    assert_eq!(verdict(&report), expected);
+}

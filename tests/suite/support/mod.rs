@@ -86,6 +86,8 @@ impl From<std::process::Output> for Output {
 /// The binary, ready to start in `folder`, with its output captured. `ORDLOG_BINARY` may name another
 /// build to test, such as one that aborts on a panic.
 pub fn command(folder: &Path, arguments: &[&str]) -> Command {
+    // A background job ignores Ctrl-C, and so would the binary. A handler is not inherited.
+    let _ = ctrlc::set_handler(|| std::process::exit(130));
     let binary = std::env::var_os("ORDLOG_BINARY");
     let mut command = Command::new(binary.unwrap_or(env!("CARGO_BIN_EXE_ordlog").into()));
     command.args(arguments).current_dir(folder).env_remove("COLUMNS").env_remove("CLICOLOR_FORCE");

@@ -8,8 +8,9 @@ mod display;
 use std::collections::VecDeque;
 
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{ConstId, Name};
+use crate::lf::{ConstId, Origin};
 use crate::limits::Budget;
+use crate::report::style::listed;
 use crate::rewrite::{Effort, Step, Steps, Walk};
 use crate::session::Run;
 use crate::syntax::nearest;
@@ -38,8 +39,8 @@ pub struct Stepper {
 /// Where to stop, besides at the goal, at the end and at a choice.
 pub enum Stop {
     After(u64),
-    /// When a rule has fired that has this name, or comes from a clause that has.
-    Rule(Name),
+    /// When one of these machine rules has fired.
+    Rules(Vec<ConstId>),
     Never,
 }
 
@@ -80,21 +81,31 @@ impl Stepper {
         Place { walk, steps: self.here.steps + 1, arrival }
     }
 
-    /// The names by which `:until` knows a rule.
-    fn names_of(&self, rule: ConstId) -> impl Iterator<Item = &Name> {
-        let signature = &self.run.problem.program().signature;
-        let clauses = signature[rule].origins.iter().map(|origin| origin.clause);
-        clauses.chain([rule]).map(|id| &signature[id].name)
-    }
-
+    /// A big-step rule stands for the machine rules that come from it alone: one that it shares
+    /// with others fires before it is known which of them applies. If it shares them all, its last
+    /// ones are taken.
     pub fn stop_at(&self, name: &str) -> Result<Stop, Diagnostic> {
-        let rules = self.run.problem.program().rules.iter();
-        let names = rules.flat_map(|rule| self.names_of(rule.declaration));
-        let names: Vec<&str> = names.map(|name| &**name).collect();
-        if names.contains(&name) {
-            return Ok(Stop::Rule(name.into()));
+        let program = self.run.problem.program();
+        let signature = &program.signature;
+        let rules = || program.rules.iter().map(|rule| rule.declaration);
+        let origins = |rule: ConstId| signature[rule].origins.iter();
+        let is_named = |id: ConstId| &*signature[id].name == name;
+        let is_its = |origin: &Origin| is_named(origin.clause);
+        let is_own = |&rule: &ConstId| {
+            is_named(rule) || origins(rule).any(is_its) && origins(rule).all(is_its)
+        };
+        let mut stops: Vec<ConstId> = rules().filter(is_own).collect();
+        if stops.is_empty() {
+            let last =
+                rules().flat_map(origins).filter(|it| is_its(it)).max_by_key(|it| it.premise);
+            stops.extend(rules().filter(|&rule| origins(rule).any(|it| Some(it) == last)));
         }
-        let help = match nearest(name, names.into_iter()) {
+        if !stops.is_empty() {
+            return Ok(Stop::Rules(stops));
+        }
+        let ids = rules().flat_map(|rule| origins(rule).map(|it| it.clause).chain([rule]));
+        let names = ids.map(|id| &*signature[id].name);
+        let help = match nearest(name, names) {
             Some(near) => format!("did you mean `{near}`?"),
             None => "`:machine` lists its rules".into(),
         };
@@ -117,10 +128,11 @@ impl Stepper {
             if self.here.steps.is_multiple_of(CHECKPOINT_STEPS) {
                 self.checkpoints.push(self.here.clone());
             }
-            let has_fired = |name| self.names_of(step.rule.declaration).any(|it| it == name);
-            if matches!(&stop, Stop::Rule(name) if has_fired(name))
-                || self.run.problem.answer(self.here.walk.state(), budget)?.is_some()
-            {
+            if matches!(&stop, Stop::Rules(rules) if rules.contains(&step.rule.declaration)) {
+                passed.note = self.sharing(step.rule.declaration);
+                return Ok(passed);
+            }
+            if self.run.problem.answer(self.here.walk.state(), budget)?.is_some() {
                 return Ok(passed);
             }
         }
@@ -129,6 +141,14 @@ impl Stepper {
                 Some("paused; :continue goes on, and :verdict says whether it ends".into());
         }
         Ok(passed)
+    }
+
+    /// Says so if a machine rule comes from several big-step rules.
+    fn sharing(&self, rule: ConstId) -> Option<String> {
+        let signature = &self.run.problem.program().signature;
+        let names = signature[rule].origins.iter().map(|origin| &signature[origin.clause].name);
+        let names: indexmap::IndexSet<_> = names.collect();
+        (names.len() > 1).then(|| format!("{} share this step", listed(names, "and")))
     }
 
     /// Takes the step with this number, counted from 1.
