@@ -128,11 +128,15 @@ pub struct MachineFlags {
     /// Merge each step into the one that must follow it
     #[arg(long)]
     pub compress: bool,
+    /// Make frames of the congruence rules, for a judgment that repeats a one-step relation
+    #[arg(long)]
+    pub refocus: bool,
 }
 
 impl MachineFlags {
     pub fn options(&self) -> Options {
-        Options { environments: self.environments, compress: self.compress, ..Options::default() }
+        let MachineFlags { environments, compress, refocus, .. } = *self;
+        Options { environments, compress, refocus, ..Options::default() }
     }
 }
 

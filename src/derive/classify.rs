@@ -105,8 +105,11 @@ fn properties(
                 Some((vec![clause], format!("{} {reason}", signature[clause].name)))
             })
         };
-        overlapping =
-            overlapping.or_else(|| overlap(&part.signature, &overlaps(&program, analysis)));
+        overlapping = overlapping.or_else(|| {
+            let mut groups = overlaps(&program, analysis);
+            groups.retain(|group| !analysis.exclude_each_other(group));
+            overlap(&part.signature, &groups)
+        });
         repeating = repeating.or_else(|| of_rules(repeats_a_variable));
         impure = impure.or_else(|| of_rules(is_no_plain_rewrite));
     }

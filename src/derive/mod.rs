@@ -24,6 +24,7 @@ mod nested;
 mod operationalize;
 pub mod overlap;
 mod parallel;
+pub mod refocus;
 mod relevant;
 pub mod separate;
 pub mod sls;
@@ -74,6 +75,8 @@ pub struct Options {
     pub compress: bool,
     pub destinations: bool,
     pub parallel: bool,
+    /// Make frames of the congruence rules of a one-step relation.
+    pub refocus: bool,
     /// Split the machine into a compiler and a virtual machine.
     pub separate: bool,
 }
@@ -97,6 +100,8 @@ pub struct Machine {
     pub waits: im::HashMap<ConstId, Arc<[Wait]>>,
     /// Judgments and predicates that a file for the machine holds only if its rules need them.
     pub replaced: Vec<ConstId>,
+    /// What a pass could not do, in sentences for the report.
+    pub notes: Vec<String>,
 }
 
 impl Machine {
@@ -121,6 +126,7 @@ impl Machine {
             plain: None,
             waits: im::HashMap::new(),
             replaced: Vec::new(),
+            notes: Vec::new(),
         }
     }
 
@@ -142,6 +148,9 @@ fn written_rules(signature: &Signature) -> Vec<ConstId> {
 /// Derives the machine of the entries. With none, it is the rules that were written by hand.
 pub fn machine(source: &Signature, entries: &[Entry], options: &Options) -> Result<Machine, Halt> {
     options.check()?;
+    let refocused = options.refocus.then(|| refocus::refocus(source, entries)).transpose()?;
+    let (source, entries) =
+        refocused.as_ref().map_or((source, entries), |it| (&it.signature, &it.entries));
     let mut machine = Machine::new(source, written_rules(source));
     if entries.is_empty() {
         machine.overlaps = Overlaps::of(&machine, source);
@@ -154,6 +163,9 @@ pub fn machine(source: &Signature, entries: &[Entry], options: &Options) -> Resu
         if options.stage != Stage::Factored {
             machine.replaced.extend(calls::moded(source));
         }
+    }
+    if let Some(refocused) = &refocused {
+        refocused.finish(&mut machine, options.stage)?;
     }
     if options.environments {
         machine = environments::introduce(machine, source, options)?;

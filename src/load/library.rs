@@ -24,6 +24,7 @@ const BUNDLED: &[(&str, &str)] = bundle![
     "secd",
     "cbneed",
     "pcf",
+    "smallstep",
     "imp",
     "exceptions",
     "references",

@@ -33,8 +33,9 @@ impl Key {
 }
 
 fn flags(options: &Options) -> impl PartialEq {
-    let Options { stage, environments, compress, destinations, parallel, separate } = *options;
-    (stage, [environments, compress, destinations, parallel, separate])
+    let Options { stage, environments, compress, destinations, parallel, refocus, separate } =
+        *options;
+    (stage, [environments, compress, destinations, parallel, refocus, separate])
 }
 
 impl Session {

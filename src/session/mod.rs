@@ -53,8 +53,12 @@ impl Session {
     }
 
     /// The signature and the entries that [`Session::machine`] derives from.
-    pub fn source(&self) -> Result<(Signature, Vec<Entry>), Diagnostic> {
-        self.requested(true)
+    pub fn source(&self) -> Result<(Signature, Vec<Entry>), Halt> {
+        let (signature, entries) = self.requested(true)?;
+        if !self.options.refocus {
+            return Ok((signature, entries));
+        }
+        derive::refocus::refocus(&signature, &entries).map(|it| (it.signature, it.entries))
     }
 
     fn derive(&self, may_choose: bool) -> Result<Machine, Halt> {

@@ -132,12 +132,13 @@ fn place(halt: Halt, text: &QueryText) -> Halt {
 }
 
 impl Machine {
-    /// What was assumed in deriving the machine.
+    /// What was assumed, or left undone, in deriving the machine.
     pub fn assumptions(&self) -> Vec<String> {
         let guessed = self.entries.iter().filter(|entry| entry.mode_is_guessed);
         let names = guessed.map(|entry| &self.signature[entry.judgment].name);
         names
             .map(|name| format!("{name} has no %mode, so its last argument is taken as the output"))
+            .chain(self.notes.iter().cloned())
             .collect()
     }
 }

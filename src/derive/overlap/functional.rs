@@ -121,19 +121,57 @@ impl Analysis {
         goals.into_iter().find_map(|goal| self.ambiguity(goal.as_constant()?.0))
     }
 
+    /// Whether these are clauses of a function, of which no two have derivations for one input.
+    /// A machine may still have to guess among them, as between congruence rules: that a value
+    /// takes no step shows only in a premise that it has yet to run.
+    pub fn exclude_each_other(&self, group: &[ConstId]) -> bool {
+        let read = |&id: &ConstId| {
+            let judgment =
+                self.signature[id].clause_of().filter(|&it| self.ambiguity(it).is_none())?;
+            Some((judgment, Clause::read(&self.signature[id].classifier)))
+        };
+        let Some(clauses) = group.iter().map(read).collect::<Option<Vec<_>>>() else {
+            return false;
+        };
+        let excludes = |(judgment, first): &(ConstId, Clause),
+                        (other, second): &(ConstId, Clause)| {
+            judgment == other
+                && self
+                    .together(*judgment, first, second)
+                    .is_none_or(|(mut both, _)| both.is_impossible())
+        };
+        clauses.len() > 1
+            && clauses
+                .iter()
+                .enumerate()
+                .all(|(at, it)| clauses[..at].iter().all(|other| excludes(other, it)))
+    }
+
     /// Whether two clauses give the same outputs wherever both apply.
     fn agree(&self, judgment: ConstId, first: &Clause, second: &Clause) -> bool {
+        self.together(judgment, first, second).is_none_or(|(mut situation, [one, other])| {
+            situation.are_equal(&one, &other) || situation.is_impossible()
+        })
+    }
+
+    /// What holds if two clauses apply to one input, and their conclusions. `None` if they cannot.
+    fn together(
+        &self,
+        judgment: ConstId,
+        first: &Clause,
+        second: &Clause,
+    ) -> Option<(Situation<'_>, [Term; 2])> {
         let (these, those) = (arguments(&first.head), arguments(&second.head));
         let mut inputs = self.inputs(judgment).map(|position| (&these[position], &those[position]));
         if inputs.clone().any(|(left, right)| clash(left, right)) {
-            return true;
+            return None;
         }
         let mut situation = Situation::new(self);
         let one = situation.enter(&first.variables, [&first.head], &first.premises);
         let other = situation.enter(&second.variables, [&second.head], &second.premises);
-        !inputs.all(|(left, right)| situation.unify(&one.of(left), &other.of(right)))
-            || !situation.saturate()
-            || situation.are_equal(&one.of(&first.head), &other.of(&second.head))
-            || situation.is_impossible()
+        let is_possible = inputs
+            .all(|(left, right)| situation.unify(&one.of(left), &other.of(right)))
+            && situation.saturate();
+        is_possible.then(|| (situation, [one.of(&first.head), other.of(&second.head)]))
     }
 }

@@ -14,6 +14,7 @@ fn passes_its_own_tests(
         "secd",
         "cbneed",
         "pcf",
+        "smallstep",
         "imp",
         "exceptions",
         "references",

@@ -5,6 +5,7 @@ mod library;
 mod papers;
 mod passes;
 mod programs;
+mod refocus;
 mod verdicts;
 mod views;
 
