@@ -11,7 +11,7 @@ use crate::explore::Verdict;
 use crate::limits::Budget;
 use crate::report::proof::{self, Wanted};
 use crate::report::view::View;
-use crate::report::{Report, derivation, outcome};
+use crate::report::{Report, derivation, outcome, page};
 use crate::session::{Run, Task};
 
 const EXAMPLES: &str = "\
@@ -29,6 +29,9 @@ pub struct Arguments {
     /// Print the big-step derivation, as far as there is one
     #[arg(long)]
     derivation: bool,
+    /// Write that derivation as a page too
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     /// Write the evidence for the verdict, which `ordlog verify` checks
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
@@ -42,22 +45,30 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt> {
     let (session, budget) = context.load_for_run(&arguments.run)?;
     let options = &session.options;
-    if arguments.derivation && (options.environments || options.compress || options.separate) {
+    let derivation = arguments.derivation || arguments.html.is_some();
+    if derivation && (options.environments || options.compress || options.separate) {
         return Err(Diagnostic::new("a derivation is read off the plain machine")
             .help("leave out --environments, --compress and --via compiler")
             .into());
     }
-    if let Some(path) = &arguments.certificate {
+    if arguments.html.is_some() && arguments.html == arguments.certificate {
+        let error = Diagnostic::new("--html and --certificate name the same file");
+        return Err(error.help("give each its own").into());
+    }
+    for path in arguments.certificate.iter().chain(&arguments.html) {
         output::check_destination(path, &session.loaded)?;
     }
     let (query, style, fields) = (&arguments.run.query, context.style, context.json);
     let mut report = match session.pose(&session.query_text(query), &budget)? {
-        Task::Run(run) => answer(*run, arguments.derivation, context, &budget)?,
+        Task::Run(run) => answer(*run, derivation, context, &budget)?,
         Task::Proof(goal) => {
-            let (solutions, derivation) = (arguments.solutions.get(), arguments.derivation);
+            let solutions = arguments.solutions.get();
             proof::search(&goal, Wanted { solutions, derivation, fields }, style, &budget)?
         }
     };
+    if let Some(path) = &arguments.html {
+        output::write_file(path, &page::derivation::html(query, &report), &session.loaded)?;
+    }
     if let Some(path) = &arguments.certificate {
         verify::attach(&mut report, path, (&session, query), &budget, style)?;
     }

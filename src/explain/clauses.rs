@@ -11,7 +11,7 @@ use super::why::{Attempt, Enclosing, Why};
 use super::{Explainer, FIRST_PARAMETER};
 use crate::derive::symbolic::{arguments, clash};
 use crate::derive::{Entries, Machine, Wait};
-use crate::lf::{Class, Connective, ConstId, Head, Mode, Shape, Term, VarId};
+use crate::lf::{Class, Connective, ConstId, Head, Shape, Term, VarId};
 use crate::rules::{Clause, Variables};
 
 /// How many frames, rules that nearly match, and levels of side conditions are shown.
@@ -22,9 +22,9 @@ const MAX_CONDITION_DEPTH: usize = 4;
 /// A judgment of which only the ground arguments count.
 #[derive(Clone)]
 pub struct GroundGoal {
-    judgment: ConstId,
-    spine: Vec<Option<Term>>,
-    assumptions: Vec<Term>,
+    pub judgment: ConstId,
+    pub spine: Vec<Option<Term>>,
+    pub assumptions: Vec<Term>,
 }
 
 /// A rule that was tried, and the question that would explain its failure.
@@ -122,12 +122,17 @@ impl Explainer<'_> {
     /// The arguments of an atom that its author writes.
     fn explicit(&self, atom: &Term, variables: &Variables) -> String {
         let implicit = atom.as_constant().map_or(0, |(id, _)| self.signature[id].implicit);
-        self.list(&arguments(atom)[implicit..], variables)
+        tuple(arguments(atom)[implicit..].iter().map(|it| self.show(it, variables)))
     }
 
-    fn list<'t>(&self, terms: impl IntoIterator<Item = &'t Term>, variables: &Variables) -> String {
-        let terms: Vec<String> = terms.into_iter().map(|term| self.show(term, variables)).collect();
-        if terms.len() > 1 { format!("({})", terms.join(", ")) } else { terms.concat() }
+    /// The sentence for a goal that no clause matches. Its arguments are over `variables`.
+    pub(super) fn no_rule_applies(&self, goal: &GroundGoal, variables: &Variables) -> String {
+        let judgment = &self.signature[goal.judgment];
+        let known = goal.spine[judgment.implicit..].iter().flatten();
+        match tuple(known.map(|it| self.show(it, variables))) {
+            inputs if inputs.is_empty() => format!("no rule of {} applies", judgment.name),
+            inputs => format!("no rule of {} applies to {inputs}", judgment.name),
+        }
     }
 
     pub(super) fn attempt(&self, rule: ConstId, premise: Option<usize>) -> Attempt {
@@ -145,20 +150,14 @@ impl Explainer<'_> {
         {
             (question, failures, skipped) = (deeper.clone(), next, skipped + 1);
         }
-        let judgment = &self.signature[question.judgment];
-        let known = question.spine[judgment.implicit..].iter().flatten();
-        let subject = match self.list(known, &Variables::default()) {
-            inputs if inputs.is_empty() => String::new(),
-            inputs => format!(" to {inputs}"),
-        };
         let further = match skipped {
             0 => String::new(),
             1 => "1 premise further in, ".to_owned(),
             _ => format!("{skipped} premises further in, "),
         };
-        let summary = format!("{further}no rule of {} applies{subject}", judgment.name);
+        let summary = further + &self.no_rule_applies(&question, &Variables::default());
         let attempts = match failures.is_empty() {
-            true => self.near_misses(&question),
+            true => self.near_misses(&question, &Variables::default()),
             false => failures.into_iter().map(|failure| self.explained(failure, depth)).collect(),
         };
         Some(Why { summary, attempts, ..Why::default() })
@@ -196,15 +195,15 @@ impl Explainer<'_> {
     }
 
     /// The clauses that are about the same construct, and match no further.
-    fn near_misses(&self, question: &GroundGoal) -> Vec<Attempt> {
+    pub(super) fn near_misses(&self, question: &GroundGoal, unknowns: &Variables) -> Vec<Attempt> {
         let implicit = self.signature[question.judgment].implicit;
         let skipped = question.spine[..implicit].iter().flatten().count();
         let near_miss = |id: ConstId| {
             let Clause { variables, head, .. } = Clause::read(&self.signature[id].classifier);
             let pairs: Vec<(&Term, &Term)> = question.known(&head).skip(skipped).collect();
             let is_near = pairs.iter().any(|(it, value)| it.shape().same_root(value.shape()));
-            let needed = self.list(pairs.iter().map(|pair| pair.0), &variables);
-            let found = Some(self.list(pairs.iter().map(|pair| pair.1), &variables));
+            let needed = tuple(pairs.iter().map(|pair| self.show(pair.0, &variables)));
+            let found = Some(tuple(pairs.iter().map(|pair| self.show(pair.1, unknowns))));
             is_near.then(|| Attempt { needed, found, ..self.attempt(id, None) })
         };
         let clauses = self.signature.clauses(question.judgment);
@@ -232,8 +231,7 @@ impl Explainer<'_> {
         let Some((judgment, spine)) = atom.as_constant().filter(is_judgment) else {
             return Some((attempt, None));
         };
-        let modes = self.signature[judgment].modes.as_deref();
-        let is_input = |at: usize| modes.is_none_or(|modes| modes[at] != Mode::Output);
+        let is_input = |at: usize| !self.signature[judgment].yields(at);
         let known = |(at, it): (usize, &Term)| (is_input(at) && it.is_ground()).then(|| it.clone());
         let spine = spine.iter().enumerate().map(known).collect();
         let question = GroundGoal { judgment, spine, assumptions };
@@ -276,6 +274,11 @@ impl GroundGoal {
             .zip(&self.spine)
             .filter_map(|(it, value)| Some((it, value.as_ref()?)))
     }
+}
+
+fn tuple(terms: impl Iterator<Item = String>) -> String {
+    let terms: Vec<String> = terms.collect();
+    if terms.len() > 1 { format!("({})", terms.join(", ")) } else { terms.concat() }
 }
 
 /// The clauses that a `cont` atom stands for, and the arguments of its frame.

@@ -26,7 +26,7 @@ pub struct Derivation {
 }
 
 /// One judgment of a derivation.
-#[derive(Clone, Debug, serde::Serialize)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Line {
     pub depth: usize,
     pub judgment: String,
@@ -35,7 +35,7 @@ pub struct Line {
     pub status: Status,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Status {
     Proved,

@@ -1,10 +1,11 @@
-//! Runs of a machine, told in the user's own rules.
+//! Runs of a machine and failed proof searches, told in the user's own rules.
 
 mod clauses;
 mod derivation;
 mod nearest;
 mod prefix;
 mod recorder;
+mod refutation;
 mod why;
 
 use std::collections::BTreeSet;
@@ -12,6 +13,7 @@ use std::time::Duration;
 
 pub use derivation::{Line, Status};
 pub use recorder::{Ending, Recorder};
+pub use refutation::{partial_derivation, why_not};
 pub use why::Why;
 
 use crate::derive::Machine;

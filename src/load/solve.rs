@@ -24,7 +24,9 @@ impl Loader<'_> {
         self.prover.advance(&self.loaded.signature);
         let first = self.prover.first(search, self.budget)?;
         let Some(Solution { values, proofs, constraints }) = first else {
-            let error = Diagnostic::new("`%solve` found no proof of this goal").at(place);
+            let reason = self.prover.failure(search, self.budget).sentence(&self.loaded.signature);
+            let error = Diagnostic::new(format!("`%solve` found no proof of this goal: {reason}"));
+            let error = error.at(place);
             return Err(error.help("to state that there is none, write `%query 0 * GOAL.`").into());
         };
         let defines_nothing = name.text() == "_" && defines.is_empty();

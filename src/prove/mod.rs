@@ -2,6 +2,7 @@
 
 pub mod agenda;
 pub mod decide;
+mod failure;
 mod procedure;
 mod proof;
 pub mod resolver;
@@ -14,6 +15,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 
+pub use self::failure::{ClauseAttempt, Failure, Unmet};
 use self::procedure::Procedure;
 use self::resolver::{Resolver, Scope};
 use self::search::{DepthFirst, Settings};

@@ -8,6 +8,7 @@ use super::outcome::{answer_json, answer_text};
 use super::style::{Style, Tone, counted};
 use super::{Report, Status, derivation};
 use crate::diagnostic::Halt;
+use crate::explain;
 use crate::lf::print::Printer;
 use crate::lf::{Connective, Head, Name, Term};
 use crate::limits::Budget;
@@ -59,7 +60,7 @@ pub fn search_after(
         other => other.map(|()| None)?,
     };
     let mut report = match solutions.is_empty() {
-        true => refuted(proof, found > 0, style),
+        true => refuted(proof, found > 0, wanted, style, budget),
         false => proved(proof, &solutions, wanted, style),
     };
     if let Some(limit) = limit {
@@ -68,7 +69,13 @@ pub fn search_after(
     Ok(report)
 }
 
-fn refuted(proof: &Proof, had_solutions: bool, style: Style) -> Report {
+fn refuted(
+    proof: &Proof,
+    had_solutions: bool,
+    wanted: Wanted,
+    style: Style,
+    budget: &Budget,
+) -> Report {
     let mut report = Report::new(Status::No);
     let reason = match proof.goal.as_connective() {
         _ if had_solutions => ": there is no further proof",
@@ -77,6 +84,20 @@ fn refuted(proof: &Proof, had_solutions: bool, style: Style) -> Report {
         _ => ": there is no proof",
     };
     report.headline("no", reason, style);
+    if had_solutions {
+        return report;
+    }
+    let failure = proof.failure(budget);
+    let why = explain::why_not(&proof.signature, &failure, budget);
+    // The headline says all that there is to say of an equation.
+    if !matches!(proof.goal.as_connective(), Some((Connective::Equal | Connective::Differ, _))) {
+        report.text.extend(why.lines().iter().map(|(label, text)| style.sentence(label, text)));
+    }
+    report.set("why", serde_json::to_value(why).unwrap_or_default());
+    if wanted.derivation {
+        let lines = explain::partial_derivation(&proof.signature, &failure);
+        derivation::add(&mut report, &lines, style);
+    }
     report
 }
 

@@ -10,7 +10,7 @@ use crate::explore::{Driver, Graph, Options, Outcome, Problem, Rewriter, Verdict
 use crate::lf::{Signature, Term};
 use crate::limits::{Budget, Limit, Limits};
 use crate::load::{Loaded, QueryText};
-use crate::prove::{Prover, Search, Solution, Tracer};
+use crate::prove::{Failure, Prover, Search, Solution, Tracer};
 use crate::rules::{Query, Question, Variables};
 
 /// The steps that a translated machine takes before the plain one is first asked.
@@ -192,12 +192,25 @@ impl Proof {
         budget: &Budget,
         found: &mut dyn FnMut(Solution) -> ControlFlow<()>,
     ) -> Result<(), Halt> {
+        self.prover().solve(Search { wants_proofs, ..self.search() }, budget, found)
+    }
+
+    /// Why there is no proof, once the search has found none.
+    pub fn failure(&self, budget: &Budget) -> Failure {
+        self.prover().failure(self.search(), budget)
+    }
+
+    fn search(&self) -> Search<'_> {
         let search = Search::new(std::slice::from_ref(&self.goal), &self.query.variables);
-        let search = Search { wants_proofs, tracer: Some(&self.tracer), ..search };
+        Search { tracer: Some(&self.tracer), ..search }
+    }
+
+    fn prover(&self) -> Prover {
         let shared = &self.tracer.session.prover;
-        match shared.signature().is(&self.signature) {
-            true => shared.solve(search, budget, found),
-            false => Prover::new(&self.signature).solve(search, budget, found),
+        if shared.signature().is(&self.signature) {
+            shared.clone()
+        } else {
+            Prover::new(&self.signature)
         }
     }
 }

@@ -2,6 +2,8 @@
 //!
 //! Invariant: the user's names reach the page only as JSON, which the scripts turn into text nodes.
 
+pub mod derivation;
+
 use super::picture::Picture;
 
 const TEMPLATE: &str = include_str!("page.html");

@@ -112,11 +112,10 @@ fn count_proofs(
     let at_least = if found > expected { "at least " } else { "" };
     report.text = plan.style.labelled("wanted", &counted(expected, "solution"))
         + &plan.style.labelled("found", &format!("{at_least}{}", counted(found, "solution")));
-    if found > 0 {
-        let wanted = Wanted { solutions: found.min(3) as usize, derivation: false, fields: true };
-        let shown = proof::search(proof, wanted, plan.style, budget)?;
-        report.text += &indented(shown.text.split_once('\n').unwrap_or_default().1);
-        report.fields.extend(shown.fields);
-    }
+    // The first solutions, or the reason why there is none.
+    let wanted = Wanted { solutions: found.clamp(1, 3) as usize, derivation: false, fields: true };
+    let shown = proof::search(proof, wanted, plan.style, budget)?;
+    report.text += &indented(shown.text.split_once('\n').unwrap_or_default().1);
+    report.fields.extend(shown.fields);
     Ok(report)
 }

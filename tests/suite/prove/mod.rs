@@ -2,4 +2,5 @@
 
 mod bugs;
 mod directives;
+mod failures;
 mod properties;
