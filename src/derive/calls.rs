@@ -1,18 +1,24 @@
 //! Which judgments call which: mutual recursion, and the judgment to run when none is named.
 
+use indexmap::IndexSet;
+use petgraph::Incoming;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Diagnostic;
-use crate::lf::{Class, Connective, ConstId, Shape, Signature, Term};
+use crate::lf::{Class, Connective, ConstId, Declaration, Operation, Role, Shape, Signature, Term};
 use crate::rules::{Argument, Clause};
 
-/// The sets of several judgments that are mutually recursive.
+/// The sets of several judgments that are mutually recursive, and the judgments with effects.
 pub struct Calls {
     /// Each in order.
     groups: Vec<Vec<ConstId>>,
     group_of: FxHashMap<ConstId, usize>,
+    effectful: FxHashSet<ConstId>,
+    /// The judgments that no side condition can stand for: those with effects, those that were
+    /// asked to join, and their callers. Each has those among them that it calls.
+    joining: FxHashMap<ConstId, Vec<ConstId>>,
 }
 
 impl Calls {
@@ -30,13 +36,77 @@ impl Calls {
             group_of.extend(group.iter().map(|&judgment| (judgment, groups.len())));
             groups.push(group);
         }
-        Calls { groups, group_of }
+        let with_callers = |mut pending: Vec<ConstId>| {
+            let mut found = FxHashSet::default();
+            while let Some(callee) = pending.pop() {
+                if let (true, Some(&node)) = (found.insert(callee), nodes.get(&callee)) {
+                    pending.extend(graph.neighbors_directed(node, Incoming).map(|it| graph[it]));
+                }
+            }
+            found
+        };
+        let with_roles = signature.roles().filter(|(_, role)| role.word().is_none());
+        let effects = with_roles.clone().filter(|&(_, role)| role != Role::Joins);
+        let effectful = with_callers(effects.map(|(id, _)| id).collect());
+        let seeds = with_roles.map(|(id, _)| id).chain(run_apart(signature, &effectful));
+        let members = with_callers(seeds.collect());
+        let callees = |&id: &ConstId| {
+            let callees = nodes.get(&id).into_iter().flat_map(|&node| graph.neighbors(node));
+            (id, callees.map(|it| graph[it]).filter(|it| members.contains(it)).collect())
+        };
+        Calls { groups, group_of, effectful, joining: members.iter().map(callees).collect() }
+    }
+
+    /// Whether a judgment is an operation or atomic, or calls one that is.
+    pub fn has_effect(&self, judgment: ConstId) -> bool {
+        self.effectful.contains(&judgment)
+    }
+
+    /// The judgments that make a machine together with these, in order.
+    pub fn members(&self, requested: impl IntoIterator<Item = ConstId>) -> IndexSet<ConstId> {
+        let mut members = IndexSet::new();
+        requested.into_iter().for_each(|it| members.extend(self.mutually_recursive(it)));
+        let (recursive, mut next) = (members.len(), 0);
+        while let Some(&caller) = members.get_index(next) {
+            for &callee in self.joining.get(&caller).into_iter().flatten() {
+                if !members.contains(&callee) {
+                    members.extend(self.mutually_recursive(callee));
+                }
+            }
+            next += 1;
+        }
+        let mut joined = members.split_off(recursive);
+        joined.sort_unstable();
+        members.extend(joined);
+        members
     }
 
     /// The judgments that `judgment` calls and that call it, through any others, itself included.
     pub fn mutually_recursive(&self, judgment: ConstId) -> Vec<ConstId> {
         self.group_of.get(&judgment).map_or(vec![judgment], |&group| self.groups[group].clone())
     }
+}
+
+/// The judgments that need steps of their own although they may be pure: those that a clause
+/// spawns or catches an exit of, and those whose rules are all written by hand.
+fn run_apart(signature: &Signature, effectful: &FxHashSet<ConstId>) -> Vec<ConstId> {
+    let mut found = Vec::new();
+    for id in effectful.iter().flat_map(|&judgment| signature.clauses(judgment)) {
+        for pair in Clause::read(&signature[id].classifier).premises.windows(2) {
+            found.extend(match [&pair[0], &pair[1]].map(|it| signature.operation(it)) {
+                [Some((Operation::Spawn, _)), _] => pair[1].predicate(),
+                [_, Some((Operation::Catch, _))] => pair[0].predicate(),
+                _ => None,
+            });
+        }
+    }
+    let evals = signature.iter().filter(|(_, it)| matches!(it.class(), Class::Predicate(_)));
+    let operationalized = evals.flat_map(|(_, it)| &it.origins).map(|origin| origin.clause);
+    let is_by_hand = |&id: &ConstId| {
+        signature[id].class() == Class::Family && signature.clauses(id).next().is_none()
+    };
+    found.extend(operationalized.filter(is_by_hand));
+    found
 }
 
 /// The judgment of each clause, with each other one that its premises ask for.
@@ -70,6 +140,11 @@ pub fn callees(clause: &Term) -> Vec<ConstId> {
     found
 }
 
+/// Whether a library of effects declares it.
+pub fn is_of_an_effect(declaration: &Declaration) -> bool {
+    declaration.span.as_ref().is_some_and(|span| span.source.name().starts_with("logic/effects/"))
+}
+
 /// The judgment to derive a machine from when none is named: the one called `eval`, or else the
 /// only one with a mode that no other calls.
 pub fn choose(signature: &Signature) -> Result<ConstId, Diagnostic> {
@@ -78,6 +153,8 @@ pub fn choose(signature: &Signature) -> Result<ConstId, Diagnostic> {
         declaration.class() == Class::Family
             && declaration.builtin.is_none()
             && declaration.definition.is_none()
+            && declaration.operation().is_none()
+            && !is_of_an_effect(declaration)
             && (declaration.arity() > 0 || declaration.modes.is_some())
     };
     if let Some(named) = signature.lookup_all("eval").find(is_judgment) {

@@ -4,10 +4,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
 use super::batches::batches;
-use super::calls::Calls;
+use super::calls::{Calls, is_of_an_effect};
 use super::entry::Returns;
 use super::overlap::{Analysis, overlaps};
-use super::{Entry, Machine, Options, enter, operationalize};
+use super::{Entry, Machine, Stage, enter, factor, finish};
 use crate::lf::{Class, ConstId, Head, Occurs, Shape, Signature, Term, VarId};
 use crate::limits::{Budget, Limit, sampled_checkpoint};
 use crate::rules::{Clause, Premise, Program, Rule, modes};
@@ -49,7 +49,14 @@ pub fn classify(
     let mut classified = Vec::new();
     for (judgment, declaration) in signature.iter() {
         let is_run = declaration.modes.is_some() || entered.contains(&judgment);
-        if !is_run || declaration.class() != Class::Family || declaration.builtin.is_some() {
+        // An operation has no rules, and nobody wrote those that stand for `otherwise`.
+        let is_made = declaration.operation().is_some() || !declaration.origins.is_empty();
+        if !is_run
+            || is_made
+            || is_of_an_effect(declaration)
+            || declaration.class() != Class::Family
+            || declaration.builtin.is_some()
+        {
             continue;
         }
         budget.check()?;
@@ -95,7 +102,9 @@ fn properties(
     };
     let [mut overlapping, mut repeating, mut impure]: [Fault; 3] = Default::default();
     for clauses in batches(signature, &machine.entries, BATCH) {
-        let part = operationalize(machine.clone(), cont, &clauses, analysis, &Options::default())?;
+        let mut part = machine.clone();
+        let steps = factor(&mut part, &clauses, analysis)?;
+        let part = finish(part, cont, steps, signature, Stage::Ssos)?;
         let program = part.program();
         let of_rules = |fault: fn(&Program, &Rule) -> Option<String>| {
             program.rules.iter().find_map(|rule| {
@@ -120,7 +129,9 @@ fn properties(
         property("left-linear", repeating),
         property("abstract evaluation system", impure),
     ];
-    Ok((machine.entries.iter().map(|entry| entry.judgment).collect(), properties))
+    let members = machine.entries.iter().map(|entry| entry.judgment);
+    let group: FxHashSet<ConstId> = calls.mutually_recursive(judgment).into_iter().collect();
+    Ok((members.filter(|it| group.contains(it)).collect(), properties))
 }
 
 /// Ager asks that each input of a premise be a function of what is known before it.

@@ -75,11 +75,10 @@ impl<'a> Defunctionalize<'a> {
         let mut premises = step.awaited.clone();
         premises.extend((calls > 0).then(|| cont(ITSELF, &step.captured)));
         premises.extend(step.conditions.iter().cloned());
-        let mut conclusion = step.yields.clone();
-        conclusion.extend(pushes.zip(step.then.as_ref()).map(|(frame, then)| {
+        let conclusion = step.conclusion(pushes.zip(step.then.as_ref()).map(|(frame, then)| {
             cont(Head::Param(frame as u32), &step.variables.terms(&then.captured))
         }));
-        let rule = step.variables.close("", &rewrite(premises, conclusion));
+        let rule = step.variables.close("", &rewrite(premises, vec![conclusion]));
         let declaration = Declaration { origins: step.origins.clone(), ..rule };
         Ok(Flat { step, calls, declaration, pushes })
     }

@@ -96,13 +96,29 @@ impl Entry {
         returns: &mut Returns,
     ) -> Result<Entry, Diagnostic> {
         let interface = Interface::of(signature, judgment)?;
-        let name = signature[judgment].name.clone();
+        Ok(Entry::join_by(signature, interface, returns))
+    }
+
+    /// Like [`Entry::join`], with every argument taken as an input.
+    pub(super) fn join_with_inputs_only(
+        signature: &mut Signature,
+        judgment: ConstId,
+        returns: &mut Returns,
+    ) -> Result<Entry, Diagnostic> {
+        let interface = Interface::of(signature, judgment)?;
+        let inputs = interface.arguments.iter().map(|(id, _)| id).collect();
+        let interface = Interface { inputs, results: Vec::new(), ..interface };
+        Ok(Entry::join_by(signature, interface, returns))
+    }
+
+    fn join_by(signature: &mut Signature, interface: Interface, returns: &mut Returns) -> Entry {
+        let name = signature[interface.judgment].name.clone();
         let eval = interface.eval(&signature.unused_name(&format!("eval_{name}")));
         let retn = interface.retn(&signature.unused_name(&format!("retn_{name}")));
         let eval = signature.declare(eval);
         let retn =
             *returns.0.entry(retn.classifier.clone()).or_insert_with(|| signature.declare(retn));
-        Ok(interface.into_entry(eval, retn, None))
+        interface.into_entry(eval, retn, None)
     }
 }
 

@@ -10,7 +10,7 @@
 use super::index::{Rivals, rivals};
 use super::operationalize::{Condition, Track};
 use super::overlap::{Analysis, Situation};
-use super::step::{Continuation, Step, Wait, distinct};
+use super::step::{Changes, Continuation, Step, Wait, distinct};
 use super::symbolic::{Unknowns, arguments, clash, clause};
 use crate::lf::unify::Unifier;
 use crate::lf::{
@@ -95,7 +95,9 @@ impl<'a> Factor<'a> {
         rests.sort_by_key(|track| track.origin.clause);
         let mut then = None;
         if leader.call.is_some() {
-            let waits = rests.iter().map(wait).collect();
+            // A handler awaits no result, so it is told of only where nothing else does.
+            let is_told = |rest: &&Track<'_>| !rest.catches() || rests.iter().all(Track::catches);
+            let waits = rests.iter().filter(is_told).map(wait).collect();
             let steps = self.steps(rests, Scope { variables, captured: &captured })?;
             then = Some(Continuation { captured, steps, waits });
         }
@@ -105,6 +107,7 @@ impl<'a> Factor<'a> {
             awaited: vec![leader.awaited.clone()],
             conditions: leader.goals().cloned().collect(),
             yields: vec![leader.yields.clone()],
+            changes: Changes::default(),
             then,
             goal: leader.goal(),
             origins,
@@ -114,7 +117,8 @@ impl<'a> Factor<'a> {
     /// If both groups can apply to one state and then make the same call, leaves those states to
     /// the first.
     fn split<'t>(&mut self, first: &mut Group<'t>, second: &mut Group<'t>, scope: Scope<'_>) {
-        if !may_share(&first.leader, &second.leader) {
+        // No guard can tell that a resource is absent.
+        if !may_share(&first.leader, &second.leader) || first.leader.takes() {
             return;
         }
         let mut copies = Vec::new();

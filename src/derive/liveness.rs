@@ -14,7 +14,15 @@ pub fn prune(step: &mut Step, entries: &Entries) -> Result<(), Limit> {
     let Some(then) = &mut step.then else { return Ok(()) };
     then.steps.iter_mut().try_for_each(|next| deeper(|| prune(next, entries)))?;
     checkpoint()?;
-    let returned = returned_indices(&step.yields, entries);
+    let mut returned = returned_indices(&step.yields, entries);
+    // An exit hands back no indices.
+    if then
+        .steps
+        .iter()
+        .any(|next| next.awaited[0].predicate() != then.steps[0].awaited[0].predicate())
+    {
+        returned.clear();
+    }
     let needed = then.steps.iter().flat_map(needed_positions).map(|at| then.captured[at]);
     let live = step.variables.with_dependencies(needed.filter(|it| !returned.contains(it)));
     let indices = variables_of(live.iter().map(|&variable| &step.variables[variable].ty));
@@ -49,6 +57,7 @@ fn needed_positions(step: &Step) -> Vec<usize> {
     let is_test = |pattern: &&Term| pattern.as_variable().is_none_or(|it| !seen.insert(it));
     let tests = step.captured.iter().filter(is_test);
     let uses = step.awaited.iter().chain(&step.conditions).chain(&step.yields).chain(tests);
+    let uses = uses.chain(&step.changes.spawned).chain(&step.changes.added);
     let passed_on = step.then.iter().flat_map(|then| then.captured.iter().copied());
     let used: Vec<VarId> =
         step.variables.with_dependencies(variables_of(uses).into_iter().chain(passed_on));

@@ -2,7 +2,8 @@
 //!
 //! `operationalize` cuts clauses at their calls, and `factor` merges those that begin alike into a
 //! tree of steps. `parallel`, `tail` and `liveness` refine the tree. `factored`, `nested` or
-//! `defunctionalize` writes it into the signature. The other passes take machines to machines.
+//! `defunctionalize` writes it into the signature. `effects` adds the atoms of cells, exits and
+//! threads on the way. The other passes take machines to machines.
 
 mod batches;
 mod calls;
@@ -10,6 +11,7 @@ pub mod classify;
 pub mod compress;
 mod defunctionalize;
 mod destinations;
+mod effects;
 mod entries;
 mod entry;
 pub mod environments;
@@ -38,16 +40,15 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-pub use calls::choose;
+pub use calls::{Calls, callees, choose};
 pub use entries::Entries;
 pub use entry::{Entry, Request, declare, declare_cont, frame_type};
 pub use step::Wait;
 
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{ConstId, Declaration, Mode, Signature};
+use crate::lf::{ConstId, Declaration, Mode, Role, Signature, Term};
 use crate::limits::{Limit, checkpoint};
 use crate::rules::{Program, Translation};
-use calls::Calls;
 use entry::Returns;
 use factor::Factor;
 use names::Names;
@@ -152,17 +153,32 @@ pub fn machine(source: &Signature, entries: &[Entry], options: &Options) -> Resu
     let (source, entries) =
         refocused.as_ref().map_or((source, entries), |it| (&it.signature, &it.entries));
     let mut machine = Machine::new(source, written_rules(source));
-    if entries.is_empty() {
-        machine.overlaps = Overlaps::of(&machine, source);
-    } else {
-        let cont = enter(&mut machine, entries, &Calls::new(source))?;
+    let calls = (!entries.is_empty() || source.has_roles()).then(|| Calls::new(source));
+    if let Some(calls) = calls.as_ref().filter(|_| source.has_roles()) {
+        effects::check_written(&machine, calls)?;
+    }
+    if let Some(calls) = calls.filter(|_| !entries.is_empty()) {
+        let cont = enter(&mut machine, entries, &calls)?;
+        effects::check_options(&machine, options, &calls)?;
         machine.replaced = machine.entries.iter().map(|entry| entry.judgment).collect();
         let of_entry = |entry: &Entry| source.clauses(entry.judgment).collect();
         let clauses: Vec<_> = machine.entries.iter().map(of_entry).enumerate().collect();
-        machine = operationalize(machine, cont, &clauses, &mut Analysis::new(source), options)?;
+        let analysis = &mut Analysis::new(source);
+        let mut steps = factor(&mut machine, &clauses, analysis)?;
+        effects::undo::check(&machine, &steps, &calls, analysis)?;
+        if options.parallel {
+            let entries = &machine.entries;
+            let is_pure = |call: &Term| {
+                entries.of_call(call).is_some_and(|it| !calls.has_effect(it.judgment))
+            };
+            steps.iter_mut().for_each(|step| parallel::fork(step, &is_pure));
+        }
+        machine = finish(machine, cont, steps, source, options.stage)?;
         if options.stage != Stage::Factored {
             machine.replaced.extend(calls::moded(source));
         }
+    } else {
+        machine.overlaps = Overlaps::of(&machine, source);
     }
     if let Some(refocused) = &refocused {
         refocused.finish(&mut machine, options.stage)?;
@@ -210,33 +226,45 @@ fn enter(machine: &mut Machine, entries: &[Entry], calls: &Calls) -> Result<Cons
 /// Clauses of a machine, by the positions of their entries.
 type Clauses = Vec<(usize, Vec<ConstId>)>;
 
-/// Adds the rules of some clauses to a machine that has been entered.
-fn operationalize(
-    mut machine: Machine,
-    cont: ConstId,
+/// The steps of some clauses of a machine that has been entered.
+fn factor(
+    machine: &mut Machine,
     clauses: &Clauses,
     analysis: &mut Analysis,
-    options: &Options,
-) -> Result<Machine, Limit> {
+) -> Result<Vec<Step>, Limit> {
     let source = &machine.signature.clone();
     let (entries, mut factor) = (&machine.entries, Factor::new(&mut machine.signature, analysis));
     let mut steps: Vec<Step> = Vec::new();
     for (entry, clauses) in clauses {
-        let track = |&id| checkpoint().map(|()| Track::new(source, entries, &entries[*entry], id));
-        steps.extend(factor.judgment(clauses.iter().map(track).collect::<Result<_, _>>()?)?);
+        let entry = &entries[*entry];
+        if source[entry.judgment].role == Some(Role::Atomic) {
+            for &id in clauses {
+                steps.extend(effects::atomic::steps(source, entry, id)?);
+            }
+        } else {
+            let track = |&id| checkpoint().map(|()| Track::new(source, entries, entry, id));
+            steps.extend(factor.judgment(clauses.iter().map(track).collect::<Result<_, _>>()?)?);
+        }
     }
-    if options.parallel {
-        steps.iter_mut().for_each(parallel::fork);
-    }
-    let staged = (options.stage != Stage::Ssos)
-        .then(|| write(machine.clone(), cont, steps.clone(), options.stage))
-        .transpose()?;
-    let flat = write(machine, cont, steps, Stage::Ssos)?;
-    let overlaps = Overlaps::of(&flat, source);
-    Ok(Machine { overlaps, ..staged.unwrap_or(flat) })
+    Ok(steps)
 }
 
-/// The entries, and one for each judgment that is mutually recursive with one of them.
+/// Adds the rules of some steps to the machine.
+fn finish(
+    machine: Machine,
+    cont: ConstId,
+    steps: Vec<Step>,
+    source: &Signature,
+    stage: Stage,
+) -> Result<Machine, Limit> {
+    let staged = (stage != Stage::Ssos).then(|| write(machine.clone(), cont, steps.clone(), stage));
+    let flat = write(machine, cont, steps, Stage::Ssos)?;
+    let overlaps = Overlaps::of(&flat, source);
+    Ok(Machine { overlaps, ..staged.transpose()?.unwrap_or(flat) })
+}
+
+/// The entries, and one for each judgment that is mutually recursive with one of them or that
+/// they need for its effects.
 fn with_joiners(
     source: &Signature,
     requested: &[Entry],
@@ -250,7 +278,12 @@ fn with_joiners(
         }
     }
     let mut returns = Returns::of(source, &entries);
-    for judgment in requested.iter().flat_map(|entry| calls.mutually_recursive(entry.judgment)) {
+    for judgment in calls.members(requested.iter().map(|entry| entry.judgment)) {
+        if source[judgment].operation().is_some() {
+            let entry = effects::entry(&mut signature, judgment, &mut returns);
+            entry.into_iter().for_each(|entry| entries.push(entry));
+            continue;
+        }
         let modes = source[judgment].modes.as_ref();
         // A machine cannot commit to a first proof, as `%deterministic` asks.
         let may_join = modes.map_or(guesses, |modes| !modes.contains(&Mode::Unrestricted))
@@ -262,6 +295,7 @@ fn with_joiners(
             entries.push(entry);
         }
     }
+    effects::check(&signature, &entries, calls)?;
     operationalize::check_modes(&signature, &entries)?;
     Ok((signature, entries))
 }
@@ -286,11 +320,11 @@ fn write(
 ) -> Result<Machine, Limit> {
     let mut names = Names::new(&machine.signature, &machine.entries);
     // Big-step rules have no tail calls, and their auxiliary judgments need all type indices.
-    let callees = if stage == Stage::Factored { &Entries::default() } else { &machine.entries };
-    for step in &mut steps {
-        tail::eliminate(step, callees);
-        liveness::prune(step, callees)?;
-    }
+    let callees =
+        if stage == Stage::Factored { Entries::default() } else { machine.entries.clone() };
+    steps.iter_mut().for_each(|step| tail::eliminate(step, &callees));
+    let spawned = effects::perform(&mut machine, &mut steps);
+    steps.iter_mut().try_for_each(|step| liveness::prune(step, &callees))?;
     if stage != Stage::Ssos && machine.signature[cont].span.is_none() {
         let frame = frame_type(&machine.signature, cont).and_then(|ty| Some(ty.as_constant()?.0));
         machine.replaced.extend(frame.into_iter().chain([cont]));
@@ -301,5 +335,6 @@ fn write(
         Stage::Ssos => {}
     }
     defunctionalize::defunctionalize(&mut machine, &mut names, cont, &steps)?;
+    effects::inline::end_threads(&mut machine, spawned);
     Ok(machine)
 }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Entries;
 use super::step::Step;
-use crate::lf::{ConstId, Name, Signature};
+use crate::lf::{ConstId, Name, Role, Signature};
 
 const SEPARATORS: [char; 3] = ['/', '_', '-'];
 
@@ -32,6 +32,11 @@ impl Names {
     pub fn rule(&mut self, signature: &Signature, step: &Step, calls: usize) -> Name {
         let (prefix, stem) = parts(signature, step);
         let name = format!("{prefix}{stem}");
+        if let Some(exit) = step.awaited[0].predicate().map(|id| &signature[id])
+            && exit.role == Some(Role::Exit)
+        {
+            return signature.unused_name(&format!("{}-{}", numbered(&name, calls), exit.name));
+        }
         if calls > 0 {
             return signature.unused_name(&numbered(&name, calls));
         }

@@ -22,14 +22,14 @@ pub fn nest(machine: &mut Machine, names: &mut Names, steps: Vec<Step>) -> Vec<S
 
 fn proposition(step: &Step, equations: Vec<Term>) -> Option<Term> {
     let premises = step.awaited.iter().chain(&equations).chain(&step.conditions).cloned().collect();
-    let mut conclusion = step.yields.clone();
+    let mut nested = None;
     if let Some(then) = &step.then {
         let branches = then.steps.iter().map(|next| deeper(|| branch(&step.variables, then, next)));
         let branches: Vec<Term> = branches.collect::<Option<_>>()?;
         let with = |rest, first| Term::connective(Connective::With, [first, rest]);
-        conclusion.extend(branches.into_iter().rev().reduce(with));
+        nested = branches.into_iter().rev().reduce(with);
     }
-    Some(rewrite(premises, conclusion))
+    Some(rewrite(premises, vec![step.conclusion(nested)]))
 }
 
 /// A step of a continuation, over the `outer` variables of the step that holds it.

@@ -7,7 +7,11 @@
 //! ev I O <- c1 <- ev I1 O1 <- c2      eval I * c1 >-> eval I1 * (retn O1 * c2 >-> retn O)
 //! ```
 //!
-//! Invariant: every variable of a yielded atom is bound by what came before it.
+//! A `raise` yields the atom of its exit, and a `catch` awaits one. A `spawn` and the premise after
+//! it are one call, which yields the atoms of the new thread too.
+//!
+//! Invariant: every variable of a yielded atom, but a new thread's name, is bound by what came
+//! before it.
 
 use std::sync::Arc;
 
@@ -15,7 +19,7 @@ use super::calls::callees;
 use super::symbolic::{arguments, binds, variables_of};
 use super::{Entries, Entry};
 use crate::diagnostic::Diagnostic;
-use crate::lf::{ConstId, Mode, Origin, Signature, Term, VarId, VarSet};
+use crate::lf::{ConstId, Mode, Operation, Origin, Role, Signature, Term, VarId, VarSet};
 use crate::limits::must_stop;
 use crate::rules::{Clause, Variables, modes};
 
@@ -30,6 +34,7 @@ pub struct Condition {
 /// A clause from one of its segments on.
 #[derive(Clone)]
 pub struct Track<'a> {
+    signature: &'a Signature,
     entries: &'a Entries,
     entry: &'a Entry,
     pub origin: Origin,
@@ -46,34 +51,93 @@ pub struct Track<'a> {
 
 impl<'a> Track<'a> {
     /// The track of one of the entry's clauses, from its beginning.
-    pub fn new(signature: &Signature, entries: &'a Entries, entry: &'a Entry, id: ConstId) -> Self {
+    pub fn new(
+        signature: &'a Signature,
+        entries: &'a Entries,
+        entry: &'a Entry,
+        id: ConstId,
+    ) -> Self {
         let clause = Arc::new(Clause::read(&signature[id].classifier));
         let awaited = entry.eval_atom(arguments(&clause.head));
         let origin = Origin { clause: id, premise: None };
         let (captured, conditions, yields) = (Vec::new(), Vec::new(), awaited.clone());
-        Track { entries, entry, origin, clause, captured, awaited, conditions, yields, call: None }
-            .read_segment(0)
+        Track {
+            signature,
+            entries,
+            entry,
+            origin,
+            clause,
+            captured,
+            awaited,
+            conditions,
+            yields,
+            call: None,
+        }
+        .read_segment(0)
     }
 
     /// The rest of the clause after this segment's call, if it makes one.
     pub fn resume(&self, captured: Vec<Term>, postponed: Vec<Condition>) -> Option<Track<'a>> {
         let position = self.call?;
         let premise = &self.clause.premises[position];
-        let awaited = self.callee(premise)?.retn_atom(arguments(premise));
+        let returned = self.callee(premise)?.retn_atom(arguments(premise));
+        let (awaited, next) = match (self.operation(position), self.operation(position + 1)) {
+            (Some((Operation::Spawn, _)), _) => (returned, position + 2),
+            (_, Some((Operation::Catch, caught))) => (caught, position + 2),
+            _ => (returned, position + 1),
+        };
         let origin = Origin { premise: Some(position), ..self.origin };
         let rest = Track { origin, captured, awaited, conditions: postponed, ..self.clone() };
-        Some(rest.read_segment(position + 1))
+        Some(rest.read_segment(next))
     }
 
     fn read_segment(mut self, first: usize) -> Track<'a> {
         for (position, premise) in self.clause.premises.iter().enumerate().skip(first) {
+            let operation = self.operation(position);
+            if let Some((Operation::Raise, yields)) = operation {
+                return Track { yields, call: None, ..self };
+            }
             if let Some(callee) = self.callee(premise) {
-                let yields = callee.eval_atom(arguments(premise));
+                let mut yields = callee.eval_atom(arguments(premise));
+                match operation {
+                    Some((Operation::Take, goal)) => {
+                        self.conditions.push(Condition { goal, premise: Some(position) })
+                    }
+                    Some((Operation::Spawn, _)) => {
+                        yields = Term::fuse([yields].into_iter().chain(self.thread(position)))
+                    }
+                    _ => {}
+                }
                 return Track { yields, call: Some(position), ..self };
             }
             self.conditions.push(Condition { goal: premise.clone(), premise: Some(position) });
         }
         Track { yields: self.entry.retn_atom(arguments(&self.clause.head)), call: None, ..self }
+    }
+
+    /// The operation that a premise asks for, with the atom of its predicate and arguments.
+    fn operation(&self, position: usize) -> Option<(Operation, Term)> {
+        let premise = self.clause.premises.get(position)?;
+        let (operation, predicate) = self.signature.operation(premise)?;
+        Some((operation, Term::constant(predicate, arguments(premise).to_vec())))
+    }
+
+    /// The atoms of the thread that a premise spawns.
+    fn thread(&self, position: usize) -> Option<Term> {
+        let [spawn, premise, ..] = &self.clause.premises[position..] else { return None };
+        let end =
+            Term::constant(self.signature.with_role(Role::Thread)?, arguments(spawn).to_vec());
+        Some(Term::fuse([self.callee(premise)?.eval_atom(arguments(premise)), end]))
+    }
+
+    /// Whether this segment awaits an exit.
+    pub fn catches(&self) -> bool {
+        self.awaited.predicate().is_some_and(|it| self.signature[it].role == Some(Role::Exit))
+    }
+
+    /// Whether this segment needs a resource.
+    pub fn takes(&self) -> bool {
+        self.goals().any(|goal| self.signature.modality(goal).is_some())
     }
 
     /// A judgment with several entries calls itself through the one that was called.
@@ -162,7 +226,10 @@ fn check_yields(signature: &Signature, track: Track<'_>) -> Result<(), Diagnosti
     let mut next = Some(track);
     while let Some(track) = next.filter(|_| !must_stop()) {
         let known = track.known();
-        let is_known: VarSet = known.iter().copied().collect();
+        let mut is_known: VarSet = known.iter().copied().collect();
+        if let Some((Operation::Spawn, thread)) = track.call.and_then(|at| track.operation(at)) {
+            is_known.extend(thread.variables());
+        }
         if let Some(&unknown) = track.yields.variables().difference(&is_known).next() {
             let declaration = &signature[track.origin.clause];
             let (rule, name) = (&declaration.name, &track.variables()[unknown].name);

@@ -5,9 +5,11 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use thin_vec::ThinVec;
 
-use crate::lf::{Origin, Term, VarId};
+use super::symbolic::arguments;
+use crate::lf::{Origin, Signature, Term, VarId};
 use crate::rules::{Clause, Variables};
 
 /// `awaited * conditions >-> yields * then`
@@ -18,14 +20,27 @@ pub struct Step {
     pub captured: Vec<Term>,
     /// One `eval` atom, or a `retn` atom for each call that the step before made.
     pub awaited: Vec<Term>,
+    /// Side conditions, and the unordered atoms that its effects consume.
     pub conditions: Vec<Term>,
     /// One `retn` atom, or an `eval` atom for each call.
     pub yields: Vec<Term>,
+    pub changes: Changes,
     /// What awaits the calls. A result or a tail call has none.
     pub then: Option<Continuation>,
     /// The `eval` atom that the clause began with.
     pub goal: Term,
     pub origins: ThinVec<Origin>,
+}
+
+/// What a step's effects add to its conclusion.
+#[derive(Clone, Debug, Default)]
+pub struct Changes {
+    /// Variables that stand for new names.
+    pub fresh: Vec<VarId>,
+    /// The atoms of new threads, which go to the left of this one.
+    pub spawned: Vec<Term>,
+    /// Unordered atoms.
+    pub added: Vec<Term>,
 }
 
 /// A nested rule, which fires as one of its steps.
@@ -48,6 +63,33 @@ pub struct Wait {
     pub captured: Vec<Term>,
     /// Earlier side conditions, which are proved only after the result is back.
     pub postponed: Vec<usize>,
+}
+
+impl Step {
+    /// What a state must match for the step to apply.
+    pub fn patterns(&self) -> impl Iterator<Item = &Term> {
+        self.captured.iter().chain(&self.awaited)
+    }
+
+    /// The conditions that are no atoms.
+    pub fn tests<'a>(&'a self, signature: &'a Signature) -> impl Iterator<Item = &'a Term> {
+        self.conditions.iter().filter(|condition| signature.modality(condition).is_none())
+    }
+
+    /// Whether it applies whenever the predicates that it awaits are there.
+    pub fn is_total(&self) -> bool {
+        let mut seen = FxHashSet::default();
+        let mut patterns = self.captured.iter().chain(self.awaited.iter().flat_map(arguments));
+        self.conditions.is_empty()
+            && patterns.all(|it| it.as_variable().is_some_and(|variable| seen.insert(variable)))
+    }
+
+    /// The conclusion of its rule, given what stands for the continuation.
+    pub fn conclusion(&self, then: Option<Term>) -> Term {
+        let Changes { fresh, spawned, added } = &self.changes;
+        let atoms = spawned.iter().chain(&self.yields).chain(&then).chain(added);
+        self.variables.existentially(fresh, Term::fuse(atoms.cloned()))
+    }
 }
 
 impl Continuation {

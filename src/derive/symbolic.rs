@@ -85,6 +85,17 @@ impl Variables {
         variables.iter().map(|&variable| self.term(variable)).collect()
     }
 
+    /// `exists [x] … body`, for those of the variables that occur.
+    pub fn existentially(&self, variables: &[VarId], body: Term) -> Term {
+        variables.iter().rev().fold(body, |body, &fresh| {
+            if !body.variables().contains(&fresh) {
+                return body;
+            }
+            let binder = Term::lam(self[fresh].name.clone(), body.bind(&[Head::Var(fresh)]));
+            Term::connective(Connective::Exists, [self[fresh].ty.clone(), binder])
+        })
+    }
+
     /// The declaration of a rule or clause, with the variables that occur as implicit arguments.
     /// Rules that are equal up to renaming get equal classifiers.
     pub fn close(&self, name: impl Into<Name>, body: &Term) -> Declaration {

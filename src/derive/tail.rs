@@ -24,6 +24,7 @@ fn is_tail_call(step: &Step, entries: &Entries) -> bool {
     let mut is_new = |variable| seen.insert(variable);
     last.conditions.is_empty()
         && last.yields == last.awaited
+        && last.awaited[0].predicate() == Some(callee.retn)
         && callee.results.iter().zip(arguments(&last.awaited[0])).all(|(position, result)| {
             callee.inputs.contains(position) || result.as_variable().is_some_and(&mut is_new)
         })

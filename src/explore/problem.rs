@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{Head, Occurs, Term};
+use crate::lf::{Head, Occurs, Role, Signature, Term};
 use crate::limits::Budget;
 use crate::rewrite::{Answer, Reference, State};
 use crate::rules::{Defect, Goal, Program, Translation, Variables};
@@ -33,6 +33,15 @@ pub struct Problem {
     pub(super) fixed_names: u32,
 }
 
+/// A start that says nothing of the output or the input has written nothing, and has none to read.
+fn add_streams(signature: &Signature, atoms: &mut Vec<Term>) {
+    for stream in [Role::Output, Role::Input].into_iter().filter_map(|it| signature.with_role(it)) {
+        if !atoms.iter().any(|atom| atom.predicate() == Some(stream)) {
+            atoms.push(Term::constant(stream, [Term::string("")]));
+        }
+    }
+}
+
 impl Rewriter {
     pub fn new(program: Program, translation: Option<Arc<dyn Translation>>) -> Rewriter {
         Rewriter { reference: Reference::new(program), translation }
@@ -59,6 +68,7 @@ impl Rewriter {
             Some(atoms) => (self.reference.clone(), atoms),
             None => self.read_start(start, variables, &mut next_name)?,
         };
+        add_streams(&reference.program().signature, &mut atoms);
         if let Some(translation) = &self.translation {
             atoms = translation.encode(&atoms, budget)?;
         }

@@ -17,7 +17,8 @@ pub use builtin::{
 };
 pub use literal::{Float, Literal, Scalar, Text};
 pub use signature::{
-    Associativity, Class, Declaration, Fixity, Mode, Moment, Origin, Replay, Signature,
+    Associativity, Class, Declaration, Fixity, Mode, Moment, Operation, Origin, Replay, Role,
+    Signature,
 };
 pub use substitute::VarSet;
 pub use term::{

@@ -3,6 +3,7 @@
 //! A signature is persistent, so a clone is cheap, and a pass extends a clone of its input.
 
 mod history;
+mod role;
 
 use std::hash::BuildHasher;
 use std::sync::Arc;
@@ -11,6 +12,7 @@ use rustc_hash::FxBuildHasher;
 use thin_vec::ThinVec;
 
 pub use self::history::{Moment, Replay};
+pub use self::role::{Operation, Role};
 use super::Builtin;
 use super::term::{ConstId, Modality, Name, Shape, Sort, Term};
 use crate::source::Span;
@@ -35,6 +37,8 @@ pub struct Declaration {
     /// `%name`: what to call variables of this type.
     pub variable_name: Option<Arc<String>>,
     pub builtin: Option<Builtin>,
+    /// Its part in an effect. Once it is declared, see [`Signature::assign`].
+    pub role: Option<Role>,
     pub span: Option<Span>,
     /// For a clause, where each premise stands, in the order in which they are proved.
     pub premise_spans: ThinVec<Span>,
@@ -100,6 +104,7 @@ impl Declaration {
             is_defined_clause: false,
             variable_name: None,
             builtin: None,
+            role: None,
             span: None,
             premise_spans: ThinVec::new(),
             origins: ThinVec::new(),
@@ -149,6 +154,7 @@ pub struct Signature {
     links: im::Vector<Links>,
     rules: im::Vector<ConstId>,
     commitments: im::Vector<ConstId>,
+    with_roles: im::Vector<ConstId>,
     /// Each declaration that was annotated, as it was before.
     revisions: im::Vector<(ConstId, Arc<Declaration>)>,
     has_predicate: bool,
@@ -188,6 +194,7 @@ impl Signature {
             Class::Predicate(_) => self.has_predicate = true,
             Class::Family => {}
         }
+        self.with_roles.extend(declaration.role.map(|_| id));
         self.has_comma |= declaration.name.contains(',');
         self.declarations.push_back(declaration);
         id

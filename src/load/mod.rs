@@ -2,8 +2,10 @@
 
 mod builtins;
 mod directive;
+mod effects;
 mod files;
 pub mod library;
+mod otherwise;
 mod query;
 mod selection;
 mod sls;

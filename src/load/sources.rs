@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::files::MAX_FILE_BYTES;
-use super::{Loader, builtins, library};
+use super::{Loader, builtins, effects, library};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::limits::deeper;
 use crate::source::{Source, Span};
@@ -70,6 +70,7 @@ impl Loader<'_> {
         let identity = Identity::Library(name.text().to_owned());
         if self.loaded.seen.insert(identity).is_some()
             || builtins::declare(name.text(), &mut self.loaded.signature)
+            || self.use_effects(name.text())?
         {
             return Ok(());
         }
@@ -98,7 +99,7 @@ impl Loader<'_> {
         Ok(())
     }
 
-    fn bundled(&mut self, name: &str, text: &str) -> Result<(), Halt> {
+    pub(super) fn bundled(&mut self, name: &str, text: &str) -> Result<(), Halt> {
         self.loaded.seen.insert(Identity::Library(name.to_owned()));
         self.text(Path::new(&format!("logic/{name}.lf")), text.to_owned())
     }
@@ -191,7 +192,10 @@ fn unknown_library(name: &Span) -> Diagnostic {
         ))
         .help("`%use int.` and `%use string.` give literals, and judgments that compute on them")
     } else {
-        let help = match syntax::nearest(text, library::names().chain(["int", "string"])) {
+        let help = match syntax::nearest(
+            text,
+            library::names().chain(["int", "string"]).chain(effects::libraries()),
+        ) {
             Some(near) => format!("did you mean `{near}`?"),
             None => {
                 "`ordlog library` lists them; for a file of your own, use `%include`".to_owned()

@@ -1,7 +1,7 @@
 //! What each declaration and directive does to what is loaded.
 
 use super::query::check_unless_traces;
-use super::{Directive, DirectiveKind, Expected, Loaded, Loader, QueryText};
+use super::{Directive, DirectiveKind, Expected, Loaded, Loader, QueryText, effects};
 use crate::derive::{self, Request};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::elaborate;
@@ -59,6 +59,7 @@ impl Loader<'_> {
                 self.loaded.keep(DirectiveKind::Property { name, goals }, span);
             }
             Statement::Operationalize(written) => self.loaded.operationalize(&written, span)?,
+            Statement::Effect(effect) => self.effect(effect)?,
             Statement::Use { name } => self.use_library(&name)?,
             Statement::Include { path } => self.include(&path, span)?,
             Statement::Theorem { keyword, judgment, implicit, modes } => {
@@ -77,8 +78,8 @@ impl Loader<'_> {
     }
 
     fn declare(&mut self, declared: &Declared, is_clause: bool) -> Result<(), Halt> {
-        let mut declaration =
-            elaborate::declaration(&self.loaded.signature, declared, self.budget)?;
+        let mut declaration = self.elaborate(declared)?;
+        effects::check_clause(&self.loaded.signature, &declaration)?;
         declaration.is_defined_clause = is_clause && declaration.definition.is_some();
         Ok(self.add(declaration)?)
     }
@@ -165,7 +166,7 @@ pub(super) fn request(judgment: ConstId, written: &Operationalize, span: &Span) 
     Request { judgment, eval, retn, span: Some(span.clone()) }
 }
 
-fn constant(signature: &Signature, name: &Span) -> Result<ConstId, Diagnostic> {
+pub(super) fn constant(signature: &Signature, name: &Span) -> Result<ConstId, Diagnostic> {
     signature.lookup(name.text()).ok_or_else(|| {
         let names = signature.iter().rev().map(|(_, declaration)| &*declaration.name);
         let help = match syntax::nearest(name.text(), names) {

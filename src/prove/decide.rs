@@ -53,8 +53,30 @@ pub fn inputs<'t>(signature: &Signature, goal: &'t Term) -> Vec<&'t Term> {
 }
 
 pub(super) fn require_inputs(resolver: &Resolver, goal: &Term, site: Site) -> Result<(), Halt> {
+    // One closed side decides an equation: the other is a pattern.
+    if let Some((Connective::Not, [denied])) = goal.as_connective()
+        && let Some((Connective::Equal, [_, left, right])) = denied.as_connective()
+    {
+        let side = |side| closed(resolver, side, goal, site).map(drop);
+        return side(left).or_else(|_| side(right));
+    }
     let inputs = inputs(resolver.prover.signature(), goal);
     inputs.into_iter().try_for_each(|input| closed(resolver, input, goal, site).map(drop))
+}
+
+/// A goal that no clause fits has no proof, unless it asks for an effect.
+pub(super) fn without_clauses(
+    signature: &Signature,
+    family: ConstId,
+    site: Site,
+) -> Result<bool, Halt> {
+    if signature[family].operation().is_none() {
+        return Ok(false);
+    }
+    let message =
+        format!("`{}` is an effect, which proof search cannot perform", signature[family].name);
+    let help = "run the rules as a machine, with a query such as `eval e ~>* retn V`";
+    Err(site.error(signature, message).help(help).into())
 }
 
 /// The value of an input of `goal`, which must hold no unknown.

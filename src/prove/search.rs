@@ -250,7 +250,7 @@ impl<'r, 'a> DepthFirst<'r, 'a> {
         let mut rest = self.resolver.candidates(family, spine, goal.scope);
         match self.resolver.next_candidate(&mut rest) {
             Some(first) => self.try_clauses(goal, first, rest),
-            None => Ok(false),
+            None => decide::without_clauses(self.resolver.prover.signature(), family, goal.site),
         }
     }
 

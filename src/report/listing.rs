@@ -44,7 +44,9 @@ pub fn file(machine: &Machine, stage: Stage) -> String {
 
 fn summary(machine: &Machine, stage: Stage) -> Vec<String> {
     let name = |id: ConstId| &machine.signature[id].name;
-    let judgments = listed(machine.entries.iter().map(|entry| name(entry.judgment)), "and");
+    let judgments = machine.entries.iter().map(|entry| &machine.signature[entry.judgment]);
+    let judgments =
+        listed(judgments.filter(|it| it.operation().is_none()).map(|it| &it.name), "and");
     let rules = counted(machine.rules.len(), "rule");
     let title = match stage {
         _ if machine.entries.is_empty() => format!("A machine of {rules}"),

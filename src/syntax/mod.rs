@@ -17,6 +17,7 @@ mod tests;
 mod tree;
 
 pub use decode::{decode, normalize};
+pub use lf::effects::Effect;
 pub use outline::Outline;
 pub use statement::{Moded, Operationalize, SlsDirective, Statement, Translation};
 pub use tree::{Binder, Declared, Expr, ExprKind, Question};

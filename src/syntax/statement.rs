@@ -46,6 +46,7 @@ pub enum Statement {
         goals: Vec<Span>,
     },
     Operationalize(Operationalize),
+    Effect(super::Effect),
     Use {
         name: Span,
     },

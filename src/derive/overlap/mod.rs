@@ -120,7 +120,7 @@ impl<'a> Focused<'a> {
     }
 
     fn enter(&self, situation: &mut Situation<'_>) -> Unknowns {
-        situation.enter(&self.rule.variables, self.rule.premise_atoms(), self.rule.conditions())
+        situation.enter_rule(self.rule)
     }
 
     fn meets(&self, other: &Focused<'a>, analysis: &Analysis) -> bool {

@@ -11,9 +11,11 @@ use super::Analysis;
 use super::entail::entails;
 use crate::derive::symbolic::{Unknowns, binds, clash, variables_of};
 use crate::lf::unify::Unifier;
-use crate::lf::{Arithmetic, Class, Computed, Connective, ConstId, Head, Intrinsic, Occurs, Term};
+use crate::lf::{
+    Arithmetic, Class, Computed, Connective, ConstId, Head, Intrinsic, Occurs, Role, Term,
+};
 use crate::limits::must_stop;
-use crate::rules::Variables;
+use crate::rules::{Rule, Variables};
 
 type Arguments<'t> = (&'t [Term], &'t [Term]);
 
@@ -52,6 +54,18 @@ impl<'a> Situation<'a> {
         self.facts
             .extend(goals.iter().map(|goal| unknowns.of_some(goal, |it| bound.contains(&it))));
         unknowns
+    }
+
+    /// Adds a rewriting rule that applies. A state has one atom for each cell, and one for its
+    /// input and its output, so these count as facts of a function.
+    pub fn enter_rule(&mut self, rule: &Rule) -> Unknowns {
+        let signature = &self.analysis.signature;
+        let is_unique = |atom: &&Term| {
+            let role = atom.predicate().and_then(|predicate| signature[predicate].role);
+            matches!(role, Some(Role::Cell | Role::Input | Role::Output))
+        };
+        let facts = rule.conditions().chain(rule.premise_atoms().filter(is_unique));
+        self.enter(&rule.variables, rule.premise_atoms(), facts)
     }
 
     /// Adds an equation. False if it cannot hold.

@@ -25,7 +25,8 @@ impl Printer<'_> {
         let variable =
             declaration.variable_name.as_ref().map(|hint| format!("%name {name} {hint}"));
         let deterministic = declaration.deterministic.then(|| format!("%deterministic {name}"));
-        [fixity, mode, variable, deterministic].into_iter().flatten().collect()
+        let role = declaration.role.and_then(|role| Some(format!("%role {} {name}", role.word()?)));
+        [fixity, mode, variable, deterministic, role].into_iter().flatten().collect()
     }
 
     /// The short form of `%mode`, or the full one if that gives an implicit argument another mode.

@@ -55,6 +55,7 @@ impl<'a> Replay<'a> {
             signature
                 .commitments
                 .extend((after.deterministic && !before.deterministic).then_some(id));
+            signature.with_roles.extend(after.role.filter(|_| before.role.is_none()).map(|_| id));
             signature.revisions.push_back((id, before));
         }
         signature

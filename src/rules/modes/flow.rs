@@ -160,7 +160,13 @@ impl<'a> Flow<'a> {
                 Some((family, _)) if self.signature[family].modes.is_none() => {
                     self.need(inner, goal, Need::Closed)?
                 }
-                _ => self.hypothetically(|flow| flow.goal(inner))?,
+                _ => {
+                    if let Some((Connective::Equal, [_, left, right])) = inner.as_connective() {
+                        let closed = |side| self.need(side, goal, Need::Closed);
+                        closed(right).or_else(|_| closed(left))?;
+                    }
+                    self.hypothetically(|flow| flow.goal(inner))?
+                }
             },
             Some((Head::Connective(Connective::Left), [start, end])) => {
                 self.need(start, goal, Need::Closed)?;

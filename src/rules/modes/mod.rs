@@ -9,7 +9,7 @@ use self::flow::Flow;
 use super::{Clause, Defect, Premise, Program, Rule};
 use crate::diagnostic::Diagnostic;
 use crate::lf::print::Printer;
-use crate::lf::{Class, ConstId, Head, Mode, Signature, Term};
+use crate::lf::{Class, ConstId, Head, Mode, Operation, Signature, Term};
 use crate::source::Span;
 
 /// `%mode`: gives a judgment the modes of its explicit arguments, and infers the others.
@@ -104,13 +104,24 @@ fn check_clause(signature: &Signature, id: ConstId) -> Result<(), Diagnostic> {
         flow
     };
     let mut flow = start();
+    let is = |position: usize, operation| {
+        let found = premises.get(position).and_then(|premise| signature.operation(premise));
+        found.is_some_and(|found| found.0 == operation)
+    };
     for (position, premise) in premises.iter().enumerate() {
-        if let Err(fault) = flow.goal(premise) {
+        // A premise that ends by an exit, or runs in another thread, gives no outputs.
+        let is_apart =
+            is(position + 1, Operation::Catch) || is(position.wrapping_sub(1), Operation::Spawn);
+        let proved = if is_apart { flow.clone().goal(premise) } else { flow.goal(premise) };
+        if let Err(fault) = proved {
             let order = start().working_order(&premises);
             let order = order.filter(|(_, end)| end.need_arguments(&head, Mode::Output).is_ok());
             let order = order.map(|(order, _)| order);
             return Err(explain::premise(&flow, id, position, &fault, order.as_deref()));
         }
+    }
+    if is(premises.len().wrapping_sub(1), Operation::Raise) {
+        return Ok(());
     }
     flow.need_arguments(&head, Mode::Output).map_err(|fault| explain::output(&flow, id, &fault))
 }

@@ -1,5 +1,6 @@
 //! The `.lf` dialect: Twelf's syntax, with ordered logic added.
 
+pub(super) mod effects;
 mod metatheory;
 mod modes;
 mod statements;

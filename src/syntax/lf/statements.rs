@@ -12,12 +12,15 @@ const MAX_PRECEDENCE: u32 = 9999;
 
 const DIRECTIVES: &[&str] = &[
     "%abbrev",
+    "%atomic",
     "%clause",
     "%define",
     "%deterministic",
+    "%exit",
     "%expect",
     "%include",
     "%infix",
+    "%machine",
     "%mode",
     "%name",
     "%operationalize",
@@ -25,7 +28,10 @@ const DIRECTIVES: &[&str] = &[
     "%prefix",
     "%property",
     "%query",
+    "%resource",
+    "%role",
     "%solve",
+    "%store",
     "%use",
 ];
 
@@ -68,6 +74,9 @@ impl Reader<'_> {
             "%operationalize" => Statement::Operationalize(self.operationalize()?),
             "%use" => {
                 Statement::Use { name: self.lexer.word("`int`, `string` or a bundled name")? }
+            }
+            word @ ("%store" | "%exit" | "%resource" | "%atomic" | "%machine" | "%role") => {
+                Statement::Effect(self.effect(word, signature)?)
             }
             "%include" => {
                 let path = self.lexer.expect(Kind::Quoted, "a path in quotation marks")?;
