@@ -54,6 +54,8 @@ pub struct Moment {
     pub rule: ConstId,
     /// Where the ordered context changed.
     pub position: usize,
+    /// How many ordered atoms the step took there, and the unordered ones that it took.
+    pub consumed: (usize, Vec<Term>),
     pub state: State,
 }
 
@@ -179,7 +181,8 @@ impl<'a> View<'a> {
             && let Some(Ok(step)) = replay.next()
         {
             let (rule, position) = (step.rule.declaration, step.position);
-            moments.push(Moment { rule, position, state: replay.state().clone() });
+            let consumed = (step.rule.ordered.len(), step.consumed);
+            moments.push(Moment { rule, position, consumed, state: replay.state().clone() });
         }
         moments
     }

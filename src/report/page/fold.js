@@ -1,6 +1,6 @@
 // The boxes and links to draw: the graph of states, with long straight runs folded.
 
-/* global data, outgoing, incoming, kindOf, fateOf, stateText, counted */
+/* global data, outgoing, incoming, kindOf, fateOf, stateText, stepName, counted */
 /* exported foldGraph, LINE_HEIGHT, LETTER_WIDTH */
 
 /**
@@ -40,7 +40,7 @@ const WIDTHS = outgoing.some((steps) => steps.length > 1)
 
 /** @param {number} state */
 function isPassage(state) {
-  const isStraight = incoming[state].length === 1 && outgoing[state].length === 1;
+  const isStraight = [incoming[state], outgoing[state]].every((steps) => steps.length === 1 && steps[0].rule !== null);
   return state !== 0 && isStraight && data.states[state].remarks.length === 0;
 }
 
@@ -121,7 +121,7 @@ function foldGraph(selected, opened) {
   for (const step of data.steps) {
     const [from, to] = [boxOf[step.from], boxOf[step.to]];
     if (from === to && from.kind === "fold") continue;
-    const [key, name] = [`${step.from} ${step.to}`, data.rules[step.rule].name];
+    const [key, name] = [`${step.from} ${step.to}`, stepName(step)];
     const twin = links.get(key);
     if (twin) {
       twin.steps.push(step);

@@ -1,6 +1,6 @@
 // Puts the page together, and keeps the trace that the reader has walked.
 
-/* global data, outgoing, pathTo, kindOf, KINDS, svg, outline, html, describeState, GraphView */
+/* global data, outgoing, pathBetween, kindOf, KINDS, svg, outline, html, describeState, GraphView */
 
 /** @param {string} id */
 function part(id) {
@@ -24,18 +24,42 @@ function nextStep() {
 
 function render() {
   const [state, taken] = [current(), walked.at(-1)];
-  part("position").textContent = taken ? `After step ${walked.length.toLocaleString("en")}` : "Start";
-  part("details").replaceChildren(...describeState(state, taken, take));
+  const [details, length] = [part("details"), walked.reduce((sum, step) => sum + step.length, 0)];
+  const hadFocus = details.contains(document.activeElement);
+  part("position").textContent = taken ? `After step ${length.toLocaleString("en")}` : "Start";
+  details.replaceChildren(...describeState(state, taken, take));
+  details.scrollTop = 0;
   part("back").toggleAttribute("disabled", !taken);
   part("forward").toggleAttribute("disabled", !nextStep());
-  view.show(state, taken);
+  if (hadFocus) (details.querySelector("button") ?? part(nextStep() ? "forward" : "back")).focus({ preventScroll: true });
+  view.show(state, walked);
+  remember();
 }
 
-/** @param {number} state */
+/** The position of each step in the data. */
+const stepNumbers = new Map(data.steps.map((step, number) => [step, number]));
+
+/** Puts the state in the address, and the trace to it in the history, where a reload finds both. */
+function remember() {
+  try {
+    history.replaceState(walked.map((step) => stepNumbers.get(step)), "", `#${current()}`);
+  } catch {
+    // A page in a sandboxed frame has no address of its own.
+  }
+}
+
+/**
+ * Goes to a state, and keeps as much of the walked trace as can lead there.
+ * @param {number} state
+ */
 function choose(state) {
+  if (state === current()) return;
   const step = outgoing[current()].find(({ to }) => to === state);
   if (step) return take(step);
-  [walked, undone] = [pathTo(state), []];
+  const visit = walked.findLastIndex(({ from }) => from === state);
+  if (visit >= 0) return back(walked.length - visit);
+  const onward = pathBetween(current(), state);
+  [walked, undone] = [onward ? walked.concat(onward) : (pathBetween(0, state) ?? []), []];
   render();
 }
 
@@ -105,7 +129,11 @@ function writeHeader() {
 /** `page.html#7` opens at state 7. */
 function followAddress() {
   const state = Number(location.hash.slice(1));
-  [walked, undone] = [pathTo(data.states[state] ? state : 0), []];
+  /** @type {Step[]} */
+  const kept = Array.isArray(history.state) ? history.state.map((number) => data.steps[number]) : [];
+  // The file may have been written anew since, so the trace must be one of this graph.
+  const isTrace = kept.every((step, at) => step?.from === (kept[at - 1]?.to ?? 0)) && kept.at(-1)?.to === state;
+  [walked, undone] = [isTrace ? kept : (pathBetween(0, state) ?? []), []];
   render();
 }
 

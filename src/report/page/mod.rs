@@ -9,11 +9,13 @@ use super::picture::Picture;
 const TEMPLATE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
 /// Each uses only those before it.
-const SCRIPTS: [&str; 7] = [
+const SCRIPTS: [&str; 9] = [
     include_str!("model.js"),
     include_str!("fold.js"),
     include_str!("layout.js"),
     include_str!("shapes.js"),
+    include_str!("labels.js"),
+    include_str!("gestures.js"),
     include_str!("view.js"),
     include_str!("panel.js"),
     include_str!("main.js"),

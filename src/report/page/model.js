@@ -1,19 +1,25 @@
 // The states and steps that the page was written with, and what follows from them.
 // Invariant: state 0 is the start, and every other state is reached from it.
 
-/* exported data, outgoing, incoming, distance, pathTo, kindOf, fateOf, KINDS, stateText, counted */
+/* exported data, outgoing, incoming, pathBetween, kindOf, fateOf, prospectOf, stepName, KINDS, stateText, counted */
 
 /**
- * @typedef {"returns" | "stuck" | "loop" | "cut"} Kind
+ * @typedef {"returns" | "misses" | "stuck" | "loop" | "cut"} Kind
  * @typedef {{text: string, note: string}} Atom
- * @typedef {{kind: Kind, title: string, caption: string, lines: [string, string][]}} Remark
+ * @typedef {{kind: Kind, title: string, caption: string, lines: [string, string][], failed: Origin[]}} Remark
  * @typedef {object} State
  * @property {number[]} ordered Atoms, left to right.
  * @property {number[]} unordered
  * @property {[number, number, number]} omitted Before and after `ordered`, and from `unordered`.
  * @property {Remark[]} remarks
  * @property {string | null} program The state read back as one term.
- * @typedef {{from: number, to: number, rule: number, loops: boolean}} Step
+ * @typedef {object} Step
+ * @property {number} from
+ * @property {number} to
+ * @property {number | null} rule With none, it stands for a stretch that is left out.
+ * @property {number} length
+ * @property {boolean} loops
+ * @property {{position: number, ordered: number, unordered: number[]} | null} consumed
  * @typedef {{name: string, place: string, before: string, premise: string, after: string}} Origin
  * @typedef {{name: string, text: string, origins: Origin[]}} Rule
  * @typedef {object} Data
@@ -22,6 +28,7 @@
  * @property {string} verdict
  * @property {string} summary
  * @property {string[]} notes
+ * @property {boolean} has_goal
  * @property {Atom[]} atoms
  * @property {State[]} states
  * @property {Step[]} steps
@@ -34,7 +41,7 @@ const data = JSON.parse(document.getElementById("data")?.textContent ?? "");
 const MOST_LINES = 5;
 
 /** @type {Record<Kind, string>} */
-const KINDS = { returns: "returns", stuck: "goes wrong", loop: "loops", cut: "not explored" };
+const KINDS = { returns: "returns", misses: "misses the goal", stuck: "goes wrong", loop: "loops", cut: "not explored" };
 
 /** @type {Step[][]} */
 const outgoing = data.states.map(() => []);
@@ -45,27 +52,25 @@ for (const step of data.steps) {
   incoming[step.to].push(step);
 }
 
-/** The last step of a shortest trace to each state. @type {(Step | undefined)[]} */
-const arrival = [];
-const distance = [0];
-for (const queue = [0]; queue.length > 0; ) {
-  for (const step of queue.splice(0).flatMap((state) => outgoing[state])) {
-    if (distance[step.to] === undefined) {
-      distance[step.to] = distance[step.from] + 1;
-      arrival[step.to] = step;
-      queue.push(step.to);
-    }
+/**
+ * A shortest trace from one state to another, if there is one.
+ * @param {number} from
+ * @param {number} to
+ */
+function pathBetween(from, to) {
+  /** @type {Map<number, Step | undefined>} */
+  const arrival = new Map([[from, undefined]]);
+  for (const state of arrival.keys()) {
+    for (const step of outgoing[state]) if (!arrival.has(step.to)) arrival.set(step.to, step);
   }
+  const path = [];
+  for (let step = arrival.get(to); step; step = arrival.get(step.from)) path.push(step);
+  return arrival.has(to) ? path.reverse() : undefined;
 }
 
-/**
- * A shortest trace from the start.
- * @param {number} state
- */
-function pathTo(state) {
-  const path = [];
-  for (let step = arrival[state]; step; step = arrival[step.from]) path.push(step);
-  return path.reverse();
+/** @param {Step} step */
+function stepName(step) {
+  return step.rule === null ? `⋯ ${counted(step.length, "step")}` : data.rules[step.rule].name;
 }
 
 /**
@@ -79,15 +84,29 @@ function kindOf(state) {
 
 /** The kinds of ending that can be reached from each state. @type {Set<Kind>[]} */
 const fates = data.states.map(() => new Set());
-data.states.forEach((_, ending) => {
-  const kind = kindOf(ending);
-  const pending = [ending];
-  for (let state = pending.pop(); kind && state !== undefined; state = pending.pop()) {
-    if (fates[state].has(kind)) continue;
-    fates[state].add(kind);
-    for (const step of incoming[state]) pending.push(step.from);
+data.states.forEach(({ remarks }, ending) => {
+  for (const kind of [kindOf(ending), ...remarks.map((remark) => remark.kind)]) {
+    const pending = [ending];
+    for (let state = pending.pop(); kind && state !== undefined; state = pending.pop()) {
+      if (fates[state].has(kind)) continue;
+      fates[state].add(kind);
+      for (const step of incoming[state]) pending.push(step.from);
+    }
   }
 });
+
+/**
+ * Whether some trace that takes a step reaches the goal, in words and as a tone.
+ * @param {Step} step
+ * @returns {{words: string, tone: Kind | ""}}
+ */
+function prospectOf(step) {
+  const [kinds, aim] = [fates[step.to], data.has_goal ? "reach the goal" : "end"];
+  if (kinds.has("returns")) return { words: `can ${aim}`, tone: "returns" };
+  if (kinds.has("cut")) return { words: `not known to ${aim}`, tone: "cut" };
+  const fate = fateOf(step);
+  return { words: `cannot ${aim}${fate && fate !== "misses" ? `: ${KINDS[fate]}` : ""}`, tone: fate };
+}
 
 /**
  * A loop if the step lies on one; otherwise how the traces that take it end, if all end alike.

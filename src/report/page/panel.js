@@ -1,6 +1,6 @@
 // The chosen state: its atoms, what changed, the rule that fired, and where it can go.
 
-/* global data, outgoing, fateOf, KINDS, counted */
+/* global data, outgoing, prospectOf, stepName, counted */
 /* exported html, describeState */
 
 /** A longer term is folded until it is asked for. */
@@ -8,7 +8,8 @@ const LONGEST_TERM = 220;
 /** How many atoms stay open on each side of those that changed. */
 const ATOMS_NEAR = 6;
 const SOURCE_COLUMNS = 56;
-const MOST_CHOICES = 50;
+/** Further choices are made when they are asked for. */
+const FIRST_CHOICES = 200;
 
 /**
  * @param {string} tag
@@ -58,12 +59,22 @@ function omittedItem(count) {
  * The stretch of the ordered context that a step replaced, and what it put there.
  * @param {State} before
  * @param {State} after
+ * @param {Step["consumed"]} consumed If it is not known, the states are compared.
  */
-function orderedChange(before, after) {
+function orderedChange(before, after, consumed) {
   // Only part of a long context is on the page, so atoms are compared by their true positions.
   /** @type {(state: State) => number} */
   const length = ({ ordered, omitted }) => omitted[0] + ordered.length + omitted[1];
   const growth = length(after) - length(before);
+  if (consumed) {
+    /** @type {(state: State, count: number) => [number, number]} */
+    const stretch = ({ omitted }, count) => {
+      const first = consumed.position - omitted[0];
+      return [Math.max(first, 0), Math.max(first + count, 0)];
+    };
+    const [start, end] = stretch(after, consumed.ordered + growth);
+    return { start, end, gone: before.ordered.slice(...stretch(before, consumed.ordered)) };
+  }
   /** @type {(position: number, shift: number) => boolean} */
   const isKept = (position, shift) => {
     const old = position + after.omitted[0] - shift;
@@ -88,17 +99,30 @@ function surplus(atoms, others) {
 }
 
 /**
- * @param {State} state
- * @param {State} before
+ * What a step took, and where its atoms stand in the state after it.
+ * @param {Step | undefined} step
  */
-function contextSections(state, before) {
-  const { start, end, gone } = orderedChange(before, state);
+function changeOf(step) {
+  if (!step || step.rule === null) return { start: 0, end: 0, isNew: [], consumed: [] };
+  const [before, after] = [data.states[step.from], data.states[step.to]];
+  const { start, end, gone } = orderedChange(before, after, step.consumed);
+  const isGone = surplus(before.unordered, after.unordered);
+  const taken = step.consumed?.unordered ?? before.unordered.filter((_, at) => isGone[at]);
+  const isKept = surplus(before.unordered, taken);
+  const isNew = surplus(after.unordered, before.unordered.filter((_, at) => isKept[at]));
+  return { start, end, isNew, consumed: [...gone, ...taken] };
+}
+
+/**
+ * @param {State} state
+ * @param {Step | undefined} taken
+ */
+function contextSections(state, taken) {
+  const { start, end, isNew, consumed } = changeOf(taken);
   const items = state.ordered.map((atom, at) => atomItem(atom, at >= start && at < end ? "new" : ""));
   const [first, last] = [Math.max(start - ATOMS_NEAR, 0), end + ATOMS_NEAR];
   const ordered = [...foldedItems(items.slice(0, first)), ...items.slice(first, last), ...foldedItems(items.slice(last))];
-  const [isNew, isGone] = [surplus(state.unordered, before.unordered), surplus(before.unordered, state.unordered)];
   const unordered = state.unordered.map((atom, at) => atomItem(atom, isNew[at] ? "new" : ""));
-  const consumed = [...gone, ...before.unordered.filter((_, at) => isGone[at])];
   /** @type {(title: string, items: (Node | string)[]) => Node[]} */
   const section = (title, items) =>
     items.some(Boolean) ? [html("h3", "", title), html("ol", "atoms", ...items)] : [];
@@ -110,9 +134,9 @@ function contextSections(state, before) {
 }
 
 /** @param {Remark} remark */
-function remarkSection({ kind, title, lines }) {
+function remarkSection({ kind, title, lines, failed }) {
   const rows = lines.flatMap(([label, text]) => [html("dt", "", label), html("dd", "", text)]);
-  return html("section", `ending ${kind}`, html("h3", "", title), html("dl", "", ...rows));
+  return html("section", `ending ${kind}`, html("h3", "", title), html("dl", "", ...rows), ...failed.map(sourceText));
 }
 
 /**
@@ -126,14 +150,20 @@ function sourceText({ before, premise, after }) {
   return html("pre", "source", broken(before), premise ? html("mark", "", premise) : "", broken(after));
 }
 
-/** @param {Rule} rule */
-function ruleSections({ name, text, origins }) {
+/**
+ * @param {Rule} rule
+ * @param {Origin[]} failed Where a premise has failed, it is the only one that is marked.
+ */
+function ruleSections({ name, text, origins }, failed) {
   const fired = html("h3", "", "Rule that fired: ", html("code", "fired", name));
   if (!text) {
     fired.append(` (${origins[0].place})`);
     return [fired, sourceText(origins[0])];
   }
-  const sources = origins.flatMap((origin) => [
+  /** @type {(origin: Origin) => Origin} */
+  const unmarked = (it) => ({ ...it, before: it.before + it.premise, premise: "" });
+  const others = origins.filter((it) => !failed.some(({ name, place }) => name === it.name && place === it.place));
+  const sources = (failed.length > 0 ? others.map(unmarked) : origins).flatMap((origin) => [
     html("h3", "", "From the source rule ", html("code", "", origin.name), ` (${origin.place})`),
     sourceText(origin),
   ]);
@@ -145,9 +175,7 @@ function ruleSections({ name, text, origins }) {
  * @param {Step} step
  */
 function effect(step) {
-  const [before, after] = [data.states[step.from], data.states[step.to]];
-  const { start, end } = orderedChange(before, after);
-  const isNew = surplus(after.unordered, before.unordered);
+  const [after, { start, end, isNew }] = [data.states[step.to], changeOf(step)];
   const atoms = [...after.ordered.slice(start, end), ...after.unordered.filter((_, at) => isNew[at])];
   return atoms.map((atom) => data.atoms[atom].text.slice(0, LONGEST_TERM)).join(" • ");
 }
@@ -157,14 +185,19 @@ function effect(step) {
  * @param {(step: Step) => void} onStep
  */
 function choiceSections(steps, onStep) {
-  const buttons = steps.slice(0, MOST_CHOICES).map((step, position) => {
-    const fate = fateOf(step);
-    const ending = step.loops ? "can come back" : fate && KINDS[fate];
-    const label = `${position + 1}  ${data.rules[step.rule].name}`;
-    const button = html("button", `choice ${fate}`, label, html("span", "", ending), html("small", "", effect(step)));
+  /** @type {(step: Step, position: number) => HTMLElement} */
+  const choice = (step, position) => {
+    const [{ words, tone }, label] = [prospectOf(step), `${position + 1}  ${stepName(step)}`];
+    const button = html("button", `choice ${tone}`, label, html("span", "", words), html("small", "", effect(step)));
     button.addEventListener("click", () => onStep(step));
     return button;
-  });
+  };
+  const buttons = steps.slice(0, FIRST_CHOICES).map(choice);
+  if (steps.length > FIRST_CHOICES) {
+    const more = html("button", "more", `show the other ${counted(steps.length - FIRST_CHOICES, "step")}`);
+    more.addEventListener("click", () => more.replaceWith(...steps.map(choice).slice(FIRST_CHOICES)));
+    buttons.push(more);
+  }
   return steps.length > 1 ? [html("h3", "", `${steps.length} steps can follow`), ...buttons] : [];
 }
 
@@ -178,9 +211,9 @@ function describeState(index, taken, onStep) {
   const program = state.program ? [html("h3", "", "As one program"), html("pre", "", foldedTerm(state.program))] : [];
   return [
     ...state.remarks.map(remarkSection),
-    ...contextSections(state, data.states[taken?.from ?? index]),
     ...choiceSections(outgoing[index], onStep),
-    ...(taken ? ruleSections(data.rules[taken.rule]) : []),
+    ...contextSections(state, taken),
+    ...(taken && taken.rule !== null ? ruleSections(data.rules[taken.rule], state.remarks.flatMap((it) => it.failed)) : []),
     ...program,
   ];
 }

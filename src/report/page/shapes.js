@@ -1,7 +1,19 @@
 // Boxes and links as SVG elements. The user's names only ever become text nodes.
 
 /* global LINE_HEIGHT */
-/* exported svg, boxElement, linkElement, overview, outline */
+/* exported svg, boxElement, routeOf, linkElement, overview, outline */
+
+/**
+ * @typedef {{x: number, y: number}} Point
+ * @typedef {object} Route
+ * @property {string} line
+ * @property {string} tip
+ * @property {Point[]} points Along the line, in order.
+ * @property {Point[]} spots Where on the line a label may go, the best first.
+ */
+
+/** How far along a stretch of a link its label is tried. */
+const LABEL_SPOTS = [0.5, 0.38, 0.62, 0.26, 0.74, 0.14, 0.86];
 
 /**
  * @param {string} tag
@@ -30,6 +42,7 @@ function outline(kind, width, height) {
   };
   switch (kind) {
     case "returns":
+    case "misses":
       return rounded(x, y, 4) + rounded(x - 3.5, y - 3.5, 1.5);
     case "stuck":
       return `M${cut - x} ${-y}H${x - cut}L${x} ${cut - y}V${y - cut}L${x - cut} ${y}H${cut - x}L${-x} ${y - cut}V${cut - y}Z`;
@@ -50,8 +63,12 @@ function boxElement(box, isSelected) {
     class: `node ${box.kind} ${isSelected ? "selected" : ""}`,
     transform: `translate(${box.x} ${box.y})`,
     "data-state": box.states[0],
+    tabindex: 0,
+    role: "button",
+    "aria-label": [...box.lines, ...box.caption].join(" "),
+    "aria-current": String(isSelected),
   };
-  const halo = outline(box.kind === "returns" ? "" : box.kind, box.width + 9, box.height + 9);
+  const halo = outline(["returns", "misses"].includes(box.kind) ? "" : box.kind, box.width + 9, box.height + 9);
   return svg(
     "g",
     attributes,
@@ -84,10 +101,12 @@ function sideRoute({ from, to }, lane) {
   const [x0, y0] = [from.x + from.width / 2, from.y + spread];
   const [x1, y1] = [to.x + to.width / 2 + 5, to.y - spread];
   const r = Math.min(16, (y0 - y1) / 2);
+  const spots = LABEL_SPOTS.map((part) => ({ x: lane, y: y0 + (y1 - y0) * part }));
   return {
     line: `M${x0} ${y0}H${lane - r}Q${lane} ${y0} ${lane} ${y0 - r}V${y1 + r}Q${lane} ${y1} ${lane - r} ${y1}H${x1 + 6}`,
     tip: `M${x1} ${y1}l9 -4.5v9z`,
-    label: { x: lane + 7, y: (y0 + y1) / 2 },
+    points: spots,
+    spots,
   };
 }
 
@@ -109,31 +128,43 @@ function layeredRoute({ from, to, bends, isBack }) {
     const middle = (points[position].y + y) / 2;
     return `C${points[position].x} ${middle} ${x} ${middle} ${x} ${y}`;
   });
-  // A label stands on the outer side of a steep link, and on a flat one before links cross.
-  const [start, next] = points;
-  const [run, rise] = [next.x - start.x, next.y - start.y];
-  const side = run < -24 ? { x: start.x + run / 2 - 16, class: "left" } : { x: start.x + run / 2 + (run > 24 ? 16 : 9) };
-  const label = Math.abs(run) < 110 ? side : { x: start.x + run * 0.3, class: "across" };
+  /** @type {(part: number, a: Point, b: Point) => Point} */
+  const along = (t, a, b) => ({
+    x: a.x + (b.x - a.x) * t * t * (3 - 2 * t),
+    y: a.y + (b.y - a.y) * t * (1.5 * (1 - t) + t * t),
+  });
+  /** @type {(parts: number[]) => Point[]} */
+  const sampled = (parts) => points.slice(1, 8).flatMap((b, at) => parts.map((t) => along(t, points[at], b)));
+  const start = points[0];
   return {
     line: `M${start.x} ${start.y}${curves.join("")}`,
     tip: isBack ? `M${top.x} ${top.y - 8}l-4.5 9h9z` : `M${bottom.x} ${bottom.y + 8}l-4.5 -9h9z`,
-    label: { ...label, y: start.y + rise * (Math.abs(run) > 24 ? 0.4 : 0.55) },
+    points: sampled(Array.from({ length: 25 }, (_, at) => at / 24)),
+    spots: sampled(LABEL_SPOTS),
   };
 }
 
 /**
  * @param {Link} link
  * @param {Box[]} near The boxes that it should keep clear of.
+ * @returns {Route}
+ */
+function routeOf(link, near) {
+  return link.isAside ? sideRoute(link, backLane(link, near)) : layeredRoute(link);
+}
+
+/**
+ * @param {Link} link
+ * @param {Route} route
  * @param {string} emphasis
  */
-function linkElement(link, near, emphasis) {
-  const route = link.isAside ? sideRoute(link, backLane(link, near)) : layeredRoute(link);
+function linkElement(link, route, emphasis) {
   return svg(
     "g",
     { class: `edge ${link.kind} ${emphasis}` },
     svg("path", { class: "line", d: route.line }),
     svg("path", { class: "tip", d: route.tip }),
-    svg("text", { class: "", ...route.label }, link.label),
+    svg("title", {}, link.label),
   );
 }
 

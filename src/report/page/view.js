@@ -1,7 +1,7 @@
 // The part of the graph that is on screen, with pan and zoom.
 // Invariant: only what is in view is in the document, so a frame costs the same in any graph.
 
-/* global foldGraph, layOut, boxElement, linkElement, overview, LINE_HEIGHT */
+/* global foldGraph, layOut, svg, boxElement, routeOf, linkElement, placeLabels, followGestures, overview, LINE_HEIGHT */
 /* exported GraphView */
 
 /** With more boxes than this in view, they are drawn without their text. */
@@ -27,8 +27,8 @@ class GraphView {
     /** @type {Set<number>} */
     this.opened = new Set();
     this.selected = 0;
-    /** @type {Step | undefined} */
-    this.taken = undefined;
+    /** The steps that led to the selected state. @type {Set<Step>} */
+    this.taken = new Set();
     this.drawing = this.arrange();
     /** The point of the drawing that is in the middle of the screen. */
     this.centre = { x: 0, y: 0 };
@@ -36,6 +36,7 @@ class GraphView {
     this.frame = 0;
     /** Once the reader has moved the view, it is not fitted again unasked. */
     this.wasMoved = false;
+    this.isDrawing = false;
     this.listen();
   }
 
@@ -57,16 +58,20 @@ class GraphView {
   }
 
   /**
-   * Marks a state and the step that led to it, and brings it into view.
+   * Marks a state and the steps that led to it, and brings it into view.
    * @param {number} state
-   * @param {Step | undefined} taken
+   * @param {Iterable<Step>} taken
    */
   show(state, taken) {
     const previous = this.selected;
     this.selected = state;
-    this.taken = taken;
+    this.taken = new Set(taken);
     if (this.drawing.boxOf[state].kind === "fold") this.rearrange(previous);
-    const box = this.drawing.boxOf[state];
+    this.reveal(this.drawing.boxOf[state]);
+  }
+
+  /** @param {Box} box */
+  reveal(box) {
     const { width, height } = this.extent();
     /** @type {(centre: number, wanted: number, slack: number) => number} */
     const follow = (centre, wanted, slack) =>
@@ -162,71 +167,77 @@ class GraphView {
       this.scene.replaceChildren(...overview(boxes, sample, selected));
       return;
     }
-    const isNear = (/** @type {Link} */ link) => link.from === selected || link.to === selected;
-    const others = links.filter((link) => !isNear(link)).slice(0, MOST_LINKS);
-    this.scene.replaceChildren(
-      ...others.map((link) => linkElement(link, boxes, others.length > MOST_CLEAR_LINKS ? "faded" : "")),
-      ...links.filter(isNear).map((link) => {
-        return linkElement(link, boxes, link.steps.some((step) => step === this.taken) ? "taken" : "");
-      }),
-      ...boxes.map((box) => boxElement(box, box === selected)),
-    );
+    const focused = this.boxAt(document.activeElement);
+    const elements = boxes.map((box) => boxElement(box, box === selected));
+    this.isDrawing = true;
+    this.scene.replaceChildren(...this.linkElements(links, boxes, selected), ...elements);
+    if (focused) elements[boxes.indexOf(focused)]?.focus({ preventScroll: true });
+    this.isDrawing = false;
   }
 
   /**
-   * Where a pointer is, in pixels from the middle.
-   * @param {MouseEvent} event
+   * @param {Link[]} links
+   * @param {Box[]} boxes
+   * @param {Box} selected
    */
-  offset(event) {
-    const { left, top, width, height } = this.canvas.getBoundingClientRect();
-    return { x: event.clientX - left - width / 2, y: event.clientY - top - height / 2 };
+  linkElements(links, boxes, selected) {
+    const isTaken = (/** @type {Link} */ link) => link.steps.some((step) => this.taken.has(step));
+    const isNear = (/** @type {Link} */ link) => link.from === selected || link.to === selected || isTaken(link);
+    const others = links.filter((link) => !isNear(link)).slice(0, MOST_LINKS);
+    const isCrowded = others.length > MOST_CLEAR_LINKS;
+    const routed = [...others, ...links.filter(isNear)].map((link) => ({ link, route: routeOf(link, boxes) }));
+    // Labels are placed in an order that does not depend on the selection, so that they stay put.
+    const order = new Map(links.map((link, position) => [link, position]));
+    const labelled = routed.slice(isCrowded ? others.length : 0).slice(-2 * MOST_CLEAR_LINKS);
+    labelled.sort((a, b) => (order.get(a.link) ?? 0) - (order.get(b.link) ?? 0));
+    const emphasis = (/** @type {Link} */ link) => (isTaken(link) ? "taken" : isCrowded && !isNear(link) ? "faded" : "");
+    return [
+      ...routed.map(({ link, route }) => linkElement(link, route, emphasis(link))),
+      ...placeLabels(labelled, boxes).map(({ link, text, x, y }) => svg("text", { class: `label ${emphasis(link)}`, x, y }, text)),
+    ];
   }
 
-  /** @param {MouseEvent} event */
-  click(event) {
-    const offset = this.offset(event);
+  /**
+   * The box that an element draws.
+   * @param {EventTarget | null} element
+   */
+  boxAt(element) {
+    const state = element instanceof SVGElement ? element.dataset.state : undefined;
+    return state === undefined ? undefined : this.drawing.boxOf[Number(state)];
+  }
+
+  /** @param {Point} offset In pixels from the middle. */
+  click(offset) {
     const [x, y] = [this.centre.x + offset.x / this.scale, this.centre.y + offset.y / this.scale];
     const reach = 4 / this.scale;
     const box = this.drawing.boxes.find(
       (box) => Math.abs(box.x - x) <= box.width / 2 + reach && Math.abs(box.y - y) <= box.height / 2 + reach,
     );
-    if (box?.kind === "fold") {
-      const ends = [...box.states.slice(0, OPENED_AT_ONCE), ...box.states.slice(-OPENED_AT_ONCE)];
-      for (const state of ends) this.opened.add(state);
-      this.rearrange(box.states[0]);
-      this.draw();
-    } else if (box) {
-      this.onChoose(box.states[0]);
-    }
+    if (box) this.activate(box);
+  }
+
+  /** @param {Box} box */
+  activate(box) {
+    if (box.kind !== "fold") return this.onChoose(box.states[0]);
+    const ends = [...box.states.slice(0, OPENED_AT_ONCE), ...box.states.slice(-OPENED_AT_ONCE)];
+    for (const state of ends) this.opened.add(state);
+    this.rearrange(box.states[0]);
+    this.draw();
   }
 
   listen() {
-    const canvas = /** @type {SVGElement} */ (this.canvas);
-    /** @type {{x: number, y: number, travelled: number} | undefined} */
-    let drag;
-    canvas.addEventListener("pointerdown", (event) => {
-      drag = { x: event.clientX, y: event.clientY, travelled: 0 };
-      canvas.setPointerCapture(event.pointerId);
+    followGestures(/** @type {SVGElement} */ (this.canvas), this);
+    // These listen on the document, since an SVG element with a focus listener takes a Tab itself.
+    document.addEventListener("focusin", ({ target }) => {
+      const box = this.boxAt(target);
+      if (box && !this.isDrawing && /** @type {Element} */ (target).matches(":focus-visible")) this.reveal(box);
     });
-    canvas.addEventListener("pointermove", (event) => {
-      if (!drag) return;
-      const [x, y] = [drag.x - event.clientX, drag.y - event.clientY];
-      drag = { x: event.clientX, y: event.clientY, travelled: drag.travelled + Math.hypot(x, y) };
-      this.pan(x, y);
-    });
-    canvas.addEventListener("pointerup", (event) => {
-      if (drag && drag.travelled < 5) this.click(event);
-      drag = undefined;
-    });
-    canvas.addEventListener("pointercancel", () => (drag = undefined));
-    // A pinch on a touchpad arrives as a wheel with the control key.
-    const onWheel = (/** @type {WheelEvent} */ event) => {
+    document.addEventListener("keydown", (event) => {
+      const box = this.boxAt(event.target);
+      if (!box || !["Enter", " "].includes(event.key)) return;
       event.preventDefault();
-      const amount = Math.max(-40, Math.min(40, event.deltaY));
-      if (event.ctrlKey || event.metaKey) this.zoom(Math.exp(-amount / 150), this.offset(event));
-      else this.pan(event.deltaX, event.deltaY);
-    };
-    canvas.addEventListener("wheel", onWheel, { passive: false });
+      this.activate(box);
+    });
     window.addEventListener("resize", () => {
       if (!this.wasMoved) this.fitLegibly();
       this.show(this.selected, this.taken);

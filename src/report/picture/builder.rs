@@ -4,7 +4,8 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use super::{Atom, Node, Origin, PANEL_WIDTH, Picture, Remark, Rule, Step};
+use super::{Atom, Consumed, Node, Origin, PANEL_WIDTH, Picture, Remark, Rule, Step};
+use crate::explain::Why;
 use crate::lf::print::Printer;
 use crate::lf::{self, ConstId, Term};
 use crate::report::Status;
@@ -17,6 +18,8 @@ const MOST_ATOMS: usize = 60;
 /// Terms are whole up to the first size. Once there is this much text, they get the second.
 const NODES_SHOWN: (usize, usize) = (1500, 60);
 const ROOMY_BYTES: usize = 4 << 20;
+/// How many source rules are shown for a stuck state.
+const MOST_FAILED: usize = 4;
 
 pub struct Builder<'a> {
     pub view: &'a View<'a>,
@@ -60,15 +63,43 @@ impl<'a> Builder<'a> {
     }
 
     pub fn step(&mut self, from: usize, to: usize, rule: ConstId, loops: bool) {
-        let rule = self.rule(rule);
-        self.picture.steps.push(Step { from, to, rule, loops });
+        let rule = Some(self.rule(rule));
+        self.picture.steps.push(Step { from, to, rule, length: 1, loops, consumed: None });
+    }
+
+    pub fn moment(&mut self, from: usize, to: usize, moment: &Moment, loops: bool) {
+        self.step(from, to, moment.rule, loops);
+        let (ordered, unordered) = &moment.consumed;
+        self.consumes(self.picture.steps.len() - 1, moment.position, *ordered, unordered);
+    }
+
+    /// Says what a step of the picture took.
+    pub fn consumes(&mut self, step: usize, position: usize, ordered: usize, unordered: &[Term]) {
+        if self.view.run.problem.translation.is_none() {
+            let unordered = self.view.unhide(unordered).iter().map(|it| self.atom(it)).collect();
+            self.picture.steps[step].consumed = Some(Consumed { position, ordered, unordered });
+        }
+    }
+
+    /// Adds a state that `length` steps lead to, without those between.
+    pub fn skip(&mut self, from: usize, state: &State, length: u64) -> usize {
+        let to = self.state(state, 0);
+        self.picture.steps.push(Step {
+            from,
+            to,
+            rule: None,
+            length,
+            loops: false,
+            consumed: None,
+        });
+        to
     }
 
     /// Adds steps one after another, and gives the last state.
     pub fn chain(&mut self, from: usize, moments: &[Moment], loops: bool) -> usize {
         moments.iter().fold(from, |from, moment| {
             let to = self.state(&moment.state, moment.position);
-            self.step(from, to, moment.rule, loops);
+            self.moment(from, to, moment, loops);
             to
         })
     }
@@ -84,6 +115,7 @@ impl<'a> Builder<'a> {
             verdict: verdict.to_owned(),
             summary: summary.to_owned(),
             notes: self.view.run.notes.iter().map(|note| format!("{note}.")).collect(),
+            has_goal: self.view.run.problem.goal.is_some(),
             ..self.picture
         }
     }
@@ -130,6 +162,27 @@ impl<'a> Builder<'a> {
         self.picture.rules.push(Rule { name: declaration.name.to_string(), text, origins });
         self.rules.insert(id, self.rules.len());
         self.rules.len() - 1
+    }
+
+    /// The premises that failed, or else the innermost ones that wait for what failed.
+    pub fn failed(&self, why: &Why) -> Vec<Origin> {
+        let tried = why.attempts.iter().filter_map(|it| Some((&it.rule, &it.place, it.premise?)));
+        let mut premises: Vec<_> = tried.collect();
+        if premises.is_empty() {
+            let innermost = why.enclosing.iter().filter(|it| it.depth == 0);
+            premises.extend(innermost.map(|it| (&it.rule, &it.place, it.premise)));
+        }
+        let signature = self.view.signature();
+        let origin = |(rule, place, number): (&String, &Option<String>, usize)| {
+            let position = number.checked_sub(1)?;
+            let is_there = |&id: &ConstId| {
+                let span = signature[id].premise_spans.get(position);
+                span.is_some_and(|span| Some(span.to_string()) == *place)
+            };
+            let clause = signature.lookup_all(rule).find(is_there)?;
+            self.origin(&lf::Origin { clause, premise: Some(position) })
+        };
+        premises.into_iter().filter_map(origin).take(MOST_FAILED).collect()
     }
 
     fn origin(&self, origin: &lf::Origin) -> Option<Origin> {

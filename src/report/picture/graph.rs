@@ -7,16 +7,19 @@ use petgraph::graph::DiGraph;
 
 use super::builder::Builder;
 use super::{Kind, MOST_STATES, Picture, Remark};
-use crate::explore::{EndingKind, Graph, PathEnd, StateId, Trace, Verdict};
+use crate::explore::{EndingKind, Graph, Loop, PathEnd, StateId, Trace, Verdict};
 use crate::report::exploration::{self, state_after};
 use crate::report::style::{counted, grouped};
-use crate::report::view::View;
+use crate::report::view::{Moment, View};
 use crate::report::{Status, looping};
+use crate::rewrite::Walk;
 
 /// How many stuck states are explained, and how many loops are drawn for one turn.
 const MOST_EXPLAINED: usize = 200;
 const MOST_UNROLLED: usize = 8;
 const LONGEST_UNROLLED: u64 = 200;
+/// Of the endings that lie beyond the states of the picture, this many of each kind are added.
+const MOST_DISTANT: usize = 5;
 
 impl Picture {
     /// The states of a graph that are nearest to the start.
@@ -27,21 +30,19 @@ impl Picture {
         builder.endings(graph, count);
         builder.cycles(graph, count);
         for (position, (id, proof)) in graph.loops.iter().enumerate() {
-            let is_unrolled = position < MOST_UNROLLED && proof.period <= LONGEST_UNROLLED;
-            let turn =
-                view.turn(&Trace::default(), proof, if is_unrolled { proof.period } else { 0 });
-            if (id.0 as usize) < count {
-                builder.turn(id.0 as usize, &turn, proof);
-            }
+            builder.proved_loop(graph, count, (*id, proof), position < MOST_UNROLLED);
         }
         builder.frontier(graph, count);
+        let distant = builder.distant_endings(graph, count);
+        builder.consumption(graph, count);
         let status: Status = graph.outcome.verdict.into();
         let mut picture =
             builder.finish(status, exploration::verdict(graph), &exploration::figures(graph));
-        if let more @ 1.. = graph.state_count() - count {
+        if let more @ 1.. = graph.state_count() - count - distant {
             let (shown, more) = (grouped(count), counted(more, "state"));
+            let endings = if distant > 0 { " and some endings beyond" } else { "" };
             picture.notes.push(format!(
-                "This page shows the {shown} states nearest the start, and leaves out {more}."
+                "This picture shows the {shown} states nearest the start{endings}, and leaves out {more}."
             ));
         }
         if graph.limit.is_some() {
@@ -80,7 +81,7 @@ impl Builder<'_> {
         for ending in graph.endings.iter().filter(|ending| (ending.state.0 as usize) < count) {
             stuck += usize::from(ending.kind == EndingKind::Stuck);
             let state = graph.state(ending.state);
-            let remark = Remark::ending(self.view, &state, ending.kind, stuck <= MOST_EXPLAINED);
+            let remark = self.ending(&state, ending.kind, stuck <= MOST_EXPLAINED);
             self.remark(ending.state.0 as usize, remark);
         }
         // The goal may also lie on the way.
@@ -134,12 +135,121 @@ impl Builder<'_> {
         }
     }
 
+    /// Marks one turn of a loop along the steps that the search took, and draws the rest of it.
+    fn proved_loop(
+        &mut self,
+        graph: &Graph,
+        count: usize,
+        (id, proof): (StateId, &Loop),
+        may_unroll: bool,
+    ) {
+        let state = graph.state(id);
+        let is_unrolled =
+            may_unroll && proof.period <= LONGEST_UNROLLED && state.is_renaming_of(&proof.state);
+        let length = if is_unrolled { proof.period } else { 0 };
+        let mut turn = self.view.turn(&Trace::default(), proof, length);
+        if id.index() >= count {
+            if may_unroll {
+                let entry = self.distant(graph, count, id);
+                self.turn(entry, (entry, 0), &turn, proof);
+            }
+            return;
+        }
+        let (mut at, mut drawn) = (id, 0);
+        while let Some(step) = turn.get(drawn).and_then(|it| self.step_of(graph, count, at, it)) {
+            self.picture.steps[step].loops = true;
+            (at, drawn) = (StateId(self.picture.steps[step].to as u32), drawn + 1);
+        }
+        // Going on from a state that has steps of its own would draw one of them twice.
+        if !graph.edges(at).is_empty() {
+            turn.truncate(drawn);
+        }
+        self.turn(id.index(), (at.index(), drawn), &turn, proof);
+    }
+
+    /// The step of the picture that a moment after this state is.
+    fn step_of(
+        &self,
+        graph: &Graph,
+        count: usize,
+        from: StateId,
+        moment: &Moment,
+    ) -> Option<usize> {
+        let mut edges = graph.edges(from).filter(|edge| edge.target.index() < count);
+        let position = edges.position(|edge| {
+            edge.rule == moment.rule && graph.state(edge.target).is_renaming_of(&moment.state)
+        })?;
+        Some(self.picture.steps.iter().position(|step| step.from == from.index())? + position)
+    }
+
     fn frontier(&mut self, graph: &Graph, count: usize) {
+        let mut goes_on = vec![false; self.picture.states.len()];
+        self.picture.steps.iter().for_each(|step| goes_on[step.from] = true);
         for id in (0..count as u32).map(StateId) {
-            let leaves = graph.edges(id).any(|edge| edge.target.0 as usize >= count);
-            let is_plain = self.picture.states[id.0 as usize].remarks.is_empty();
-            if leaves || is_plain && !graph.is_expanded(id) {
-                self.remark(id.0 as usize, Remark::cut());
+            let is_plain = self.picture.states[id.index()].remarks.is_empty();
+            if graph.edges(id).any(|edge| edge.target.index() >= count) {
+                self.remark(id.index(), Remark::cut());
+            } else if is_plain && !goes_on[id.index()] && !graph.is_expanded(id) {
+                let remark = match graph.shortest_path(id).end {
+                    PathEnd::Loops(_) => {
+                        Remark::new(Kind::Loop, "A proved loop goes on from here", "and so on")
+                    }
+                    _ => Remark::cut(),
+                };
+                self.remark(id.index(), remark);
+            }
+        }
+    }
+
+    /// Adds the nearest endings that lie beyond the first `count` states, and counts them.
+    fn distant_endings(&mut self, graph: &Graph, count: usize) -> usize {
+        let mut added = 0;
+        for kind in [EndingKind::Goal, EndingKind::Shape, EndingKind::Stuck] {
+            let beyond =
+                graph.endings.iter().filter(|it| it.kind == kind && it.state.index() >= count);
+            for ending in beyond.take(MOST_DISTANT) {
+                let at = self.distant(graph, count, ending.state);
+                self.remark(at, self.ending(&graph.state(ending.state), kind, true));
+                added += 1;
+            }
+        }
+        added
+    }
+
+    /// Adds a state beyond the first `count`, where a shortest path to it leaves them.
+    fn distant(&mut self, graph: &Graph, count: usize, id: StateId) -> usize {
+        let path = graph.shortest_path(id);
+        let shown = path.edges.iter().take_while(|edge| edge.target.index() < count).count();
+        let left_out = (path.edges.len() - shown) as u64;
+        self.skip(state_after(&path, shown).index(), &graph.state(id), left_out)
+    }
+
+    /// Finds what each step took, which the graph does not keep, for as long as there is time.
+    fn consumption(&mut self, graph: &Graph, count: usize) {
+        let (reference, budget) = (&graph.problem.reference, &self.view.budget);
+        let mut position = 0;
+        for id in (0..count as u32).map(StateId).filter(|&id| !graph.edges(id).is_empty()) {
+            let walk = Walk::new(reference, graph.state(id));
+            let Ok(mut steps) = walk.steps(reference, graph.outcome.trace.effort, budget) else {
+                return;
+            };
+            for edge in graph.edges(id).filter(|edge| edge.target.index() < count) {
+                if budget.check().is_err() {
+                    return;
+                }
+                let rivals = || {
+                    (0..steps.list.len()).filter(|&it| steps.list[it].rule.declaration == edge.rule)
+                };
+                let found = rivals().next().filter(|_| rivals().nth(1).is_none()).or_else(|| {
+                    let target = graph.state(edge.target);
+                    let after = |index: usize| walk.state().after(&steps.list[index]);
+                    let equal = rivals().find(|&it| after(it) == target);
+                    equal.or_else(|| rivals().find(|&it| after(it).is_renaming_of(&target)))
+                });
+                if let Some(step) = found.map(|index| steps.list.remove(index)) {
+                    self.consumes(position, step.position, step.rule.ordered.len(), &step.consumed);
+                }
+                position += 1;
             }
         }
     }

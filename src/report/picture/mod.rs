@@ -26,6 +26,7 @@ pub struct Picture {
     pub verdict: String,
     pub summary: String,
     pub notes: Vec<String>,
+    pub has_goal: bool,
     pub atoms: Vec<Atom>,
     pub states: Vec<Node>,
     pub steps: Vec<Step>,
@@ -55,6 +56,8 @@ pub struct Node {
 #[serde(rename_all = "lowercase")]
 pub enum Kind {
     Returns,
+    /// It ends in the goal's shape, with other arguments.
+    Misses,
     Stuck,
     Loop,
     Cut,
@@ -67,15 +70,30 @@ pub struct Remark {
     /// What stands beside the state in the graph.
     pub caption: String,
     pub lines: Vec<(&'static str, String)>,
+    /// The source rules that cannot go on, each with the premise that failed.
+    pub failed: Vec<Origin>,
 }
 
 #[derive(Serialize)]
 pub struct Step {
     pub from: usize,
     pub to: usize,
-    pub rule: usize,
+    /// With none, it stands for a stretch that is left out.
+    pub rule: Option<usize>,
+    /// The rule applications that it stands for.
+    pub length: u64,
     /// It lies on a cycle, or in the turn of a loop.
     pub loops: bool,
+    /// Missing where states are shown in another form than the machine's, or time ran out.
+    pub consumed: Option<Consumed>,
+}
+
+/// What a step took. Comparing its two states would miss an atom that it put back.
+#[derive(Serialize)]
+pub struct Consumed {
+    pub position: usize,
+    pub ordered: usize,
+    pub unordered: Vec<usize>,
 }
 
 #[derive(Serialize)]
@@ -92,36 +110,15 @@ pub struct Origin {
     pub name: String,
     pub place: String,
     pub before: String,
-    /// The premise whose result the derived rule takes, if there is one.
+    /// The premise to mark, if there is one.
     pub premise: String,
     pub after: String,
 }
 
 impl Remark {
     fn new(kind: Kind, title: &str, caption: &str) -> Remark {
-        Remark { kind, title: title.to_owned(), caption: caption.to_owned(), lines: Vec::new() }
-    }
-
-    fn ending(view: &View, state: &State, kind: EndingKind, is_explained: bool) -> Remark {
-        let returns = outcome::has_returned(view, state);
-        match kind {
-            EndingKind::Goal if returns => Remark::new(Kind::Returns, "Returns", "returns"),
-            EndingKind::Goal => Remark::new(Kind::Returns, "Reaches the goal", "reaches the goal"),
-            EndingKind::Shape => {
-                let title = "Ends in the goal's shape, with other arguments";
-                Remark::new(
-                    Kind::Returns,
-                    title,
-                    if returns { "returns something else" } else { "ends short of the goal" },
-                )
-            }
-            EndingKind::Stuck if is_explained => {
-                let why = view.why(state);
-                let caption = format!("goes wrong: {}", why.summary);
-                Remark { lines: why.lines(), ..Remark::new(Kind::Stuck, "Goes wrong", &caption) }
-            }
-            EndingKind::Stuck => Remark::new(Kind::Stuck, "Goes wrong", "goes wrong"),
-        }
+        let (title, caption) = (title.to_owned(), caption.to_owned());
+        Remark { kind, title, caption, lines: Vec::new(), failed: Vec::new() }
     }
 
     fn cut() -> Remark {
@@ -136,52 +133,85 @@ impl Picture {
         let moments = trace::moments(view, outcome, MOST_STATES as u64);
         let (lead, turn) = moments.split_at(moments.len().min(outcome.trace.steps as usize));
         let start = builder.state(&view.run.problem.start, 0);
-        let mut last = builder.chain(start, lead, false);
-        let is_whole = moments.len() as u64 == trace::length(outcome);
-        let state = lead.last().map_or(&view.run.problem.start, |moment| &moment.state);
-        let ending = |kind| Remark::ending(view, state, kind, true);
-        match (outcome.verdict, outcome.loops.first()) {
-            (Verdict::Diverges, Some(proof)) if is_whole => builder.turn(last, turn, proof),
-            (Verdict::Yes, _) if is_whole => builder.remark(last, ending(EndingKind::Goal)),
-            (Verdict::No, _) if is_whole => builder.remark(last, ending(EndingKind::Shape)),
-            (Verdict::Stuck, _) if is_whole => builder.remark(last, ending(EndingKind::Stuck)),
-            _ => {
-                last = builder.chain(last, turn, true);
-                builder.remark(last, Remark::cut());
+        let last = builder.chain(start, lead, false);
+        let left_out = outcome.trace.steps - lead.len() as u64;
+        match (left_out, &outcome.state) {
+            (0, _) => {
+                let state = lead.last().map_or(&view.run.problem.start, |moment| &moment.state);
+                builder.verdict(last, state, turn, outcome);
             }
+            (_, Some(state)) => {
+                let end = builder.skip(last, state, left_out);
+                builder.verdict(end, state, turn, outcome);
+            }
+            (_, None) => builder.remark(last, Remark::cut()),
         }
         let (verdict, rest) = outcome::headline(view, outcome);
         let mut picture =
             builder.finish(outcome.verdict.into(), verdict, rest.trim_start_matches([':', ' ']));
-        if !is_whole {
-            let (shown, all) = (grouped(moments.len()), counted(trace::length(outcome), "step"));
-            picture.notes.push(format!("This page shows the first {shown} of {all}."));
+        if left_out > 0 {
+            let (shown, all) = (grouped(lead.len()), counted(outcome.trace.steps, "step"));
+            let end = if outcome.state.is_some() { ", and where they lead" } else { "" };
+            picture.notes.push(format!("This picture shows the first {shown} of {all}{end}."));
         }
         picture
     }
 }
 
 impl Builder<'_> {
-    /// Draws one turn of a loop from the state at which it begins, and its proof.
-    fn turn(&mut self, entry: usize, turn: &[Moment], proof: &Loop) {
+    /// Marks the last state of a run.
+    fn verdict(&mut self, at: usize, state: &State, turn: &[Moment], outcome: &Outcome) {
+        let remark = match (outcome.verdict, outcome.loops.first()) {
+            (Verdict::Diverges, Some(proof)) => return self.turn(at, (at, 0), turn, proof),
+            (Verdict::Yes, _) => self.ending(state, EndingKind::Goal, true),
+            (Verdict::No, _) => self.ending(state, EndingKind::Shape, true),
+            (Verdict::Stuck, _) => self.ending(state, EndingKind::Stuck, true),
+            _ => Remark::cut(),
+        };
+        self.remark(at, remark);
+    }
+
+    fn ending(&self, state: &State, kind: EndingKind, is_explained: bool) -> Remark {
+        let returns = outcome::has_returned(self.view, state);
+        match kind {
+            EndingKind::Goal if returns => Remark::new(Kind::Returns, "Returns", "returns"),
+            EndingKind::Goal => Remark::new(Kind::Returns, "Reaches the goal", "reaches the goal"),
+            EndingKind::Shape => Remark::new(
+                Kind::Misses,
+                "Ends in the goal's shape, with other arguments",
+                if returns { "returns something else" } else { "ends short of the goal" },
+            ),
+            EndingKind::Stuck if is_explained => {
+                let why = self.view.why(state);
+                let caption = format!("goes wrong: {}", why.summary);
+                let (lines, failed) = (why.lines(), self.failed(&why));
+                Remark { lines, failed, ..Remark::new(Kind::Stuck, "Goes wrong", &caption) }
+            }
+            EndingKind::Stuck => Remark::new(Kind::Stuck, "Goes wrong", "goes wrong"),
+        }
+    }
+
+    /// Draws one turn of a loop that begins at `entry`, and its proof. The first `drawn` steps are
+    /// in the picture already, and lead to `at`. Of a turn that is not whole, no more is drawn.
+    fn turn(&mut self, entry: usize, (at, drawn): (usize, usize), turn: &[Moment], proof: &Loop) {
         let lines = looping::lines(self.view, turn, proof, PANEL_WIDTH);
         let reason = format!("diverges: {}", looping::reason(proof));
         let remark = |caption: &str| Remark {
             lines: lines.clone(),
             ..Remark::new(Kind::Loop, "Diverges", caption)
         };
-        match turn.split_last() {
-            Some((closing, others)) if proof.kind == LoopKind::Cycle => {
-                let last = self.chain(entry, others, true);
-                self.step(last, entry, closing.rule, true);
-                self.remark(entry, remark(&reason));
+        if turn.len() as u64 != proof.period {
+            self.remark(entry, remark(&reason));
+        } else if proof.kind == LoopKind::Cycle {
+            if let Some((closing, others)) = turn[drawn..].split_last() {
+                let last = self.chain(at, others, true);
+                self.moment(last, entry, closing, true);
             }
-            Some(_) => {
-                let last = self.chain(entry, turn, true);
-                self.remark(entry, remark("a turn of the loop begins"));
-                self.remark(last, remark(&reason));
-            }
-            None => self.remark(entry, remark(&reason)),
+            self.remark(entry, remark(&reason));
+        } else {
+            let last = self.chain(at, &turn[drawn..], true);
+            self.remark(entry, remark("a turn of the loop begins"));
+            self.remark(last, remark(&reason));
         }
     }
 }

@@ -54,10 +54,23 @@ impl Browser {
         }
         browser.events.clear();
         browser.call("Page.navigate", json!({ "url": format!("file://{}", page.display()) }));
-        while browser.evaluate("location.protocol + document.readyState") != "file:complete" {
+        browser.await_load();
+        browser
+    }
+
+    pub fn reload(&mut self) {
+        self.events.retain(|event| event["method"] != "Page.loadEventFired");
+        self.call("Page.reload", json!({}));
+        while !self.events.iter().any(|event| event["method"] == "Page.loadEventFired") {
+            self.call("Page.getFrameTree", json!({}));
+        }
+        self.await_load();
+    }
+
+    fn await_load(&mut self) {
+        while self.evaluate("location.protocol + document.readyState") != "file:complete" {
             std::thread::sleep(std::time::Duration::from_millis(20));
         }
-        browser
     }
 
     pub fn call(&mut self, method: &str, parameters: Value) -> Value {
@@ -119,8 +132,13 @@ impl Browser {
     }
 
     pub fn press(&mut self, key: &str) {
+        // The browser itself, which moves the focus, goes by the code.
+        let code = if key == "Tab" { 9 } else { 0 };
         for kind in ["keyDown", "keyUp"] {
-            self.call("Input.dispatchKeyEvent", json!({ "type": kind, "key": key }));
+            self.call(
+                "Input.dispatchKeyEvent",
+                json!({ "type": kind, "key": key, "windowsVirtualKeyCode": code }),
+            );
         }
     }
 
