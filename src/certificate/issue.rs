@@ -9,12 +9,15 @@ use super::steps::Cursor;
 use super::{answer, derivation, first_solution, plain};
 use crate::diagnostic::Halt;
 use crate::explain::{Ending, Recorder};
-use crate::explore::Verdict;
+use crate::explore::{Driver, Options, Shortcut, Verdict, Via};
 use crate::lf::print::Printer;
 use crate::lf::{Signature, Term};
-use crate::limits::Budget;
+use crate::limits::{Budget, Limits};
 use crate::rules::Query;
 use crate::session::{Proof, Run, Session, Task};
+
+/// The checker trusts no analysis of a net, so it must list the states that show a divergence.
+const MOST_CERTIFIED_STATES: u64 = 500_000;
 
 /// The text of a certificate for a query. A verdict of `unknown` has none, and gives its limit.
 pub fn issue(session: &Session, query: &str, budget: &Budget) -> Result<String, Halt> {
@@ -54,7 +57,13 @@ impl Certificate {
     }
 
     fn add_run(&mut self, run: &mut Run, budget: &Budget) -> Result<Proved, Halt> {
-        let outcome = run.answer(budget)?;
+        let mut outcome = run.answer(budget)?;
+        if let Some(Shortcut::NoEnding(_)) = outcome.shortcut {
+            let max_states = budget.limits.max_states.min(MOST_CERTIFIED_STATES);
+            let budget = budget.with_limits(Limits { max_states, ..budget.limits.clone() });
+            let options = Options { via: Via::Reference, ..Options::default() };
+            outcome = Driver::new(options).query(&run.problem, &budget)?;
+        }
         self.verdict = match outcome.verdict {
             Verdict::Yes => Claim::Yes,
             Verdict::No => Claim::No,

@@ -1,6 +1,6 @@
 //! What a query comes to.
 
-use super::{Loop, Trace};
+use super::{Loop, Shortcut, Trace};
 use crate::limits::Limit;
 use crate::rewrite::{Answer, State};
 
@@ -32,11 +32,21 @@ pub struct Outcome {
     pub loops: Vec<Loop>,
     /// How many states the search kept. It is 0 if the run met no choice.
     pub states: u64,
+    /// How the verdict was shown, if the states were too many to list. `loops` then has an example.
+    pub shortcut: Option<Shortcut>,
 }
 
 impl Outcome {
     pub(super) fn new(verdict: Verdict, trace: Trace, state: Option<State>) -> Outcome {
-        Outcome { verdict, answer: Vec::new(), trace, state, loops: Vec::new(), states: 0 }
+        Outcome {
+            verdict,
+            answer: Vec::new(),
+            trace,
+            state,
+            loops: Vec::new(),
+            states: 0,
+            shortcut: None,
+        }
     }
 
     /// The outcome as seen from an earlier state, from which `prefix` leads to this one's start.

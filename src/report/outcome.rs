@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 use super::style::{Style, counted, hang};
 use super::view::View;
 use super::{Report, Status, looping};
-use crate::explore::{Outcome, Verdict};
+use crate::explore::{Argument, Outcome, Shortcut, Verdict};
 use crate::lf::print::Printer;
 use crate::lf::{Name, Term};
 use crate::limits::Limits;
@@ -63,6 +63,9 @@ pub fn report(view: &View, outcome: &Outcome, limits: &Limits, with_fields: bool
     if outcome.states > 0 && outcome.verdict != Verdict::Yes {
         report.text += &style.sentence("search", &search_summary(outcome));
     }
+    if let Some(shortcut) = outcome.shortcut {
+        report.set("method", describe(shortcut).0);
+    }
     if let Verdict::Unknown(limit) = outcome.verdict {
         report.limit(limit, limits, style);
     }
@@ -103,9 +106,34 @@ pub fn has_returned(view: &View, state: &State) -> bool {
 
 fn search_summary(outcome: &Outcome) -> String {
     let states = counted(outcome.states, "state");
+    if let Some(shortcut) = outcome.shortcut {
+        let caveat =
+            if shortcut == Shortcut::Ending { "" } else { "; this proof has no certificate" };
+        return format!(
+            "no state that the rules can make matches the goal, {}{caveat}",
+            describe(shortcut).1
+        );
+    }
     match outcome.verdict {
         Verdict::Unknown(_) => format!("{states} seen, and none matches the goal"),
         _ => format!("every choice was tried, over {states}, and no trace reaches the goal"),
+    }
+}
+
+/// The name of a shortcut, and what it adds to the goal being out of reach.
+fn describe(shortcut: Shortcut) -> (&'static str, &'static str) {
+    match shortcut {
+        Shortcut::Ending => ("one-ending", "so one ending decides"),
+        Shortcut::NoEnding(Argument::StateEquation) => {
+            ("state-equation", "and the state equation shows that some rule always applies")
+        }
+        Shortcut::NoEnding(Argument::StubbornSets) => {
+            ("stubborn-sets", "and a search with stubborn sets shows that some rule always applies")
+        }
+        Shortcut::NoEnding(Argument::DecisionDiagram) => (
+            "decision-diagram",
+            "and a decision diagram of all states shows that some rule always applies",
+        ),
     }
 }
 

@@ -21,6 +21,8 @@ mod space;
 mod store;
 mod witness;
 
+use std::cell::OnceCell;
+
 pub use atoms::Atoms;
 pub use breadth::{Breadth, Purpose};
 use depth::Depth;
@@ -30,7 +32,7 @@ pub use witness::cross;
 use super::context::Context;
 use super::driver::Attempt;
 use super::stretch::{Run, Stretcher};
-use super::{Outcome, Verdict};
+use super::{Outcome, Verdict, Via, net};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::limits::Limit;
 use crate::rewrite::Steps;
@@ -61,8 +63,9 @@ pub fn decide(
     let max_steps = context.budget.limits.max_steps.saturating_sub(taken);
     let mut depth = Depth::new(context, run.walk.clone(), steps, max_steps);
     let mut decided = None;
-    let halted =
-        limit_of(share(&mut breadth, &mut depth, stretcher).map(|outcome| decided = outcome))?;
+    let halted = limit_of(
+        share(&mut breadth, &mut depth, stretcher, max_steps).map(|outcome| decided = outcome),
+    )?;
     if let Some(outcome) = decided {
         return Ok((Outcome { states: breadth.space.len().max(1) as u64, ..outcome }, false));
     }
@@ -72,12 +75,15 @@ pub fn decide(
 }
 
 /// Gives each turn to the worker that has had the least, until one of the searches is over.
-/// Returns the outcome if that is the depth-first one.
+/// Returns the outcome if that is the depth-first one, or the analysis of a net has it.
 fn share(
     breadth: &mut Breadth<'_>,
     depth: &mut Depth,
     stretcher: &mut Stretcher,
+    max_steps: u64,
 ) -> Result<Option<Outcome>, Halt> {
+    let nets = OnceCell::new();
+    let mut analysis = net::Analysis::new(&nets);
     let mut spent = [0, 0, HEAD_START];
     while breadth.goal.is_none() && !breadth.has_found(Verdict::Yes) {
         let walks = depth.is_active() && stretcher.answers.is_none();
@@ -94,6 +100,16 @@ fn share(
             _ => depth.advance(breadth.context, stretcher)?,
         }
         if let Some(outcome) = depth.outcome() {
+            return Ok(Some(outcome));
+        }
+        if stretcher.options.via != Via::Reference
+            && breadth.goal.is_none()
+            && let Some(outcome) = analysis.keep_up(
+                breadth.context,
+                (&breadth.root, max_steps),
+                breadth.space.len(),
+            )?
+        {
             return Ok(Some(outcome));
         }
         let price = if worker == 0 && breadth.space.size_in_bytes() > CROWDED { 16 } else { 1 };

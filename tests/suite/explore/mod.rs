@@ -2,6 +2,7 @@
 
 mod graphs;
 mod loops;
+mod nets;
 mod ordered;
 mod search;
 

@@ -59,6 +59,7 @@ impl Stepper {
             None => Verdict::Stuck,
         };
         Ok(Some(Outcome {
+            shortcut: None,
             verdict,
             answer: answer.unwrap_or_default(),
             trace: Trace { steps: self.here.steps, ..Trace::default() },
