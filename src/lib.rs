@@ -36,6 +36,7 @@ mod elaborate;
 mod emit;
 mod explain;
 mod explore;
+mod grammar;
 mod lf;
 mod limits;
 mod load;

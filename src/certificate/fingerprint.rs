@@ -38,6 +38,9 @@ pub fn fingerprint(loaded: &Loaded) -> String {
             digest.update(terms.digest(term));
         }
     }
+    for value in loaded.program.iter().flat_map(|program| program.values.iter().flatten()) {
+        digest.update(terms.digest(value));
+    }
     hexadecimal(digest)
 }
 

@@ -5,9 +5,12 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use super::{check, compile, derive, explore, library, query, repl, test, trace, verify};
+use super::{check, compile, derive, explore, library, query, repl, run, test, trace, verify};
 use crate::derive::Options;
+use crate::diagnostic::Diagnostic;
 use crate::limits::Limits;
+use crate::load::QueryText;
+use crate::session::Session;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -51,6 +54,8 @@ pub enum Command {
     Derive(derive::Arguments),
     /// Say whether a program returns, goes wrong or diverges, or search for a proof
     Query(query::Arguments),
+    /// Run a program as its own interpreter would
+    Run(run::Arguments),
     /// Print each step of a run, with its rule
     Trace(trace::Arguments),
     /// Find every state and every trace
@@ -83,7 +88,7 @@ pub enum Colour {
 /// The files to load.
 #[derive(Args, Clone)]
 pub struct Input {
-    /// Files to load, in order (.lf, .elf, .cfg, .sls), or names of bundled semantics
+    /// Files to load, in order (.lf, .elf, .cfg, .sls), names of bundled semantics, or a program
     #[arg(value_name = "FILE", required = true)]
     pub files: Vec<PathBuf>,
 }
@@ -93,9 +98,9 @@ pub struct Input {
 pub struct RunFlags {
     #[command(flatten)]
     pub input: Input,
-    /// `START ~>* GOAL`, a start state alone, or a judgment to prove
+    /// `START ~>* GOAL`, a start state alone, or a judgment to prove. A program needs none
     #[arg(short, long, allow_hyphen_values = true, display_order = 0)]
-    pub query: String,
+    pub query: Option<String>,
     /// What takes the steps
     #[arg(long, default_value = "machine")]
     pub via: Engine,
@@ -103,6 +108,12 @@ pub struct RunFlags {
     pub machine: MachineFlags,
     #[command(flatten)]
     pub limits: LimitFlags,
+}
+
+impl RunFlags {
+    pub fn query_text(&self, session: &Session) -> Result<QueryText, Diagnostic> {
+        session.query_or_start(self.query.as_deref())
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

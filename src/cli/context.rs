@@ -55,6 +55,7 @@ impl Context {
         let mut session = self.load(&flags.input.files, &flags.machine, &budget)?;
         session.options.separate = flags.via == Engine::Compiler;
         session.via = if flags.via == Engine::Reference { Via::Reference } else { Via::Compiled };
+        session.input = Some(super::run::whole_input);
         Ok((session, budget))
     }
 

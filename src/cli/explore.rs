@@ -28,7 +28,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt> {
     let (session, budget) = context.load_for_run(&arguments.run)?;
     arguments.pictures.check(&session)?;
-    let run = session.pose_run(&session.query_text(&arguments.run.query), &budget)?;
+    let run = session.pose_run(&arguments.run.query_text(&session)?, &budget)?;
     let graph = run.explore(&budget)?;
 
     let view = || View::new(&run, context.style, &budget.limits);

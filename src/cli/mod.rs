@@ -16,6 +16,7 @@ mod pictures;
 mod progress;
 mod query;
 mod repl;
+mod run;
 mod test;
 mod trace;
 mod verify;
@@ -61,6 +62,7 @@ fn run(command: Command, context: &mut Context) -> Result<Report, Halt> {
         Command::Check(arguments) => check::run(&arguments, context),
         Command::Derive(arguments) => derive::run(&arguments, context),
         Command::Query(arguments) => query::run(&arguments, context),
+        Command::Run(arguments) => run::run(&arguments, context),
         Command::Trace(arguments) => trace::run(&arguments, context),
         Command::Explore(arguments) => explore::run(&arguments, context),
         Command::Compile(arguments) => compile::run(&arguments, context),

@@ -58,8 +58,8 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     for path in arguments.certificate.iter().chain(&arguments.html) {
         output::check_destination(path, &session.loaded)?;
     }
-    let (query, style, fields) = (&arguments.run.query, context.style, context.json);
-    let mut report = match session.pose(&session.query_text(query), &budget)? {
+    let (query, style, fields) = (arguments.run.query_text(&session)?, context.style, context.json);
+    let mut report = match session.pose(&query, &budget)? {
         Task::Run(run) => answer(*run, derivation, context, &budget)?,
         Task::Proof(goal) => {
             let solutions = arguments.solutions.get();
@@ -67,10 +67,14 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
         }
     };
     if let Some(path) = &arguments.html {
-        output::write_file(path, &page::derivation::html(query, &report), &session.loaded)?;
+        output::write_file(
+            path,
+            &page::derivation::html(query.span.text(), &report),
+            &session.loaded,
+        )?;
     }
     if let Some(path) = &arguments.certificate {
-        verify::attach(&mut report, path, (&session, query), &budget, style)?;
+        verify::attach(&mut report, path, (&session, query.span.text()), &budget, style)?;
     }
     Ok(report)
 }

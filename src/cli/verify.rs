@@ -41,7 +41,8 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt> {
     let budget = context.budget(&arguments.limits);
-    let session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
+    let mut session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
+    session.input = Some(super::run::whole_input);
     let path = &arguments.certificate;
     let bytes = std::fs::read(path).map_err(|error| {
         Diagnostic::new(format!("cannot read {}: {error}", path.display()))

@@ -55,6 +55,18 @@ impl Driver {
         })
     }
 
+    /// Follows one fair trace, which the seed chooses, with the host for its input and output.
+    pub fn run(
+        &mut self,
+        problem: &Problem,
+        host: &mut dyn super::Host,
+        seed: u64,
+        budget: &Budget,
+    ) -> Result<Outcome, Halt> {
+        self.stretcher.fired.clear();
+        self.stretcher.host(Context { problem, budget, effort: Effort::FIRST }, host, seed)
+    }
+
     /// The rules, and the clauses of side conditions, that fired in the last query.
     pub fn fired(&self) -> impl Iterator<Item = ConstId> {
         self.stretcher.fired.iter().copied()

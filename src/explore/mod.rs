@@ -11,6 +11,7 @@ mod net;
 mod outcome;
 mod problem;
 mod search;
+mod streams;
 mod stretch;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -23,4 +24,5 @@ pub use loops::{Loop, LoopKind};
 pub use net::{Argument, Shortcut};
 pub use outcome::{Outcome, Verdict};
 pub use problem::{Problem, Rewriter};
+pub use stretch::Host;
 pub use trace::{Choice, Pick, Trace};

@@ -1,6 +1,7 @@
 //! The Edinburgh Logical Framework, with ordered propositions added.
 
 mod builtin;
+pub mod grammar;
 pub mod kernel;
 mod literal;
 mod modes;

@@ -4,8 +4,10 @@ mod builtins;
 mod directive;
 mod effects;
 mod files;
+mod language;
 pub mod library;
 mod otherwise;
+mod program;
 mod query;
 mod selection;
 mod sls;
@@ -20,6 +22,7 @@ use std::sync::Arc;
 
 pub use directive::{Directive, DirectiveKind, Expected};
 pub use files::{Disk, Files, Memory};
+pub use program::ProgramFile;
 pub use query::{QueryText, elaborate_together};
 
 use crate::derive::Entry;
@@ -44,6 +47,9 @@ pub struct Loaded {
     pub sources: im::Vector<Arc<Source>>,
     /// The dialect of the last file, in which queries are read.
     pub dialect: Dialect,
+    pub language: language::Language,
+    /// The file, if any, whose extension a `%program` claims.
+    pub program: Option<Arc<ProgramFile>>,
     /// What `%use` and `%include` need not load again.
     seen: im::HashSet<sources::Identity>,
     sls: sls::Pending,
@@ -83,6 +89,7 @@ impl Loaded {
         let mut loader = Loader { loaded: self.clone(), files, budget, open, pool, prover };
         budget.enforce(|| {
             load(&mut loader)?;
+            loader.loaded.finish_grammar(budget)?;
             Ok(loader.loaded.suspend_translations()?)
         })?;
         *self = loader.loaded;

@@ -89,6 +89,9 @@ impl Loader<'_> {
         let source = Source::new(path.to_string_lossy(), text);
         let whole = Span::new(&source, 0..source.text().len());
         self.loaded.sources.push_back(source);
+        if let Some(format) = self.loaded.language.format(path) {
+            return self.program(whole, format.clone());
+        }
         self.open.push((path.to_owned(), self.files.identity(path)));
         match path.extension().map(|extension| extension.to_ascii_lowercase()) {
             Some(extension) if extension == "cfg" => self.list(&whole)?,
@@ -111,7 +114,7 @@ impl Loader<'_> {
         place: Option<&Span>,
     ) -> Result<(), Halt> {
         let text = decoded(path, bytes).map_err(|error| error.at(place.cloned()))?;
-        if text.trim().is_empty() {
+        if text.trim().is_empty() && self.loaded.language.format(path).is_none() {
             let warning = Diagnostic::new(format!("`{}` is empty", path.display()));
             self.loaded.warnings.push_back(warning.at(place.cloned()));
         }

@@ -46,7 +46,7 @@ fn draw(diagnostic: &Diagnostic, severity: &str, tone: Tone, style: Style) -> St
 }
 
 /// The first line of a span, with carets under it.
-fn excerpt(span: &Span, tone: Tone, style: Style) -> String {
+pub(super) fn excerpt(span: &Span, tone: Tone, style: Style) -> String {
     let (source, number) = (span.source.text(), span.line().to_string());
     let line = span.source.line_range(span.line());
     let shown = |text: &str| printable(text).replace('\t', "    ");

@@ -11,6 +11,7 @@ pub mod machine;
 pub mod outcome;
 pub mod page;
 pub mod picture;
+pub mod program;
 pub mod proof;
 pub mod style;
 pub mod test;

@@ -4,7 +4,7 @@ use serde_json::{Map, Value};
 
 use super::style::{Style, counted, hang};
 use super::view::View;
-use super::{Report, Status, looping};
+use super::{Report, Status, looping, program};
 use crate::explore::{Argument, Outcome, Shortcut, Verdict};
 use crate::lf::print::Printer;
 use crate::lf::{Name, Term};
@@ -38,10 +38,14 @@ pub fn report(view: &View, outcome: &Outcome, limits: &Limits, with_fields: bool
         report.set("answer", answer_json(&bindings, &view.exact));
     }
     report.set("steps", outcome.trace.steps);
+    let is_stuck = outcome.verdict == Verdict::Stuck;
+    let place = is_stuck.then(|| program::last_place(view, outcome, limits)).flatten();
+    report.text.extend(place.iter().map(|place| program::place_text(place, style)));
+    program::add_output(&mut report, view, outcome);
     if let Some(state) = &outcome.state {
         let is_told =
             outcome.verdict == Verdict::Diverges || !bindings.is_empty() && state.size() == 1;
-        if !is_told {
+        if !is_told && place.is_none() {
             report.text +=
                 &style.labelled("state", &view.state_text(state, 0, style.labelled_width()));
         }
@@ -52,6 +56,9 @@ pub fn report(view: &View, outcome: &Outcome, limits: &Limits, with_fields: bool
             let why = view.why(state);
             report.text.extend(why.lines().iter().map(|(label, text)| style.sentence(label, text)));
             report.set("why", serde_json::to_value(why).unwrap_or_default());
+            if let Some(place) = &place {
+                report.fields["why"]["at"] = program::place_json(place);
+            }
         }
     }
     if let (Verdict::Diverges, Some(proof)) = (outcome.verdict, outcome.loops.first()) {
@@ -70,6 +77,22 @@ pub fn report(view: &View, outcome: &Outcome, limits: &Limits, with_fields: bool
         report.limit(limit, limits, style);
     }
     report.notes(&view.run.notes, style);
+    report
+}
+
+/// The report of a `run` that reached its goal. The text is the bare answer, if that `is_shown`.
+pub fn result(view: &View, outcome: &Outcome, is_shown: bool, with_fields: bool) -> Report {
+    let (mut report, bindings) = (Report::new(Status::Yes), bindings(view, outcome));
+    report.set("steps", outcome.trace.steps);
+    if with_fields {
+        report.set("answer", answer_json(&bindings, &view.exact));
+    } else if is_shown {
+        report.text = match (&bindings[..], &outcome.state) {
+            ([], Some(state)) => view.state_text(state, 0, view.style.width) + "\n",
+            ([(_, value)], _) => view.exact.term(value) + "\n",
+            _ => answer_text(&bindings, &view.exact, view.style),
+        };
+    }
     report
 }
 

@@ -1,6 +1,7 @@
 //! The stages strung together, for the command line and for the public API.
 
 mod memo;
+mod program;
 mod task;
 mod tour;
 
@@ -22,6 +23,8 @@ pub struct Session {
     pub judgment: Option<String>,
     pub options: Options,
     pub via: Via,
+    /// Gives all the input of a program. It is called only if the rules can read.
+    pub input: Option<fn() -> &'static str>,
     pub memo: memo::Memo,
     /// Used while its signature is the loaded one, so that directives share their compiled clauses.
     pub prover: Prover,

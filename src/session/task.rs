@@ -1,15 +1,16 @@
 //! A query, read and ready to be answered.
 
 use std::ops::ControlFlow;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::Session;
-use crate::derive::Machine;
+use super::program::Transcript;
+use crate::derive::{Entry, Machine};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::explore::{Driver, Graph, Options, Outcome, Problem, Rewriter, Verdict};
-use crate::lf::{Signature, Term};
+use crate::lf::{Role, Signature, Term};
 use crate::limits::{Budget, Limit, Limits};
-use crate::load::{Loaded, QueryText};
+use crate::load::{Loaded, ProgramFile, QueryText};
 use crate::prove::{Failure, Prover, Search, Solution, Tracer};
 use crate::rules::{Query, Question, Variables};
 
@@ -41,7 +42,10 @@ pub struct Run {
     pub problem: Problem,
     /// What was assumed or changed on the way, in sentences for the report.
     pub notes: Vec<String>,
-    options: Options,
+    pub program: Option<Arc<ProgramFile>>,
+    /// Set once it has run with a host.
+    pub(super) transcript: Option<Transcript>,
+    pub(super) options: Options,
 }
 
 impl Session {
@@ -54,13 +58,27 @@ impl Session {
         let Loaded { signature, entries, .. } = &self.loaded;
         let plain = match text.needs_machine(signature)? {
             true => None,
-            false => Some(text.elaborate(signature, entries, budget)),
+            false => Some(self.elaborate(text, signature, entries, budget)),
         };
         match plain {
             Some(Ok(query)) => self.task(text, query, None, budget),
             // An equation may speak of frames, which only the machine declares.
             Some(Err(error)) => self.pose_to_machine(text, budget).or(Err(error)),
             None => self.pose_to_machine(text, budget),
+        }
+    }
+
+    /// Reads a query, which may speak of the program if there is one.
+    pub fn elaborate(
+        &self,
+        text: &QueryText,
+        signature: &Signature,
+        entries: &[Entry],
+        budget: &Budget,
+    ) -> Result<Query, Halt> {
+        match &self.loaded.program {
+            Some(program) => program.query(text, signature, entries, budget),
+            None => text.elaborate(signature, entries, budget),
         }
     }
 
@@ -77,7 +95,7 @@ impl Session {
 
     fn pose_to_machine(&self, text: &QueryText, budget: &Budget) -> Result<Task, Halt> {
         let machine = self.machine_for([text])?;
-        let query = text.elaborate(&machine.signature, &machine.entries, budget)?;
+        let query = self.elaborate(text, &machine.signature, &machine.entries, budget)?;
         self.task(text, query, Some(machine), budget)
     }
 
@@ -104,9 +122,22 @@ impl Session {
                     .to_owned(),
             );
         }
-        let problem = problem(&machine, &query, budget).map_err(|halt| place(halt, &text))?;
+        let mut problem = problem(&machine, &query, budget).map_err(|halt| place(halt, &text))?;
+        let program = self.loaded.program.clone();
+        if let Some(input) = self.input.filter(|_| program.is_some() && problem.reads()) {
+            problem.start = problem.with_text(&problem.start, Role::Input, Some(input()));
+        }
         let options = Options { via: self.via, ..Options::default() };
-        Ok(Task::Run(Box::new(Run { text, machine, query, problem, notes, options })))
+        Ok(Task::Run(Box::new(Run {
+            text,
+            machine,
+            query,
+            problem,
+            notes,
+            program,
+            transcript: None,
+            options,
+        })))
     }
 }
 

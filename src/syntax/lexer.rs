@@ -283,7 +283,7 @@ impl<'a> Lexer<'a> {
 }
 
 /// The beginning of a text that may be too long to quote.
-pub(super) fn abridged(text: &str) -> String {
+pub fn abridged(text: &str) -> String {
     match text.char_indices().nth(60) {
         Some((cut, _)) => format!("{}…", &text[..cut]),
         None => text.to_owned(),

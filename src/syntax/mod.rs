@@ -5,6 +5,7 @@
 //! stack in step with its nesting.
 
 mod decode;
+pub mod grammar;
 mod lexer;
 mod lf;
 mod operator;
@@ -17,7 +18,9 @@ mod tests;
 mod tree;
 
 pub use decode::{decode, normalize};
+pub use lexer::abridged;
 pub use lf::effects::Effect;
+pub use lf::unquoted;
 pub use outline::Outline;
 pub use statement::{Moded, Operationalize, SlsDirective, Statement, Translation};
 pub use tree::{Binder, Declared, Expr, ExprKind, Question};

@@ -65,6 +65,7 @@ pub enum Statement {
     Skipped {
         keyword: Span,
     },
+    Grammar(super::grammar::Directive),
     Sls(SlsDirective),
 }
 

@@ -65,6 +65,11 @@ impl Pace {
         Pace { wait: steps, ..Pace::default() }
     }
 
+    /// The state has changed by something else than a forced step, so the engine's is of no use.
+    pub fn forget_engine(&mut self) {
+        self.left_off = None;
+    }
+
     pub fn count_slow_step(&mut self) {
         self.wait = self.wait.saturating_sub(1);
         self.slow_steps += 1;

@@ -4,6 +4,7 @@
 //! checkpoints ever further apart, the reference engine also looks for a loop.
 
 mod fast;
+mod hosted;
 mod rewind;
 
 use std::collections::VecDeque;
@@ -11,6 +12,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 
 use self::fast::Fast;
+pub use self::hosted::Host;
 use super::context::Context;
 use super::loops::Probe;
 use super::{Choice, Loop, Options, Outcome, Pick, Trace, Verdict};

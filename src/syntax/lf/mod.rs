@@ -1,8 +1,11 @@
 //! The `.lf` dialect: Twelf's syntax, with ordered logic added.
 
 pub(super) mod effects;
+mod grammar;
 mod metatheory;
 mod modes;
 mod statements;
 mod terms;
 mod words;
+
+pub use words::unquoted;

@@ -83,6 +83,9 @@ impl Reader<'_> {
                 Statement::Include { path: words::unquoted(path.text()).to_owned() }
             }
             "%theorem" => self.theorem(keyword, signature)?,
+            word if super::grammar::DIRECTIVES.contains(&word) => {
+                Statement::Grammar(self.grammar_directive(&keyword, signature)?)
+            }
             word if METATHEORY.contains(&word) => {
                 self.metatheory(word, signature)?;
                 Statement::Skipped { keyword }
@@ -144,14 +147,18 @@ impl Reader<'_> {
             }
             _ => Associativity::None,
         };
-        let wanted = format!("a precedence from 0 to {MAX_PRECEDENCE}");
-        let precedence = self.number(MAX_PRECEDENCE.into(), &wanted)? as u32;
+        let precedence = self.level()?;
         let fixity = match keyword {
             "%infix" => Fixity::Infix(groups, precedence),
             "%prefix" => Fixity::Prefix(precedence),
             _ => Fixity::Postfix(precedence),
         };
         Ok(Statement::Fixity { name: self.lexer.word("the name of a constant")?, fixity })
+    }
+
+    pub(super) fn level(&mut self) -> Result<u32, Diagnostic> {
+        let wanted = format!("a precedence from 0 to {MAX_PRECEDENCE}");
+        Ok(self.number(MAX_PRECEDENCE.into(), &wanted)? as u32)
     }
 
     fn number(&mut self, most: u64, wanted: &str) -> Result<u64, Diagnostic> {
@@ -193,7 +200,7 @@ impl Reader<'_> {
     }
 
     /// Checks the syntax of a query, which is read again when its machine is known.
-    fn query_text(&mut self, signature: &Signature) -> Result<Span, Diagnostic> {
+    pub(super) fn query_text(&mut self, signature: &Signature) -> Result<Span, Diagnostic> {
         let start = self.lexer.peek().start;
         self.sides(signature)?;
         Ok(self.since(start))
@@ -228,7 +235,10 @@ fn unknown_directive(keyword: Span) -> Diagnostic {
         }
         "%fquery" => lacks("functional evaluator", "use `%query`"),
         _ => Diagnostic::new(format!("`{word}` is not a directive")).help(
-            match nearest(word, DIRECTIVES.iter().chain(METATHEORY).copied()) {
+            match nearest(
+                word,
+                DIRECTIVES.iter().chain(super::grammar::DIRECTIVES).chain(METATHEORY).copied(),
+            ) {
                 Some(near) => {
                     format!("did you mean `{near}`? For a comment, put a space after `%`")
                 }

@@ -86,6 +86,11 @@ pub(super) fn number(word: &Span, signature: &Signature) -> Result<Option<ExprKi
 
 pub(super) fn string(quoted: &Span, signature: &Signature) -> Result<ExprKind, Diagnostic> {
     require(signature, Scalar::String, quoted)?;
+    Ok(ExprKind::Literal(Literal::Text(unescaped(quoted)?.into())))
+}
+
+/// The text that a string in quotation marks stands for.
+pub(super) fn unescaped(quoted: &Span) -> Result<String, Diagnostic> {
     let (mut text, mut characters) = (String::new(), unquoted(quoted.text()).chars());
     while let Some(character) = characters.next() {
         text.push(match (character == '\\').then(|| characters.next()) {
@@ -100,10 +105,10 @@ pub(super) fn string(quoted: &Span, signature: &Signature) -> Result<ExprKind, D
             }
         });
     }
-    Ok(ExprKind::Literal(Literal::Text(text.into())))
+    Ok(text)
 }
 
-pub(super) fn unquoted(quoted: &str) -> &str {
+pub fn unquoted(quoted: &str) -> &str {
     let mut characters = quoted.chars();
     characters.next();
     characters.next_back();
