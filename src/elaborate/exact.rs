@@ -115,7 +115,7 @@ impl<'a> Elaborator<'a> {
             }
             Kind::Pi(binding, body) => {
                 let (name, domain, (body, class)) = self.abstraction(binding, *body)?;
-                Ok((Term::pi(name, domain, body), class))
+                Ok((Term::quantifier(name, domain, body), class))
             }
             Kind::Exists(binding, body) => {
                 let (name, domain, (body, _)) = self.abstraction(binding, *body)?;

@@ -15,6 +15,7 @@ mod exact;
 mod generalize;
 mod imitate;
 mod names;
+mod quantifiers;
 mod question;
 mod resolve;
 mod resolved;
@@ -68,10 +69,14 @@ pub fn declaration(
     let mut elaborator = start();
     let (classifier, definition) = match build(&mut elaborator) {
         // Reading in Twelf's order decides whether it is well typed. The other only places the error.
-        Err(error @ Halt::Error(_)) => {
+        Err(Halt::Error(error)) => {
             let mut top_down = start();
             top_down.is_top_down = true;
-            return Err(build(&mut top_down).err().unwrap_or(error));
+            let place = |error: &Diagnostic| error.span.as_ref().map(|it| (it.start, it.end));
+            return Err(match build(&mut top_down) {
+                Err(Halt::Error(inner)) if place(&inner) != place(&error) => inner.into(),
+                _ => error.into(),
+            });
         }
         built => built?,
     };
@@ -81,7 +86,7 @@ pub fn declaration(
         elaborator.detach_from_quantifiers(&classifier);
     }
 
-    let classifier = elaborator.unifier.resolve(&classifier);
+    let classifier = quantifiers::settled(&elaborator.unifier.resolve(&classifier));
     let definition = definition.map(|body| elaborator.unifier.resolve(&body));
     let telescope =
         elaborator.telescope([&classifier].into_iter().chain(&definition), &declared.span)?;

@@ -97,7 +97,7 @@ where
     fn rebuild(&mut self, term: &Term, depth: u32) -> Term {
         match term.shape() {
             Shape::Pi { name, domain, body } => {
-                Term::pi(name.clone(), self.visit(domain, depth), self.visit(body, depth + 1))
+                term.rebound(name.clone(), self.visit(domain, depth), self.visit(body, depth + 1))
             }
             Shape::Lam { name, body } => self
                 .value_of(term, depth)

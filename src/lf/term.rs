@@ -113,7 +113,7 @@ pub type Spine = SmallVec<[Term; 3]>;
 
 pub enum Shape {
     Sort(Sort),
-    /// `{x:A} B`. It is the arrow `A -> B` when `x` does not occur in `B`.
+    /// `{x:A} B`. It is the arrow `A -> B` unless it [is a quantifier](Term::is_quantifier).
     Pi {
         name: Name,
         domain: Term,
@@ -177,10 +177,17 @@ struct Node {
     /// Nodes when written out as a tree. Saturates.
     size: u16,
     occurs: Occurs,
+    /// See [`Term::quantifier`].
+    quantifies: bool,
 }
 
 impl Term {
+    #[inline]
     pub fn new(shape: Shape) -> Term {
+        Term::marked(shape, false)
+    }
+
+    fn marked(shape: Shape, quantifies: bool) -> Term {
         let mut hasher = FxHasher::default();
         let (mut loose, mut size, mut occurs) = (0, 1u16, Occurs::NONE);
         std::mem::discriminant(&shape).hash(&mut hasher);
@@ -202,7 +209,7 @@ impl Term {
             size = size.saturating_add(child.0.size);
             occurs = occurs | child.0.occurs;
         }
-        Term(Arc::new(Node { shape, hash: hasher.finish(), loose, size, occurs }))
+        Term(Arc::new(Node { shape, hash: hasher.finish(), loose, size, occurs, quantifies }))
     }
 
     pub fn app(head: Head, spine: impl IntoIterator<Item = Term>) -> Term {
@@ -223,6 +230,28 @@ impl Term {
 
     pub fn pi(name: Name, domain: Term, body: Term) -> Term {
         Term::new(Shape::Pi { name, domain, body })
+    }
+
+    /// `{x:A} B` as a goal's parameter or a clause's variable. It stays one when substitution
+    /// removes `x` from `B`, although as a type it then equals `A -> B`.
+    pub fn quantifier(name: Name, domain: Term, body: Term) -> Term {
+        Term::marked(Shape::Pi { name, domain, body }, true)
+    }
+
+    /// Whether [`Term::quantifier`] made this.
+    pub fn is_marked_quantifier(&self) -> bool {
+        self.0.quantifies
+    }
+
+    /// Whether this is a `{x:A} B` in which `x` is a variable or a parameter. In any other, `A` is
+    /// a premise or an assumption.
+    pub fn is_quantifier(&self) -> bool {
+        matches!(self.shape(), Shape::Pi { body, .. } if self.0.quantifies || body.mentions_bound(0))
+    }
+
+    /// A `{x:A} B` like this one, with other parts.
+    pub fn rebound(&self, name: Name, domain: Term, body: Term) -> Term {
+        Term::marked(Shape::Pi { name, domain, body }, self.0.quantifies)
     }
 
     /// `domain -> range`

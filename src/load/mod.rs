@@ -50,8 +50,10 @@ pub struct Loaded {
     pub language: language::Language,
     /// The file, if any, whose extension a `%program` claims.
     pub program: Option<Arc<ProgramFile>>,
-    /// What `%use` and `%include` need not load again.
+    /// What need not be loaded again.
     seen: im::HashSet<sources::Identity>,
+    /// The directives of each bundled semantics that was used and not named.
+    withheld: im::HashMap<String, im::Vector<Directive>>,
     sls: sls::Pending,
 }
 

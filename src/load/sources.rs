@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::files::MAX_FILE_BYTES;
-use super::{Loader, builtins, effects, library};
+use super::{Files, Loader, builtins, effects, library};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::limits::deeper;
 use crate::source::{Source, Span};
@@ -29,13 +29,20 @@ impl super::Loaded {
 }
 
 impl Loader<'_> {
-    /// A file that the user named. One that is not on disk may be a bundled semantics.
+    /// A file that the user named, unless it was loaded already. One that is not on disk may be a
+    /// bundled semantics.
     pub(super) fn named_file(&mut self, path: &Path) -> Result<(), Halt> {
         let spelling = path.to_string_lossy();
         let name = spelling.strip_prefix("logic/").unwrap_or(&spelling);
         let name = name.strip_suffix(".lf").unwrap_or(name);
         match (self.files.read(path), library::find(name)) {
-            (Err(error), Some(text)) if names_no_file(&error) => self.bundled(name, text),
+            (Err(error), Some(text)) if names_no_file(&error) => {
+                if self.has_library(name) {
+                    Ok(())
+                } else {
+                    self.bundled(name, text)
+                }
+            }
             (Err(error), _) if error.kind() == io::ErrorKind::NotFound => {
                 let help = match syntax::nearest(name, library::names()) {
                     Some(near) => format!("check the path; or did you mean the bundled `{near}`?"),
@@ -43,8 +50,19 @@ impl Loader<'_> {
                 };
                 Err(unreadable(path, &error).help(help).into())
             }
+            _ if self.loaded.seen.contains(&Identity::File(self.files.identity(path))) => Ok(()),
             (bytes, _) => self.file(path, bytes, None),
         }
+    }
+
+    /// Whether a bundled semantics that is named was loaded already. If so, its tests now count.
+    fn has_library(&mut self, name: &str) -> bool {
+        let directives = &mut self.loaded.directives;
+        for test in self.loaded.withheld.remove(name).unwrap_or_default() {
+            let position = directives.iter().take_while(|it| it.moment <= test.moment).count();
+            directives.insert(position, test);
+        }
+        self.loaded.seen.contains(&Identity::Library(name.to_owned()))
     }
 
     /// A file that another one names at `place`, relative to itself. It is loaded only once.
@@ -52,7 +70,9 @@ impl Loader<'_> {
         let folder = self.open.last().and_then(|(path, _)| path.parent()).unwrap_or(Path::new(""));
         let path = folder.join(relative);
         let identity = self.files.identity(&path);
-        if let Some(first) = self.open.iter().position(|(_, open)| *open == identity) {
+        // As in Twelf, lists may name one another.
+        let first = self.open.iter().position(|(_, open)| *open == identity);
+        if let Some(first) = first.filter(|_| !is_list(&path)) {
             let circle = self.open[first..].iter().map(|(open, _)| open).chain([&path]);
             let circle: Vec<_> = circle.map(|path| path.display().to_string()).collect();
             let message = format!("`{}` includes itself: {}", circle[0], circle.join(" → "));
@@ -75,9 +95,11 @@ impl Loader<'_> {
             return Ok(());
         }
         let text = library::find(name.text()).ok_or_else(|| unknown_library(name))?;
-        let directives = self.loaded.directives.clone();
+        let earlier = self.loaded.directives.len();
         self.bundled(name.text(), text)?;
-        self.loaded.directives = directives;
+        self.loaded
+            .withheld
+            .insert(name.text().to_owned(), self.loaded.directives.split_off(earlier));
         Ok(())
     }
 
@@ -94,7 +116,7 @@ impl Loader<'_> {
         }
         self.open.push((path.to_owned(), self.files.identity(path)));
         match path.extension().map(|extension| extension.to_ascii_lowercase()) {
-            Some(extension) if extension == "cfg" => self.list(&whole)?,
+            _ if is_list(path) => self.list(&whole)?,
             Some(extension) if extension == "sls" => self.statements(&whole, Dialect::Sls)?,
             _ => self.statements(&whole, Dialect::Lf)?,
         }
@@ -119,21 +141,19 @@ impl Loader<'_> {
             self.loaded.warnings.push_back(warning.at(place.cloned()));
         }
         self.loaded.seen.insert(Identity::File(self.files.identity(path)));
+        // A copy of a bundled semantics is that semantics, which another file may `%use`.
+        let stem = path.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default();
+        if library::find(stem) == Some(&text) {
+            if self.has_library(stem) {
+                return Ok(());
+            }
+            self.loaded.seen.insert(Identity::Library(stem.to_owned()));
+        }
         self.text(path, text)
     }
 
-    /// Twelf's `.cfg`: a path on each line, and comments that begin with `%`.
     fn list(&mut self, whole: &Span) -> Result<(), Halt> {
-        let mut start = 0;
-        for line in whole.text().split_inclusive('\n') {
-            let entry = line.split('%').next().unwrap_or(line);
-            let (path, at) = (entry.trim(), start + entry.len() - entry.trim_start().len());
-            if !path.is_empty() {
-                self.include(path, &Span::new(&whole.source, at..at + path.len()))?;
-            }
-            start += line.len();
-        }
-        Ok(())
+        listed(whole, self.files).iter().try_for_each(|entry| self.include(entry.text(), entry))
     }
 
     fn statements(&mut self, whole: &Span, dialect: Dialect) -> Result<(), Halt> {
@@ -149,6 +169,28 @@ impl Loader<'_> {
         self.loaded.dialect = dialect;
         Ok(())
     }
+}
+
+fn is_list(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("cfg"))
+}
+
+/// The paths of Twelf's `.cfg`: the first word of each line, where `%` begins a comment. A line is
+/// taken whole if it names a file, so that a path may have spaces.
+pub fn listed(whole: &Span, files: &dyn Files) -> Vec<Span> {
+    let folder = Path::new(whole.source.name()).parent().unwrap_or(Path::new(""));
+    let (mut start, mut paths) = (0, Vec::new());
+    for line in whole.text().split_inclusive('\n') {
+        let entry = line.split('%').next().unwrap_or(line);
+        let (all, at) = (entry.trim(), start + entry.len() - entry.trim_start().len());
+        if let Some(word) = all.split_whitespace().next() {
+            let path =
+                if word != all && files.read(&folder.join(all)).is_ok() { all } else { word };
+            paths.push(Span::new(&whole.source, at..at + path.len()));
+        }
+        start += line.len();
+    }
+    paths
 }
 
 fn decoded(path: &Path, bytes: io::Result<Vec<u8>>) -> Result<String, Diagnostic> {

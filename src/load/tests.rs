@@ -101,11 +101,15 @@ fn a_translation_spans_files(#[case] named: &[&str]) {
 #[rstest]
 #[case::relative_to_the_includer("x/both.lf", "base left right")]
 #[case::list("x/sources.cfg", "base right left")]
+#[case::lists_with_remarks_that_name_each_other("x/one.cfg", "base left spaced")]
 fn each_file_is_included_once(#[case] named: &str, #[case] declared: &str) {
     let files = [
         ("base.lf", "base : type."),
         ("x/left.elf", "%include \"../base.lf\". left : base."),
         ("x/y/right.lf", "%include \"../../base.lf\". right : base."),
+        ("x/one.cfg", "left.elf is the first\ntwo.cfg"),
+        ("x/two.cfg", "one.cfg\nwith space.elf"),
+        ("x/with space.elf", "spaced : base."),
         ("x/both.lf", "%include \"left.elf\". %include \"./y/right.lf\"."),
         ("x/sources.cfg", "% the files\r\n\r\n  y/right.lf % first\r\nleft.elf"),
     ];
@@ -200,4 +204,23 @@ fn which_queries_need_a_machine(
     let signature = from_text(&format!("{NAT} eval : nat -> nat -> type.")).signature;
     let query = QueryText { prefers_trace, ..QueryText::new(text, Dialect::Lf) };
     assert_eq!(query.needs_machine(&signature).unwrap(), needs);
+}
+
+#[rstest]
+#[case::included(&["a.lf", "base.lf"], &["a.lf"])]
+#[case::twice(&["base.lf", "./base.lf"], &["base.lf"])]
+#[case::used(&["exceptions", "cbv"], &["cbv", "exceptions"])]
+#[case::a_copy_after_its_use(&["exceptions", "copy/cbv.lf"], &["cbv", "exceptions"])]
+#[case::a_copy_before_its_use(&["copy/cbv.lf", "exceptions"], &["cbv", "exceptions"])]
+fn a_file_that_is_named_loads_once(#[case] named: &[&str], #[case] same: &[&str]) {
+    let files = [
+        ("base.lf", "base : type."),
+        ("a.lf", "%include \"base.lf\". a : base."),
+        ("copy/cbv.lf", library::find("cbv").unwrap()),
+    ];
+    let outline = |named| {
+        let loaded = load(&files, named).unwrap();
+        (names(&loaded), Vec::from_iter(loaded.directives.iter().map(Directive::name)))
+    };
+    assert_eq!(outline(named), outline(same));
 }

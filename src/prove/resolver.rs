@@ -210,14 +210,14 @@ impl<'a> Resolver<'a> {
         Scope(self.hypotheses.len() as u32)
     }
 
-    /// Enters the goal `{x:domain} body`, and gives the new parameter, goal and scope. As in Twelf,
-    /// `x` is a hypothesis only if the body does not mention it.
-    pub fn enter(&mut self, domain: &Term, body: &Term, scope: Scope) -> (Head, Term, Scope) {
+    /// Enters the binder of a goal, and gives the new parameter, goal and scope. The parameter is a
+    /// hypothesis unless the binder [is a quantifier](Term::is_quantifier).
+    pub fn enter(&mut self, goal: &Term, domain: &Term, scope: Scope) -> (Head, Term, Scope) {
         let parameter = self.unifier.parameter();
-        if body.loose() == 0 {
-            return (parameter, body.clone(), self.assume(parameter, domain, scope));
-        }
-        (parameter, body.instantiate(&[Term::eta_expand(parameter, &[], domain)]), scope)
+        let inner = goal.apply(&[Term::eta_expand(parameter, &[], domain)]);
+        let scope =
+            if goal.is_quantifier() { scope } else { self.assume(parameter, domain, scope) };
+        (parameter, inner, scope)
     }
 
     fn newest(&self, scope: Scope) -> Option<&Hypothesis> {

@@ -201,8 +201,8 @@ impl<'r, 'a> DepthFirst<'r, 'a> {
     fn prove(&mut self, goal: Goal) -> Result<bool, Halt> {
         let part = |term: &Term| Task::Prove(Goal { term: term.clone(), ..goal });
         match goal.term.shape() {
-            Shape::Pi { name, domain, body } => {
-                let (parameter, term, scope) = self.resolver.enter(domain, body, goal.scope);
+            Shape::Pi { name, domain, .. } => {
+                let (parameter, term, scope) = self.resolver.enter(&goal.term, domain, goal.scope);
                 self.record(|| Step::Abstract(name.clone(), parameter));
                 self.agenda.push(Task::Prove(Goal { term, scope, ..goal }));
             }

@@ -65,7 +65,7 @@ pub fn of_proof(signature: &Signature, printer: &Printer, proof: &Term, goal: &T
         let mut rest = &signature[id].classifier;
         for (position, argument) in spine.iter().enumerate() {
             let Shape::Pi { domain, body, .. } = rest.shape() else { break };
-            if !body.mentions_bound(0) {
+            if !rest.is_quantifier() {
                 let premise = domain.instantiate(&spine[..position]);
                 pending.push((argument.clone(), premise, depth + 1, printer.clone()));
             }
@@ -80,12 +80,13 @@ pub fn of_proof(signature: &Signature, printer: &Printer, proof: &Term, goal: &T
 fn name_parameters<'p>(goal: &Term, outer: &Rc<Printer<'p>>) -> (Term, Rc<Printer<'p>>) {
     let (mut binders, mut rest, mut inner) = (Vec::new(), goal, outer.clone());
     while let Shape::Pi { name, domain, body } = rest.shape() {
-        let hint = if body.mentions_bound(0) { name.clone() } else { "_".into() };
+        let hint = if rest.is_quantifier() { name.clone() } else { "_".into() };
         inner = Rc::new(Rc::unwrap_or_clone(inner).under([hint]));
-        binders.push((Name::from(inner.term(&Term::app(Head::Bound(0), []))), domain));
+        binders.push((rest, Name::from(inner.term(&Term::app(Head::Bound(0), []))), domain));
         rest = body;
     }
-    let bind = |body, (name, domain): (Name, &Term)| Term::pi(name, domain.clone(), body);
+    let bind =
+        |body, (old, name, domain): (&Term, Name, &Term)| old.rebound(name, domain.clone(), body);
     (binders.into_iter().rfold(rest.clone(), bind), inner)
 }
 

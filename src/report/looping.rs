@@ -32,6 +32,48 @@ pub fn reason(proof: &Loop) -> String {
     }
 }
 
+/// The atoms of a loop in the user's syntax.
+struct Form {
+    before: Vec<Term>,
+    /// With what a turn leaves behind.
+    after: Vec<Term>,
+    next: Vec<Option<Term>>,
+}
+
+impl Form {
+    /// There is none if the proof rests on something that only a translated machine has, such as an
+    /// environment or a part of its code. The loop is then shown by its states.
+    fn of(view: &View, proof: &Loop) -> Option<Form> {
+        let after = [&proof.left[..], &proof.after, &proof.right].concat();
+        let form = Form { before: proof.before.clone(), after, next: proof.next.clone() };
+        let (Some(translation), Some(plain)) =
+            (&view.run.problem.translation, &view.run.machine.plain)
+        else {
+            return Some(form);
+        };
+        let is_plain = |term: &Term| {
+            let mut is_plain = true;
+            term.walk(|part, _| {
+                is_plain &= part.predicate().is_none_or(|id| id.index() < plain.signature.len());
+                is_plain
+            });
+            is_plain
+        };
+        let decode = |terms: &[Term]| {
+            let decoded = view.unhide(&translation.decode(terms, &view.budget).ok()?);
+            decoded.iter().all(is_plain).then_some(decoded)
+        };
+        let next = form.next.iter().map(|next| match next {
+            Some(term) if !is_plain(term) => {
+                decode(std::slice::from_ref(term)).map(|mut it| it.pop())
+            }
+            other => Some(other.clone()),
+        });
+        let next = next.collect::<Option<_>>()?;
+        Some(Form { before: decode(&form.before)?, after: decode(&form.after)?, next })
+    }
+}
+
 /// The proof as labelled lines, with terms wrapped to `width`.
 pub fn lines(
     view: &View,
@@ -46,16 +88,16 @@ pub fn lines(
     };
     let rules = rule_names(turn.iter().map(|moment| &**view.rule_name(moment.rule)), proof.period);
     let mut lines = Vec::new();
-    if proof.kind == LoopKind::Cycle {
+    let Some(form) = Form::of(view, proof).filter(|_| proof.kind != LoopKind::Cycle) else {
         lines.push(("state", view.state_text(&proof.state, 0, width)));
         lines.push(("by", rules));
         lines.push(("why", reason(proof)));
         return lines;
-    }
-    lines.push(("from", product(&proof.before)));
+    };
+    lines.push(("from", product(&form.before)));
     lines.push(("by", rules));
-    lines.push(("to", product(&[&proof.left[..], &proof.after, &proof.right].concat())));
-    let changes = changes(proof, &printer.clone().width(None));
+    lines.push(("to", product(&form.after)));
+    let changes = changes(proof, &form, &printer.clone().width(None));
     let bounds = match proof.bounds.is_empty() {
         true => String::new(),
         false => format!(" with {}", listed(&proof.bounds, "and")),
@@ -76,8 +118,8 @@ pub fn lines(
 }
 
 /// Each symbol that a turn changes, and what takes its place.
-fn changes(proof: &Loop, printer: &Printer) -> Vec<(String, String)> {
-    let pairs = proof.symbols.iter().zip(&proof.next).filter_map(|((symbol, _), next)| {
+fn changes(proof: &Loop, form: &Form, printer: &Printer) -> Vec<(String, String)> {
+    let pairs = proof.symbols.iter().zip(&form.next).filter_map(|((symbol, _), next)| {
         let next = next.as_ref().filter(|next| next.as_variable() != Some(symbol))?;
         let symbol = Term::app(Head::Var(symbol), []);
         Some((printer.term(&symbol), printer.term(next)))
@@ -115,14 +157,20 @@ pub fn json(view: &View, trace: &Trace, proof: &Loop) -> Value {
     let turn = view.turn(trace, proof, STATES_LISTED);
     let states = std::iter::once(&proof.state).chain(turn.iter().map(|moment| &moment.state));
     let states = states.take_while(|state| state.size() <= 1000);
-    let next = changes(proof, &printer).into_iter().map(|(symbol, next)| (symbol, next.into()));
+    let form = Form::of(view, proof).unwrap_or_else(|| {
+        let last = turn.last().filter(|_| turn.len() as u64 == proof.period);
+        let after = last.map_or(Vec::new(), |moment| view.decode(&moment.state).atoms());
+        Form { before: view.decode(&proof.state).atoms(), after, next: Vec::new() }
+    });
+    let next =
+        changes(proof, &form, &printer).into_iter().map(|(symbol, next)| (symbol, next.into()));
     json!({
         "kind": kind_name(proof.kind),
         "period": proof.period,
         "states": states.map(|state| view.state_json(state)).collect::<Value>(),
         "rules": Vec::from_iter(turn.iter().map(|moment| &**view.rule_name(moment.rule))),
-        "before": view.atoms_json(&proof.before, &printer),
-        "after": view.atoms_json(&[&proof.left[..], &proof.after, &proof.right].concat(), &printer),
+        "before": view.atoms_json(&form.before, &printer),
+        "after": view.atoms_json(&form.after, &printer),
         "results": proof.results,
         "bounds": proof.bounds,
         "next": Value::Object(next.collect()),

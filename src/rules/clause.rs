@@ -22,7 +22,7 @@ pub enum Argument {
 }
 
 impl Clause {
-    /// Reads a type with no free index. As in Twelf, `{x:A}` is a premise if `x` is not used.
+    /// Reads a type with no free index. `{x:A}` is a premise unless it [is a quantifier](Term::is_quantifier).
     pub fn read(classifier: &Term) -> Clause {
         let arguments = Clause::arguments_of(classifier);
         let (mut variables, mut premises) = (Variables::default(), Vec::new());
@@ -47,11 +47,11 @@ impl Clause {
     pub fn arguments_of(classifier: &Term) -> Vec<Argument> {
         let (mut is_used, mut rest) = (Vec::new(), classifier);
         while let Shape::Pi { domain, body, .. } = rest.shape() {
-            mark_uses(domain, &mut is_used);
-            is_used.push(false);
+            Clause::mark_uses(domain, &mut is_used);
+            is_used.push(rest.is_marked_quantifier());
             rest = body;
         }
-        mark_uses(rest, &mut is_used);
+        Clause::mark_uses(rest, &mut is_used);
         let (mut variables, mut premises) = (0, is_used.iter().filter(|used| !**used).count());
         let argument = |is_used| {
             if is_used {
@@ -64,17 +64,17 @@ impl Clause {
         };
         is_used.into_iter().map(argument).collect()
     }
-}
 
-/// Marks the binders that the term mentions. It stands under all of them, outermost first.
-fn mark_uses(term: &Term, is_used: &mut [bool]) {
-    term.walk(|part, depth| {
-        if let Some((Head::Bound(index), _)) = part.as_app()
-            && let Some(outward) = index.checked_sub(depth)
-            && let Some(used) = is_used.iter_mut().nth_back(outward as usize)
-        {
-            *used = true;
-        }
-        part.loose() > depth
-    });
+    /// Marks the binders that the term mentions. It stands under all of them, outermost first.
+    pub fn mark_uses(term: &Term, is_used: &mut [bool]) {
+        term.walk(|part, depth| {
+            if let Some((Head::Bound(index), _)) = part.as_app()
+                && let Some(outward) = index.checked_sub(depth)
+                && let Some(used) = is_used.iter_mut().nth_back(outward as usize)
+            {
+                *used = true;
+            }
+            part.loose() > depth
+        });
+    }
 }

@@ -9,6 +9,7 @@
 //! as one step of that machine, but for looking up a variable, which is no step or else the steps
 //! by which a value evaluates to itself.
 
+mod bridge;
 mod building;
 mod decoding;
 mod draft;
@@ -26,6 +27,7 @@ mod vocabulary;
 
 use std::sync::Arc;
 
+pub use self::bridge::{Bridge, Crossing};
 pub use self::decoding::Meaning;
 pub use self::encoding::Encoding;
 use self::layout::Layout;

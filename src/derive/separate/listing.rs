@@ -113,10 +113,17 @@ impl Separated {
                 .chain(&self.judgments.drivers)
                 .chain(&self.machine.rules),
         );
+        let (whole, rules) = self.with_source_syntax().unwrap_or((signature.clone(), Vec::new()));
+        if self.encoding.is_some() && rules.is_empty() {
+            lines.push(
+                "Programs hold fresh names, so queries are in the syntax of this file".into(),
+            );
+        }
+        wanted.extend(rules);
         let header: String = lines.iter().map(|line| comment(&format!("{line}."))).collect();
         header
             + "\n"
-            + &Printer::new(signature).width(WIDTH).file(&wanted, |id| self.heading(id), reload)
+            + &Printer::new(&whole).width(WIDTH).file(&wanted, |id| self.heading(id), reload)
     }
 
     fn heading(&self, id: ConstId) -> Option<String> {
@@ -132,6 +139,9 @@ impl Separated {
                 "The compiler. Its output is the code of the program, followed by the given code."
             }
             it if it == self.judgments.drivers.first().copied() => "Compile, then run.",
+            _ if id.index() == self.machine.signature.len() => {
+                "From programs with binders to de Bruijn indices, and back from closures."
+            }
             _ => return None,
         };
         Some(heading.to_owned())

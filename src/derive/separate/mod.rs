@@ -6,6 +6,7 @@
 //! rules, [`optimise`] merges and drops instructions, and [`instructions`] and [`judgment`] declare
 //! the result. [`encode`] and [`decode`] carry states to the virtual machine and back.
 
+mod binders;
 mod binding_times;
 mod compiler;
 mod decode;

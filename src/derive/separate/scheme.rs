@@ -109,7 +109,7 @@ pub trait Coder<'a> {
                 Term::app(*head, parts.collect::<Result<Vec<_>, _>>()?)
             }
             Shape::Pi { name, domain, body } => {
-                Term::pi(name.clone(), self.data(domain)?, self.data(body)?)
+                term.rebound(name.clone(), self.data(domain)?, self.data(body)?)
             }
             _ => term.clone(),
         })

@@ -130,7 +130,7 @@ fn one_sided(rule: &Term) -> Term {
 fn clause(writer: &mut Writer, classifier: &Term) {
     let (mut premises, mut head) = (Vec::new(), classifier);
     while let Shape::Pi { domain, body, .. } = head.shape() {
-        if body.mentions_bound(0) {
+        if head.is_quantifier() {
             return writer.term(classifier);
         }
         premises.push(domain);

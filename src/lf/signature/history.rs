@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::{ConstId, Declaration, Signature};
 
 /// A point in the growth of a signature.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Moment {
     declarations: usize,
     revisions: usize,

@@ -82,6 +82,7 @@ fn has_same_parts(left: &Term, right: &Term) -> bool {
     let mut pairs = left.shape().children().zip(right.shape().children());
     left.shape().same_root(right.shape())
         && binder(left) == binder(right)
+        && left.0.quantifies == right.0.quantifies
         && pairs.all(|((left, _), (right, _))| left.address() == right.address())
 }
 

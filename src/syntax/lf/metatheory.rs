@@ -35,7 +35,12 @@ impl Reader<'_> {
         match keyword {
             "%block" => return self.block(signature),
             "%covers" | "%unique" => return self.modes(signature).map(drop),
-            "%freeze" | "%thaw" | "%compile" => return self.lexer.words().map(drop),
+            "%freeze" | "%thaw" | "%compile" => {
+                while self.lexer.peek().kind == Kind::Word {
+                    self.new_name("the name of a type, or `.`")?;
+                }
+                return Ok(());
+            }
             "%terminates" | "%total" => self.order()?,
             "%reduces" => {
                 self.order()?;

@@ -80,6 +80,13 @@ fn code_in_a_value_is_read_back_whole(#[case] body: &str) {
 #[case::values(VALUES, "eval (all (cons tt (cons (open (box ff)) nil))) ~>* retn ff")]
 #[case::by_value(BY_VALUE, "eval' (let' (num' 1) (var top)) empty ~>* retn' (num-val 1)")]
 #[case::by_name(BY_NAME, "eval' (same' (lam' z') (lam' z')) empty ~>* retn' V")]
+#[case::binders("%use cbv.", "eval (app first id) ~>* retn (lam [y] lam [x] x)")]
+#[case::thunks("%use cbn.", "eval (app first (app id id)) ~>* retn (lam [y] app id id)")]
+#[case::typed_binders(
+    "%use pcf.",
+    "eval (ap (lam nat [x] lam nat [y] s x) z) ~>* retn (lam nat [y] s z)"
+)]
+#[case::another_result("%use exceptions.", "eval (raise id) ~>* raised id")]
 #[case::functions(FUNCTIONS, r#"eval empty (call double (arg "a" (num 2) nil)) ~>* retn (ok 4)"#)]
 fn the_printed_file_compiles_and_runs(#[case] source: &str, #[case] question: &str) {
     assert_eq!(verdict(&query(&compiled(source, &[]), question)), "yes");
@@ -174,4 +181,14 @@ fn going_wrong_is_explained_in_the_source(#[case] source: &str, #[case] start: &
 fn says_why_rules_cannot_be_separated(#[case] source: &str, #[case] expected: &str) {
     let found = verdict(&json("compile", source, &[]));
     assert!(found.starts_with(&format!("error: {expected}")), "{found}");
+}
+
+#[rstest]
+#[case::environments(&["--environments"])]
+#[case::compiler(&["--via", "compiler"])]
+fn a_loop_is_shown_in_the_syntax_of_the_source(#[case] flags: &[&str]) {
+    let report = json("query", "%use pcf.", &[&["-q", "eval (fix nat [x] s x)"], flags].concat());
+    for key in ["before", "after"] {
+        assert_eq!(report["loop"][key][0], "eval (fix nat [x] s x)", "{report}");
+    }
 }

@@ -38,6 +38,18 @@ plus : nat -> nat -> nat -> type. plus/z : plus z N N. plus/s : plus (s M) N (s 
      p : nat -> type. - : p z <- same F ([x] s (F z)). - : p (s z).",
     "not (p z)"
 )]
+#[case::a_parameter_is_no_assumption(
+    "key : type. open : nat -> type. - : open N <- key.
+     safe : (key -> nat) -> type. - : safe F <- {k : key} open (F k).",
+    "not (safe [k] z)"
+)]
+#[case::nor_is_that_of_a_query("p : type.", "not ({x : p} p)")]
+#[case::an_unused_parameter_of_a_clause_is_one("p : type. q : type. - : q <- {x : p} p.", "q")]
+#[case::a_variable_of_an_assumption_is_no_premise(
+    "void : type. p : nat -> type. t : (void -> nat) -> type.
+     - : t F <- (({v : void} p (F v)) -> p z).",
+    "t [v] z"
+)]
 fn holds(#[case] rules: &str, #[case] goal: &str) {
     assert_eq!(verdict(&query(&format!("{NAT}{rules}"), goal)), "yes");
 }
@@ -81,8 +93,8 @@ fn a_defined_family_may_be_deterministic() {
 #[test]
 fn an_answer_keeps_the_equations_that_it_depends_on() {
     let goal = "eq (F z) (G (s z))";
-    assert_eq!(query(NAT, goal)["constraints"], json!(["G (s z) == F z"]));
-    assert!(run("query", NAT, &["-q", goal]).stdout.contains("G (s z) == F z"));
+    assert_eq!(query(NAT, goal)["constraints"], json!(["F z == G (s z)"]));
+    assert!(run("query", NAT, &["-q", goal]).stdout.contains("F z == G (s z)"));
     let unrelated = query(&format!("{NAT} p : nat -> type. - : p z <- {goal}."), "p N");
     assert_eq!((&unrelated["answer"]["N"], unrelated.get("constraints")), (&json!("z"), None));
 }

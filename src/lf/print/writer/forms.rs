@@ -25,7 +25,7 @@ impl Writer<'_> {
                 let (open, close) = self.by_dialect(("[", "]"), ("\\", "."));
                 self.binder([open, close], name, None, body, &item, true);
             }
-            Shape::Pi { name, domain, body } if body.mentions_bound(0) => {
+            Shape::Pi { name, domain, body } if item.term.is_quantifier() => {
                 let is_kind = matches!(body.target().shape(), Shape::Sort(_));
                 let sls = if is_kind { ["Pi ", "."] } else { ["All ", "."] };
                 self.binder(
