@@ -25,9 +25,12 @@
 //! [`Rules::explore`] finds every state, and [`Exploration::traces`] walks the traces lazily.
 
 #![warn(missing_docs)]
+// Much serves only the commands or native code. The default build finds what is really unused.
+#![cfg_attr(not(all(feature = "cli", feature = "native")), allow(dead_code, unused_imports))]
 
 mod api;
 mod certificate;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod derive;
@@ -40,6 +43,7 @@ mod grammar;
 mod lf;
 mod limits;
 mod load;
+mod platform;
 mod property;
 mod prove;
 mod report;
@@ -51,3 +55,5 @@ mod syntax;
 
 pub use api::{Ending, Error, Exploration, Outcome, Rules, Step, Trace, Verdict};
 pub use limits::{Limit, Limits};
+#[cfg(all(target_family = "wasm", target_os = "unknown"))]
+pub use platform::set_clock;

@@ -7,7 +7,7 @@ mod scope;
 use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 #[cfg(test)]
 pub use self::scope::injected::interrupted_after;
@@ -15,6 +15,7 @@ pub use self::scope::{
     checkpoint, deeper_or, is_injecting, must_stop, sampled_checkpoint, try_deeper,
 };
 pub use crate::diagnostic::Limit;
+use crate::platform::{now, resident_bytes};
 
 /// How far a search may go before its verdict is `unknown`.
 #[derive(Clone, Debug)]
@@ -59,7 +60,7 @@ pub struct Progress {
 pub struct Budget {
     pub limits: Limits,
     pub progress: Arc<Progress>,
-    started: Instant,
+    started: Duration,
     resident_at_start: u64,
     /// Milliseconds after `started`. Reading the resident size is a system call, so it is rationed.
     next_memory_check: AtomicU64,
@@ -79,7 +80,7 @@ impl Budget {
         Budget {
             limits,
             progress: Arc::default(),
-            started: Instant::now(),
+            started: now(),
             resident_at_start: resident_bytes(),
             next_memory_check: AtomicU64::new(MEMORY_CHECK_MILLIS),
             out_of_memory: AtomicBool::new(false),
@@ -98,7 +99,7 @@ impl Budget {
     }
 
     pub fn elapsed(&self) -> Duration {
-        self.started.elapsed()
+        now().saturating_sub(self.started)
     }
 
     /// Checks the interrupt, the clock and memory. Costs a clock reading.
@@ -146,10 +147,6 @@ impl Default for Budget {
     fn default() -> Budget {
         Budget::new(Limits::default())
     }
-}
-
-fn resident_bytes() -> u64 {
-    memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64)
 }
 
 /// Runs one level of a recursion on input-sized data, on a stack that grows on the heap.

@@ -9,7 +9,6 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
-use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
 use super::claims::Checker;
@@ -19,6 +18,7 @@ use super::job::{Fate, Findings, Job, Knowledge};
 use super::{Effort, Property, Summary, shrink};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::limits::{Budget, Limit};
+use crate::platform::threads::*;
 
 /// The fuel for the smallest cases, which come before any random one.
 const OPENING_FUEL: u64 = 20_000;

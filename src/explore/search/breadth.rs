@@ -7,7 +7,6 @@ use std::collections::VecDeque;
 use std::sync::atomic::Ordering::Relaxed;
 
 use indexmap::IndexSet;
-use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::atoms::Unpacked;
@@ -23,6 +22,7 @@ use crate::explore::stretch::{Run, Stretcher};
 use crate::explore::{Edge, Ending, EndingKind, Outcome, StateId, Trace, Verdict};
 use crate::lf::ConstId;
 use crate::limits::Limit;
+use crate::platform::threads::*;
 use crate::rewrite::State;
 
 /// The states in one task, and the tasks in one batch.

@@ -4,7 +4,6 @@
 //! one more atom leads to. Invariant: the numbers of atoms and nodes depend only on the order in
 //! which links are asked for, and not on the threads that work them out.
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -16,6 +15,7 @@ use crate::explore::Via;
 use crate::explore::context::Context;
 use crate::lf::ConstId;
 use crate::limits::Limit;
+use crate::platform::threads::*;
 use crate::rewrite::canonical::Named;
 
 pub type NodeId = u32;

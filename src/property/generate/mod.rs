@@ -24,6 +24,7 @@ use crate::explore::Rewriter;
 use crate::lf::print::show;
 use crate::lf::{Class, ConstId, Occurs, Signature, Term, VarId};
 use crate::limits::Budget;
+use crate::platform::threads;
 use crate::prove::{Prover, Search, Tracer};
 use crate::rules::Variables;
 
@@ -93,7 +94,8 @@ impl Generator {
         variables: Variables,
         goal: Term,
     ) -> Generator {
-        let provers = (0..=rayon::current_num_threads()).map(|_| Prover::new(signature)).collect();
+        let provers =
+            (0..=threads::current_num_threads()).map(|_| Prover::new(signature)).collect();
         let subjects = subjects(signature, &goal);
         let mut derived = variables.with_dependencies(goal.variables());
         derived.retain(|variable| !subjects.contains(variable));
@@ -126,7 +128,7 @@ impl Generator {
 
     /// The prover of the calling thread.
     pub fn prover(&self) -> &Prover {
-        &self.provers[rayon::current_thread_index().map_or(0, |it| it + 1) % self.provers.len()]
+        &self.provers[threads::current_thread_index().map_or(0, |it| it + 1) % self.provers.len()]
     }
 
     pub fn tracer(&self) -> Option<&dyn Tracer> {
