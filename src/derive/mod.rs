@@ -278,12 +278,11 @@ fn with_joiners(
         }
     }
     let mut returns = Returns::of(source, &entries);
-    for judgment in calls.members(requested.iter().map(|entry| entry.judgment)) {
-        if source[judgment].operation().is_some() {
-            let entry = effects::entry(&mut signature, judgment, &mut returns);
-            entry.into_iter().for_each(|entry| entries.push(entry));
-            continue;
-        }
+    let members = calls.members(requested.iter().map(|entry| entry.judgment));
+    // A shared `retn` is named for its first judgment, which should be one that has rules.
+    let (operations, judgments): (Vec<_>, Vec<_>) =
+        members.into_iter().partition(|&it| source[it].operation().is_some());
+    for judgment in judgments {
         let modes = source[judgment].modes.as_ref();
         // A machine cannot commit to a first proof, as `%deterministic` asks.
         let may_join = modes.map_or(guesses, |modes| !modes.contains(&Mode::Unrestricted))
@@ -294,6 +293,10 @@ fn with_joiners(
         {
             entries.push(entry);
         }
+    }
+    for operation in operations {
+        let entry = effects::entry(&mut signature, operation, &mut returns);
+        entry.into_iter().for_each(|entry| entries.push(entry));
     }
     effects::check(&signature, &entries, calls)?;
     operationalize::check_modes(&signature, &entries)?;

@@ -11,7 +11,7 @@ use super::why::{Attempt, Enclosing, Why};
 use super::{Explainer, FIRST_PARAMETER};
 use crate::derive::symbolic::{arguments, clash};
 use crate::derive::{Entries, Machine, Wait};
-use crate::lf::{Class, Connective, ConstId, Head, Shape, Term, VarId};
+use crate::lf::{Class, Connective, ConstId, Head, Role, Shape, Term, VarId};
 use crate::rules::{Clause, Variables};
 
 /// How many frames, rules that nearly match, and levels of side conditions are shown.
@@ -34,6 +34,14 @@ impl Explainer<'_> {
     /// `None` if the state is not one of the machine's, or if its clauses do not explain it.
     pub(super) fn in_clauses(&self, machine: &Machine, atoms: &[Term]) -> Option<Why> {
         let (focus, stack) = atoms.split_first()?;
+        let is_exit = self.signature[focus.predicate()?].role == Some(Role::Exit);
+        if is_exit && stack.first().is_none_or(|atom| waits(machine, atom).is_none()) {
+            let exit = self.show(focus, &Variables::default());
+            return Some(Why {
+                summary: format!("no rule catches the exit {exit}"),
+                ..Why::default()
+            });
+        }
         let frames = stack.iter().map_while(|atom| waits(machine, atom));
         let (why, skipped) = match machine.entries.of_call(focus) {
             Some(entry) => {

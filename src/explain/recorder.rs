@@ -102,6 +102,7 @@ impl<'a> Recorder<'a> {
 
 pub fn no_derivation() -> Diagnostic {
     Diagnostic::new("this run stands for no big-step derivation").help(
-        "a derivation needs a run from one `eval` atom, by rules that were derived from a judgment",
+        "a derivation needs a run from one `eval` atom, by rules that were derived from a judgment \
+         with no effects",
     )
 }

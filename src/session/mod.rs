@@ -1,5 +1,6 @@
 //! The stages strung together, for the command line and for the public API.
 
+mod effects;
 mod memo;
 mod program;
 mod task;

@@ -107,6 +107,9 @@ impl Session {
         machine: Option<Machine>,
         budget: &Budget,
     ) -> Result<Task, Halt> {
+        if let Some((machine, question)) = self.as_run(&query.question)? {
+            return self.task(text, Query { question, ..query }, Some(machine), budget);
+        }
         let text = text.clone();
         if let Question::Prove(goal) = query.question.clone() {
             let signature =

@@ -77,8 +77,22 @@ pub fn steps(signature: &Signature, entry: &Entry, id: ConstId) -> Result<Vec<St
     for premise in &premises {
         checkpoint()?;
         steps = steps.into_iter().flat_map(|step| perform(signature, step, premise)).collect();
+        steps.retain(|step| !is_absurd(step));
     }
     Ok(steps)
+}
+
+/// Whether a step asks that two terms be both equal and different.
+fn is_absurd(step: &Step) -> bool {
+    let sides = |wanted| {
+        step.conditions.iter().filter_map(move |condition| match condition.as_connective()? {
+            (connective, [_, left, right]) if connective == wanted => Some((left, right)),
+            _ => None,
+        })
+    };
+    sides(Connective::Differ).any(|(left, right)| {
+        sides(Connective::Equal).any(|pair| pair == (left, right) || pair == (right, left))
+    })
 }
 
 /// The ways for a step to go on by one premise.

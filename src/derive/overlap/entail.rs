@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::Analysis;
 use super::situation::freeze;
-use crate::derive::symbolic::{Unknowns, clash};
+use crate::derive::symbolic::{Unknowns, binds, clash, variables_of};
 use crate::lf::unify::Unifier;
-use crate::lf::{Connective, Head, Occurs, Term};
+use crate::lf::{Connective, Head, Occurs, Term, VarId};
 use crate::limits::deeper;
 
 /// How many clauses may stand between a goal and the facts.
@@ -26,8 +26,18 @@ pub fn entails(analysis: &Analysis, facts: &[Term], goal: &Term) -> bool {
     let goal = freeze(goal).rename(Occurs::VAR, |head| {
         *opened.entry(head).or_insert_with(|| Head::Meta(unifier.fresh(None)))
     });
-    let facts = facts.iter().map(freeze).collect();
+    let facts = facts.iter().map(|fact| numbered(&freeze(fact))).collect();
     Entail { analysis, facts, unifier, tries: 0 }.prove(&[(goal, MAX_DEPTH)])
+}
+
+/// The variables that are left in a goal are local to its negation. Numbered in order, they are
+/// alike in negations that say the same.
+fn numbered(goal: &Term) -> Term {
+    let local = goal.variables();
+    goal.rename(Occurs::VAR, |head| match head {
+        Head::Var(it) => local.get_index_of(&it).map_or(head, |at| Head::Var(VarId(at as u32))),
+        head => head,
+    })
 }
 
 impl Entail<'_> {
@@ -49,7 +59,10 @@ impl Entail<'_> {
         let clauses = self.analysis.clauses(judgment);
         clauses.iter().filter(|(_, clause)| !clash(&clause.head, &goal)).any(|(_, clause)| {
             let unknowns = Unknowns::new(&mut self.unifier, &clause.variables);
-            let premises = clause.premises.iter().map(|premise| (unknowns.of(premise), depth - 1));
+            let binding = clause.premises.iter().filter(|premise| binds(premise));
+            let bound = variables_of(binding.chain([&clause.head]));
+            let open = |premise| numbered(&unknowns.of_some(premise, |it| bound.contains(&it)));
+            let premises = clause.premises.iter().map(|premise| (open(premise), depth - 1));
             let goals: Vec<(Term, u32)> = premises.chain(rest.iter().cloned()).collect();
             self.given(&unknowns.of(&clause.head), &goal, &goals)
         })

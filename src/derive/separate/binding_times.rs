@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::telescope;
 use super::transition::{Atom, StackMachine, Transition, inseparable};
@@ -127,19 +127,56 @@ impl BindingTimes {
 
     /// The first starter takes a program, and so does each that no other calls.
     fn choose_first_programs(&mut self) {
-        let starters = &self.machine.starters;
+        let starters = Vec::from_iter(self.machine.starters.iter().copied());
         let is_called = |starter| {
             let mut transitions = self.machine.transitions.iter();
             transitions.any(|rule| rule.next.head == starter && rule.focus.head != starter)
         };
         let roots =
             starters.iter().enumerate().filter(|&(index, &id)| index == 0 || !is_called(id));
+        let roots = Vec::from_iter(roots.map(|(_, &id)| id));
         let mut chosen: IndexMap<_, _> =
-            roots.filter_map(|(_, &id)| self.most_selective(self.inputs(id))).collect();
+            roots.iter().filter_map(|&id| self.likeliest(&[id])).collect();
         if chosen.is_empty() {
-            chosen.extend(self.most_selective(starters.iter().flat_map(|&id| self.inputs(id))));
+            chosen.extend(self.likeliest(&starters));
         }
         self.programs = chosen;
+    }
+
+    /// Of the inputs of some starters that select rules, the one most like a program. A stack or a
+    /// mode selects rules too, but calls are not given its parts. Calls are given the parts of a
+    /// counter, but it has few forms.
+    fn likeliest(&mut self, starters: &[ConstId]) -> Option<(ConstId, usize)> {
+        let inputs = starters.iter().flat_map(|&starter| self.inputs(starter));
+        let inputs = Vec::from_iter(inputs.filter(|&input| self.most_selective([input]).is_some()));
+        if let [only] = inputs[..] {
+            return Some(only);
+        }
+        inputs.into_iter().min_by_key(|&(starter, position)| {
+            self.programs = IndexMap::from([(starter, position)]);
+            self.divide_frames();
+            let (mut constructors, mut descents) = (FxHashSet::default(), 0);
+            for transition in &self.machine.transitions {
+                self.program(&transition.focus).into_iter().for_each(|pattern| {
+                    pattern.walk(|part, _| {
+                        constructors.extend(part.predicate());
+                        true
+                    })
+                });
+                let (next, statics) = (&transition.next, self.statics(transition));
+                let is_part = |input: &Term| {
+                    input.as_variable().is_some_and(|variable| statics.contains_key(&variable))
+                };
+                descents += usize::from(match self.program(next) {
+                    Some(program) => is_part(program),
+                    None => {
+                        self.machine.starters.contains(&next.head)
+                            && next.arguments.iter().any(is_part)
+                    }
+                });
+            }
+            Reverse(constructors.len() * (1 + descents))
+        })
     }
 
     /// An input of a starter with no program yet, to which some rule passes a static variable.

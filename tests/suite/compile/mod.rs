@@ -2,6 +2,7 @@
 
 mod agreement;
 mod c;
+mod inputs;
 mod latex;
 mod separation;
 

@@ -1,7 +1,9 @@
 //! Derived machines: their rules, their stages, and what is said about them.
 
 mod classify;
+mod effects;
 mod explain;
+mod fallbacks;
 mod overlaps;
 mod rules;
 
