@@ -41,12 +41,20 @@ pub fn fingerprint(loaded: &Loaded) -> String {
     for value in loaded.program.iter().flat_map(|program| program.values.iter().flatten()) {
         digest.update(terms.digest(value));
     }
+    for (id, declaration) in signature.iter() {
+        if let Some(collection) = signature.collection(id).filter(|it| it.ty() == id) {
+            digest.update(format!("{} {}\n", collection.keyword(), declaration.name));
+            collection.types.iter().for_each(|ty| digest.update(terms.digest(ty)));
+        }
+    }
     hexadecimal(digest)
 }
 
-/// A release may add built-ins, so only those of the first are digested.
+/// A release may add built-ins, so only those of the first are digested. It may change the clauses
+/// of a collection too, so its directive is digested in their place.
 fn counts(declaration: &Declaration) -> bool {
     declaration.intrinsic().is_none_or(|intrinsic| intrinsic.is_original)
+        && declaration.collection.is_none()
 }
 
 fn sign(mode: Mode) -> char {

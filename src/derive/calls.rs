@@ -120,7 +120,7 @@ fn calls(signature: &Signature) -> impl Iterator<Item = (ConstId, ConstId)> {
 
 /// The judgments that have a mode and are defined by rules.
 pub fn moded(signature: &Signature) -> impl Iterator<Item = ConstId> {
-    signature.iter().filter(|(_, it)| it.modes.is_some() && it.builtin.is_none()).map(|(id, _)| id)
+    signature.iter().filter(|(_, it)| it.modes.is_some() && !it.is_predefined()).map(|(id, _)| id)
 }
 
 /// The judgments that the premises of a clause ask for, under `not` and hypotheses too.
@@ -151,7 +151,7 @@ pub fn choose(signature: &Signature) -> Result<ConstId, Diagnostic> {
     let is_judgment = |&id: &ConstId| {
         let declaration = &signature[id];
         declaration.class() == Class::Family
-            && declaration.builtin.is_none()
+            && !declaration.is_predefined()
             && declaration.definition.is_none()
             && declaration.operation().is_none()
             && !is_of_an_effect(declaration)

@@ -55,7 +55,7 @@ pub fn classify(
             || is_made
             || is_of_an_effect(declaration)
             || declaration.class() != Class::Family
-            || declaration.builtin.is_some()
+            || declaration.is_predefined()
         {
             continue;
         }

@@ -209,7 +209,7 @@ impl Interface {
         let declaration = &signature[judgment];
         let (name, implicit) = (&declaration.name, declaration.implicit);
         let error = |message: String| Diagnostic::new(message).at(declaration.span.clone());
-        if declaration.class() != Class::Family || declaration.builtin.is_some() {
+        if declaration.class() != Class::Family || declaration.is_predefined() {
             return Err(error(format!("`{name}` is not a judgment defined by rules"))
                 .help("name a judgment such as `ev : exp -> exp -> type.`"));
         }

@@ -107,6 +107,7 @@ impl<'a> Elaborator<'a> {
                 Ok((self.context.hole(&mut self.unifier, &ty), ty))
             }
             Kind::TypeHole(ty) => Ok((self.refine(*ty, span)?, Term::sort(Sort::Type))),
+            Kind::Collection(collection, nodes) => self.collection(collection, nodes),
             Kind::Literal(value, ty) => Ok((value.clone(), Term::constant(*ty, []))),
             Kind::Sort(sort) => Ok((Term::sort(*sort), Term::sort(*sort))),
             Kind::Lam(binding, body) => {

@@ -7,6 +7,7 @@
 mod approximate;
 mod atom;
 mod classifier;
+mod collection;
 mod complaints;
 mod connective;
 mod context;

@@ -96,6 +96,12 @@ impl<'a> Resolver<'a> {
     /// A head with its arguments, if it has any, and the type of the whole.
     pub fn application(&mut self, expr: &'a Expr, place: Place) -> Result<(NodeId, Approx), Halt> {
         let (head, arguments) = expr.spine();
+        if let ExprKind::Name(name) = &head.kind
+            && let Some(collection) = self.signature.collection_of_literal(name)
+            && self.scope.get(&**name).is_none_or(Vec::is_empty)
+        {
+            return self.collection(collection, expr);
+        }
         let (function, mut ty) = self.head(head, place)?;
         let mut nodes = Vec::with_capacity(arguments.len());
         for argument in arguments {

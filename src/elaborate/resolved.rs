@@ -5,6 +5,7 @@ use std::ops::Index;
 use indexmap::IndexMap;
 
 use super::approximate::{Approx, Approximations};
+use crate::lf::collection::Collection;
 use crate::lf::{Connective, ConstId, Name, Sort, Term};
 use crate::source::Span;
 
@@ -29,6 +30,8 @@ pub enum Kind<'a> {
     TypeHole(Approx),
     /// A literal, and the built-in type that it has.
     Literal(Term, ConstId),
+    /// The literal of a map, set or sequence, with its keys and values.
+    Collection(&'a Collection, Vec<NodeId>),
     Sort(Sort),
     App(NodeId, Vec<NodeId>),
     Lam(Binding<'a>, NodeId),

@@ -308,11 +308,26 @@ static void write_character(int code) {
     }
 }
 
+/* Writes `spelling`, with the leading zeros that tell it from a constant of that name. */
+static void write_numeral(void) {
+    char *digits = spelling + (spelling[0] == '-');
+    for (const char *const *name = numeric_names; *name; name++) {
+        if (!strcmp(*name, spelling) && strlen(spelling) + 1 < sizeof spelling) {
+            memmove(digits + 1, digits, strlen(digits) + 1);
+            *digits = '0';
+        }
+    }
+    fputs(spelling, stdout);
+}
+
 static void write_literal(word literal) {
     if (IS_INT(literal)) {
-        printf("%" PRId64, INT(literal));
+        snprintf(spelling, sizeof spelling, "%" PRId64, INT(literal));
+        write_numeral();
     } else if (IS_FLOAT(literal)) {
-        fputs(spell(float_of(literal), 1), stdout);
+        const char *text = spell(float_of(literal), 1);
+        memmove(spelling, text, strlen(text) + 1);
+        write_numeral();
     } else {
         putchar('"');
         for (int64_t i = 0; i < length(literal); i++) {

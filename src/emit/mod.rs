@@ -1,6 +1,6 @@
 //! One program with its virtual machine, as a self-contained C file.
 //!
-//! The file is `runtime.c` and `literals.c`, then the program's code as constant data ([`data`]), the table by which
+//! The file is `runtime.c`, `literals.c` and `collections.c`, then the program's code as constant data ([`data`]), the table by which
 //! answers are written ([`notation`]), and the machine's rules ([`procedure`]), which follow the
 //! same plan as the compiled engine. A user's name appears only in a string or a comment, escaped.
 
@@ -22,7 +22,13 @@ use crate::rewrite::State;
 use crate::rewrite::compiled::plan::{Plan, ProcedureId, Purpose};
 use crate::rules::Goal;
 
-const RUNTIME: &str = concat!(include_str!("runtime.c"), "\n", include_str!("literals.c"));
+const RUNTIME: &str = concat!(
+    include_str!("runtime.c"),
+    "\n",
+    include_str!("literals.c"),
+    "\n",
+    include_str!("collections.c")
+);
 
 /// The C program that runs the virtual machine from `state`. Of the goal, only its shape counts.
 pub fn c_program(

@@ -6,8 +6,9 @@
 use super::string_literal;
 use crate::derive::environments::{Meaning, Slot};
 use crate::derive::separate::{Role, Separated};
+use crate::lf::collection::LITERAL_SUFFIX;
 use crate::lf::print::{Printer, numbering_stem};
-use crate::lf::{ConstId, Fixity, Head, Signature};
+use crate::lf::{ConstId, Fixity, Float, Head, Signature};
 use crate::rewrite::compiled::word::{Symbol, Symbols, Tag};
 
 /// `struct part` of the runtime.
@@ -45,6 +46,16 @@ impl Notation {
     ) -> Notation {
         let parts: Vec<Part> = parts.skip(signature[source].implicit).collect();
         let kind = match (signature[source].fixity, parts.len()) {
+            _ if let Some(collection) =
+                signature.collection(source).filter(|it| it.makes(source)) =>
+            {
+                match &collection.trie {
+                    None => "SEQUENCE",
+                    Some(_) if source == collection.node => "BRANCH",
+                    Some(trie) if trie.present.is_some() => "SET_LEAF",
+                    Some(_) => "MAP_LEAF",
+                }
+            }
             (Some(Fixity::Infix(..)), 2) => "INFIX",
             (Some(Fixity::Postfix(_)), 1) => "POSTFIX",
             _ => "PLAIN",
@@ -106,15 +117,25 @@ pub fn tables(separated: &Separated, symbols: &mut Symbols) -> String {
     let printer = Printer::new(signature);
     let name =
         |id: Option<ConstId>| string_literal(&id.map(|id| printer.name(id)).unwrap_or_default());
+    let literal_word = |id: Option<ConstId>| {
+        let collection =
+            signature.collection(id?).filter(|it| id.is_some_and(|id| it.makes(id)))?;
+        Some(string_literal(&format!("{}{LITERAL_SUFFIX}", signature[collection.ty()].name)))
+    };
     let (mut rows, mut parts) = (String::new(), Vec::new());
     // Tags are given out in order, so a new one is past all the others.
     let end = symbols.head(Head::Param(0), 0);
     for tag in (0..end.index()).map(Tag::at) {
         let id = if let Symbol::Head(Head::Const(id)) = symbols[tag] { Some(id) } else { None };
         let notation = id.map_or(Notation::nameless("PLAIN", []), |id| Notation::of(separated, id));
-        let (source, own, fields) = (name(notation.source), name(id), symbols.arity(tag));
+        let (source, own, fields) = (
+            literal_word(notation.source).unwrap_or_else(|| name(notation.source)),
+            name(id),
+            symbols.arity(tag),
+        );
         let (kind, first, count) = (notation.kind, parts.len(), notation.parts.len());
-        rows += &format!("    {{{source}, {own}, {fields}, {kind}, {first}, {count}}},\n");
+        let rank = notation.source.map_or(0, |id| id.0);
+        rows += &format!("    {{{source}, {own}, {fields}, {kind}, {first}, {count}, {rank}}},\n");
         parts.extend(notation.parts);
     }
     let part = |part: &Part| {
@@ -123,8 +144,15 @@ pub fn tables(separated: &Separated, symbols: &mut Symbols) -> String {
     };
     let parts: String = parts.iter().chain([&Part::at(0)]).map(part).collect();
     let [binders, names] = ["x", "n"].map(|stem| string_literal(&numbering_stem(signature, stem)));
+    // Shortest first, since each one that is met makes the numeral longer.
+    let is_numeral = |name: &&str| Float::read(name).is_some();
+    let mut numerals: Vec<&str> =
+        signature.iter().map(|(_, it)| &*it.name).filter(is_numeral).collect();
+    numerals.sort_by_key(|name| name.len());
+    let numerals: String = numerals.into_iter().map(|name| string_literal(name) + ", ").collect();
     format!(
         "const struct symbol symbols[] = {{\n{rows}}};\n\nconst struct part parts[] = {{\n{parts}}};\n\n\
-         const char binder_stem[] = {binders}, name_stem[] = {names};\n"
+         const char binder_stem[] = {binders}, name_stem[] = {names};\n\
+         const char *const numeric_names[] = {{{numerals}NULL}};\n"
     )
 }

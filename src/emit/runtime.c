@@ -47,6 +47,10 @@ enum { WENT_WRONG = 3, CANNOT_GO_ON = 5 };
 
 /* How a term with some tag is written in the user's syntax. */
 enum notation {
+    SEQUENCE, /* these four as the literal of a collection, which begins with their name */
+    BRANCH,
+    MAP_LEAF,
+    SET_LEAF,
     PLAIN,    /* its name, then its parts */
     INFIX,    /* its name between its two parts */
     POSTFIX,  /* its part, then its name */
@@ -68,6 +72,7 @@ struct symbol {
     unsigned fields;
     enum notation notation;
     unsigned first_part, parts;
+    int rank; /* its place among the declarations */
 };
 
 /* What the generated code defines. */
@@ -78,6 +83,7 @@ extern const size_t constant_count;
 extern const word sources[][2]; /* code and its program, sorted by the code */
 extern const size_t source_count;
 extern const char binder_stem[], name_stem[];
+extern const char *const numeric_names[]; /* the constants that are spelt like numbers, and NULL */
 extern const uint32_t final_focus;       /* the tag of the focus that holds an answer, or 0 for any */
 extern const uint32_t final_instruction; /* the tag of the instruction that ends the run, or 0 */
 void run(void);
@@ -308,7 +314,7 @@ static void plan(struct task task) {
 
 static void plan_text(const char *text) { plan((struct task){.text = text}); }
 
-static void plan_part(struct task task, unsigned index) {
+static struct task part_of(struct task task, unsigned index) {
     const word *heap = m.heap;
     const struct part *part = &parts[SYMBOL(task.term)->first_part + index];
     if (part->environment >= 0) {
@@ -317,8 +323,13 @@ static void plan_part(struct task task, unsigned index) {
     }
     task.term = FIELD(task.term, (size_t)part->field);
     task.binders = part->binders;
-    plan(task);
+    return task;
 }
+
+static void plan_part(struct task task, unsigned index) { plan(part_of(task, index)); }
+
+/* In `collections.c`. */
+static void write_collection(struct task task);
 
 static void write_variable(struct task task) {
     const word *heap = m.heap;
@@ -384,6 +395,8 @@ static void write_term(struct task task) {
         write_literal(task.term);
     } else if (TAG(task.term) == TAG_FRESH) {
         printf("%s%zu", name_stem, ADDRESS(task.term) + 1);
+    } else if (symbol->notation < PLAIN) {
+        write_collection(task);
     } else if (symbol->notation == THROUGH) {
         plan_part(task, 0);
     } else if (symbol->notation == VARIABLE) {

@@ -1,6 +1,7 @@
 //! The Edinburgh Logical Framework, with ordered propositions added.
 
 mod builtin;
+pub mod collection;
 pub mod grammar;
 pub mod kernel;
 mod literal;

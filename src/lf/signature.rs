@@ -14,6 +14,7 @@ use thin_vec::ThinVec;
 pub use self::history::{Moment, Replay};
 pub use self::role::{Operation, Role};
 use super::Builtin;
+use super::collection::Collection;
 use super::term::{ConstId, Modality, Name, Shape, Sort, Term};
 use crate::source::Span;
 
@@ -37,6 +38,8 @@ pub struct Declaration {
     /// `%name`: what to call variables of this type.
     pub variable_name: Option<Arc<String>>,
     pub builtin: Option<Builtin>,
+    /// The `%map`, `%set` or `%seq` that declared it.
+    pub collection: Option<Arc<Collection>>,
     /// Its part in an effect. Once it is declared, see [`Signature::assign`].
     pub role: Option<Role>,
     pub span: Option<Span>,
@@ -104,6 +107,7 @@ impl Declaration {
             is_defined_clause: false,
             variable_name: None,
             builtin: None,
+            collection: None,
             role: None,
             span: None,
             premise_spans: ThinVec::new(),

@@ -311,6 +311,16 @@ impl Term {
         term
     }
 
+    /// The `A` of each leading `{x:A}` or `A ->`. Each stands under the binders before it.
+    pub fn domains(&self) -> impl Iterator<Item = &Term> {
+        let mut rest = self;
+        std::iter::from_fn(move || {
+            let Shape::Pi { domain, body, .. } = rest.shape() else { return None };
+            rest = body;
+            Some(domain)
+        })
+    }
+
     /// The number of leading lambdas, and their body.
     pub fn under_lambdas(&self) -> (u32, &Term) {
         let (mut count, mut term) = (0, self);

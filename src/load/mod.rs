@@ -1,6 +1,7 @@
 //! From files to a signature and its directives.
 
 mod builtins;
+mod collections;
 mod directive;
 mod effects;
 mod files;

@@ -1,5 +1,6 @@
 //! What each declaration and directive does to what is loaded.
 
+use super::collections::check_not_predefined;
 use super::query::check_unless_traces;
 use super::{Directive, DirectiveKind, Expected, Loaded, Loader, QueryText, effects};
 use crate::derive::{self, Request};
@@ -60,6 +61,9 @@ impl Loader<'_> {
             }
             Statement::Operationalize(written) => self.loaded.operationalize(&written, span)?,
             Statement::Effect(effect) => self.effect(effect)?,
+            Statement::Collection { keyword, name, types } => {
+                self.collection(&keyword, &name, types)?
+            }
             Statement::Use { name } => self.use_library(&name)?,
             Statement::Include { path } => self.include(&path, span)?,
             Statement::Theorem { keyword, judgment, implicit, modes } => {
@@ -90,6 +94,7 @@ impl Loader<'_> {
         if &*declaration.name == "_" {
             return Ok(());
         }
+        check_not_predefined(&self.loaded.signature, &declaration)?;
         let id = self.store(declaration);
         self.loaded.warnings.extend(unused_clause(&self.loaded.signature, id));
         modes::check(&self.loaded.signature, id)

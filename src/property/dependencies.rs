@@ -39,6 +39,7 @@ pub fn clauses_under<'a>(
             }
         }
     }
+    clauses.retain(|&clause| !signature[clause].is_predefined());
     clauses.sort_unstable();
     clauses
 }

@@ -112,7 +112,7 @@ fn find_judgment(signature: &Signature, name: &str) -> Result<ConstId, Diagnosti
     found.ok_or_else(|| {
         let judgments = signature
             .iter()
-            .filter(|(_, it)| it.class() == Class::Family && it.arity() > 0 && it.builtin.is_none())
+            .filter(|(_, it)| it.class() == Class::Family && it.arity() > 0 && !it.is_predefined())
             .map(|(_, declaration)| &*declaration.name);
         let help = match nearest(name, judgments) {
             Some(nearest) => format!("did you mean `{nearest}`?"),

@@ -47,6 +47,12 @@ pub enum Statement {
     },
     Operationalize(Operationalize),
     Effect(super::Effect),
+    /// `%map`, `%set` or `%seq`
+    Collection {
+        keyword: Span,
+        name: Span,
+        types: Expr,
+    },
     Use {
         name: Span,
     },

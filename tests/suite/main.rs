@@ -2,6 +2,7 @@
 
 mod commands;
 mod compile;
+mod data;
 mod derive;
 mod elaborate;
 mod explore;

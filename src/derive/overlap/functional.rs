@@ -91,7 +91,9 @@ impl Analysis {
     }
 
     fn find_ambiguity(&self, judgment: ConstId) -> Option<Vec<ConstId>> {
-        if self.inputs(judgment).count() == self.signature[judgment].arity() {
+        if self.inputs(judgment).count() == self.signature[judgment].arity()
+            || self.signature.collection(judgment).is_some_and(|it| it.is_function(judgment))
+        {
             return None;
         }
         let clauses = self.clauses(judgment);

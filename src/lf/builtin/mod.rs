@@ -11,6 +11,7 @@ use std::hash::{Hash, Hasher};
 
 pub use self::entry::{Entry, Outputs};
 pub use self::primitive::{Arithmetic, Bitwise, Division, FloatOperation, Primitive, Small};
+pub(super) use self::table::hash;
 use super::{ConstId, Declaration, Mode, Scalar, Signature, Sort, Term};
 use crate::limits::{Budget, Limit};
 

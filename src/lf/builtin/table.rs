@@ -10,7 +10,7 @@ use num_traits::{FromPrimitive, One, Pow, Signed, ToPrimitive, Zero};
 
 use super::entry::{Entry, entry, input_bytes};
 use super::{Arithmetic, Bitwise, Division, FloatOperation, Primitive};
-use crate::lf::{Float, Term, Text};
+use crate::lf::{Float, Literal, Term, Text};
 
 /// Up to this length a string may be shared so much that it costs nothing to make. Past it, it must
 /// fit in memory written out, as it may be printed.
@@ -95,7 +95,7 @@ fn integers() -> Vec<Entry> {
         entry("int/wrap", wrap_signed, "REQUIRE(a > 0); x = wrap(a, b, 1);").costing(wrapping_cost),
         entry("int/wrapu", wrap_unsigned, "REQUIRE(a > 0); x = wrap(a, b, 0);")
             .costing(wrapping_cost),
-        entry("int/hash", |a: &Int| mix(low_bits(a)), "x = mix((uint64_t)a);"),
+        entry("int/hash", |a: &Int| Int::from(mix(low_bits(a))), "x = mix((uint64_t)a);"),
     ]
 }
 
@@ -160,8 +160,12 @@ fn strings() -> Vec<Entry> {
             move |a: &Text| Text::from(a.to_string().trim_matches(is_blank)),
             "x = trim(a);",
         ),
-        entry("string/hash", |a: &Text| mix(a.stable_hash()), "x = mix(hash_string(a));")
-            .costing(|_| 0),
+        entry(
+            "string/hash",
+            |a: &Text| Int::from(mix(a.stable_hash())),
+            "x = mix(hash_string(a));",
+        )
+        .costing(|_| 0),
     ]
 }
 
@@ -226,7 +230,7 @@ fn conversions() -> Vec<Entry> {
             |a: &f64| Int::from_f64(*a),
             "REQUIRE(isfinite(a)); x = whole_part(a);",
         ),
-        entry("float/hash", |a: &f64| mix(a.to_bits()), "x = mix(bits_of(a));"),
+        entry("float/hash", |a: &f64| Int::from(mix(a.to_bits())), "x = mix(bits_of(a));"),
         entry(
             "float/show",
             |a: &f64| Text::from(Float::new(*a).to_string()),
@@ -288,10 +292,19 @@ fn low_bits(value: &Int) -> u64 {
     value.to_i64().map_or_else(folded, i64::cast_unsigned)
 }
 
+/// What `int/hash`, `string/hash` and `float/hash` compute.
+pub fn hash(literal: &Literal) -> u64 {
+    mix(match literal {
+        Literal::Int(value) => low_bits(value),
+        Literal::Text(text) => text.stable_hash(),
+        Literal::Float(value) => value.get().to_bits(),
+    })
+}
+
 /// Spreads bits over a natural number below 2^60, with the finaliser of SplitMix64. The layout of
 /// maps rests on it, so it is the same in every release.
-fn mix(bits: u64) -> Int {
+fn mix(bits: u64) -> u64 {
     let bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    Int::from((bits ^ bits >> 31) >> 4)
+    (bits ^ bits >> 31) >> 4
 }

@@ -65,10 +65,8 @@ impl Printer<'_> {
         let mut previous: Option<ConstId> = None;
         for &id in needed {
             let declaration = &signature[id];
-            if declaration.builtin.is_some() {
-                text.extend(
-                    declaration.scalar().map(|scalar| format!("%use {}.\n", scalar.name())),
-                );
+            if declaration.is_predefined() {
+                text.extend(self.predefinition(id));
                 continue;
             }
             let heading = heading(id);
@@ -92,6 +90,17 @@ impl Printer<'_> {
             previous = Some(id);
         }
         text
+    }
+
+    /// The directive that declares a built-in type or a collection, with all that belongs to it.
+    fn predefinition(&self, id: ConstId) -> Option<String> {
+        let Some(collection) = self.signature.collection(id) else {
+            return Some(format!("%use {}.\n", self.signature[id].scalar()?.name()));
+        };
+        (collection.ty() == id).then(|| {
+            let types: Vec<String> = collection.types.iter().map(|ty| self.term(ty)).collect();
+            format!("{} {} : {}.\n", collection.keyword(), self.name(id), types.join(" -> "))
+        })
     }
 
     fn starts_paragraph(&self, previous: ConstId, id: ConstId) -> bool {
@@ -131,7 +140,7 @@ impl Printer<'_> {
             }
             in_scope.entry(name.clone()).or_default().push(id);
         }
-        renamed.retain(|&id, _| signature[id].builtin.is_none());
+        renamed.retain(|&id, _| !signature[id].is_predefined());
         renamed
     }
 
@@ -171,8 +180,8 @@ fn reconstructed_otherwise(
     }
     let loaded = load(text)?;
     let outline = |it: &Declaration| (it.implicit, it.classifier.size());
-    let read = loaded.iter().map(|(_, it)| it).filter(|it| it.builtin.is_none());
-    let pairs = needed.iter().filter(|&&id| signature[id].builtin.is_none()).zip(read);
+    let read = loaded.iter().map(|(_, it)| it).filter(|it| !it.is_predefined());
+    let pairs = needed.iter().filter(|&&id| !signature[id].is_predefined()).zip(read);
     Some(
         pairs
             .filter(|&(&id, read)| outline(&signature[id]) != outline(read))
@@ -197,6 +206,10 @@ fn with_dependencies(signature: &Signature, wanted: &[ConstId]) -> BTreeSet<Cons
     while let Some(id) = pending.pop() {
         if needed.insert(id) {
             pending.extend(signature.clauses(id));
+            if let Some(collection) = signature.collection(id) {
+                let count = if collection.ty() == id { usize::MAX } else { 1 };
+                pending.extend(collection.members.clone().take(count).map(ConstId));
+            }
             for_each_head(signature, id, |head| {
                 if let Head::Const(used) = head {
                     pending.push(used);

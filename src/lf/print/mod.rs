@@ -3,6 +3,7 @@
 //! Invariant: unless it is elided, printed text parses back to the term that it came from, up to
 //! the implicit arguments that reconstruction fills in.
 
+mod collection;
 mod declaration;
 mod directives;
 mod file;

@@ -246,6 +246,12 @@ impl<'a> Builder<'a> {
                     self.agenda.push(task.with(Work::Prove(part.clone())));
                 }
             }
+            Shape::App { head: Head::Const(id), .. }
+                if let Some(collection) = self.generator.signature().collection(*id)
+                    && collection.is_function(*id) =>
+            {
+                self.operate(collection, goal, task)
+            }
             _ if self.must_wait(goal) => {
                 self.branch.waiting.push(task.with(Work::Prove(goal.clone())))
             }

@@ -59,6 +59,12 @@ impl Builder<'_> {
             Some((Head::Meta(_), _)) => {
                 // Where no most general function fits, a constant one does.
                 let term = if self.is_pattern(&term) { term } else { generalize(&term) };
+                let collection =
+                    ty.predicate().and_then(|id| self.generator.signature().collection(id));
+                if let Some(collection) = collection.filter(|it| Some(it.ty()) == ty.predicate()) {
+                    self.fill_collection(collection, term, task);
+                    return true;
+                }
                 self.choose(task.with(Work::Fill { term, ty: ty.clone() }), ty, strategy)
             }
             Some((head, spine)) => self.fill_arguments(head, spine, ty, task),
@@ -128,7 +134,10 @@ impl Builder<'_> {
         let mut values = vec![None; generator.variables.len()];
         for &variable in generator.subjects.iter().chain(&generator.derived) {
             let value = self.resolver.value(&generator.variables.term(variable), self.frame);
-            if value.has(Occurs::META) {
+            if value.has(Occurs::META)
+                || generator.has_collections
+                    && !generator.signature().has_canonical_collections(&value)
+            {
                 return Ok(None);
             }
             values[variable.index()] = Some(value);

@@ -20,7 +20,7 @@ impl Literals {
         let mut strings: IndexSet<Term> = ["a", "b", ""].into_iter().map(Term::string).collect();
         let floats = [0.0, 1.0, -1.0, 0.1, -0.0, f64::INFINITY, f64::NAN, 1e300];
         let mut floats: IndexSet<Term> = floats.into_iter().map(Term::float).collect();
-        for (_, declaration) in signature.iter() {
+        for (_, declaration) in signature.iter().filter(|(_, it)| !it.is_predefined()) {
             declaration.classifier.walk(|term, _| {
                 match term.as_literal() {
                     Some(Literal::Int(value)) => {

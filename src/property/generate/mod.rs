@@ -5,6 +5,7 @@
 //! Invariant: every case is ground and well typed, and satisfies the goal.
 
 mod builder;
+mod collections;
 mod complete;
 mod enumerate;
 mod literals;
@@ -79,6 +80,8 @@ pub struct Generator {
     pub subjects: Vec<VarId>,
     /// The goal's other variables, such as the type that a typing judgment finds.
     pub derived: Vec<VarId>,
+    /// Exchanging parts of a map, set or sequence can make a term that is none.
+    has_collections: bool,
     outlines: Outlines,
     literals: Literals,
     /// Some judgment is `%deterministic`, so a derivation may be one that search never finds.
@@ -109,6 +112,7 @@ impl Generator {
         let is_dependent =
             constructors.iter().filter_map(|&id| family(id)).any(|it| it.arity() > 0);
         Generator {
+            has_collections: signature.iter().any(|(_, it)| it.collection.is_some()),
             outlines: Outlines::new(signature),
             literals: Literals::new(signature),
             provers,

@@ -67,7 +67,7 @@ fn needed(signature: &Signature, roots: impl Iterator<Item = ConstId>) -> IndexS
     let mut found = Vec::from_iter(found);
     found[given..].sort_unstable();
     let is_family =
-        |id: &ConstId| signature[*id].class() == Class::Family && signature[*id].builtin.is_none();
+        |id: &ConstId| signature[*id].class() == Class::Family && !signature[*id].is_predefined();
     found.into_iter().filter(is_family).collect()
 }
 

@@ -21,6 +21,7 @@ const DIRECTIVES: &[&str] = &[
     "%include",
     "%infix",
     "%machine",
+    "%map",
     "%mode",
     "%name",
     "%operationalize",
@@ -30,6 +31,8 @@ const DIRECTIVES: &[&str] = &[
     "%query",
     "%resource",
     "%role",
+    "%seq",
+    "%set",
     "%solve",
     "%store",
     "%use",
@@ -72,6 +75,11 @@ impl Reader<'_> {
             },
             "%property" => self.property(signature)?,
             "%operationalize" => Statement::Operationalize(self.operationalize()?),
+            "%map" | "%set" | "%seq" => {
+                let name = self.new_name("a name for the type")?;
+                self.lexer.symbol(':')?;
+                Statement::Collection { keyword, name, types: self.lf_term(signature)? }
+            }
             "%use" => {
                 Statement::Use { name: self.lexer.word("`int`, `string` or a bundled name")? }
             }

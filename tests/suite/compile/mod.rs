@@ -27,7 +27,7 @@ fn compiled(source: &str, arguments: &[&str]) -> String {
 }
 
 /// Builds the C program for a start state, with every warning an error, and runs it.
-fn run_in_c(source: &str, start: &str, flags: &[&str]) -> Output {
+pub fn run_in_c(source: &str, start: &str, flags: &[&str]) -> Output {
     let sandbox = Sandbox::new().file("main.c", compiled(source, &["-q", start, "--emit", "c"]));
     let mut cc = Command::new("cc");
     cc.args(["-Wall", "-Wextra", "-Werror"]).args(flags).arg(sandbox.path("main.c")).arg("-lm");

@@ -100,6 +100,9 @@ impl Writer<'_> {
         if let Some(&definition) = printer.folds.get(&item.term) {
             return self.plan([Task::Name(printer.name(definition))]);
         }
+        if let Some((word, arguments)) = printer.collection_literal(id, &item.term) {
+            return self.collection(word, &arguments, item);
+        }
         let declaration = &printer.signature[id];
         if printer.ascribed && !item.is_plain && self.hides_what_only_its_type_shows(id) {
             let place = Place::above(Level::Loosest, false);
@@ -146,6 +149,22 @@ impl Writer<'_> {
                 let is_last = is_last && position + 1 == arguments.len();
                 writer.plan([Task::Space]);
                 writer.subterm(argument, Place::above(Level::Application, is_last), room);
+            }
+        });
+    }
+
+    /// A literal has any number of arguments, so those that there is no room for are left out.
+    fn collection(&mut self, word: Name, arguments: &[Term], item: &Item) {
+        let shown = &arguments[..arguments.len().min((item.room / 4).max(1) * 2)];
+        let room = share(item.room, shown);
+        self.group(Breaks::Fill, item.place, !item.place.is_argument(), |writer, _| {
+            writer.plan([Task::Name(word)]);
+            for argument in shown {
+                writer.plan([Task::Space]);
+                writer.subterm(argument, Place::above(Level::Application, false), room);
+            }
+            if shown.len() < arguments.len() {
+                writer.plan([Task::Space, Task::Text("…")]);
             }
         });
     }

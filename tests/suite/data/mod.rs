@@ -1,0 +1,4 @@
+//! Built-in judgments, maps, sets and sequences.
+
+mod builtins;
+mod collections;
