@@ -112,6 +112,7 @@ impl Arguments {
         inputs.extend(flag("-j", machine.judgment.as_ref()));
         inputs.extend(machine.environments.then(|| "--environments".to_owned()));
         inputs.extend(machine.compress.then(|| "--compress".to_owned()));
+        inputs.extend(machine.refocus.then(|| "--refocus".to_owned()));
         let repeat = flag("--shard", self.shard.map(|it| format!("{}/{}", it.index + 1, it.count)))
             .chain(flag("--timeout", limits.timeout.map(|time| time.as_secs_f64())))
             .chain(flag("--max-steps", limits.max_steps))

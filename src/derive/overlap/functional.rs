@@ -140,7 +140,7 @@ impl Analysis {
             judgment == other
                 && self
                     .together(*judgment, first, second)
-                    .is_none_or(|(mut both, _)| both.is_impossible())
+                    .is_none_or(|(mut both, _)| both.is_impossible_by_inversion())
         };
         clauses.len() > 1
             && clauses
@@ -152,7 +152,7 @@ impl Analysis {
     /// Whether two clauses give the same outputs wherever both apply.
     fn agree(&self, judgment: ConstId, first: &Clause, second: &Clause) -> bool {
         self.together(judgment, first, second).is_none_or(|(mut situation, [one, other])| {
-            situation.are_equal(&one, &other) || situation.is_impossible()
+            situation.are_equal(&one, &other) || situation.is_impossible_by_inversion()
         })
     }
 

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Analysis;
 use super::entail::entails;
-use crate::derive::symbolic::{Unknowns, binds, clash, variables_of};
+use crate::derive::symbolic::{Unknowns, arguments, binds, clash, variables_of};
 use crate::lf::unify::Unifier;
 use crate::lf::{
     Arithmetic, Class, Computed, Connective, ConstId, Head, Intrinsic, Occurs, Role, Term,
@@ -22,6 +22,8 @@ type Arguments<'t> = (&'t [Term], &'t [Term]);
 /// How many lemmas may be open at once, and how many term nodes the cases of one question may hold.
 const MAX_LEMMAS: usize = 3;
 const MAX_EFFORT: usize = 1500;
+/// Each clause of an inverted fact may need a lemma of its own.
+const MAX_INVERSION_EFFORT: usize = 8 * MAX_EFFORT;
 
 #[derive(Clone)]
 pub struct Situation<'a> {
@@ -79,6 +81,33 @@ impl<'a> Situation<'a> {
 
     pub fn is_impossible(&mut self) -> bool {
         !self.saturate() || self.is_refuted_by_cases(&mut Vec::new(), &Cell::new(MAX_EFFORT))
+    }
+
+    /// [`Situation::is_impossible`], with more effort. A lemma forgets the other facts, and they may
+    /// be what rules out each clause of a fact about a construct: `step (pair A B) E` fails
+    /// beside `value A` and `value B`.
+    pub fn is_impossible_by_inversion(&mut self) -> bool {
+        if self.is_impossible() {
+            return true;
+        }
+        let effort = Cell::new(MAX_INVERSION_EFFORT);
+        let is_about_construct = |fact: &&Term| {
+            let mut inputs = self.analysis.inputs(judgment_of(fact));
+            inputs.any(|at| arguments(fact)[at].as_constant().is_some())
+                && self.facts.iter().any(|other| other != *fact && share_unknown(other, fact))
+        };
+        self.defined_facts().filter(is_about_construct).any(|fact| {
+            self.clone().every_case_fails(std::slice::from_ref(fact), &mut Vec::new(), &effort)
+        })
+    }
+
+    /// The facts whose judgments have clauses.
+    fn defined_facts(&self) -> impl Iterator<Item = &Term> {
+        self.facts.iter().filter(|fact| {
+            fact.as_constant().map(|(id, _)| &self.analysis.signature[id]).is_some_and(|judgment| {
+                judgment.class() == Class::Family && judgment.builtin.is_none()
+            })
+        })
     }
 
     /// Adds the equations that the facts force. False if they contradict each other.
@@ -179,12 +208,7 @@ impl<'a> Situation<'a> {
 
     /// Whether one fact, or two that share an unknown, can have no derivations.
     fn is_refuted_by_cases(&self, lemmas: &mut Vec<Term>, effort: &Cell<usize>) -> bool {
-        let is_defined = |fact: &&Term| {
-            fact.as_constant().map(|(id, _)| &self.analysis.signature[id]).is_some_and(|judgment| {
-                judgment.class() == Class::Family && judgment.builtin.is_none()
-            })
-        };
-        let facts: Vec<&Term> = self.facts.iter().filter(is_defined).collect();
+        let facts: Vec<&Term> = self.defined_facts().collect();
         let mut suspects: Vec<Vec<Term>> = facts.iter().map(|&fact| vec![fact.clone()]).collect();
         for (position, &second) in facts.iter().enumerate() {
             if must_stop() {

@@ -122,6 +122,7 @@ fn congruences_are_deterministic_since_values_do_not_step() {
     let is_deterministic =
         |source: &str| !run("check", source, &[]).stdout.contains("not deterministic");
     assert!(is_deterministic(&format!("{SYNTAX}{APART}")));
+    assert!(is_deterministic("%use smallstep."));
     assert!(!is_deterministic(&format!("{SYNTAX}{APART} step/on : step no S z S.")));
 }
 
