@@ -1,4 +1,4 @@
-//! Which families' terms can occur inside which.
+//! Which variables can occur in a hole.
 //!
 //! A hole under many binders need not be raised over those that cannot occur in it. Without this,
 //! reconstructing `n` nested binders of an indexed type takes time of the order of `n⁴`.
@@ -25,26 +25,9 @@ impl<'a> Subordination<'a> {
         let family = |ty: &Term| ty.target().as_constant().map(|(family, _)| family);
         let (Some(inner), Some(outer)) = (family(inner), family(outer)) else { return true };
         if !self.known.contains_key(&outer) {
-            self.known.insert(outer, self.families_within(outer));
+            let arrows: Vec<_> = FxHashSet::from_iter(self.types.arrows()).into_iter().collect();
+            self.known.insert(outer, self.signature.families_within(outer, &arrows));
         }
         self.known[&outer].contains(&inner)
-    }
-
-    fn families_within(&self, outer: ConstId) -> FxHashSet<ConstId> {
-        let arrows: FxHashSet<(ConstId, ConstId)> = self.types.arrows().collect();
-        let (mut found, mut pending) = (FxHashSet::default(), vec![outer]);
-        while let Some(family) = pending.pop() {
-            if !found.insert(family) {
-                continue;
-            }
-            pending.extend(arrows.iter().filter(|(_, to)| *to == family).map(|(from, _)| from));
-            for id in self.signature.clauses(family).chain([family]) {
-                self.signature[id].classifier.walk(|part, _| {
-                    pending.extend(part.as_constant().map(|(mentioned, _)| mentioned));
-                    part.as_app().is_none()
-                });
-            }
-        }
-        found
     }
 }

@@ -52,11 +52,14 @@ impl<'a> Liveness<'a> {
         for (slot, operation) in block.code.iter().rev() {
             live.remove(slot);
             match operation {
-                Operation::Field(of, _) => live.extend(slots_of([of])),
+                Operation::Field(of, _) | Operation::Load(of) => live.extend(slots_of([of])),
                 Operation::Node(_, parts) | Operation::Reduce(_, parts) => {
                     live.extend(slots_of(parts))
                 }
-                Operation::Peek(..) | Operation::Constant(_) | Operation::Fresh(_) => {}
+                Operation::Peek(..)
+                | Operation::Constant(_)
+                | Operation::Fresh(_)
+                | Operation::Serial(_) => {}
             }
         }
         self.live.insert(id, live.clone());

@@ -15,7 +15,7 @@ use crate::diagnostic::Diagnostic;
 use crate::lf::{ConstId, Head, Intrinsic};
 use crate::limits::deeper;
 use crate::rewrite::compiled::plan::{
-    BlockId, Change, End, Operand, Operation, Plan, ProcedureId, Purpose, Step, Test,
+    BlockId, Change, End, Moded, Operand, Operation, Plan, ProcedureId, Purpose, Step, Test,
 };
 use crate::rewrite::compiled::word::{Symbol, Tag, Word};
 
@@ -128,7 +128,8 @@ impl<'a> Run<'a> {
 
     fn procedure(&mut self, id: ProcedureId) -> Result<(), Diagnostic> {
         let (
-            Purpose::Token { predicate: owner, .. } | Purpose::Judgment { family: owner, .. },
+            Purpose::Token { predicate: owner, .. }
+            | Purpose::Judgment(Moded { family: owner, .. }),
             Some(body),
         ) = (self.plan.purpose(id), self.plan[id].body)
         else {
@@ -199,6 +200,9 @@ impl<'a> Run<'a> {
             {
                 self.node(target, *tag, fields);
                 return Ok(());
+            }
+            Operation::Load(_) | Operation::Serial(_) => {
+                unreachable!("a portable plan has no cells")
             }
             Operation::Node(..) | Operation::Reduce(..) => {
                 return Err(unsupported("a rule builds a binder"));
@@ -335,6 +339,9 @@ impl<'a> Run<'a> {
                 Change::Replace { place, atom } => format!("m.facts[INT({place})] = {atom};"),
                 Change::Add { atom } => format!("add_fact({atom}, 0);"),
                 Change::AddOnce { atom, .. } => format!("add_fact({atom}, 1);"),
+                Change::Store { .. } | Change::Tell { .. } => {
+                    unreachable!("a portable plan has neither cells nor choices")
+                }
             });
         }
         if step.names > 0 {

@@ -3,7 +3,10 @@
 mod bag;
 pub mod canonical;
 pub mod compiled;
+mod firings;
+pub mod garbage;
 mod goal;
+mod independence;
 pub mod matching;
 mod order;
 mod premises;
@@ -14,7 +17,9 @@ mod step;
 mod tests;
 mod walk;
 
+pub use firings::{FiringReader, Firings};
 pub use goal::Answer;
+pub use independence::Independence;
 pub use premises::Effort;
 pub use reference::{Reference, Steps};
 pub use state::State;

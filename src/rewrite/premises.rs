@@ -34,6 +34,21 @@ impl Effort {
         (self.0 < budget.limits.max_steps).then(|| Effort(self.0.saturating_mul(32)))
     }
 
+    /// What a search finds with the least effort that shows it, or shows that there is nothing.
+    /// The search says whether it was complete.
+    pub fn rising<T>(
+        budget: &Budget,
+        mut search: impl FnMut(Effort) -> Result<(Option<T>, bool), Halt>,
+    ) -> Result<Option<T>, Halt> {
+        let mut effort = Effort::FIRST;
+        loop {
+            match search(effort)? {
+                (None, false) => effort = effort.raised(budget).ok_or(Limit::Steps)?,
+                (found, _) => return Ok(found),
+            }
+        }
+    }
+
     /// The most clause applications of one side condition.
     pub fn steps(self, budget: &Budget) -> u64 {
         budget.limits.max_steps.min(self.0)
@@ -121,6 +136,8 @@ pub(super) struct Meeting<'a> {
     pub wanted: usize,
     /// False once a side condition was cut short.
     pub complete: bool,
+    /// If set, it gets each pattern for which atoms were sought. The ways depend on no other atom.
+    pub lookups: Option<Vec<Term>>,
 }
 
 /// How many atoms compete to be matched next.
@@ -147,6 +164,7 @@ impl<'a> Meeting<'a> {
             ways,
             wanted,
             complete,
+            lookups: None,
         }
     }
 
@@ -173,6 +191,7 @@ impl<'a> Meeting<'a> {
         let (chosen, candidates) = self.state.candidates(&patterns);
         premises.swap(0, chosen);
         let (pattern, consumes) = (&patterns[chosen], matches!(premises[0], Premise::Consume(_)));
+        self.lookups.iter_mut().for_each(|lookups| lookups.push(pattern.clone()));
         for atom in &candidates {
             self.budget.tick()?;
             let (mark, used) = (self.bindings.mark(), self.consumed.len());

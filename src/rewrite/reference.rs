@@ -164,21 +164,119 @@ impl Reference {
         Ok(steps)
     }
 
+    /// The steps at the given sites alone, with the patterns of all unordered atoms that matter to them.
+    pub fn inspect(
+        &self,
+        state: &State,
+        sites: &[Site],
+        effort: Effort,
+        budget: &Budget,
+    ) -> Result<(Steps, Vec<Term>), Halt> {
+        let (mut steps, mut lookups) = (Steps { list: Vec::new(), complete: true }, Vec::new());
+        for &site in sites {
+            if let Some(mut meeting) = self.meeting(state, site, effort, budget) {
+                meeting.lookups = Some(Vec::new());
+                meeting.meet_all(&self.0.program.rules[site.rule].unordered)?;
+                lookups.extend(meeting.lookups.take().unwrap_or_default());
+                self.add_steps(meeting, site, &mut steps)?;
+            }
+        }
+        Ok((steps, lookups))
+    }
+
+    /// The first way that is found of the first rule that applies, trying the sites in this order
+    /// and then the rules that need none.
+    pub fn first_step(
+        &self,
+        state: &State,
+        sites: impl Iterator<Item = Site>,
+        budget: &Budget,
+    ) -> Result<Option<Step>, Halt> {
+        budget.tick()?;
+        for site in sites.chain(self.0.floating.iter().map(|&rule| Site { position: 0, rule })) {
+            let rule = &self.0.program.rules[site.rule];
+            let step = Effort::rising(budget, |effort| {
+                let Some(mut meeting) = self.meeting(state, site, effort, budget) else {
+                    return Ok((None, true));
+                };
+                // Only a step that takes nothing can be idle, and be passed over.
+                meeting.wanted = if rule.consumed().next().is_some() { 1 } else { usize::MAX };
+                meeting.meet_all(&rule.unordered)?;
+                self.first_of(meeting, site)
+            })?;
+            if step.is_some() {
+                return Ok(step);
+            }
+        }
+        Ok(None)
+    }
+
+    /// The first step of a rule with no ordered premise that uses these atoms, one for each premise
+    /// that is an atom, and whether the search for it was complete.
+    pub(super) fn step_with(
+        &self,
+        state: &State,
+        rule: usize,
+        atoms: &[Term],
+        effort: Effort,
+        budget: &Budget,
+    ) -> Result<(Option<Step>, bool), Halt> {
+        let (site, rule) = (Site { position: 0, rule }, &self.0.program.rules[rule]);
+        let mut meeting = Meeting::new(self, state, &rule.variables, effort, budget);
+        if rule
+            .premise_atoms()
+            .zip(atoms)
+            .all(|(premise, atom)| meeting.bindings.matches(premise, atom))
+        {
+            meeting.wanted = 1;
+            meeting.meet_all(&rule.unordered)?;
+        }
+        self.first_of(meeting, site)
+    }
+
+    fn first_of(&self, meeting: Meeting<'_>, site: Site) -> Result<(Option<Step>, bool), Halt> {
+        let mut steps = Steps { list: Vec::new(), complete: true };
+        self.add_steps(meeting, site, &mut steps)?;
+        Ok((steps.list.into_iter().next(), steps.complete))
+    }
+
     fn fire(
         &self,
         state: &State,
-        Site { position, rule: rule_index }: Site,
+        site: Site,
         effort: Effort,
         budget: &Budget,
         steps: &mut Steps,
     ) -> Result<(), Halt> {
-        let rule = &self.0.program.rules[rule_index];
+        let Some(mut meeting) = self.meeting(state, site, effort, budget) else { return Ok(()) };
+        meeting.meet_all(&self.0.program.rules[site.rule].unordered)?;
+        self.add_steps(meeting, site, steps)
+    }
+
+    /// The search for a rule's other premises, if its ordered ones match.
+    fn meeting<'a>(
+        &'a self,
+        state: &'a State,
+        site: Site,
+        effort: Effort,
+        budget: &'a Budget,
+    ) -> Option<Meeting<'a>> {
+        let rule = &self.0.program.rules[site.rule];
         let mut meeting = Meeting::new(self, state, &rule.variables, effort, budget);
-        let mut premises = (position..).zip(&rule.ordered);
-        if !premises.all(|(at, premise)| meeting.bindings.matches(premise, &state.ordered[at])) {
-            return Ok(());
-        }
-        meeting.meet_all(&rule.unordered)?;
+        let mut premises = (site.position..).zip(&rule.ordered);
+        premises
+            .all(|(at, premise)| meeting.bindings.matches(premise, &state.ordered[at]))
+            .then_some(meeting)
+    }
+
+    fn add_steps(
+        &self,
+        mut meeting: Meeting<'_>,
+        site: Site,
+        steps: &mut Steps,
+    ) -> Result<(), Halt> {
+        let (Site { position, rule: rule_index }, state) = (site, meeting.state);
+        let rule = &self.0.program.rules[rule_index];
         steps.complete &= meeting.complete;
         // Which premise was matched first depends on how the state is stored, so sort that away.
         if meeting.ways.len() > 1 && !rule.unordered.iter().all(Premise::is_condition) {

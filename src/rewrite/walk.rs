@@ -67,6 +67,18 @@ impl Walk {
         reference.steps_at(&self.state, &self.sites, effort, budget)
     }
 
+    /// The first step that begins at or after `focus`, or else the first of any kind.
+    pub fn first_step(
+        &self,
+        reference: &Reference,
+        focus: usize,
+        budget: &Budget,
+    ) -> Result<Option<Step>, Halt> {
+        let (before, from) =
+            self.sites.split_at(self.sites.partition_point(|it| it.position < focus));
+        reference.first_step(&self.state, from.iter().chain(before).copied(), budget)
+    }
+
     /// Takes one of the steps that apply.
     pub fn take(&mut self, reference: &Reference, step: &Step) {
         self.recount(step.position, step.rule.ordered.len(), &step.products.ordered);

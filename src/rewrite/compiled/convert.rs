@@ -2,16 +2,18 @@
 
 use rustc_hash::FxHashMap;
 
-use super::heap::Heap;
+use super::heap::{CONTENT, Heap};
 use super::template::Split;
 use super::word::{Symbol, Symbols, Tag, Word};
-use crate::lf::{Head, Shape, Term};
+use crate::lf::{Head, Occurs, Shape, Term};
 
 /// Remembers the shared terms that it has seen, so it must not outlive a collection.
 #[derive(Default)]
 pub struct Encoder {
     /// By address. The term is kept so that no other takes its place.
     done: FxHashMap<usize, (Term, Word)>,
+    /// The words of the names that have cells.
+    pub cells: FxHashMap<u32, Word>,
     tasks: Vec<Task>,
     words: Vec<Word>,
 }
@@ -42,7 +44,12 @@ impl Encoder {
     }
 
     fn visit(&mut self, term: Term, symbols: &mut Symbols, heap: &mut Heap) -> Option<()> {
-        let known = symbols.immediate(&term).or_else(|| Some(self.done.get(&term.address())?.1));
+        let cell = match term.as_app().filter(|_| term.has(Occurs::FRESH)) {
+            Some((Head::Fresh(name), [])) => self.cells.get(&name).copied(),
+            _ => None,
+        };
+        let known = cell.or_else(|| symbols.immediate(&term));
+        let known = known.or_else(|| Some(self.done.get(&term.address())?.1));
         if let Some(word) = known {
             self.words.push(word);
             return Some(());
@@ -75,12 +82,22 @@ pub struct Decoder<'a> {
     recent: Vec<Option<(Word, Term)>>,
     tasks: Vec<(Word, bool)>,
     terms: Vec<Term>,
+    /// The cells that were met, and whose atoms have not been given out.
+    cells: Vec<Word>,
 }
 
 impl<'a> Decoder<'a> {
     pub fn new(symbols: &'a Symbols, heap: &'a Heap) -> Decoder<'a> {
         let (objects, recent) = (vec![None; heap.top], vec![None; heap.top.clamp(16, 1 << 12)]);
-        Decoder { symbols, heap, objects, recent, tasks: Vec::new(), terms: Vec::new() }
+        Decoder {
+            symbols,
+            heap,
+            objects,
+            recent,
+            tasks: Vec::new(),
+            terms: Vec::new(),
+            cells: Vec::new(),
+        }
     }
 
     pub fn decode(&mut self, word: Word) -> Term {
@@ -91,6 +108,10 @@ impl<'a> Decoder<'a> {
                 self.immediate(word)
             } else if let Some(term) = &self.objects[word.address()] {
                 term.clone()
+            } else if self.symbols.has_identity(word) {
+                self.cells.push(word);
+                let name = Term::app(Head::Fresh(self.heap.name(word)), []);
+                self.objects[word.address()].insert(name).clone()
             } else if has_fields {
                 let first = self.terms.len() - fields.len();
                 let term = compose(self.symbols, word.tag(), self.terms.drain(first..));
@@ -103,6 +124,18 @@ impl<'a> Decoder<'a> {
             self.terms.push(term);
         }
         self.terms.swap_remove(0)
+    }
+
+    /// The atoms of all the cells that can be reached from what has been decoded.
+    pub fn cell_atoms(&mut self) -> Vec<Term> {
+        let mut atoms = Vec::new();
+        while let Some(cell) = self.cells.pop() {
+            if let Symbol::Cell(predicate) = self.symbols[cell.tag()] {
+                let parts = [cell, self.heap.field(cell, CONTENT)].map(|word| self.decode(word));
+                atoms.push(Term::constant(predicate, parts));
+            }
+        }
+        atoms
     }
 
     fn immediate(&mut self, word: Word) -> Term {
@@ -127,7 +160,7 @@ pub fn leaf(heap: &Heap, word: Word) -> Option<Term> {
     heap.literals.term(word).or_else(|| (word.tag() == Tag::FRESH).then(name))
 }
 
-fn compose(symbols: &Symbols, tag: Tag, mut fields: impl Iterator<Item = Term>) -> Term {
+pub fn compose(symbols: &Symbols, tag: Tag, mut fields: impl Iterator<Item = Term>) -> Term {
     match &symbols[tag] {
         Symbol::Head(head) => Term::app(*head, fields),
         Symbol::Fused { predicate, constructor, leading } => {
@@ -136,6 +169,6 @@ fn compose(symbols: &Symbols, tag: Tag, mut fields: impl Iterator<Item = Term>) 
             Term::constant(*predicate, spine)
         }
         Symbol::Template(skeleton) => skeleton.substitute(&fields.map(Some).collect::<Vec<_>>()),
-        Symbol::Reserved => unreachable!("words with reserved tags are leaves"),
+        Symbol::Reserved | Symbol::Cell(_) => unreachable!("such words are leaves, or in no term"),
     }
 }

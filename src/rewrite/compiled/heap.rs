@@ -1,8 +1,9 @@
 //! The heap: bump allocation and a generational copying collector.
 //!
-//! Invariants: an object never changes, so it points only to older ones, and the young generation
-//! can be collected with no record of writes. Every word of an object is tagged, so the collector
-//! scans without knowing where objects begin. It runs between steps, when the machine holds every root.
+//! Invariants: only a cell is ever given a new pointer. So any other object points to older ones, and
+//! the young generation can be collected knowing only which cells were written. Every word of an
+//! object is tagged, so the collector scans without knowing where objects begin. It runs between
+//! steps, when the machine holds every root.
 
 use std::hash::{Hash, Hasher};
 
@@ -18,6 +19,17 @@ const PLAINLY_COMPARED: usize = 1 << 14;
 /// No object lies below this, so that the address 0 means that a word has none.
 const FIRST: usize = 1;
 
+/// A cell is a header and a content. The header holds the cell's name above two bits, the higher of
+/// which says that the collector needs no telling of a write: it knows, or the cell is new.
+pub const CONTENT: usize = 1;
+pub const NAME_SHIFT: u32 = 2;
+pub const REMEMBERED: u64 = 0b10;
+
+/// The header of a new cell.
+pub fn cell_header(name: usize) -> Word {
+    Word((name as u64) << NAME_SHIFT | REMEMBERED | 1)
+}
+
 pub struct Heap {
     /// At least `limit` long.
     pub words: Vec<Word>,
@@ -31,13 +43,29 @@ pub struct Heap {
     live: usize,
     survivors: Vec<Word>,
     pub literals: Literals,
+    /// The addresses of the cells that were written since the last collection.
+    remembered: Vec<usize>,
+    /// The names of the watched cells that were written. Those below `watched` are watched.
+    pub written: FxHashSet<u32>,
+    pub watched: u32,
 }
 
 impl Default for Heap {
     fn default() -> Heap {
         let words = vec![Word::default(); FIRST];
-        let (survivors, literals) = Default::default();
-        Heap { words, top: FIRST, limit: FIRST, young: FIRST, live: 0, survivors, literals }
+        let (survivors, literals, remembered, written) = Default::default();
+        Heap {
+            words,
+            top: FIRST,
+            limit: FIRST,
+            young: FIRST,
+            live: 0,
+            survivors,
+            literals,
+            remembered,
+            written,
+            watched: 0,
+        }
     }
 }
 
@@ -64,6 +92,27 @@ impl Heap {
         if length == 0 { &[] } else { &self.words[word.address()..][..length] }
     }
 
+    /// A cell whose first write will be noticed.
+    pub fn allocate_cell(&mut self, tag: Tag, name: u32) -> Word {
+        let header = Word(cell_header(name as usize).0 & !REMEMBERED);
+        self.allocate(tag, [header, Word::count(0)].into_iter())
+    }
+
+    pub fn name(&self, cell: Word) -> u32 {
+        (self.field(cell, 0).0 >> NAME_SHIFT) as u32
+    }
+
+    #[inline]
+    pub fn write(&mut self, cell: Word, content: Word) {
+        self.words[cell.address() + CONTENT] = content;
+        if self.field(cell, 0).0 & REMEMBERED == 0 {
+            self.words[cell.address()].0 |= REMEMBERED;
+            self.remembered.push(cell.address());
+            let name = self.name(cell);
+            self.written.extend((name < self.watched).then_some(name));
+        }
+    }
+
     /// Equality of terms. `work` goes down by the number of nodes visited.
     pub fn equal(&self, symbols: &Symbols, left: Word, right: Word, work: &mut i64) -> bool {
         let mut pending: SmallVec<[(Word, Word); 16]> = SmallVec::new();
@@ -76,6 +125,7 @@ impl Heap {
             if left.is_immediate()
                 || right.is_immediate()
                 || left.tag().is_numbered()
+                || symbols.has_identity(left)
                 || symbols.class(left.tag()) != symbols.class(right.tag())
             {
                 return false;
@@ -110,6 +160,11 @@ impl Heap {
             } else if word.tag() == Tag::LITERAL {
                 // Its slot may be freed, and another given to it when it is made again.
                 self.literals.term(word).hash(hasher);
+            } else if symbols.has_identity(word) && word.tag() != Tag::FRESH {
+                match told_apart {
+                    true => hasher.write_u32(self.name(word)),
+                    false => next = self.fields(symbols, word).get(CONTENT).copied(),
+                }
             } else {
                 hasher.write_u32(symbols.class(word.tag()).0);
                 pending.extend(self.fields(symbols, word).iter().take(most).rev().copied());
@@ -137,6 +192,13 @@ impl Heap {
         let mut survivors = std::mem::take(&mut self.survivors);
         for root in roots.iter_mut().flat_map(|roots| roots.iter_mut()) {
             *root = self.forward(symbols, *root, &mut survivors);
+        }
+        while let Some(cell) = self.remembered.pop() {
+            if cell < self.young {
+                self.words[cell].0 &= !REMEMBERED;
+                self.words[cell + CONTENT] =
+                    self.forward(symbols, self.words[cell + CONTENT], &mut survivors);
+            }
         }
         let mut scanned = 0;
         while let Some(&field) = survivors.get(scanned) {
@@ -170,9 +232,19 @@ impl Heap {
             return Word::new(tag, first.address());
         }
         let address = self.young + survivors.len();
+        if symbols.class(tag) == Tag::FRESH {
+            self.words[word.address()].0 &= !REMEMBERED;
+        }
         self.fields(symbols, word).iter().for_each(|&field| survivors.push(field));
         self.words[word.address()] = Word::new(Tag::MOVED, address);
         Word::new(tag, address)
+    }
+
+    /// Gives back the memory that a search has left behind.
+    pub fn shrink(&mut self) {
+        self.limit = self.top;
+        self.words.truncate(self.top);
+        self.words.shrink_to_fit();
     }
 
     /// Lets `room` words be allocated before the next collection.

@@ -4,6 +4,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::binders;
+use super::heap::{CONTENT, cell_header};
 use super::literals::on_words;
 use super::machine::Machine;
 use super::plan::{
@@ -14,15 +16,25 @@ use super::word::{Tag, Word};
 use crate::lf::{ConstId, Intrinsic};
 use crate::limits::{Budget, Limit, deeper};
 
-/// Side conditions run with their outputs open, so one may go on for ever here that proof search
-/// would end. Past these bounds, for one step, the engine leaves the rules to the reference engine.
+/// Nothing is collected during a step, so the side conditions of one have these bounds.
 const MOST_CALLS: u64 = 1 << 26;
 const MOST_DEPTH: usize = 1 << 21;
 const MOST_WORDS: usize = 1 << 25;
 
+/// The calls after which a token's step is left to backtracking, which collects and gets hot on
+/// its own: the first time, and once that has happened.
+const PATIENT_CALLS: u64 = 1 << 16;
+const IMPATIENT_CALLS: u64 = 1 << 8;
+
 /// Why a step was not taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refusal {
+    /// The procedure is a way out of the plan.
+    Exit,
+    /// No row applies.
+    Blocked,
+    /// A side condition is long, or may have several answers.
+    NeedsSearch,
     Doubt,
     /// The engine cannot run these rules after all.
     Unfit,
@@ -39,6 +51,8 @@ pub struct Interpreter {
     pub instances: Vec<FxHashMap<Templates, ProcedureId>>,
     /// The rules and clauses that were used, if they are wanted.
     pub fired: Option<FxHashSet<ConstId>>,
+    /// The procedures whose side conditions have run out of calls.
+    overran: FxHashSet<ProcedureId>,
     /// The slots of all procedures that are under way. It only grows.
     slots: Vec<Word>,
 }
@@ -71,7 +85,7 @@ enum Pause {
     Reduce(RedexId, usize, Position),
     /// The arguments are in place. The results go to the given slot, and the blocks follow.
     Call(ProcedureId, usize, [BlockId; 2]),
-    Compute(Intrinsic, SmallVec<[Word; 4]>, usize, [BlockId; 2]),
+    Compute(Test, SmallVec<[Word; 4]>, usize, [BlockId; 2]),
     TailCall(ProcedureId),
     Done(bool),
 }
@@ -96,14 +110,25 @@ impl<'a> Run<'a> {
             let registers = &self.machine.registers;
             reserve(&mut self.interpreter.slots, registers.len());
             self.interpreter.slots[..registers.len()].copy_from_slice(registers);
-            self.calls_left = MOST_CALLS.min(self.budget.limits.max_steps.saturating_add(1));
+            let most_calls = match self.plan.purpose(entry) {
+                Purpose::Token { .. } if self.interpreter.overran.contains(&entry) => {
+                    IMPATIENT_CALLS
+                }
+                Purpose::Token { .. } => PATIENT_CALLS,
+                _ => MOST_CALLS,
+            };
+            self.calls_left = most_calls.min(self.budget.limits.max_steps.saturating_add(1));
             self.heap_at_start = self.machine.heap.top;
             match self.call(entry, 0) {
                 Ok(true) if self.machine.heap.is_due() => {
                     return (taken + 1, None);
                 }
                 Ok(true) => {}
-                Ok(false) => return (taken, Some(Refusal::Doubt)),
+                Ok(false) => return (taken, Some(Refusal::Blocked)),
+                Err(Refusal::NeedsSearch) if self.calls_left == 0 => {
+                    self.interpreter.overran.insert(entry);
+                    return (taken, Some(Refusal::NeedsSearch));
+                }
                 Err(refusal) => return (taken, Some(refusal)),
             }
         }
@@ -123,6 +148,9 @@ impl<'a> Run<'a> {
 
     #[cold]
     fn build(&mut self, id: ProcedureId) -> Result<Body, Refusal> {
+        if self.plan.purpose(id).is_exit() {
+            return Err(Refusal::Exit);
+        }
         let body = self.plan.build(id);
         self.interpreter.visits.resize(self.plan.blocks.len(), 0);
         self.machine.catch_up(self.plan).ok_or(Refusal::Unfit)?;
@@ -137,7 +165,7 @@ impl<'a> Run<'a> {
             || self.machine.heap.literals.young_weight()
                 > self.machine.heap.literals.room + MOST_WORDS
         {
-            return Err(Refusal::Unfit);
+            return Err(Refusal::NeedsSearch);
         }
         self.calls_left -= 1;
         Ok(())
@@ -158,7 +186,9 @@ impl<'a> Run<'a> {
                 }
                 Pause::Call(callee, results, [yes, no]) => {
                     self.count_call()?;
-                    let holds = self.nested(callee, above, base + results)?;
+                    let holds = self.nested(callee, above, base + results).map_err(|refusal| {
+                        if refusal == Refusal::Doubt { Refusal::NeedsSearch } else { refusal }
+                    })?;
                     (if holds { yes } else { no }, 0)
                 }
                 Pause::Reduce(redex, slot, next) => {
@@ -168,8 +198,8 @@ impl<'a> Run<'a> {
                     }
                     next
                 }
-                Pause::Compute(builtin, inputs, slot, [yes, no]) => {
-                    (if self.compute(builtin, &inputs, base + slot)? { yes } else { no }, 0)
+                Pause::Compute(test, inputs, slot, [yes, no]) => {
+                    (if self.decide_slowly(test, &inputs, base + slot)? { yes } else { no }, 0)
                 }
             };
         }
@@ -199,6 +229,26 @@ impl<'a> Run<'a> {
         *instances[redex.0].entry(templates).or_insert_with_key(|templates| {
             self.plan.procedure(Purpose::Instance { redex, templates: templates.to_vec() })
         })
+    }
+
+    /// A test that [`decide`] left open.
+    fn decide_slowly(&mut self, test: Test, inputs: &[Word], to: usize) -> Result<bool, Refusal> {
+        match (test, inputs) {
+            (Test::Builtin(intrinsic), _) => self.compute(intrinsic, inputs, to),
+            (Test::Abstract(name), &[parameter, body]) => {
+                let Plan { symbols, binders: names, .. } = self.plan;
+                let closure = binders::abstraction(
+                    &mut self.machine.heap,
+                    symbols,
+                    &names[name],
+                    parameter,
+                    body,
+                );
+                self.interpreter.slots[to] = closure.ok_or(Refusal::Doubt)?;
+                Ok(true)
+            }
+            _ => Err(Refusal::Doubt),
+        }
     }
 
     /// A built-in judgment that is no primitive, or whose inputs or results do not fit a word.
@@ -241,6 +291,8 @@ impl<'a> Run<'a> {
                         machine.heap.allocate(*tag, fields.iter().map(|&it| read(frame, it)))
                     }
                     Operation::Fresh(name) => Word::new(Tag::FRESH, machine.next_name + name),
+                    Operation::Serial(name) => cell_header(machine.next_name + name),
+                    Operation::Load(cell) => machine.heap.field(read(frame, *cell), CONTENT),
                     Operation::Reduce(redex, operands) => {
                         pass(slots, base, operands, above);
                         return Ok(Pause::Reduce(*redex, *slot, (id, at + 1)));
@@ -265,13 +317,10 @@ impl<'a> Run<'a> {
                 End::Branch { test, arguments, results, yes, no } => {
                     let words: SmallVec<[Word; 4]> =
                         arguments.iter().map(|&argument| read(frame, argument)).collect();
-                    match (decide(plan, machine, *test, &words, &mut frame[*results..]), *test) {
-                        (Some(true), _) => *yes,
-                        (Some(false), _) => *no,
-                        (None, Test::Builtin(builtin)) => {
-                            return Ok(Pause::Compute(builtin, words, *results, [*yes, *no]));
-                        }
-                        (None, _) => return Err(Refusal::Doubt),
+                    match decide(plan, machine, *test, &words, &mut frame[*results..]) {
+                        Some(true) => *yes,
+                        Some(false) => *no,
+                        None => return Ok(Pause::Compute(*test, words, *results, [*yes, *no])),
                     }
                 }
                 End::Step(step) => {
@@ -328,6 +377,9 @@ fn decide(
     match (test, arguments) {
         (Test::Identical, [left, right]) => Some(left == right),
         (Test::Equal, [left, right]) => Some(view.heap.equal(view.symbols, *left, *right, &mut 0)),
+        (Test::Occurs, &[parameter, term]) => {
+            Some(binders::occurs(view.heap, view.symbols, parameter, term))
+        }
         (Test::Find(index), key) => match machine.store.find(view, index, key, &mut 0) {
             Found::At(place) => {
                 results[..2].copy_from_slice(&[Word::count(place), machine.store.places[place]]);
@@ -342,7 +394,7 @@ fn decide(
 }
 
 #[inline]
-fn take(plan: &Plan, machine: &mut Machine, step: &Step, frame: &[Word]) {
+pub fn take(plan: &Plan, machine: &mut Machine, step: &Step, frame: &[Word]) {
     for (stack, edit) in machine.stacks.iter_mut().zip(&step.edits) {
         stack.height -= edit.pop;
         edit.push.iter().for_each(|&word| stack.push(read(frame, word)));

@@ -5,13 +5,15 @@ use std::hash::Hasher;
 
 use rustc_hash::FxHasher;
 
+use super::agenda::Agenda;
 use super::convert::{Decoder, Encoder};
-use super::heap::Heap;
-use super::plan::{Change, Plan, ProcedureId, Purpose};
+use super::heap::{CONTENT, Heap};
+use super::plan::{Change, Message, Plan, Policy, ProcedureId, Purpose};
 use super::store::{Store, View};
 use super::word::{Symbols, Tag, Word};
 use crate::lf::{ConstId, Term};
 use crate::rewrite::State;
+use crate::rules::key_name;
 
 /// A fingerprint looks at this many words of each stack, and this many nodes of each term.
 const FINGERPRINT_WORDS: usize = 12;
@@ -46,8 +48,20 @@ impl Stack {
         }
     }
 
+    /// The tag of the top atom.
+    pub fn top(&self) -> Tag {
+        Tag(self.words[self.height - 1].tag().0 & !1)
+    }
+
+    /// Takes off the top atom, and gives its arguments and its header.
+    pub fn pop(&mut self, symbols: &Symbols) -> &[Word] {
+        let end = self.height;
+        self.height -= symbols.arity(self.top()) + 1;
+        &self.words[self.height..end]
+    }
+
     /// The atoms, from the top down.
-    fn atoms<'a>(&'a self, symbols: &'a Symbols) -> impl Iterator<Item = (Tag, &'a [Word])> {
+    pub fn atoms<'a>(&'a self, symbols: &'a Symbols) -> impl Iterator<Item = (Tag, &'a [Word])> {
         let mut rest = &self.words[1..self.height];
         std::iter::from_fn(move || {
             let (header, below) = rest.split_last()?;
@@ -65,6 +79,8 @@ pub struct Machine {
     pub entry: Option<ProcedureId>,
     /// That procedure's parameters.
     pub registers: Vec<Word>,
+    /// The token's registers while a search has them, and then what the search has found.
+    pub held: Vec<Word>,
     /// By [`super::plan::Side`].
     pub stacks: [Stack; 2],
     pub store: Store,
@@ -75,20 +91,26 @@ pub struct Machine {
 }
 
 impl Machine {
-    /// `None` if the state has no token, or several, or an atom that the plan does not foresee.
-    pub fn load(&mut self, plan: &mut Plan, state: &State) -> Option<()> {
+    /// Puts the focus on the first token from `position` on, and gives the position just after the
+    /// token before that one. `None` if the plan does not foresee the state.
+    pub fn load(&mut self, plan: &mut Plan, state: &State, position: usize) -> Option<usize> {
         let layout = plan.layout.clone();
         self.entry = None;
         let atoms = || state.in_order().chain(state.unordered());
-        let mut tokens = atoms().filter(|atom| layout.is_token(atom));
-        let (Some(token), None) = (tokens.next(), tokens.next()) else { return None };
-        if !atoms().all(|atom| layout.admits(atom)) {
+        let tokens = || atoms().enumerate().filter(|(_, atom)| layout.is_token(atom));
+        if !layout.policy.allows_several() && tokens().take(2).count() != 1
+            || !atoms().all(|atom| layout.admits(atom))
+        {
             return None;
         }
+        let focus =
+            tokens().take_while(|(at, _)| *at < position).last().map_or(0, |(at, _)| at + 1);
+        let token = tokens().find(|(at, _)| *at >= position);
         self.store.clear();
+        self.store.agenda = (layout.policy == Policy::Joins).then(Agenda::default);
         self.next_name = state.next_name as usize;
-        let (mut encoder, symbols) = (Encoder::default(), &mut plan.symbols);
-        let left = state.in_order().take_while(|atom| !layout.is_token(atom)).count();
+        let (mut encoder, symbols) = (self.load_cells(plan, state)?, &mut plan.symbols);
+        let left = token.map_or(state.ordered.len(), |(at, _)| at.min(state.ordered.len()));
         let right = state.ordered.len().saturating_sub(left + 1);
         let sides: [&mut dyn Iterator<Item = &Term>; 2] =
             [&mut state.in_order().take(left), &mut state.in_order().rev().take(right)];
@@ -102,15 +124,54 @@ impl Machine {
                 stack.push(tag.header());
             }
         }
-        for atom in state.unordered().filter(|atom| !layout.is_token(atom)) {
+        let mut stored: Vec<Term> = state
+            .unordered()
+            .filter(|it| !layout.is_token(it) && !layout.is_cell(it))
+            .cloned()
+            .collect();
+        if layout.policy == Policy::Joins {
+            crate::rewrite::order::sort(&mut stored);
+        }
+        for atom in &stored {
             let atom = encoder.encode(atom, symbols, &mut self.heap)?;
             self.store.add(View { symbols, heap: &self.heap }, atom);
         }
-        let (predicate, spine) = token.as_constant()?;
-        self.registers.clear();
-        for argument in spine {
-            self.registers.push(encoder.encode(argument, symbols, &mut self.heap)?);
+        match token {
+            Some((_, token)) => self.load_token(plan, &mut encoder, token)?,
+            None => {
+                let purpose =
+                    if layout.policy == Policy::Joins { Purpose::Agenda } else { Purpose::Vacant };
+                (self.entry, self.registers) = (Some(plan.procedure(purpose)), Vec::new());
+            }
         }
+        Some(focus)
+    }
+
+    /// Gives an encoder that knows the cells. `None` unless each has a name of its own.
+    fn load_cells(&mut self, plan: &mut Plan, state: &State) -> Option<Encoder> {
+        let (mut encoder, mut contents) = (Encoder::default(), Vec::new());
+        for atom in state.unordered().filter(|atom| plan.layout.is_cell(atom)) {
+            let ((predicate, spine), name) = (atom.as_constant()?, key_name(atom)?);
+            let cell = self.heap.allocate_cell(plan.symbols.cell(predicate), name);
+            encoder.cells.insert(name, cell).is_none().then(|| contents.push((cell, &spine[1])))?;
+        }
+        for (cell, content) in contents {
+            let content = encoder.encode(content, &mut plan.symbols, &mut self.heap)?;
+            self.heap.words[cell.address() + CONTENT] = content;
+        }
+        Some(encoder)
+    }
+
+    /// Makes an atom the token in focus, in the place of any that is.
+    pub fn load_token(
+        &mut self,
+        plan: &mut Plan,
+        encoder: &mut Encoder,
+        token: &Term,
+    ) -> Option<()> {
+        let (predicate, spine) = token.as_constant()?;
+        let words = spine.iter().map(|it| encoder.encode(it, &mut plan.symbols, &mut self.heap));
+        self.registers = words.collect::<Option<_>>()?;
         self.entry =
             Some(plan.procedure(Purpose::Token { predicate, known: vec![None; spine.len()] }));
         Some(())
@@ -134,11 +195,16 @@ impl Machine {
             Change::Replace { place, atom } => self.store.replace(view, place.as_count(), atom),
             Change::Add { atom } => self.store.add(view, atom),
             Change::AddOnce { index, atom } => self.store.add_once(view, index, atom, work),
+            Change::Store { cell, value } => self.heap.write(cell, value),
+            Change::Tell { message: Message::Flag, word } => {
+                self.heap.words[word.address()] = Word::count(1)
+            }
+            Change::Tell { message, word } => self.store.hear(view, message, word.as_count()),
         }
     }
 
     /// The token's predicate and arguments, with those that were passed as fields built.
-    fn token(&mut self, plan: &Plan) -> Option<(ConstId, Vec<Word>)> {
+    pub fn token(&mut self, plan: &Plan) -> Option<(ConstId, Vec<Word>)> {
         let Purpose::Token { predicate, known } = plan.purpose(self.entry?) else { return None };
         let mut registers = self.registers.iter().copied();
         let arguments = known.iter().map(|known| match *known {
@@ -151,14 +217,19 @@ impl Machine {
     }
 
     pub fn state(&mut self, plan: &Plan) -> State {
-        let Some((predicate, arguments)) = self.token(plan) else { return State::default() };
+        let token = self.token(plan);
         let mut decoder = Decoder::new(&plan.symbols, &self.heap);
         let [left, right] = self.stacks.each_ref().map(|stack| stack.atoms(&plan.symbols));
         let mut atoms: Vec<Term> = left.map(|(tag, it)| decoder.decode_parts(tag, it)).collect();
         atoms.reverse();
-        atoms.push(Term::constant(predicate, arguments.into_iter().map(|it| decoder.decode(it))));
+        atoms.extend(
+            token.map(|(id, words)| {
+                Term::constant(id, words.into_iter().map(|it| decoder.decode(it)))
+            }),
+        );
         atoms.extend(right.map(|(tag, words)| decoder.decode_parts(tag, words)));
         atoms.extend(self.store.atoms().map(|atom| decoder.decode(atom)));
+        atoms.extend(decoder.cell_atoms());
         drop(decoder);
         State::new(&plan.program, atoms, self.next_name as u32)
     }
@@ -198,8 +269,14 @@ impl Machine {
 
     pub fn collect(&mut self, symbols: &Symbols, whole: bool) {
         let [left, right] = self.stacks.each_mut().map(|stack| &mut stack.words[..stack.height]);
-        let roots =
-            &mut [left, right, &mut self.registers, &mut self.store.places, &mut self.constants];
+        let roots = &mut [
+            left,
+            right,
+            &mut self.registers,
+            &mut self.held,
+            &mut self.store.places,
+            &mut self.constants,
+        ];
         self.heap.collect(symbols, roots, whole);
     }
 }

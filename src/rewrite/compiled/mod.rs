@@ -1,28 +1,37 @@
-//! The compiled engine. It runs the stretches of a trace on which exactly one step applies.
+//! The compiled engine. It follows traces, as far as a [`Policy`] allows, and searches for proofs.
 //!
 //! Rules become a [`plan`]. An interpreter follows it at first, and native code once a run is hot.
 //! Whatever native code does not do, it leaves to the interpreter, and whatever has no plan is left
 //! to the reference engine. Each hands over between steps, so all count the same steps.
 
+mod agenda;
+mod binders;
 mod convert;
 mod heap;
+mod host;
 mod interpret;
 mod literals;
 mod machine;
+#[cfg_attr(not(feature = "native"), path = "no_native.rs")]
 mod native;
 pub mod plan;
+mod search;
 mod store;
 mod template;
 #[cfg(test)]
 mod tests;
+mod threads;
 pub mod word;
 
 use interpret::{Interpreter, Refusal, Run};
 use machine::Machine;
 use native::Native;
-use plan::Plan;
+pub use plan::Policy;
+use plan::{Plan, Purpose};
+pub use search::Solver;
+use threads::Focus;
 
-use super::State;
+use super::{Firings, State};
 use crate::lf::{ConstId, Term};
 use crate::limits::{Budget, Limit};
 use crate::rules::{Goal, Program};
@@ -44,8 +53,12 @@ const MOST_NUMBER: usize = 1 << 31;
 pub enum Stop {
     /// It took all the steps that were asked for.
     Fuel,
-    /// The state may match the goal, or it cannot be shown that exactly one step applies.
+    /// The state may match the goal, or the engine cannot tell which step the policy takes.
     Doubt,
+    /// No step applies. Only policies that allow several tokens find that out.
+    End,
+    /// The token in focus is a request to the host, and has no step.
+    Request,
     Limit(Limit),
 }
 
@@ -72,16 +85,33 @@ pub struct Engine {
     compiled_blocks: usize,
     /// The weight of the templates that the loaded state itself needed.
     loaded_weight: usize,
-    /// A side condition could not be run to its end, and would cost as much again.
+    /// The rules hold a term that has no word.
     is_unfit: bool,
+    focus: Focus,
+    /// The steps that a search for a side condition may take.
+    pub patience: u64,
 }
 
 impl Engine {
     /// Compiles a program. A run never steps out of a state that matches `goal`. `None` if the
     /// rules have no form that this engine runs. `example` is a state like those it will be given.
     pub fn new(program: &Program, goal: Option<&Goal>, example: &State) -> Option<Engine> {
-        let atoms: Vec<&Term> = example.ordered.iter().chain(example.unordered()).collect();
-        Some(Engine::of_plan(Plan::new(program, goal, &atoms)?, TUNING))
+        let atoms: Vec<&Term> = example.in_order().chain(example.unordered()).collect();
+        Engine::with_policy(program, goal, &atoms, Policy::Forced)
+    }
+
+    /// With several tokens, or none, a run may pass by a state that matches `goal`.
+    pub fn with_policy(
+        program: &Program,
+        goal: Option<&Goal>,
+        example: &[&Term],
+        policy: Policy,
+    ) -> Option<Engine> {
+        Some(Engine::of_plan(Plan::with_policy(program, goal, example, policy)?, TUNING))
+    }
+
+    pub fn layout(&self) -> &plan::Layout {
+        &self.plan.layout
     }
 
     fn of_plan(plan: Plan, tuning: Tuning) -> Engine {
@@ -96,37 +126,154 @@ impl Engine {
             compiled_blocks: 0,
             loaded_weight: 0,
             is_unfit: false,
+            focus: Focus::default(),
+            patience: u64::MAX,
         }
     }
 
     /// Makes `state` the current one, in time linear in its size. False if this engine cannot run it.
     pub fn load(&mut self, state: &State) -> bool {
+        self.load_at(state, 0)
+    }
+
+    /// The same, with the focus on the first token from `position` on.
+    pub fn load_at(&mut self, state: &State, position: usize) -> bool {
         if self.is_unfit {
             return false;
         }
         if self.is_overweight() {
-            let fired = self.interpreter.fired.take();
-            *self = Engine::of_plan(self.plan.restarted(), self.tuning);
+            let (fired, patience) = (self.interpreter.fired.take(), self.patience);
+            *self = Engine { patience, ..Engine::of_plan(self.plan.restarted(), self.tuning) };
             self.interpreter.fired = fired;
         }
         self.interpreter.fired.iter_mut().for_each(|fired| fired.clear());
         let before = self.plan.symbols.weight;
-        let is_loaded = self.machine.load(&mut self.plan, state).is_some();
+        let position = self.machine.load(&mut self.plan, state, position);
         self.loaded_weight = self.plan.symbols.weight - before;
-        is_loaded
+        self.focus = Focus::at(position.unwrap_or(0));
+        if self.plan.layout.policy == Policy::Isolated {
+            (self.machine.heap.watched, self.machine.heap.written) =
+                (state.next_name, Default::default());
+        }
+        position.is_some()
     }
 
     fn is_overweight(&self) -> bool {
         self.plan.symbols.weight > MOST_WEIGHT + 8 * self.loaded_weight
     }
 
-    /// Takes up to `fuel` steps, and says how many. Each was the only one that applied.
+    /// Takes up to `fuel` steps of tokens, and says how many.
     pub fn run(&mut self, fuel: u64, budget: &Budget) -> (u64, Stop) {
+        let (first, has_turns) = (self.focus.steps, self.plan.layout.policy == Policy::First);
+        let stop = loop {
+            let left = fuel - (self.focus.steps - first);
+            if left == 0 {
+                break Stop::Fuel;
+            }
+            let (steps, refusal) = self.drive(left, budget);
+            self.focus.steps += steps;
+            let has_moved = match refusal {
+                None => Ok(true),
+                Some(Refusal::Exit | Refusal::Blocked) => Ok(false),
+                Some(Refusal::NeedsSearch) => {
+                    self.search_step(budget).inspect(|&it| self.focus.steps += u64::from(it))
+                }
+                Some(Refusal::Doubt | Refusal::Unfit) => Err(Stop::Doubt),
+                Some(Refusal::Limit(limit)) => Err(Stop::Limit(limit)),
+            };
+            match has_moved {
+                Err(stop) => break stop,
+                Ok(true) => self.shed_templates(),
+                Ok(false) if !has_turns => break Stop::Doubt,
+                Ok(false) if self.is_at_request() => break Stop::Request,
+                Ok(false) if self.pass_turn() => {}
+                Ok(false) => {
+                    break if self.plan.layout.is_complete { Stop::End } else { Stop::Doubt };
+                }
+            }
+        };
+        (self.focus.steps - first, stop)
+    }
+
+    /// Fires up to `most` rules by joins, in at most `turns` turns of their loops. Says how many.
+    pub fn fire(&mut self, most: u64, mut turns: u64, budget: &Budget) -> (u64, Stop) {
+        let firings =
+            |engine: &Engine| engine.machine.store.agenda.as_ref().map_or(0, |it| it.firings);
+        let first = firings(self);
+        let stop = loop {
+            let fuel = turns.min(most - (firings(self) - first));
+            let numbered = self.machine.store.agenda.as_ref().map_or(0, |it| it.next_number);
+            if fuel == 0 {
+                break Stop::Fuel;
+            } else if numbered as usize > MOST_NUMBER {
+                break Stop::Doubt;
+            }
+            let (steps, refusal) = self.drive(fuel.min(SLICE << 6), budget);
+            turns -= steps;
+            let next = match (refusal, self.machine.entry.map(|it| self.plan.purpose(it))) {
+                (None, _) => continue,
+                (Some(Refusal::Limit(limit)), _) => break Stop::Limit(limit),
+                (Some(Refusal::Blocked), Some(Purpose::Agenda)) if self.plan.layout.is_complete => {
+                    break Stop::End;
+                }
+                (Some(Refusal::Blocked), Some(Purpose::Alone(_))) => Purpose::Agenda,
+                (Some(Refusal::Doubt), Some(&Purpose::Alone(predicate))) => {
+                    Purpose::Join { predicate, occurrence: 0, stage: 0 }
+                }
+                _ => break Stop::Doubt,
+            };
+            let next = self.plan.procedure(next);
+            self.machine.entry = Some(next);
+            self.machine.registers.truncate(self.plan[next].parameters);
+        };
+        (firings(self) - first, stop)
+    }
+
+    /// What joins have fired since the last load, and whether they may have made a choice.
+    pub fn take_firings(&mut self) -> (Firings, bool) {
+        let agenda = self.machine.store.agenda.as_mut();
+        let (record, has_chosen) =
+            agenda.map(|it| (std::mem::take(&mut it.record), it.has_chosen)).unwrap_or_default();
+        (Firings(record.into()), has_chosen)
+    }
+
+    /// The position of the focus, and each move since the last call with the steps from the load.
+    pub fn take_moves(&mut self) -> (usize, Vec<(u64, usize)>) {
+        (self.focus.position, std::mem::take(&mut self.focus.moves))
+    }
+
+    /// The names of the loaded cells that an isolated thread has written.
+    pub fn written(&self) -> impl Iterator<Item = u32> {
+        self.machine.heap.written.iter().copied()
+    }
+
+    fn is_at(&self, test: impl FnOnce(&Purpose) -> bool) -> bool {
+        self.machine.entry.is_some_and(|entry| test(self.plan.purpose(entry)))
+    }
+
+    /// Whether to go on with a new plan. An isolated thread would lose its record of writes.
+    fn must_shed(&self) -> bool {
+        self.is_overweight()
+            && self.interpreter.fired.is_none()
+            && self.plan.layout.policy != Policy::Isolated
+            && self.is_at(|it| matches!(it, Purpose::Token { .. }))
+    }
+
+    fn shed_templates(&mut self) {
+        if self.must_shed() {
+            let (state, focus) = (self.state(), std::mem::take(&mut self.focus));
+            self.load_at(&state, focus.position);
+            self.focus = focus;
+        }
+    }
+
+    /// Follows the plan for up to `fuel` of its steps, of whatever kind, and says how many.
+    fn drive(&mut self, fuel: u64, budget: &Budget) -> (u64, Option<Refusal>) {
         let (mut taken, mut nursery) = (0, self.tuning.nursery);
         let mut is_full = false;
-        while taken < fuel {
-            if let Err(stop) = self.prepare(is_full, nursery, budget) {
-                return (taken, stop);
+        while taken < fuel && !self.must_shed() {
+            if let Err(refusal) = self.prepare(is_full, nursery, budget) {
+                return (taken, Some(refusal));
             }
             let mut slice = SLICE.min(fuel - taken);
             if let Some(native) = &self.native {
@@ -146,25 +293,19 @@ impl Engine {
             taken += steps;
             self.until_hot = self.until_hot.saturating_sub(steps);
             self.is_unfit |= refusal == Some(Refusal::Unfit);
-            match refusal {
-                Some(Refusal::Doubt | Refusal::Unfit) => return (taken, Stop::Doubt),
-                Some(Refusal::Limit(limit)) => return (taken, Stop::Limit(limit)),
-                None => {}
+            if refusal.is_some() {
+                return (taken, refusal);
             }
         }
-        (taken, Stop::Fuel)
+        (taken, None)
     }
 
     /// What is done between slices: checking limits, collecting and compiling.
-    fn prepare(&mut self, is_full: bool, nursery: usize, budget: &Budget) -> Result<(), Stop> {
-        budget.check().map_err(Stop::Limit)?;
-        if self.is_overweight() && self.interpreter.fired.is_none() {
-            let state = self.state();
-            self.load(&state);
-        }
+    fn prepare(&mut self, is_full: bool, nursery: usize, budget: &Budget) -> Result<(), Refusal> {
+        budget.check().map_err(Refusal::Limit)?;
         let Machine { heap, next_name, .. } = &self.machine;
         if self.is_unfit || *next_name > MOST_NUMBER {
-            return Err(Stop::Doubt);
+            return Err(Refusal::Doubt);
         }
         if is_full || heap.is_due() {
             self.machine.collect(&self.plan.symbols, heap.is_stale());
@@ -174,7 +315,7 @@ impl Engine {
             let room = if nursery == 0 { 0 } else { nursery.max(cost) };
             self.machine.heap.make_room(room);
             if self.machine.heap.limit > MOST_NUMBER {
-                return Err(Stop::Limit(Limit::Memory));
+                return Err(Refusal::Limit(Limit::Memory));
             }
         }
         if self.until_hot == 0 && self.interpreter.fired.is_none() {

@@ -4,8 +4,9 @@ use std::hash::Hasher;
 
 use rustc_hash::FxHasher;
 
+use super::agenda::Agenda;
 use super::heap::Heap;
-use super::plan::{Index, IndexId};
+use super::plan::{Index, IndexId, Lookup, Message};
 use super::word::{Symbols, Tag, Word};
 
 /// Keys that agree on this many nodes share a chain.
@@ -17,12 +18,17 @@ const NEIGHBOURS: usize = 256;
 /// An odd word, which no atom is.
 const VACANT: Word = Word(1);
 
+/// The place from which [`Lookup::Next`] finds the first atom.
+pub const BEFORE_FIRST: Word = Word(u64::MAX);
+
 #[derive(Default)]
 pub struct Store {
     /// An atom keeps its place for as long as it is there.
     pub places: Vec<Word>,
     vacant: Vec<usize>,
     tables: Vec<Table>,
+    /// In a run of joins.
+    pub agenda: Option<Agenda>,
 }
 
 /// A chained hash table whose links are places, so that it holds no word for the collector to move.
@@ -30,7 +36,7 @@ struct Table {
     index: Index,
     /// The first place of each chain. Their number is a power of two.
     chains: Vec<u32>,
-    /// By place. Only those of the table's atoms are meaningful.
+    /// By place. Only those of the table's atoms are meaningful, and the `next` of one just removed.
     links: Vec<Link>,
     count: usize,
 }
@@ -39,6 +45,7 @@ struct Table {
 struct Link {
     hash: u32,
     next: u32,
+    previous: u32,
 }
 
 const END: u32 = u32::MAX;
@@ -92,8 +99,16 @@ impl Table {
 
     fn link(&mut self, place: u32, hash: u32) {
         let chain = self.chain(hash);
-        self.links[place as usize] = Link { hash, next: self.chains[chain] };
-        self.chains[chain] = place;
+        let next = std::mem::replace(&mut self.chains[chain], place);
+        self.links[place as usize] = Link { hash, next, previous: END };
+        if let Some(link) = self.links.get_mut(next as usize) {
+            link.previous = place;
+        }
+    }
+
+    /// Whether it holds only the atoms that have been active.
+    fn is_for_loops(&self) -> bool {
+        self.index.lookup == Lookup::Next
     }
 
     fn add(&mut self, view: View<'_>, atom: Word, place: usize) {
@@ -108,7 +123,7 @@ impl Table {
         if 2 * self.count > self.chains.len() {
             let larger = vec![END; 2 * self.chains.len()];
             for mut place in std::mem::replace(&mut self.chains, larger) {
-                while let Some(&Link { hash, next }) = self.links.get(place as usize) {
+                while let Some(&Link { hash, next, .. }) = self.links.get(place as usize) {
                     self.link(std::mem::replace(&mut place, next), hash);
                 }
             }
@@ -119,16 +134,12 @@ impl Table {
         if atom.tag() != self.index.predicate {
             return;
         }
-        let Link { hash, next } = self.links[place];
+        let Link { hash, next, previous } = self.links[place];
         let chain = self.chain(hash);
-        let mut before = self.chains[chain] as usize;
-        if before == place {
-            self.chains[chain] = next;
-        } else {
-            while self.links[before].next as usize != place {
-                before = self.links[before].next as usize;
-            }
-            self.links[before].next = next;
+        *self.links.get_mut(previous as usize).map_or(&mut self.chains[chain], |it| &mut it.next) =
+            next;
+        if let Some(link) = self.links.get_mut(next as usize) {
+            link.previous = previous;
         }
         self.count -= 1;
     }
@@ -139,7 +150,13 @@ impl Store {
     pub fn index<'a>(&mut self, view: View<'_>, indexes: impl Iterator<Item = &'a Index>) {
         for index in indexes.skip(self.tables.len()) {
             let mut table = Table::new(index.clone());
-            self.places.iter().enumerate().for_each(|(place, &atom)| table.add(view, atom, place));
+            let agenda = self.agenda.as_ref().filter(|_| table.is_for_loops());
+            let held = self
+                .places
+                .iter()
+                .enumerate()
+                .filter(|(place, _)| agenda.is_none_or(|it| it.is_active(*place)));
+            held.for_each(|(place, &atom)| table.add(view, atom, place));
             self.tables.push(table);
         }
     }
@@ -155,12 +172,41 @@ impl Store {
     }
 
     pub fn count(&self) -> usize {
-        self.places.len() - self.vacant.len()
+        self.places.len() - self.vacant.len() - self.agenda.as_ref().map_or(0, |it| it.freed.len())
     }
 
     #[inline]
     pub fn find(&self, view: View<'_>, index: IndexId, key: &[Word], work: &mut i64) -> Found {
-        let (table, hash) = (&self.tables[index.0], view.hash(key.iter().copied()));
+        let table = &self.tables[index.0];
+        let place = match table.index.lookup {
+            Lookup::Only | Lookup::Any => return self.find_by_key(view, table, key, work),
+            Lookup::Next => self.next(view, table, key[0], &key[1..]),
+            Lookup::At => Some(key[0].as_count()).filter(|&place| self.places[place] != VACANT),
+            Lookup::Waiting => self.agenda.as_ref().and_then(|it| it.waiting.front().copied()),
+        };
+        place.map_or(Found::Nothing, Found::At)
+    }
+
+    /// The next atom after `cursor` whose key hashes as this one does.
+    #[inline]
+    fn next(&self, view: View<'_>, table: &Table, cursor: Word, key: &[Word]) -> Option<usize> {
+        let Link { hash, mut next, .. } =
+            table.links.get(cursor.as_count()).copied().unwrap_or_else(|| {
+                let hash = view.hash(key.iter().copied());
+                Link { hash, next: table.chains[table.chain(hash)], previous: END }
+            });
+        loop {
+            let link = table.links.get(next as usize)?;
+            if link.hash == hash && self.places[next as usize] != VACANT {
+                return Some(next as usize);
+            }
+            next = link.next;
+        }
+    }
+
+    #[inline]
+    fn find_by_key(&self, view: View<'_>, table: &Table, key: &[Word], work: &mut i64) -> Found {
+        let hash = view.hash(key.iter().copied());
         let (mut place, mut found) = (table.chains[table.chain(hash)] as usize, Found::Nothing);
         while let Some(link) = table.links.get(place) {
             let is_sought = |(held, &sought): (Word, &Word)| {
@@ -168,7 +214,7 @@ impl Store {
             };
             if link.hash == hash && table.key(view, self.places[place]).zip(key).all(is_sought) {
                 found = match found {
-                    _ if table.index.takes_any => return Found::At(place),
+                    _ if table.index.lookup == Lookup::Any => return Found::At(place),
                     Found::Nothing => Found::At(place),
                     _ => return Found::Several,
                 };
@@ -184,20 +230,38 @@ impl Store {
             self.places.len() - 1
         });
         self.places[place] = atom;
-        self.tables.iter_mut().for_each(|table| table.add(view, atom, place));
+        self.tables
+            .iter_mut()
+            .filter(|it| !it.is_for_loops())
+            .for_each(|table| table.add(view, atom, place));
+        self.agenda.iter_mut().for_each(|agenda| agenda.add(place));
+    }
+
+    /// Takes a message from a run of joins.
+    #[inline]
+    pub fn hear(&mut self, view: View<'_>, message: Message, number: usize) {
+        let Some(agenda) = &mut self.agenda else { return };
+        agenda.hear(message, number);
+        if message == Message::Activate {
+            self.vacant.append(&mut agenda.freed);
+            let tables = self.tables.iter_mut().filter(|it| it.is_for_loops());
+            tables.for_each(|table| table.add(view, self.places[number], number));
+        }
     }
 
     /// Adds a persistent atom, unless it is there. `index` is on all of its arguments.
     pub fn add_once(&mut self, view: View<'_>, index: IndexId, atom: Word, work: &mut i64) {
         if let Found::Nothing = self.find(view, index, view.heap.fields(view.symbols, atom), work) {
             self.add(view, atom);
+        } else {
+            self.hear(view, Message::Kept, 0);
         }
     }
 
     pub fn remove(&mut self, place: usize) {
         let atom = std::mem::replace(&mut self.places[place], VACANT);
         self.tables.iter_mut().for_each(|table| table.remove(atom, place));
-        self.vacant.push(place);
+        self.agenda.as_mut().map_or(&mut self.vacant, |it| &mut it.freed).push(place);
     }
 
     /// Puts an atom of the same predicate in the place of another. Writing to a cell moves no key.

@@ -126,6 +126,8 @@ pub enum Symbol {
     Reserved,
     /// A constructor or a predicate.
     Head(Head),
+    /// A fresh name together with the atom of this predicate that is filed under it.
+    Cell(ConstId),
     /// `predicate a… (constructor b…)` laid out flat, as `a… b…` with `leading` of the former.
     Fused {
         predicate: ConstId,
@@ -136,10 +138,24 @@ pub enum Symbol {
     Template(Term),
 }
 
+/// Objects that stand for no term.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Internal {
+    /// Where a search begins.
+    Root,
+    Frame(usize),
+    Effect(usize),
+    /// A link in a list of hypotheses.
+    Hypothesis(usize),
+    Parameter(usize),
+}
+
 #[derive(PartialEq, Eq, Hash)]
 enum Key {
     Head(Head, usize),
     Fused(ConstId, ConstId),
+    Cell(ConstId),
+    Internal(Internal),
     /// With the names of its binders, so that answers keep the author's.
     Template(Term, Vec<Name>),
 }
@@ -172,7 +188,8 @@ impl Symbols {
     fn intern(&mut self, key: Key, symbol: Symbol, arity: usize) -> Tag {
         *self.tags.entry(key).or_insert_with(|| {
             let tag = Tag::at(self.symbols.len());
-            let mut class = tag;
+            let has_identity = matches!(symbol, Symbol::Cell(_));
+            let mut class = if has_identity { Tag::FRESH } else { tag };
             if let Symbol::Template(skeleton) = &symbol {
                 self.weight += skeleton.size();
                 class = *self.unnamed.entry(skeleton.clone()).or_insert(tag);
@@ -186,6 +203,18 @@ impl Symbols {
 
     pub fn head(&mut self, head: Head, arity: usize) -> Tag {
         self.intern(Key::Head(head, arity), Symbol::Head(head), arity)
+    }
+
+    pub fn cell(&mut self, predicate: ConstId) -> Tag {
+        self.intern(Key::Cell(predicate), Symbol::Cell(predicate), 2)
+    }
+
+    pub fn internal(&mut self, kind: Internal, arity: usize) -> Tag {
+        let tag = self.intern(Key::Internal(kind), Symbol::Reserved, arity);
+        if let Internal::Parameter(_) = kind {
+            self.classes[tag.index()] = Tag::FRESH;
+        }
+        tag
     }
 
     pub fn fused(
@@ -221,7 +250,14 @@ impl Symbols {
         self.arities[tag.index()] as usize
     }
 
-    /// One tag for all templates that differ only in the names of their binders.
+    /// Whether a word is a name, a cell or a parameter, which equals only itself.
+    #[inline]
+    pub fn has_identity(&self, word: Word) -> bool {
+        !word.is_immediate() && self.class(word.tag()) == Tag::FRESH
+    }
+
+    /// One tag for all templates that differ only in the names of their binders, and
+    /// [`Tag::FRESH`] for all that has an identity.
     #[inline]
     pub fn class(&self, tag: Tag) -> Tag {
         self.classes[tag.index()]

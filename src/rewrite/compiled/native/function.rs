@@ -15,7 +15,7 @@ use super::Needs;
 use super::emit::{Emitter, Exits, Scope};
 use super::runtime::{Context, REGISTERS};
 use crate::rewrite::compiled::interpret::Interpreter;
-use crate::rewrite::compiled::plan::{Plan, ProcedureId, Purpose};
+use crate::rewrite::compiled::plan::{Plan, ProcedureId};
 use crate::rewrite::compiled::word::Tag;
 
 /// The first result of a judgment's function. The top of the heap and its own results follow.
@@ -117,7 +117,7 @@ impl Emitter<'_, '_> {
         let plan = self.unit.plan;
         let mut starts = Vec::new();
         for (id, (purpose, procedure)) in plan.procedures.iter().enumerate() {
-            if matches!(purpose, Purpose::Token { .. })
+            if purpose.takes_steps()
                 && procedure.parameters <= REGISTERS
                 && self.heat(ProcedureId(id)) > 0
             {

@@ -9,7 +9,8 @@ use cranelift_module::Module;
 
 use super::emit::{Emitter, Exits, Scope};
 use super::runtime::{self, Context, REGISTERS, Service};
-use crate::rewrite::compiled::plan::{Change, Operation, RedexId, Test};
+use crate::rewrite::compiled::heap::{CONTENT, NAME_SHIFT, REMEMBERED, cell_header};
+use crate::rewrite::compiled::plan::{Change, Operand, Operation, RedexId, Test};
 use crate::rewrite::compiled::word::{LOW_BITS, Tag, Word};
 
 /// Heap space that has been claimed, and is being filled.
@@ -37,11 +38,12 @@ impl Emitter<'_, '_> {
                         let fields = self.operands(fields, scope);
                         self.node(*tag, &fields, claim)
                     }
-                    Operation::Field(of, position) => {
-                        let of = self.operand(*of, scope);
-                        let address = self.builder.ins().ushr_imm_u(of, 32);
-                        let object = self.pointer(address);
-                        self.load(object, 8 * position)
+                    Operation::Field(of, position) => self.field(*of, *position, scope),
+                    Operation::Load(cell) => self.field(*cell, CONTENT, scope),
+                    Operation::Serial(position) => {
+                        let first = self.load(self.context, offset_of!(Context, next_name));
+                        let first = self.builder.ins().ishl_imm_u(first, i64::from(NAME_SHIFT));
+                        self.builder.ins().iadd_imm_s(first, cell_header(*position).0 as i64)
                     }
                     Operation::Peek(side, depth) => {
                         let stack = self.builder.use_var(self.stacks[*side as usize]);
@@ -63,6 +65,17 @@ impl Emitter<'_, '_> {
                 scope.slots.push(value);
             }
         }
+    }
+
+    fn object(&mut self, word: Value) -> Value {
+        let address = self.builder.ins().ushr_imm_u(word, 32);
+        self.pointer(address)
+    }
+
+    fn field(&mut self, of: Operand, position: usize, scope: &Scope) -> Value {
+        let of = self.operand(of, scope);
+        let object = self.object(of);
+        self.load(object, 8 * position)
     }
 
     fn pointer(&mut self, address: Value) -> Value {
@@ -133,6 +146,12 @@ impl Emitter<'_, '_> {
             (Test::Identical, &[left, right]) => self.compare(IntCC::Equal, left, right, exits.no),
             (Test::Equal, &[left, right]) => self.equal(left, right, exits, bail),
             (Test::Builtin(intrinsic), _) => self.builtin(intrinsic, arguments, exits.no, bail),
+            (Test::Occurs, &[parameter, term]) => {
+                self.spend_work(bail);
+                let occurs = self.service(runtime::occurs, [parameter, term, term]);
+                self.guard(occurs, exits.no);
+                Vec::new()
+            }
             (Test::Find(index), key) if key.len() <= REGISTERS => {
                 self.spend_work(bail);
                 for (position, &word) in key.iter().enumerate() {
@@ -177,10 +196,26 @@ impl Emitter<'_, '_> {
         Vec::new()
     }
 
+    /// Only the first write to a cell since a collection needs the heap's attention.
+    fn write_cell(&mut self, cell: Value, value: Value) {
+        let (object, first, done) = (self.object(cell), self.cold_block(0), self.block_of(0));
+        self.store(value, object, 8 * CONTENT);
+        let header = self.load(object, 0);
+        let is_remembered = self.builder.ins().band_imm_u(header, REMEMBERED as i64);
+        self.builder.ins().brif(is_remembered, done, &[], first, &[]);
+        self.enter(first);
+        let kind = self.number(runtime::STORE as i64);
+        self.service(runtime::change, [kind, cell, value]);
+        self.jump(done, &[]);
+        self.enter(done);
+    }
+
     pub fn change(&mut self, change: Change, scope: &Scope) {
         let (kind, first, atom) = match change.map(|word| self.operand(word, scope)) {
             Change::Remove { place } => (runtime::REMOVE, place, place),
             Change::Replace { place, atom } => (runtime::REPLACE, place, atom),
+            Change::Store { cell, value } => return self.write_cell(cell, value),
+            Change::Tell { message, word } => (runtime::TELL, self.number(message as i64), word),
             Change::Add { atom } => (runtime::ADD, atom, atom),
             Change::AddOnce { index, atom } => {
                 (runtime::ADD_ONCE, self.number(index.0 as i64), atom)

@@ -2,8 +2,9 @@
 
 use super::function::{FAILS, GIVES_UP, HOLDS};
 use crate::lf::Entry;
+use crate::rewrite::compiled::binders;
 use crate::rewrite::compiled::machine::Machine;
-use crate::rewrite::compiled::plan::{Change, IndexId};
+use crate::rewrite::compiled::plan::{Change, IndexId, Message};
 use crate::rewrite::compiled::store::{Found, View};
 use crate::rewrite::compiled::word::{Symbols, Word};
 
@@ -43,6 +44,8 @@ pub const REMOVE: u64 = 0;
 pub const REPLACE: u64 = 1;
 pub const ADD: u64 = 2;
 pub const ADD_ONCE: u64 = 3;
+pub const STORE: u64 = 4;
+pub const TELL: u64 = 5;
 
 /// These functions all take the context and three numbers, and return one.
 pub type Service = unsafe extern "C" fn(*mut Context, u64, u64, u64) -> u64;
@@ -61,6 +64,14 @@ pub unsafe extern "C" fn equal(context: *mut Context, left: u64, right: u64, _: 
     // SAFETY: the caller's promise is passed on.
     let (context, machine, symbols) = unsafe { open(context) };
     machine.heap.equal(symbols, Word(left), Word(right), &mut context.work).into()
+}
+
+/// # Safety
+/// As for [`open`].
+pub unsafe extern "C" fn occurs(context: *mut Context, parameter: u64, term: u64, _: u64) -> u64 {
+    // SAFETY: the caller's promise is passed on.
+    let (_, machine, symbols) = unsafe { open(context) };
+    binders::occurs(&machine.heap, symbols, Word(parameter), Word(term)).into()
 }
 
 /// # Safety
@@ -98,7 +109,7 @@ pub unsafe extern "C" fn compute(context: *mut Context, entry: u64, _: u64, _: u
     (if holds { HOLDS } else { FAILS }) as u64
 }
 
-/// Changes the store. It neither allocates on the heap nor touches the stacks.
+/// Changes the store, a cell or a flag. It neither allocates on the heap nor touches the stacks.
 ///
 /// # Safety
 /// As for [`open`].
@@ -110,6 +121,8 @@ pub unsafe extern "C" fn change(context: *mut Context, kind: u64, first: u64, at
         REMOVE => Change::Remove { place },
         REPLACE => Change::Replace { place, atom },
         ADD => Change::Add { atom },
+        STORE => Change::Store { cell: place, value: atom },
+        TELL => Change::Tell { message: Message::ALL[first as usize], word: atom },
         _ => Change::AddOnce { index: IndexId(first as usize), atom },
     };
     machine.change(symbols, change, &mut context.work);

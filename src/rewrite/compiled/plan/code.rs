@@ -4,7 +4,7 @@
 //! are the first slots. Nothing but allocation has an effect before a [`Step`], so a step can be
 //! abandoned at any point and begun again.
 
-use crate::lf::{ConstId, Intrinsic, Term};
+use crate::lf::{ConstId, Intrinsic, Signature, Term};
 use crate::rewrite::compiled::word::{Tag, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,12 +24,105 @@ pub struct RedexId(pub usize);
 pub enum Purpose {
     /// Takes the step of a token of this predicate. The parameters are the token's arguments, but
     /// one whose constructor is `known` is passed as its fields, and is built only if it is needed.
-    Token { predicate: ConstId, known: Vec<Option<Tag>> },
-    /// Proves a judgment. It takes the arguments that are `inputs`, and returns the others.
-    /// `commits` says that the caller puts no demand on those, so `%deterministic` may be obeyed.
-    Judgment { family: ConstId, inputs: Vec<bool>, commits: bool },
+    Token {
+        predicate: ConstId,
+        known: Vec<Option<Tag>>,
+    },
+    /// Proves a judgment that has at most one answer. It takes the inputs, and then the list of
+    /// hypotheses if the plan has one, and returns the other arguments.
+    Judgment(Moded),
+    /// The same by the hypotheses of one more list alone.
+    Assumed(Moded),
     /// Returns the normal form of a redex whose functions have these templates.
-    Instance { redex: RedexId, templates: Vec<Tag> },
+    Instance {
+        redex: RedexId,
+        templates: Vec<Tag>,
+    },
+    /// Proves the plan's goal, and returns the values of its variables.
+    Query,
+
+    /// Finds the answers of another procedure, or a token's steps, by backtracking. It also takes
+    /// the frame to return to and the choice to fall back on.
+    Search(ProcedureId),
+    /// Takes an answer, a frame and a choice, and goes to the frame's [`Purpose::Resume`].
+    Return {
+        results: usize,
+    },
+    /// The same for a choice alone.
+    Retry,
+    Resume {
+        frame: usize,
+        event: Event,
+    },
+
+    /// Makes the next atom active in a run of joins.
+    Agenda,
+    /// Tries all the rules for an active atom at once. It takes the atom's place.
+    Alone(ConstId),
+    /// One turn of a loop over the partners of an active atom.
+    Join {
+        predicate: ConstId,
+        occurrence: usize,
+        stage: usize,
+    },
+
+    /// A way out: the token in focus is gone.
+    Vacant,
+    /// A way out: a search has an answer. The parameters are those of [`Purpose::Return`].
+    Answer {
+        results: usize,
+    },
+    /// A way out: a search has no more.
+    Exhausted,
+}
+
+impl Purpose {
+    /// Whether the procedure ends in steps, rather than returning to a caller.
+    pub fn takes_steps(&self) -> bool {
+        !matches!(
+            self,
+            Purpose::Judgment(_) | Purpose::Assumed(_) | Purpose::Instance { .. } | Purpose::Query
+        )
+    }
+
+    /// Whether the procedure has no body, so that whoever follows the plan stops at it.
+    pub fn is_exit(&self) -> bool {
+        matches!(self, Purpose::Vacant | Purpose::Answer { .. } | Purpose::Exhausted)
+    }
+
+    /// For a judgment that is `%deterministic`, whether the procedure may obey that.
+    pub fn commitment(&self, signature: &Signature) -> Option<bool> {
+        let (Purpose::Judgment(moded) | Purpose::Assumed(moded)) = self else { return None };
+        signature[moded.family].deterministic.then_some(moded.commits)
+    }
+}
+
+/// A judgment with the arguments that a caller gives it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Moded {
+    pub family: ConstId,
+    pub inputs: Vec<bool>,
+    /// The caller puts no demand on the outputs, so `%deterministic` may be obeyed.
+    pub commits: bool,
+}
+
+impl Moded {
+    pub fn given(&self) -> usize {
+        self.inputs.iter().filter(|&&is_input| is_input).count()
+    }
+}
+
+/// What a frame is resumed for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Event {
+    Returned {
+        results: usize,
+    },
+    /// The call has returned, and has had or may have other answers.
+    ReturnedOneOfMany {
+        results: usize,
+    },
+    Retried,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -61,8 +154,21 @@ pub struct Redex {
 pub struct Index {
     pub predicate: Tag,
     pub positions: Vec<usize>,
+    pub lookup: Lookup,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Lookup {
+    /// The one atom with this key. Several are a doubt.
+    Only,
     /// The key is the whole atom, and one copy of it is as good as another.
-    pub takes_any: bool,
+    Any,
+    /// Given a place and then a key, the next atom that has been active and may have that key.
+    Next,
+    /// The atom in a place, whatever its predicate.
+    At,
+    /// The oldest atom that has not been active, whatever its predicate.
+    Waiting,
 }
 
 #[derive(Clone, Debug)]
@@ -101,6 +207,10 @@ pub enum Operation {
     Reduce(RedexId, Vec<Operand>),
     /// The unused name this far past the first.
     Fresh(usize),
+    /// The header of a new cell with that name.
+    Serial(usize),
+    /// What a cell holds. Unlike a field, it differs from step to step.
+    Load(Operand),
 }
 
 /// Something that holds or fails, and may have results.
@@ -112,8 +222,12 @@ pub enum Test {
     /// Its arguments are the inputs, and its results the outputs.
     Builtin(Intrinsic),
     Call(ProcedureId),
-    /// Its results are the place of the one atom with this key, and the atom. Several are a doubt.
+    /// Its results are an atom's place and the atom.
     Find(IndexId),
+    /// A parameter occurs in a term.
+    Occurs,
+    /// Its result binds a parameter in a term, under one of [`super::Plan::binders`]. It always holds.
+    Abstract(usize),
 }
 
 #[derive(Clone, Debug)]
@@ -165,13 +279,35 @@ pub struct Step<T = Operand> {
     pub arguments: Vec<T>,
 }
 
+impl<T: Copy> Step<T> {
+    /// A step that does nothing but go on.
+    pub fn jump(next: ProcedureId, arguments: Vec<T>) -> Step<T> {
+        let edits = [(); 2].map(|()| Edit { pop: 0, push: Vec::new() });
+        Step { edits, changes: Vec::new(), names: 0, next, arguments }
+    }
+
+    pub fn map<U>(&self, mut value: impl FnMut(T) -> U) -> Step<U> {
+        let edit = |edit: &Edit<T>| Edit {
+            pop: edit.pop,
+            push: edit.push.iter().map(|&it| value(it)).collect(),
+        };
+        Step {
+            edits: self.edits.each_ref().map(edit),
+            changes: self.changes.iter().map(|change| change.map(&mut value)).collect(),
+            names: self.names,
+            next: self.next,
+            arguments: self.arguments.iter().map(|&it| value(it)).collect(),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Edit<T = Operand> {
     pub pop: usize,
     pub push: Vec<T>,
 }
 
-/// An effect on the unordered atoms.
+/// An effect on anything but the ordered atoms.
 #[derive(Clone, Copy, Debug)]
 pub enum Change<T = Operand> {
     Remove {
@@ -189,6 +325,41 @@ pub enum Change<T = Operand> {
         index: IndexId,
         atom: T,
     },
+    Store {
+        cell: T,
+        value: T,
+    },
+    Tell {
+        message: Message,
+        word: T,
+    },
+}
+
+/// What a search or a run of joins tells the machine, and about what.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Message {
+    /// A choice, whose call has given an answer that may not be its only one.
+    Flag,
+    /// The place of the oldest waiting atom.
+    Activate,
+    /// The place of each atom among a rule's premises, in their order.
+    Used,
+    /// Anything. An atom of the conclusion is there already.
+    Kept,
+    /// A rule that only adds facts. It has fired if one of them was new.
+    Learned,
+    /// A rule that has fired, and had no rival.
+    Forced,
+    /// Any other rule that has fired.
+    Chosen,
+}
+
+impl Message {
+    /// By discriminant.
+    pub const ALL: [Message; 7] = {
+        use Message::{Activate, Chosen, Flag, Forced, Kept, Learned, Used};
+        [Flag, Activate, Used, Kept, Learned, Forced, Chosen]
+    };
 }
 
 impl<T: Copy> Change<T> {
@@ -201,6 +372,10 @@ impl<T: Copy> Change<T> {
             }
             Change::Add { atom } => Change::Add { atom: value(atom) },
             Change::AddOnce { index, atom } => Change::AddOnce { index, atom: value(atom) },
+            Change::Store { cell, value: content } => {
+                Change::Store { cell: value(cell), value: value(content) }
+            }
+            Change::Tell { message, word } => Change::Tell { message, word: value(word) },
         }
     }
 }

@@ -6,9 +6,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Plan;
-use super::code::{Purpose, Redex, RedexId, Test};
-use super::values::{Guard, Outcome, Row, Value, ValueId, Values};
-use crate::lf::{Connective, ConstId, Head, Intrinsic, Mode, Shape, Term, VarId};
+use super::code::{Change, Index, Lookup, Moded, Purpose, Redex, RedexId, Test};
+use super::values::{Guard, NO_HYPOTHESES, Outcome, Row, Value, ValueId, Values};
+use crate::lf::{Connective, ConstId, Head, Intrinsic, Modality, Shape, Term, VarId, Variables};
 use crate::limits::deeper;
 use crate::rewrite::compiled::template::Split;
 
@@ -19,6 +19,11 @@ pub struct Draft<'a> {
     pub plan: &'a mut Plan,
     pub values: &'a mut Values,
     pub bound: FxHashMap<VarId, ValueId>,
+    pub variables: Variables,
+    /// The variables that stand for the parameters of premises `{x:A} G`.
+    pub parameters: Vec<VarId>,
+    /// The list of hypotheses in scope.
+    pub assumed: ValueId,
     /// Whether proof search would reach this row with no demand on its outputs.
     pub commits: bool,
     pub is_doubtful: bool,
@@ -32,9 +37,12 @@ pub struct Draft<'a> {
 impl<'a> Draft<'a> {
     pub fn new(plan: &'a mut Plan, values: &'a mut Values) -> Draft<'a> {
         Draft {
+            assumed: values.add(NO_HYPOTHESES),
             plan,
             values,
             bound: FxHashMap::default(),
+            variables: Variables::default(),
+            parameters: Vec::new(),
             commits: true,
             is_doubtful: false,
             source: None,
@@ -64,6 +72,41 @@ impl<'a> Draft<'a> {
             }
             guard => self.guards.push(guard),
         }
+    }
+
+    /// Lets no row win if this guard holds as well as those so far.
+    pub fn beware(&mut self, guard: Guard) {
+        if !self.is_impossible {
+            self.values.hazards.insert([&self.guards[..], &[guard]].concat());
+        }
+    }
+
+    /// Requires that an index has an atom, and gives its place and the atom.
+    pub fn find(&mut self, index: Index, key: Vec<ValueId>) -> [ValueId; 2] {
+        let index = self.plan.index(index);
+        let test = self.test(Test::Find(index), key, true);
+        [0, 1].map(|position| self.values.add(Value::Result(test, position)))
+    }
+
+    /// Binds a variable to the unused name this far past the first. One for a function is no word.
+    pub fn name(&mut self, variable: VarId, position: usize) -> Option<()> {
+        self.variables[variable].ty.as_app()?;
+        self.bound.insert(variable, self.values.add(Value::Fresh(position)));
+        Some(())
+    }
+
+    /// The change that adds an unordered atom.
+    pub fn addition(&mut self, term: &Term) -> Option<Change<ValueId>> {
+        let ((head, spine), atom) = (term.as_app()?, self.build(term)?);
+        if self.plan.program.modality(term) != Modality::Persistent {
+            return Some(Change::Add { atom });
+        }
+        let (predicate, positions) =
+            (self.plan.symbols.head(head, spine.len()), (0..spine.len()).collect());
+        Some(Change::AddOnce {
+            index: self.plan.index(Index { predicate, positions, lookup: Lookup::Any }),
+            atom,
+        })
     }
 
     pub fn test(&mut self, test: Test, arguments: Vec<ValueId>, holds: bool) -> ValueId {
@@ -111,7 +154,7 @@ impl<'a> Draft<'a> {
             }
         } else if let Some(expected) = self.build(pattern) {
             self.equate(value, expected, true);
-        } else {
+        } else if self.abstracts(pattern, value).is_none() {
             self.is_doubtful = true;
         }
     }
@@ -174,9 +217,18 @@ impl<'a> Draft<'a> {
     }
 
     fn try_condition(&mut self, goal: &Term, holds: bool) -> Option<()> {
-        match goal.as_app()? {
-            (Head::Connective(Connective::Not), [goal]) if self.is_ground(goal) => {
+        let Some(parts) = goal.as_app() else {
+            return holds.then(|| deeper(|| self.hypothetical(goal)))?;
+        };
+        match parts {
+            (Head::Connective(Connective::Not), [goal])
+                if self.is_ground(goal) || holds && self.has_wildcards(goal) =>
+            {
                 deeper(|| self.try_condition(goal, !holds))
+            }
+            (Head::Connective(Connective::Fuse), goals) if holds => {
+                goals.iter().for_each(|goal| deeper(|| self.condition(goal)));
+                Some(())
             }
             (Head::Connective(Connective::Equal), [_, left, right]) if holds => {
                 let (known, pattern) =
@@ -201,22 +253,32 @@ impl<'a> Draft<'a> {
         }
     }
 
+    /// Whether all that is unknown of a judgment is some of its outputs, each a variable of its own.
+    fn has_wildcards(&self, goal: &Term) -> bool {
+        let (Some((family, spine)), mut distinct) = (goal.as_constant(), FxHashSet::default())
+        else {
+            return false;
+        };
+        spine.iter().enumerate().filter(|(_, it)| !self.is_ground(it)).all(|(position, it)| {
+            !self.plan.program.signature[family].needs_closed(position)
+                && it.as_variable().is_some_and(|variable| distinct.insert(variable))
+        })
+    }
+
     fn builtin(&mut self, intrinsic: Intrinsic, spine: &[Term], holds: bool) -> Option<()> {
         let (inputs, outputs) = intrinsic.split(spine);
         let inputs = self.build_all(inputs)?;
-        (holds || outputs.is_empty()).then(|| {
+        (holds || !outputs.iter().any(|it| self.is_ground(it))).then(|| {
             let test = self.test(Test::Builtin(intrinsic), inputs, holds);
-            self.match_results(test, outputs);
+            self.match_results(test, outputs.iter().filter(|_| holds));
         })
     }
 
     fn call(&mut self, family: ConstId, spine: &[Term], holds: bool) -> Option<()> {
         let declaration = &self.plan.program.signature[family];
         // Rules that ask for different outputs of one call then share it.
-        let is_output = |position: usize| {
-            let mode = declaration.modes.as_ref().and_then(|modes| modes.get(position));
-            holds && !declaration.deterministic && mode == Some(&Mode::Output)
-        };
+        let is_output =
+            |position: usize| holds && !declaration.deterministic && declaration.yields(position);
         let is_input = |(position, argument)| !is_output(position) && self.is_ground(argument);
         let inputs: Vec<bool> = spine.iter().enumerate().map(is_input).collect();
         let (given, sought) = split_arguments(spine, &inputs);
@@ -227,10 +289,18 @@ impl<'a> Draft<'a> {
             })
         };
         let commits = !self.plan.has_commitments || sought.iter().all(is_free);
-        let arguments = self.build_all(given)?;
-        let callee = self.plan.procedure(Purpose::Judgment { family, inputs, commits });
+        let mut arguments = self.build_all(given)?;
+        arguments.extend(self.plan.has_list().then_some(self.assumed));
+        let callee = self.plan.procedure(Purpose::Judgment(Moded { family, inputs, commits }));
+        let is_made = |draft: &Self, arguments: &[ValueId]| {
+            draft.guards.iter().any(|&guard| draft.values.call(guard) == Some((callee, arguments)))
+        };
+        // An argument that is never passed tells a repeated call from the first.
+        while self.values.backtracks && is_made(self, &arguments) {
+            arguments.push(self.assumed);
+        }
         let test = self.test(Test::Call(callee), arguments, holds);
-        self.match_results(test, sought);
+        self.match_results(test, sought.into_iter().filter(|_| holds));
         Some(())
     }
 

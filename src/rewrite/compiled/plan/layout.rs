@@ -1,21 +1,50 @@
-//! Finds the token: the one atom of a state at which every step happens.
+//! Finds the tokens: the atoms of a state at which steps happen.
 //!
 //! Some predicates are chosen as active, such as `eval` and `retn`, or a Turing machine's head.
-//! Invariant: every rule that can ever fire consumes an active atom. So in a state with just one,
-//! no step applies anywhere else.
+//! Invariant: every rule of a layout consumes an active atom, unless the layout is for joins.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::lf::{ConstId, Modality, Term};
+use crate::lf::{ConstId, Modality, Role, Term};
 use crate::rewrite::compiled::word::{Symbols, Tag};
 use crate::rules::active::{Active, Constraint};
-use crate::rules::{Goal, GoalItem, Program, Rule};
+use crate::rules::{Goal, GoalItem, Premise, Program, Rule, key_name};
+
+/// Which steps a plan takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Policy {
+    /// A step that is the only one, in a state with one token.
+    Forced,
+    /// The same, with no cell, hypothesis or choice, which emitted C lacks.
+    Portable,
+    /// The first step of the token in focus, in the order of the reference engine.
+    First,
+    /// The state is one thread among others that are not shown, with the cells that it may use.
+    /// A step is taken if it is the only one whatever the others do.
+    Isolated,
+    /// Any step of a rule with no ordered premise.
+    Joins,
+}
+
+impl Policy {
+    /// Whether a state may have any number of tokens.
+    pub fn allows_several(self) -> bool {
+        matches!(self, Policy::First | Policy::Joins)
+    }
+}
 
 pub struct Layout {
-    /// The rules that can fire in states made of `admitted` predicates.
+    pub policy: Policy,
+    /// The rules that can fire in states made of `admitted` predicates, and that the policy covers.
     pub rules: Vec<Arc<Rule>>,
+    /// No other rule can fire.
+    pub is_complete: bool,
+    /// A thread's other atoms lie to the left of its token. Otherwise they lie to the right.
+    pub is_mirrored: bool,
+    /// The predicates whose atoms are kept on the heap.
+    cells: FxHashSet<ConstId>,
     /// Tokens are ordered, unless no rule has an ordered atom.
     pub token_is_ordered: bool,
     /// A predicate that the goal needs somewhere away from the token. A run stops short of it.
@@ -27,14 +56,50 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(program: &Program, goal: Option<&Goal>, example: &[&Term]) -> Option<Layout> {
+    pub fn new(
+        program: &Program,
+        goal: Option<&Goal>,
+        example: &[&Term],
+        policy: Policy,
+    ) -> Option<Layout> {
         let present: FxHashSet<ConstId> = example.iter().filter_map(|it| it.predicate()).collect();
         let mut admitted = present.clone();
-        let rules = program.reachable_rules(&mut admitted);
+        let mut rules = program.reachable_rules(&mut admitted);
+        let reachable = rules.len();
+        match policy {
+            Policy::Forced | Policy::Portable => {}
+            Policy::First | Policy::Isolated => rules.retain(|rule| !rule.ordered.is_empty()),
+            Policy::Joins => rules.retain(|rule| rule.ordered.is_empty()),
+        }
+        let is_complete = rules.len() == reachable;
         let atoms = || rules.iter().flat_map(|rule| rule.premise_atoms().chain(&rule.conclusion));
         let is_ordered = |atom: &Term| program.modality(atom) == Modality::Ordered;
         let token_is_ordered = atoms().any(is_ordered);
-        let active = choose_active(program, &rules, example, token_is_ordered)?;
+        let active = match policy {
+            Policy::Joins if !rules.iter().all(|rule| can_join(program, rule)) => return None,
+            Policy::Joins => Active::default(),
+            Policy::First | Policy::Isolated => {
+                choose_active(program, &rules, example, true, false)?
+            }
+            Policy::Forced | Policy::Portable => {
+                choose_active(program, &rules, example, token_is_ordered, true)?
+            }
+        };
+        let [leads, trails] = [<[Term]>::first, <[Term]>::last].map(|end| {
+            rules.iter().all(|rule| end(&rule.ordered).is_some_and(|it| active.holds(it)))
+        });
+        // Otherwise the atoms between two tokens would belong to both.
+        if policy == Policy::Isolated && !leads && !trails {
+            return None;
+        }
+        let mut cells = match policy {
+            Policy::Portable | Policy::Joins => FxHashSet::default(),
+            _ => program.cells(goal),
+        };
+        cells.retain(|&id| {
+            !active.includes(id)
+                && example.iter().all(|it| it.predicate() != Some(id) || key_name(it).is_some())
+        });
 
         let mut fused: FxHashSet<ConstId> =
             atoms().filter(|atom| is_ordered(atom)).filter_map(Term::predicate).collect();
@@ -52,7 +117,27 @@ impl Layout {
         let watched = sought.iter().copied().find(|id| !present.contains(id));
         let watched = watched.filter(|_| !sought.iter().any(|&id| active.includes(id)));
         admitted.retain(|&id| Some(id) != watched);
-        Some(Layout { rules, token_is_ordered, watched, admitted, active, fused })
+        let is_mirrored = !leads;
+        Some(Layout {
+            policy,
+            rules,
+            is_complete,
+            is_mirrored,
+            cells,
+            token_is_ordered,
+            watched,
+            admitted,
+            active,
+            fused,
+        })
+    }
+
+    pub fn is_cell(&self, atom: &Term) -> bool {
+        atom.predicate().is_some_and(|id| self.cells.contains(&id))
+    }
+
+    pub fn is_active(&self, predicate: ConstId) -> bool {
+        self.active.includes(predicate)
     }
 
     pub fn admits(&self, atom: &Term) -> bool {
@@ -77,11 +162,22 @@ impl Layout {
     }
 }
 
+/// A join begins with any of a rule's atoms, so what a judgment is asked must not depend on that.
+fn can_join(program: &Program, rule: &Rule) -> bool {
+    let commits = |premise: &Premise| {
+        premise.term().predicate().is_some_and(|id| program.signature[id].deterministic)
+    };
+    let mut after_commitment = rule.unordered.iter().skip_while(|it| !commits(it));
+    rule.premise_atoms().next().is_some() && after_commitment.all(Premise::is_condition)
+}
+
+/// `is_single` says that the example has to have exactly one token.
 fn choose_active(
     program: &Program,
     rules: &[Arc<Rule>],
     example: &[&Term],
     ordered: bool,
+    is_single: bool,
 ) -> Option<Active> {
     let candidates = |atoms: &mut dyn Iterator<Item = &Term>| -> Vec<ConstId> {
         let eligible = atoms.filter(|atom| match program.modality(atom) {
@@ -94,21 +190,30 @@ fn choose_active(
         rules.iter().map(|rule| candidates(&mut rule.conclusion.iter())).collect();
     let alone: FxHashSet<ConstId> =
         conclusions.iter().filter(|it| it.len() == 1).map(|it| it[0]).collect();
-    // Best is a choice under which no rule forks or joins. Failing that, a run stops at a fork.
-    [true, false].into_iter().find_map(|strict| {
-        let needing = |mut predicates: Vec<ConstId>, forbids_two: bool| {
-            predicates.sort_by_key(|id| (!alone.contains(id), *id));
-            Constraint { predicates, needs_one: true, forbids_two }
-        };
-        let mut constraints = vec![needing(candidates(&mut example.iter().copied()), true)];
-        let premises = rules.iter().map(|rule| candidates(&mut rule.premise_atoms()));
-        constraints.extend(premises.map(|predicates| needing(predicates, strict)));
-        constraints.extend(conclusions.iter().map(|predicates| Constraint {
-            predicates: predicates.clone(),
-            needs_one: false,
-            forbids_two: strict,
-        }));
-        constraints.sort_by_key(|it| it.predicates.len());
-        Active::satisfying(&constraints)
-    })
+    // A run stops at a request, which is a step of its host.
+    let is_request = |id: &ConstId| program.signature[*id].role == Some(Role::Request);
+    let requests: FxHashSet<ConstId> =
+        conclusions.iter().flatten().copied().filter(is_request).collect();
+    // Best is a choice under which no rule forks or joins, and then one under which none joins.
+    [(true, true), (true, false), (false, false)].into_iter().find_map(
+        |(never_joins, never_forks)| {
+            let needing = |mut predicates: Vec<ConstId>, forbids_two: bool| {
+                predicates.sort_by_key(|id| (!alone.contains(id), *id));
+                Constraint { predicates, needs_one: true, forbids_two }
+            };
+            let mut constraints: Vec<_> =
+                requests.iter().map(|&id| needing(vec![id], false)).collect();
+            constraints
+                .extend(is_single.then(|| needing(candidates(&mut example.iter().copied()), true)));
+            let premises = rules.iter().map(|rule| candidates(&mut rule.premise_atoms()));
+            constraints.extend(premises.map(|predicates| needing(predicates, never_joins)));
+            constraints.extend(conclusions.iter().map(|predicates| Constraint {
+                predicates: predicates.clone(),
+                needs_one: false,
+                forbids_two: never_forks,
+            }));
+            constraints.sort_by_key(|it| it.predicates.len());
+            Active::satisfying(&constraints)
+        },
+    )
 }

@@ -1,11 +1,16 @@
 //! Compiles rules to a plan, which the interpreter, the native code and the C text all follow.
 //!
-//! A plan has a procedure for each kind of token, for each judgment in each mode that a side
-//! condition asks for, and for each way of substituting into a closure. Each is built when it is
-//! first needed, so a short run pays only for the rules that it uses.
+//! A plan has a procedure for each kind of token, for each judgment in each mode that is asked for,
+//! for each way of substituting into a closure, and for each point of a search or a join. Each is
+//! built when it is first needed, so a short run pays only for the rules that it uses.
 
+mod backtrack;
 mod code;
+mod conclusion;
 mod draft;
+mod hypotheses;
+mod join;
+mod judgment;
 mod layout;
 mod token;
 mod tree;
@@ -14,19 +19,23 @@ mod values;
 use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use backtrack::Frame;
+use code::Event;
 pub use code::{
-    Block, BlockId, Body, Change, End, Index, IndexId, Operand, Operation, Procedure, ProcedureId,
-    Purpose, Redex, RedexId, Step, Test,
+    Block, BlockId, Body, Change, End, Index, IndexId, Lookup, Message, Moded, Operand, Operation,
+    Procedure, ProcedureId, Purpose, Redex, RedexId, Step, Test,
 };
-use draft::{Draft, split_arguments};
-pub use layout::Layout;
+use draft::Draft;
+use hypotheses::Hypotheses;
+pub use layout::{Layout, Policy};
+use tree::{Candidate, Resolution, Tree};
 use values::{Outcome, Row, Value, Values};
 
 use super::word::{Symbol, Symbols, Tag};
-use crate::lf::{ConstId, Head, Name, Occurs, Term, VarId};
-use crate::rules::{Clause, Goal, Program};
+use crate::lf::{ConstId, Head, Name, Occurs, Signature, Term, VarId, Variables};
+use crate::rules::{Goal, Program};
 
 pub struct Plan {
     pub program: Arc<Program>,
@@ -43,6 +52,17 @@ pub struct Plan {
     /// By [`RedexId`], under the term and the binder names that each stands for.
     redexes: IndexMap<(Term, Vec<Name>), Redex, FxBuildHasher>,
     goal: Option<Arc<Goal>>,
+    /// The goal of a plan that proves one, with its variables.
+    query: Option<(Term, Variables)>,
+    /// The names for the binders that [`Test::Abstract`] makes.
+    pub binders: IndexSet<Name, FxBuildHasher>,
+    /// The step that each tag of an effect stands for, over the effect's fields.
+    pub effects: FxHashMap<Tag, Step>,
+    frames: Vec<Arc<Frame>>,
+    /// `None` if the policy allows none.
+    hypotheses: Option<Arc<Hypotheses>>,
+    /// The procedures of tokens that were found on a stack, by their tags.
+    entries: FxHashMap<Tag, Option<ProcedureId>>,
     /// The arguments of predicates on which some rule looks for a constructor.
     inspected: FxHashSet<(ConstId, usize)>,
     /// Some judgment is `%deterministic`.
@@ -50,18 +70,61 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// A plan for states like the one with these atoms. `None` if they have no token.
+    /// A plan that emitted C can follow, for states like the one with these atoms.
     pub fn new(program: &Program, goal: Option<&Goal>, example: &[&Term]) -> Option<Plan> {
-        let layout = Arc::new(Layout::new(program, goal, example)?);
-        Some(Plan::empty(Arc::new(program.clone()), layout, goal.cloned().map(Arc::new)))
+        Plan::with_policy(program, goal, example, Policy::Portable)
+    }
+
+    /// `None` if the rules have no layout for this policy.
+    pub fn with_policy(
+        program: &Program,
+        goal: Option<&Goal>,
+        example: &[&Term],
+        policy: Policy,
+    ) -> Option<Plan> {
+        let layout = Arc::new(Layout::new(program, goal, example, policy)?);
+        Some(Plan::empty(Arc::new(program.clone()), layout, goal.cloned().map(Arc::new), None))
+    }
+
+    pub fn for_goal(signature: &Signature, goal: &Term, variables: &Variables) -> Plan {
+        let program = Program::empty(signature);
+        let layout =
+            Layout::new(&program, None, &[], Policy::Joins).expect("no rule is in the way");
+        Plan::empty(
+            Arc::new(program),
+            Arc::new(layout),
+            None,
+            Some((goal.clone(), variables.clone())),
+        )
     }
 
     /// The same plan, with nothing built.
     pub fn restarted(&self) -> Plan {
-        Plan::empty(self.program.clone(), self.layout.clone(), self.goal.clone())
+        Plan::empty(
+            self.program.clone(),
+            self.layout.clone(),
+            self.goal.clone(),
+            self.query.clone(),
+        )
     }
 
-    fn empty(program: Arc<Program>, layout: Arc<Layout>, goal: Option<Arc<Goal>>) -> Plan {
+    fn empty(
+        program: Arc<Program>,
+        layout: Arc<Layout>,
+        goal: Option<Arc<Goal>>,
+        query: Option<(Term, Variables)>,
+    ) -> Plan {
+        let hypotheses = (layout.policy != Policy::Portable).then(|| {
+            let mut goals = Vec::from_iter(query.clone());
+            for rule in &layout.rules {
+                goals.extend(rule.conditions().map(|it| (it.clone(), rule.variables.clone())));
+            }
+            for goal in goal.iter() {
+                let conditions = goal.unordered.iter().filter(|it| it.is_condition());
+                goals.extend(conditions.map(|it| (it.term().clone(), goal.variables.clone())));
+            }
+            Arc::new(Hypotheses::new(&program.signature, goals))
+        });
         let atoms = layout.rules.iter().flat_map(|rule| rule.premise_atoms());
         let inspected = atoms.filter_map(Term::as_constant).flat_map(|(id, spine)| {
             let patterns = spine.iter().enumerate().filter(|(_, it)| it.as_constant().is_some());
@@ -79,9 +142,38 @@ impl Plan {
             indexes: IndexSet::default(),
             redexes: IndexMap::default(),
             goal,
+            query,
+            binders: IndexSet::default(),
+            effects: FxHashMap::default(),
+            frames: Vec::new(),
+            hypotheses,
+            entries: FxHashMap::default(),
             inspected,
             has_commitments,
         }
+    }
+
+    /// Whether judgments take a list of hypotheses.
+    fn has_list(&self) -> bool {
+        self.hypotheses.as_ref().is_some_and(|it| it.has_list())
+    }
+
+    /// The predicate of an atom on a stack, if it is a token.
+    pub fn token_of(&self, tag: Tag) -> Option<ConstId> {
+        let Symbol::Head(Head::Const(predicate)) = self.symbols[tag] else { return None };
+        self.layout.is_active(predicate).then_some(predicate)
+    }
+
+    /// The procedure for an atom on a stack, if it is a token.
+    pub fn entry_of(&mut self, tag: Tag) -> Option<ProcedureId> {
+        if !self.entries.contains_key(&tag) {
+            let known = vec![None; self.symbols.arity(tag)];
+            let entry = self
+                .token_of(tag)
+                .map(|predicate| self.procedure(Purpose::Token { predicate, known }));
+            self.entries.insert(tag, entry);
+        }
+        self.entries[&tag]
     }
 
     /// The procedure for a purpose. It is only declared: [`Plan::build`] gives it a body.
@@ -90,9 +182,25 @@ impl Plan {
             Purpose::Token { known, .. } => {
                 (known.iter().map(|it| it.map_or(1, |tag| self.symbols.arity(tag))).sum(), 0)
             }
-            Purpose::Judgment { inputs, .. } => {
-                let parameters = inputs.iter().filter(|&&is_input| is_input).count();
-                (parameters, inputs.len() - parameters)
+            Purpose::Judgment(moded) | Purpose::Assumed(moded) => {
+                let lists = usize::from(self.has_list())
+                    + usize::from(matches!(purpose, Purpose::Assumed(_)));
+                (moded.given() + lists, moded.inputs.len() - moded.given())
+            }
+            Purpose::Query => (0, self.query.as_ref().map_or(0, |(_, variables)| variables.len())),
+            Purpose::Search(direct) => (self[*direct].parameters + 2, 0),
+            Purpose::Return { results }
+            | Purpose::Answer { results }
+            | Purpose::Resume {
+                event: Event::Returned { results } | Event::ReturnedOneOfMany { results },
+                ..
+            } => (results + 2, 0),
+            Purpose::Retry | Purpose::Resume { .. } | Purpose::Exhausted | Purpose::Alone(_) => {
+                (1, 0)
+            }
+            Purpose::Agenda | Purpose::Vacant => (0, 0),
+            &Purpose::Join { predicate, occurrence, stage } => {
+                (self.join_parameters(predicate, occurrence, stage), 0)
             }
             Purpose::Instance { redex, .. } => (self[*redex].operands, 1),
         };
@@ -109,7 +217,8 @@ impl Plan {
     /// How many results a test has when it holds.
     pub fn results(&self, test: Test) -> usize {
         match test {
-            Test::Equal | Test::Identical => 0,
+            Test::Equal | Test::Identical | Test::Occurs => 0,
+            Test::Abstract(_) => 1,
             Test::Builtin(intrinsic) => intrinsic.outputs.len(),
             Test::Find(_) => 2,
             Test::Call(callee) => self[callee].results,
@@ -121,47 +230,59 @@ impl Plan {
         if let Some(body) = self[id].body {
             return body;
         }
-        let (mut values, mut takes_first) = (Values::default(), false);
-        let rows = match self.purpose(id).clone() {
-            Purpose::Token { predicate, known } => {
-                token::rows(self, &mut values, predicate, &known)
+        let parameters = self[id].parameters;
+        let body = match *self.purpose(id) {
+            Purpose::Search(direct) => self.search_body(direct),
+            Purpose::Resume { frame, event } => self.resume_body(frame, event),
+            Purpose::Return { results } => {
+                self.dispatch_body(parameters, results, Purpose::Answer { results })
             }
-            Purpose::Judgment { family, inputs, commits } => {
-                takes_first = commits && self.program.signature[family].deterministic;
-                let program = self.program.clone();
-                let clauses = program.signature.clauses(family);
-                clauses.filter_map(|id| self.clause(&mut values, id, &inputs, commits)).collect()
-            }
-            Purpose::Instance { redex, templates } => {
-                self.instance(&mut values, redex, &templates).into_iter().collect()
+            Purpose::Retry => self.dispatch_body(parameters, 0, Purpose::Exhausted),
+            _ => {
+                let (mut values, resolution) = (Values::default(), self.resolution(id));
+                let rows = self.rows(&mut values, id);
+                let mut tree = Tree::new(self, &values, &rows, parameters, resolution);
+                let root = tree.block(Candidate::all(&rows));
+                tree.body(root)
             }
         };
-        let body = tree::build(self, &values, &rows, self[id].parameters, takes_first);
         self.procedures[id.0].body = Some(body);
         body
     }
 
-    fn index(&mut self, index: Index) -> IndexId {
-        IndexId(self.indexes.insert_full(index).0)
+    fn resolution(&self, id: ProcedureId) -> Resolution {
+        let takes_first = match self.purpose(id) {
+            Purpose::Token { .. } => self.layout.policy == Policy::First,
+            Purpose::Agenda | Purpose::Join { .. } => true,
+            purpose => purpose.commitment(&self.program.signature) == Some(true),
+        };
+        if takes_first { Resolution::First } else { Resolution::Doubt }
     }
 
-    fn clause(
-        &mut self,
-        values: &mut Values,
-        id: ConstId,
-        inputs: &[bool],
-        commits: bool,
-    ) -> Option<Row> {
-        let clause = Clause::read(&self.program.signature[id].classifier);
-        let mut draft = Draft::new(self, values);
-        (draft.commits, draft.source) = (commits, Some(id));
-        let (given, sought) = split_arguments(clause.head.as_app()?.1, inputs);
-        for (position, pattern) in given.into_iter().enumerate() {
-            let parameter = draft.values.add(Value::Parameter(position));
-            draft.matches(pattern, parameter);
+    fn rows(&mut self, values: &mut Values, id: ProcedureId) -> Vec<Row> {
+        match self.purpose(id).clone() {
+            Purpose::Token { predicate, known } => token::rows(self, values, predicate, &known),
+            Purpose::Judgment(moded) => self.judgment_rows(values, &moded),
+            Purpose::Assumed(moded) => self.assumed_rows(values, &moded),
+            Purpose::Instance { redex, templates } => {
+                Vec::from_iter(self.instance(values, redex, &templates))
+            }
+            Purpose::Query => self.query_rows(values),
+            Purpose::Agenda => self.agenda_rows(values),
+            Purpose::Alone(predicate) => self.alone_rows(values, predicate),
+            Purpose::Join { predicate, occurrence, stage } => {
+                self.join_rows(values, predicate, occurrence, stage)
+            }
+            Purpose::Search(_)
+            | Purpose::Return { .. }
+            | Purpose::Retry
+            | Purpose::Resume { .. } => Vec::new(),
+            Purpose::Vacant | Purpose::Answer { .. } | Purpose::Exhausted => Vec::new(),
         }
-        clause.premises.iter().for_each(|premise| draft.condition(premise));
-        draft.finish(|draft| draft.build_all(sought).map(Outcome::Return))
+    }
+
+    fn index(&mut self, index: Index) -> IndexId {
+        IndexId(self.indexes.insert_full(index).0)
     }
 
     /// Substitutes the skeletons now, once, so that a run only fills their holes.

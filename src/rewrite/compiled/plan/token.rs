@@ -1,17 +1,14 @@
 //! The rows of a token's procedure: one for each rule that consumes it, and one for the goal.
 
 use super::Plan;
-use super::code::{Change, Edit, Index, Purpose, Side, Step, Test};
+use super::code::{Index, Lookup, Side, Test};
+use super::conclusion::{Taken, conclude};
 use super::draft::Draft;
-use super::layout::Layout;
+use super::layout::{Layout, Policy};
 use super::values::{Guard, Outcome, Row, Value, ValueId, Values};
-use crate::lf::{ConstId, Head, Modality, Term};
+use crate::lf::{ConstId, Head, Term};
 use crate::rewrite::compiled::word::Tag;
 use crate::rules::{Goal, GoalItem, Premise, Rule};
-
-/// Past these, a token is passed as it is: its procedure is not specialised to its constructors.
-const MOST_PROCEDURES: usize = 2048;
-const MOST_PARAMETERS: usize = 8;
 
 pub fn rows(plan: &mut Plan, values: &mut Values, id: ConstId, known: &[Option<Tag>]) -> Vec<Row> {
     let mut parameters = (0..).map(Value::Parameter);
@@ -29,19 +26,28 @@ pub fn rows(plan: &mut Plan, values: &mut Values, id: ConstId, known: &[Option<T
         })
         .collect();
     let (layout, goal) = (plan.layout.clone(), plan.goal.clone());
-    let mut rows = Vec::new();
+    let goal = goal.and_then(|goal| Match::new(plan, values, &layout).goal(&goal, id, &arguments));
+    let mut ways: Vec<(&Rule, &Term, usize)> = Vec::new();
     for rule in &layout.rules {
-        let tokens: Vec<&Term> =
-            rule.premise_atoms().filter(|atom| layout.is_token(atom)).collect();
-        if let [token] = tokens[..]
-            && token.predicate() == Some(id)
-        {
-            rows.extend(Match::new(plan, values, &layout).rule(rule, token, &arguments));
-        }
+        let tokens: Vec<(usize, &Term)> =
+            rule.premise_atoms().enumerate().filter(|(_, it)| layout.is_token(it)).collect();
+        let own = match layout.policy {
+            Policy::First => &tokens[..1],
+            Policy::Isolated => &tokens[..],
+            _ => &tokens[..usize::from(tokens.len() == 1)],
+        };
+        ways.extend(
+            own.iter()
+                .filter(|(_, it)| it.predicate() == Some(id))
+                .map(|&(at, it)| (&**rule, it, at)),
+        );
     }
-    rows.extend(
-        goal.and_then(|goal| Match::new(plan, values, &layout).goal(&goal, id, &arguments)),
-    );
+    // The reference engine lists first the steps that begin farthest to the left.
+    ways.sort_by_key(|&(rule, _, at)| std::cmp::Reverse(at.min(rule.ordered.len())));
+    let row =
+        |(rule, token, at)| Match::new(plan, values, &layout).rule(rule, token, at, &arguments);
+    let mut rows: Vec<Row> = goal.into_iter().chain(ways.into_iter().filter_map(row)).collect();
+    rows.extend(values.hazards.drain(..).map(Row::doubt));
     rows
 }
 
@@ -52,26 +58,33 @@ struct Match<'a> {
     taken: Taken,
 }
 
-#[derive(Default)]
-struct Taken {
-    /// The words of each stack, from its top down.
-    words: [Vec<ValueId>; 2],
-    /// The predicates and places of unordered atoms.
-    places: Vec<(Tag, ValueId)>,
-}
-
 impl<'a> Match<'a> {
     fn new(plan: &'a mut Plan, values: &'a mut Values, layout: &'a Layout) -> Match<'a> {
         Match { draft: Draft::new(plan, values), layout, taken: Taken::default() }
     }
 
-    fn rule(mut self, rule: &Rule, token: &Term, arguments: &[ValueId]) -> Option<Row> {
-        self.draft.source = Some(rule.declaration);
+    /// The token is at this position among the rule's atoms.
+    fn rule(
+        mut self,
+        rule: &Rule,
+        token: &Term,
+        position: usize,
+        arguments: &[ValueId],
+    ) -> Option<Row> {
+        (self.draft.source, self.draft.variables) =
+            (Some(rule.declaration), rule.variables.clone());
         self.token(token, arguments);
-        let mut sides = rule.ordered.split(|atom| self.layout.is_token(atom));
-        let (left, right) = (sides.next().unwrap_or(&[]), sides.next().unwrap_or(&[]));
-        let is_planned = left.iter().rev().all(|atom| self.neighbour(Side::Left, atom))
-            && right.iter().all(|atom| self.neighbour(Side::Right, atom));
+        let (left, right) = match rule.ordered.get(position) {
+            Some(_) => (&rule.ordered[..position], &rule.ordered[position + 1..]),
+            None => (&[][..], &[][..]),
+        };
+        let mut sides =
+            [(Side::Right, Vec::from_iter(right)), (Side::Left, left.iter().rev().collect())];
+        // A thread's own atoms come first, since they often rule out a look beyond its end.
+        sides.rotate_left(self.layout.is_mirrored.into());
+        let is_planned = sides
+            .into_iter()
+            .all(|(side, atoms)| atoms.into_iter().all(|it| self.neighbour(side, it)));
         self.draft.is_doubtful |= !is_planned || rule.defect.is_some();
         self.unordered(&rule.unordered);
         let Match { draft, layout, taken } = self;
@@ -80,6 +93,7 @@ impl<'a> Match<'a> {
 
     /// A row that passes on every state with this token that matches the goal.
     fn goal(mut self, goal: &Goal, id: ConstId, arguments: &[ValueId]) -> Option<Row> {
+        self.draft.variables = goal.variables.clone();
         // `None` is a stretch of which nothing is known: `_`, or a nested rule.
         let items: Vec<Option<&Term>> = (goal.ordered.iter())
             .map(|item| match item {
@@ -122,6 +136,9 @@ impl<'a> Match<'a> {
     fn header(&mut self, side: Side, tag: Tag) {
         let words = &mut self.taken.words[side as usize];
         let top = self.draft.values.add(Value::Peek(side, words.len()));
+        if self.layout.policy == Policy::Isolated {
+            self.draft.beware(Guard::Is(top, Tag::EDGE.header().tag()));
+        }
         self.draft.require(Guard::Is(top, tag.header().tag()));
         words.push(self.draft.values.add(Value::Word(tag.header())));
     }
@@ -150,6 +167,8 @@ impl<'a> Match<'a> {
                     self.draft.condition(goal);
                     continue;
                 }
+                Premise::Consume(atom) if self.layout.is_cell(atom) => self.cell(atom),
+                _ if self.layout.policy == Policy::Isolated => None,
                 Premise::Read(atom) => self.find(atom, false, true),
                 Premise::Consume(atom) => {
                     let alike =
@@ -168,12 +187,11 @@ impl<'a> Match<'a> {
         for (position, premise) in premises.iter().enumerate() {
             let Some((id, spine)) = premise.term().as_constant() else { break };
             let is_ready = match premise {
-                Premise::Condition(_)
-                    if self.draft.plan.program.signature[id].builtin.is_none() =>
-                {
-                    break;
-                }
-                Premise::Condition(_) => spine.iter().take(2).all(is_ground),
+                Premise::Condition(_) => match self.draft.plan.program.signature[id].intrinsic() {
+                    Some(intrinsic) => intrinsic.split(spine).0.iter().all(is_ground),
+                    None => break,
+                },
+                _ if self.layout.is_cell(premise.term()) => is_ground(&spine[0]),
                 _ => {
                     spine.iter().all(is_ground)
                         || spine.iter().any(|it| !it.is_ground() && is_ground(it))
@@ -186,6 +204,24 @@ impl<'a> Match<'a> {
         0
     }
 
+    fn cell(&mut self, atom: &Term) -> Option<()> {
+        let (draft, (predicate, [key, content])) = (&mut self.draft, atom.as_constant()?) else {
+            return None;
+        };
+        let (cell, tag) = (draft.build(key)?, draft.plan.symbols.cell(predicate));
+        if self.layout.policy == Policy::Isolated {
+            draft.beware(Guard::Is(cell, Tag::FRESH));
+        }
+        draft.require(Guard::Is(cell, tag));
+        for &other in &self.taken.cells {
+            draft.test(Test::Identical, vec![other, cell], false);
+        }
+        self.taken.cells.push(cell);
+        let old = draft.values.add(Value::Load(cell));
+        draft.matches(content, old);
+        Some(())
+    }
+
     /// `is_alone` says that no other premise could need a second copy of the atom.
     fn find(&mut self, atom: &Term, consumes: bool, is_alone: bool) -> Option<()> {
         let draft = &mut self.draft;
@@ -194,10 +230,8 @@ impl<'a> Match<'a> {
         let (positions, others): (Vec<usize>, Vec<usize>) =
             (0..spine.len()).partition(|&position| draft.is_ground(&spine[position]));
         let key = draft.build_all(positions.iter().map(|&position| &spine[position]))?;
-        let takes_any = is_alone && others.is_empty();
-        let index = draft.plan.index(Index { predicate, positions, takes_any });
-        let test = draft.test(Test::Find(index), key, true);
-        let [place, found] = [0, 1].map(|position| draft.values.add(Value::Result(test, position)));
+        let lookup = if is_alone && others.is_empty() { Lookup::Any } else { Lookup::Only };
+        let [place, found] = draft.find(Index { predicate, positions, lookup }, key);
         if consumes {
             for &(_, other) in self.taken.places.iter().filter(|(tag, _)| *tag == predicate) {
                 draft.test(Test::Identical, vec![other, place], false);
@@ -210,82 +244,4 @@ impl<'a> Match<'a> {
         }
         Some(())
     }
-}
-
-fn conclude(
-    draft: &mut Draft<'_>,
-    layout: &Layout,
-    rule: &Rule,
-    mut taken: Taken,
-) -> Option<Step<ValueId>> {
-    let tokens: Vec<&Term> = rule.conclusion.iter().filter(|atom| layout.is_token(atom)).collect();
-    let [token] = tokens[..] else { return None };
-    if !rule.conclusion.iter().all(|atom| layout.admits(atom)) {
-        return None;
-    }
-    for (position, &variable) in rule.fresh.iter().enumerate() {
-        // A name for a function is no single word.
-        rule.variables[variable].ty.as_app()?;
-        draft.bound.insert(variable, draft.values.add(Value::Fresh(position)));
-    }
-    let program = draft.plan.program.clone();
-    let (ordered, unordered): (Vec<&Term>, Vec<&Term>) =
-        rule.conclusion.iter().partition(|atom| program.modality(atom) == Modality::Ordered);
-    let mut sides = ordered.split(|atom| layout.is_token(atom));
-    let (left, right) = (sides.next().unwrap_or(&[]), sides.next().unwrap_or(&[]));
-    let edits = [
-        edit(draft, layout, &taken.words[0], left.iter().copied())?,
-        edit(draft, layout, &taken.words[1], right.iter().rev().copied())?,
-    ];
-    let mut changes = Vec::new();
-    for term in unordered.into_iter().filter(|atom| !layout.is_token(atom)) {
-        let (head, spine) = term.as_app()?;
-        let (predicate, atom) = (draft.plan.symbols.head(head, spine.len()), draft.build(term)?);
-        changes.push(match taken.places.iter().position(|(tag, _)| *tag == predicate) {
-            Some(position) => Change::Replace { place: taken.places.remove(position).1, atom },
-            None if program.modality(term) == Modality::Persistent => {
-                let index =
-                    Index { predicate, positions: (0..spine.len()).collect(), takes_any: true };
-                Change::AddOnce { index: draft.plan.index(index), atom }
-            }
-            None => Change::Add { atom },
-        });
-    }
-    changes.extend(taken.places.into_iter().map(|(_, place)| Change::Remove { place }));
-    let (purpose, arguments) = successor(draft, token)?;
-    let next = draft.plan.procedure(purpose);
-    Some(Step { edits, changes, names: rule.fresh.len(), next, arguments })
-}
-
-/// Puts atoms, farthest first, for the words that were `taken`. What would not change is left alone.
-fn edit<'t>(
-    draft: &mut Draft<'_>,
-    layout: &Layout,
-    taken: &[ValueId],
-    atoms: impl Iterator<Item = &'t Term>,
-) -> Option<Edit<ValueId>> {
-    let mut push = Vec::new();
-    for atom in atoms {
-        let (tag, words) = layout.spread(atom, &mut draft.plan.symbols)?;
-        push.extend(draft.build_all(&words)?);
-        push.push(draft.values.add(Value::Word(tag.header())));
-    }
-    let kept = taken.iter().rev().zip(&push).take_while(|(old, new)| old == new).count();
-    Some(Edit { pop: taken.len() - kept, push: push.split_off(kept) })
-}
-
-/// The procedure for a new token, specialised to the constructors that its rules will look for.
-fn successor(draft: &mut Draft<'_>, token: &Term) -> Option<(Purpose, Vec<ValueId>)> {
-    let (id, spine) = token.as_constant()?;
-    let (mut known, mut arguments) = (Vec::new(), Vec::new());
-    for (position, value) in draft.build_all(spine)?.into_iter().enumerate() {
-        let parts = draft.values.known(value).filter(|(_, fields)| {
-            draft.plan.inspected.contains(&(id, position))
-                && draft.plan.procedures.len() < MOST_PROCEDURES
-                && arguments.len() + fields.len() + spine.len() - position <= MOST_PARAMETERS
-        });
-        known.push(parts.map(|(tag, _)| tag));
-        arguments.extend(parts.map_or(&[value][..], |(_, fields)| fields));
-    }
-    Some((Purpose::Token { predicate: id, known }, arguments))
 }

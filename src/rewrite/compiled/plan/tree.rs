@@ -1,13 +1,14 @@
 //! Merges rows into one decision tree, which makes each test at most once on any path.
 //!
-//! A row wins only when all the others have failed. So where rules exclude each other the tree
+//! As a rule, a row wins only when all the others have failed. So where rules exclude each other the tree
 //! pays nothing for knowing that a step is the only one, and where they may not, it finds out.
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::Plan;
-use super::code::{Block, BlockId, Body, Edit, End, Operand, Operation, Step, Test};
+use super::backtrack::Backtracking;
+use super::code::{Block, BlockId, Body, End, Operand, Operation, ProcedureId, Test};
 use super::values::{Guard, Outcome, Row, Value, ValueId, Values};
 use crate::lf::Arithmetic;
 use crate::limits::deeper;
@@ -19,103 +20,154 @@ const MOST_BLOCKS: usize = 100_000;
 
 /// A row that has not failed yet, with the guards that it has still to pass.
 #[derive(Clone)]
-struct Candidate<'a> {
-    guards: Vec<Guard>,
-    row: &'a Row,
+pub struct Candidate {
+    pub guards: Vec<Guard>,
+    pub row: usize,
 }
 
-struct Tree<'a> {
-    plan: &'a mut Plan,
-    values: &'a Values,
-    /// The first row that applies wins, whatever the later ones would do.
-    takes_first: bool,
+impl Candidate {
+    pub fn all(rows: &[Row]) -> Vec<Candidate> {
+        rows.iter()
+            .enumerate()
+            .map(|(row, it)| Candidate { guards: it.guards.clone(), row })
+            .collect()
+    }
+}
+
+/// What becomes of several rows that apply.
+#[derive(Clone)]
+pub enum Resolution {
+    Doubt,
+    First,
+    Backtrack(Backtracking),
+}
+
+pub struct Tree<'a> {
+    pub plan: &'a mut Plan,
+    pub values: &'a Values,
+    pub rows: &'a [Row],
+    resolution: Resolution,
     parameters: usize,
     /// What the slots after the parameters hold on the current path. A test stands for its results.
-    filled: Vec<ValueId>,
-    slots: FxHashMap<ValueId, usize>,
+    filled: Vec<Option<ValueId>>,
+    pub slots: FxHashMap<ValueId, usize>,
+    /// When the rows are resumed, the slot of their frame and its field for each value.
+    pub frame: Option<(usize, FxHashMap<ValueId, usize>)>,
     most_slots: usize,
     work: usize,
     first_block: usize,
 }
 
-pub fn build(
-    plan: &mut Plan,
-    values: &Values,
-    rows: &[Row],
-    parameters: usize,
-    takes_first: bool,
-) -> Body {
-    let first_block = plan.blocks.len();
-    let mut tree = Tree {
-        plan,
-        values,
-        takes_first,
-        parameters,
-        filled: Vec::new(),
-        slots: FxHashMap::default(),
-        most_slots: parameters,
-        work: 0,
-        first_block,
-    };
-    let root =
-        tree.block(rows.iter().map(|row| Candidate { guards: row.guards.clone(), row }).collect());
-    Body { root, slots: tree.most_slots }
-}
+pub type Code = Vec<(usize, Operation)>;
 
-type Code = Vec<(usize, Operation)>;
+impl<'a> Tree<'a> {
+    pub fn new(
+        plan: &'a mut Plan,
+        values: &'a Values,
+        rows: &'a [Row],
+        parameters: usize,
+        resolution: Resolution,
+    ) -> Tree<'a> {
+        let (first_block, most_slots, work) = (plan.blocks.len(), parameters, 0);
+        let (filled, slots, frame) = Default::default();
+        Tree {
+            plan,
+            values,
+            rows,
+            resolution,
+            parameters,
+            filled,
+            slots,
+            frame,
+            most_slots,
+            work,
+            first_block,
+        }
+    }
 
-impl Tree<'_> {
-    fn block(&mut self, mut candidates: Vec<Candidate<'_>>) -> BlockId {
-        if self.takes_first
+    pub fn body(self, root: BlockId) -> Body {
+        Body { root, slots: self.most_slots }
+    }
+
+    /// The blocks so far.
+    pub fn size(&self) -> usize {
+        self.plan.blocks.len() - self.first_block
+    }
+
+    pub fn block(&mut self, mut candidates: Vec<Candidate>) -> BlockId {
+        if let Resolution::First = self.resolution
             && let Some(first) = candidates.iter().position(|it| it.guards.is_empty())
         {
             candidates.truncate(first + 1);
         }
-        let (mark, mut code) = (self.filled.len(), Code::new());
+        let (mark, mut code) = (self.mark(), Code::new());
         let end = deeper(|| self.end(&candidates, &mut code));
         self.forget(mark);
         let is_leaf = matches!(end, End::Step(_) | End::Return(_) | End::TailCall(..));
-        let source = candidates.first().and_then(|it| it.row.source).filter(|_| is_leaf);
+        let source = candidates.first().and_then(|it| self.rows[it.row].source).filter(|_| is_leaf);
         self.plan.blocks.push(Block { code, end, source });
         BlockId(self.plan.blocks.len() - 1)
     }
 
-    fn end(&mut self, candidates: &[Candidate<'_>], code: &mut Code) -> End {
-        let passed: Vec<&Outcome> =
-            candidates.iter().filter(|it| it.guards.is_empty()).map(|it| &it.row.outcome).collect();
-        if self.work > MOST_WORK
-            || self.plan.blocks.len() - self.first_block > MOST_BLOCKS
-            || !self.takes_first && matches!(passed[..], [Outcome::Doubt] | [_, _, ..])
-        {
-            return End::Doubt;
+    fn end(&mut self, candidates: &[Candidate], code: &mut Code) -> End {
+        let rows = self.rows;
+        let passed: Vec<&Outcome> = candidates
+            .iter()
+            .filter(|it| it.guards.is_empty())
+            .map(|it| &rows[it.row].outcome)
+            .collect();
+        match self.resolution.clone() {
+            _ if self.work > MOST_WORK || self.size() > MOST_BLOCKS => return End::Doubt,
+            Resolution::Doubt if matches!(passed[..], [Outcome::Doubt] | [_, _, ..]) => {
+                return End::Doubt;
+            }
+            Resolution::Backtrack(how) => return self.backtrack(&how, candidates, code),
+            Resolution::Doubt | Resolution::First => {}
         }
-        if let Some(call) = self.tail_call(candidates, code) {
-            return call;
+        if let Some((callee, arguments)) = self.tail_callee(candidates) {
+            return End::TailCall(callee, self.operands(arguments, code));
         }
-        match (self.next_guard(candidates), passed.first()) {
-            (Some(Guard::Is(value, _)), _) => self.switch(value, candidates, code),
-            (Some(Guard::Holds(test, _)), _) => self.branch(test, candidates, code),
-            (None, Some(Outcome::Step(step))) => End::Step(Box::new(self.step(step, code))),
-            (None, Some(Outcome::Return(results))) => End::Return(self.operands(results, code)),
-            (None, Some(Outcome::Doubt)) => End::Doubt,
-            (None, None) => End::Fail,
+        match passed.first() {
+            _ if passed.len() < candidates.len() => self.decide(candidates, candidates, code),
+            Some(Outcome::Step(step)) => {
+                End::Step(Box::new(step.map(|it| deeper(|| self.operand(it, code)))))
+            }
+            Some(Outcome::Return(results)) => End::Return(self.operands(results, code)),
+            Some(Outcome::Doubt) => End::Doubt,
+            None => End::Fail,
         }
     }
 
-    fn tail_call(&mut self, candidates: &[Candidate<'_>], code: &mut Code) -> Option<End> {
-        let [Candidate { guards, row: Row { outcome: Outcome::Return(results), .. } }] = candidates
+    /// Splits the candidates by the next guard of those that are `leading`.
+    pub fn decide(
+        &mut self,
+        leading: &[Candidate],
+        candidates: &[Candidate],
+        code: &mut Code,
+    ) -> End {
+        match self.next_guard(leading) {
+            Some(Guard::Is(value, _)) => self.switch(value, candidates, code),
+            Some(Guard::Holds(test, _)) => self.branch(test, candidates, code),
+            None => End::Doubt,
+        }
+    }
+
+    /// The call whose answers are all that the one candidate has left to give.
+    pub fn tail_callee(&self, candidates: &[Candidate]) -> Option<(ProcedureId, &'a [ValueId])> {
+        let ([Candidate { guards, row }], values) = (candidates, self.values) else { return None };
+        let (Outcome::Return(results), &[guard @ Guard::Holds(test, true)]) =
+            (&self.rows[*row].outcome, &guards[..])
         else {
             return None;
         };
-        let (values, &[Guard::Holds(test, true)]) = (self.values, &guards[..]) else { return None };
-        let Value::Test(Test::Call(callee), arguments) = &values[test] else { return None };
-        let passes_results_on = results.len() == self.plan[*callee].results
-            && results.iter().enumerate().all(|(at, &it)| values[it] == Value::Result(test, at));
-        passes_results_on.then(|| End::TailCall(*callee, self.operands(arguments, code)))
+        values.call(guard).filter(|&(callee, _)| {
+            results.len() == self.plan[callee].results
+                && results.iter().enumerate().all(|(at, &it)| values[it] == Value::Result(test, at))
+        })
     }
 
     /// Of the guards that the first undecided row could make now, the one that most rows care about.
-    fn next_guard(&mut self, candidates: &[Candidate<'_>]) -> Option<Guard> {
+    fn next_guard(&mut self, candidates: &[Candidate]) -> Option<Guard> {
         let guards = &candidates.iter().find(|it| !it.guards.is_empty())?.guards;
         let mut interest: FxHashMap<ValueId, usize> = FxHashMap::default();
         for guard in candidates.iter().flat_map(|it| &it.guards) {
@@ -156,22 +208,22 @@ impl Tree<'_> {
     }
 
     /// The candidates that are left when `verdict` is known for some guards.
-    fn filter<'c>(
+    pub fn filter(
         &mut self,
-        candidates: &[Candidate<'c>],
+        candidates: &[Candidate],
         verdict: impl Fn(Guard) -> Option<bool>,
-    ) -> Vec<Candidate<'c>> {
+    ) -> Vec<Candidate> {
         self.work += candidates.len();
         let alive =
             candidates.iter().filter(|it| it.guards.iter().all(|&it| verdict(it) != Some(false)));
-        let open = |it: &Candidate<'c>| Candidate {
+        let open = |it: &Candidate| Candidate {
             guards: it.guards.iter().copied().filter(|&guard| verdict(guard).is_none()).collect(),
             row: it.row,
         };
         alive.map(open).collect()
     }
 
-    fn switch(&mut self, value: ValueId, candidates: &[Candidate<'_>], code: &mut Code) -> End {
+    fn switch(&mut self, value: ValueId, candidates: &[Candidate], code: &mut Code) -> End {
         let on = self.operand(value, code);
         let wanted = move |guard: Guard| match guard {
             Guard::Is(tested, tag) if tested == value => Some(tag),
@@ -188,11 +240,11 @@ impl Tree<'_> {
         End::Switch { on, cases, otherwise: case(None) }
     }
 
-    fn branch(&mut self, id: ValueId, candidates: &[Candidate<'_>], code: &mut Code) -> End {
+    fn branch(&mut self, id: ValueId, candidates: &[Candidate], code: &mut Code) -> End {
         let values = self.values;
         let Value::Test(test, arguments) = &values[id] else { return End::Doubt };
         let arguments = self.operands(arguments, code);
-        let (mark, results) = (self.filled.len(), self.parameters + self.filled.len());
+        let (mark, results) = (self.mark(), self.next_slot());
         let mut case = |held: bool| {
             let left = self.filter(candidates, |guard| match guard {
                 Guard::Holds(other, holds) if other == id => Some(holds == held),
@@ -200,7 +252,7 @@ impl Tree<'_> {
                 _ => None,
             });
             for _ in 0..if held { self.plan.results(*test) } else { 0 } {
-                self.fill(id);
+                self.fill(Some(id));
             }
             let block = self.block(left);
             self.forget(mark);
@@ -209,28 +261,19 @@ impl Tree<'_> {
         End::Branch { test: *test, arguments, results, yes: case(true), no: case(false) }
     }
 
-    fn step(&mut self, step: &Step<ValueId>, code: &mut Code) -> Step {
-        let edits = step.edits.each_ref();
-        Step {
-            edits: edits.map(|edit| Edit { pop: edit.pop, push: self.operands(&edit.push, code) }),
-            changes: step.changes.iter().map(|it| it.map(|it| self.operand(it, code))).collect(),
-            names: step.names,
-            next: step.next,
-            arguments: self.operands(&step.arguments, code),
-        }
-    }
-
-    fn operands(&mut self, values: &[ValueId], code: &mut Code) -> Vec<Operand> {
+    pub fn operands(&mut self, values: &[ValueId], code: &mut Code) -> Vec<Operand> {
         values.iter().map(|&value| deeper(|| self.operand(value, code))).collect()
     }
 
     /// Adds the code that computes a value, unless this path has it already.
-    fn operand(&mut self, id: ValueId, code: &mut Code) -> Operand {
+    pub fn operand(&mut self, id: ValueId, code: &mut Code) -> Operand {
         if let Some(&slot) = self.slots.get(&id) {
             return Operand::Slot(slot);
         }
         let values = self.values;
+        let saved = self.frame.as_ref().and_then(|(slot, fields)| Some((*slot, *fields.get(&id)?)));
         let operation = match &values[id] {
+            _ if let Some((frame, field)) = saved => Operation::Field(Operand::Slot(frame), field),
             Value::Parameter(position) => return Operand::Slot(*position),
             Value::Word(word) => return Operand::Word(*word),
             Value::Result(test, position) => return Operand::Slot(self.slots[test] + position),
@@ -242,23 +285,41 @@ impl Tree<'_> {
             Value::Node(tag, fields) => Operation::Node(*tag, self.operands(fields, code)),
             Value::Reduce(redex, parts) => Operation::Reduce(*redex, self.operands(parts, code)),
             Value::Fresh(position) => Operation::Fresh(*position),
+            Value::Serial(position) => Operation::Serial(*position),
+            Value::Load(cell) => Operation::Load(deeper(|| self.operand(*cell, code))),
             Value::Test(..) => unreachable!("a test is a guard, never an operand"),
         };
-        let slot = self.fill(id);
+        let slot = self.fill(Some(id));
         code.push((slot, operation));
         Operand::Slot(slot)
     }
 
-    fn fill(&mut self, id: ValueId) -> usize {
-        let slot = self.parameters + self.filled.len();
+    /// Adds an operation that stands for none of the rows' values.
+    pub fn compute(&mut self, operation: Operation, code: &mut Code) -> Operand {
+        code.push((self.next_slot(), operation));
+        Operand::Slot(self.fill(None))
+    }
+
+    pub fn next_slot(&self) -> usize {
+        self.parameters + self.filled.len()
+    }
+
+    fn fill(&mut self, id: Option<ValueId>) -> usize {
+        let slot = self.next_slot();
         self.filled.push(id);
-        self.slots.entry(id).or_insert(slot);
+        if let Some(id) = id {
+            self.slots.entry(id).or_insert(slot);
+        }
         self.most_slots = self.most_slots.max(slot + 1);
         slot
     }
 
-    fn forget(&mut self, mark: usize) {
-        for id in self.filled.drain(mark..) {
+    pub fn mark(&self) -> usize {
+        self.filled.len()
+    }
+
+    pub fn forget(&mut self, mark: usize) {
+        for id in self.filled.drain(mark..).flatten() {
             self.slots.remove(&id);
         }
     }

@@ -6,7 +6,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::code::{RedexId, Side, Step, Test};
+use super::code::{ProcedureId, RedexId, Side, Step, Test};
 use crate::lf::ConstId;
 use crate::rewrite::compiled::word::{Tag, Word};
 
@@ -23,15 +23,37 @@ pub enum Value {
     Node(Tag, Vec<ValueId>),
     Reduce(RedexId, Vec<ValueId>),
     Fresh(usize),
+    Serial(usize),
+    Load(ValueId),
     Test(Test, Vec<ValueId>),
     /// A result of a test that held.
     Result(ValueId, usize),
 }
 
+/// The empty list of hypotheses.
+pub const NO_HYPOTHESES: Value = Value::Word(Word(1));
+
 #[derive(Default)]
-pub struct Values(IndexSet<Value, FxBuildHasher>);
+pub struct Values {
+    all: IndexSet<Value, FxBuildHasher>,
+    /// Calls may have several answers, so two alike in one row are different values.
+    pub backtracks: bool,
+    /// Conjunctions of guards under which no row may win.
+    pub hazards: IndexSet<Vec<Guard>, FxBuildHasher>,
+}
 
 impl Values {
+    pub fn for_backtracking() -> Values {
+        Values { backtracks: true, ..Values::default() }
+    }
+
+    /// The procedure that a guard calls, with its arguments.
+    pub fn call(&self, guard: Guard) -> Option<(ProcedureId, &[ValueId])> {
+        let Guard::Holds(test, _) = guard else { return None };
+        let Value::Test(Test::Call(callee), arguments) = &self[test] else { return None };
+        Some((*callee, arguments))
+    }
+
     pub fn add(&mut self, value: Value) -> ValueId {
         let value = match value {
             Value::Node(tag, fields) if fields.is_empty() => Value::Word(Word::new(tag, 0)),
@@ -40,7 +62,7 @@ impl Values {
             }
             value => value,
         };
-        ValueId(self.0.insert_full(value).0)
+        ValueId(self.all.insert_full(value).0)
     }
 
     /// The value's tag and fields, if they are known before the run.
@@ -59,11 +81,11 @@ impl std::ops::Index<ValueId> for Values {
     type Output = Value;
 
     fn index(&self, id: ValueId) -> &Value {
-        &self.0[id.0]
+        &self.all[id.0]
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Guard {
     Is(ValueId, Tag),
     /// A [`Value::Test`], and whether it must hold or fail.
@@ -75,6 +97,12 @@ pub struct Row {
     pub guards: Vec<Guard>,
     pub outcome: Outcome,
     pub source: Option<ConstId>,
+}
+
+impl Row {
+    pub fn doubt(guards: Vec<Guard>) -> Row {
+        Row { guards, outcome: Outcome::Doubt, source: None }
+    }
 }
 
 pub enum Outcome {

@@ -1,0 +1,66 @@
+//! The atoms that wait for their turn in a run of joins, and the record of what has fired.
+//!
+//! Atoms are numbered as [`crate::rewrite::Firings`] says.
+
+use std::collections::VecDeque;
+
+use super::plan::Message;
+
+#[derive(Default)]
+pub struct Agenda {
+    /// The places of the atoms that have not been active, oldest first.
+    pub waiting: VecDeque<usize>,
+    /// By place.
+    atoms: Vec<Entry>,
+    pub next_number: u32,
+    /// Places that a loop under way may still pass through.
+    pub freed: Vec<usize>,
+    /// The atoms that the firing under way has used, and whether it has added one.
+    used: Vec<u32>,
+    has_added: bool,
+    pub record: Vec<u32>,
+    pub firings: u64,
+    /// Some firing may have had an alternative that leads to another ending.
+    pub has_chosen: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    number: u32,
+    is_active: bool,
+}
+
+impl Agenda {
+    pub fn add(&mut self, place: usize) {
+        self.atoms.resize(self.atoms.len().max(place + 1), Entry::default());
+        self.atoms[place] = Entry { number: self.next_number, is_active: false };
+        self.waiting.push_back(place);
+        (self.next_number, self.has_added) = (self.next_number + 1, true);
+    }
+
+    pub fn is_active(&self, place: usize) -> bool {
+        self.atoms[place].is_active
+    }
+
+    pub fn hear(&mut self, message: Message, number: usize) {
+        match message {
+            Message::Flag => {}
+            Message::Activate => {
+                self.waiting.pop_front();
+                self.atoms[number].is_active = true;
+            }
+            Message::Used => {
+                self.used.push(self.atoms[number].number);
+                self.has_added = false;
+            }
+            Message::Kept => self.next_number += 1,
+            Message::Learned if !self.has_added => self.used.clear(),
+            Message::Learned | Message::Forced | Message::Chosen => {
+                self.record.push(number as u32);
+                self.record.append(&mut self.used);
+                self.firings += 1;
+                self.has_chosen |= message == Message::Chosen;
+            }
+        }
+    }
+}
