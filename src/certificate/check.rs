@@ -29,6 +29,7 @@ pub struct Verified {
     pub answer: Vec<(String, String)>,
     /// Those before the loop, if there is one. `None` for a proof search.
     pub steps: Option<usize>,
+    /// 0 for a closed set.
     pub period: Option<usize>,
     pub has_derivation: bool,
     /// The run has choices, and all were tried.
@@ -111,7 +112,14 @@ impl Checker<'_> {
     fn search(&self, goal: &Proof) -> Result<Option<Term>, Rejection> {
         require(self.certificate.steps.is_empty(), "it has steps, but its query asks for a proof")?;
         well_typed(&goal.signature)?;
-        let solution = first_solution(goal, false, self.budget)?;
+        if let Some(repetition) = &self.certificate.repetition {
+            let set = repetition.only_set().ok_or("its loop is one of a run".to_owned())?;
+            let endless = goal.endless(set.search_steps, Via::Reference, self.budget);
+            self.budget.check().map_err(Rejection::Limit)?;
+            require(endless.is_some(), "the search for a proof is not shown to go on for ever")?;
+            return require(self.certificate.answer.is_empty(), "it has an answer").map(|()| None);
+        }
+        let solution = first_solution(goal, self.budget)?;
         let found = if solution.is_some() { Claim::Yes } else { Claim::No };
         require(found == self.certificate.verdict, "proof search gives another verdict")?;
         let values: Vec<_> = solution.into_iter().flat_map(|it| it.values).map(Some).collect();
@@ -190,6 +198,20 @@ impl Checker<'_> {
         cursor: &mut Cursor,
         repetition: &Repetition,
     ) -> Result<(), Rejection> {
+        if let Some(written) = repetition.only_set() {
+            require(cursor.was_forced, "it makes a choice before its set")?;
+            let set = written
+                .read(&problem.program().signature)
+                .ok_or("its set is malformed".to_owned())?;
+            let check = || {
+                Ok(set.holds_from(problem, cursor.state(), written.search_steps, self.budget)?)
+            };
+            return require(
+                self.budget.enforce(check)?,
+                "its set is not closed, or does not hold the run",
+            );
+        }
+        require(repetition.set.is_none(), "it has both a set and a turn")?;
         let (first, period) = (cursor.state().clone(), repetition.steps.len() as u64);
         require(period > 0, "its loop has no steps")?;
         self.follow(problem, cursor, &repetition.steps, "the loop's step")?;

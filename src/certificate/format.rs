@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
 
+use super::closed::WrittenSet;
 use super::fingerprint::hexadecimal;
 use crate::explore::LoopKind;
 
@@ -78,6 +79,27 @@ pub struct Repetition {
     /// The periods of the loops that other choices lead to.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub other_periods: Vec<u64>,
+    /// The evidence of the kind `closed`, which has no steps.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub set: Option<WrittenSet>,
+}
+
+impl Repetition {
+    pub fn closed(set: WrittenSet) -> Repetition {
+        Repetition {
+            kind: Kind::Closed,
+            steps: Vec::new(),
+            other_periods: Vec::new(),
+            set: Some(set),
+        }
+    }
+
+    /// The set, if that is all its evidence.
+    pub fn only_set(&self) -> Option<&WrittenSet> {
+        let is_bare =
+            self.kind == Kind::Closed && self.steps.is_empty() && self.other_periods.is_empty();
+        self.set.as_ref().filter(|_| is_bare)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -86,6 +108,7 @@ pub enum Kind {
     Cycle,
     Growing,
     Instance,
+    Closed,
 }
 
 impl From<LoopKind> for Kind {
@@ -94,6 +117,7 @@ impl From<LoopKind> for Kind {
             LoopKind::Cycle => Kind::Cycle,
             LoopKind::Growing => Kind::Growing,
             LoopKind::Instance => Kind::Instance,
+            LoopKind::Closed => Kind::Closed,
         }
     }
 }

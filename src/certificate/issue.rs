@@ -1,15 +1,18 @@
 //! Gathers the evidence for the verdict on a query.
 
+use std::ops::ControlFlow;
+
 use serde_json::{Map, Value};
 
 use super::check::Rejection;
+use super::closed::WrittenSet;
 use super::fingerprint::fingerprint;
 use super::format::{Certificate, Claim, Repetition};
 use super::steps::Cursor;
-use super::{answer, derivation, first_solution, plain};
+use super::{answer, derivation, plain};
 use crate::diagnostic::Halt;
 use crate::explain::{Ending, Recorder};
-use crate::explore::{Driver, Options, Shortcut, Verdict, Via};
+use crate::explore::{ClosedSet, Closure, Driver, Options, Shortcut, Verdict, Via};
 use crate::lf::print::Printer;
 use crate::lf::{Signature, Term};
 use crate::limits::{Budget, Limits};
@@ -48,7 +51,17 @@ type Proved = Option<(Term, Term)>;
 
 impl Certificate {
     fn add_search(&mut self, goal: &Proof, budget: &Budget) -> Result<Proved, Halt> {
-        let Some(mut solution) = first_solution(goal, true, budget)? else { return Ok(None) };
+        let mut first = None;
+        let endless = goal.solve_or_diverge(true, budget, &mut |solution| {
+            first = Some(solution);
+            ControlFlow::Break(())
+        })?;
+        if let Some(endless) = endless {
+            let set =
+                WrittenSet::write(&ClosedSet::default(), endless.search_steps, &goal.signature);
+            (self.verdict, self.repetition) = (Claim::Diverges, Some(Repetition::closed(set)));
+        }
+        let Some(mut solution) = first else { return Ok(None) };
         let values: Vec<_> = solution.values.into_iter().map(Some).collect();
         self.verdict = Claim::Yes;
         let printer = Printer::new(&goal.signature).dialect(goal.text.dialect);
@@ -73,9 +86,13 @@ impl Certificate {
         };
         let problem = &run.problem;
         let first_loop = outcome.loops.first().filter(|_| self.verdict == Claim::Diverges);
+        let closure = first_loop.and_then(|found| found.closure.as_ref());
+        // A closed set may have been found after the time was up.
+        let afresh = Budget::new(budget.limits.clone());
+        let budget = if closure.is_some() { &afresh } else { budget };
         let (mut replay, mut cursor) =
             (problem.replay(&outcome.trace, budget), Cursor::new(problem, budget));
-        replay.lengthen(first_loop.map_or(0, |found| found.period));
+        replay.lengthen(first_loop.filter(|_| closure.is_none()).map_or(0, |found| found.period));
         let may_return = first_loop.is_none() && self.verdict != Claim::Stuck;
         let mut recorder = may_return.then(|| Recorder::new(&run.machine));
         recorder.iter_mut().for_each(|recorder| recorder.observe(cursor.state()));
@@ -83,13 +100,18 @@ impl Certificate {
             self.steps.push(cursor.record(&step?)?);
             recorder.iter_mut().for_each(|recorder| recorder.observe(cursor.state()));
         }
-        if let Some(found) = first_loop {
+        if let Some(Closure { set, endless, .. }) = closure.map(|it| &**it) {
+            let search_steps = endless.first().map_or(0, |it| it.search_steps);
+            let set = WrittenSet::write(set, search_steps, &problem.program().signature);
+            self.repetition = Some(Repetition::closed(set));
+        } else if let Some(found) = first_loop {
             let steps = self.steps.split_off(outcome.trace.steps as usize);
             let mut other_periods: Vec<u64> = outcome.loops.iter().map(|it| it.period).collect();
             other_periods.retain(|&period| period != found.period);
             other_periods.sort_unstable();
             other_periods.dedup();
-            self.repetition = Some(Repetition { kind: found.kind.into(), steps, other_periods });
+            self.repetition =
+                Some(Repetition { kind: found.kind.into(), steps, other_periods, set: None });
         }
         if self.verdict == Claim::Yes {
             let values = problem.answer(cursor.state(), budget)?.unwrap_or_default();

@@ -4,6 +4,7 @@
 //! Checking one trusts the kernel and the reference engine, and nothing that the file says.
 
 mod check;
+mod closed;
 mod derivation;
 mod fingerprint;
 mod format;
@@ -36,13 +37,9 @@ fn plain(session: &Session, judgment: Option<String>) -> Session {
     Session { judgment, options: Options::default(), ..session.clone() }
 }
 
-fn first_solution(
-    proof: &Proof,
-    wants_proofs: bool,
-    budget: &Budget,
-) -> Result<Option<Solution>, Halt> {
+fn first_solution(proof: &Proof, budget: &Budget) -> Result<Option<Solution>, Halt> {
     let mut first = None;
-    proof.solve(wants_proofs, budget, &mut |solution| {
+    proof.solve(false, budget, &mut |solution| {
         first = Some(solution);
         ControlFlow::Break(())
     })?;

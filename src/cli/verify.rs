@@ -74,7 +74,10 @@ fn accepted(verified: &Verified, style: Style) -> Report {
     }
     let evidence = [
         Some(verified.steps.map_or("the proof search".into(), |steps| counted(steps, "step"))),
-        verified.period.map(|period| format!("a loop of {}", counted(period, "step"))),
+        verified.period.map(|period| match period {
+            0 => "that no step leads out of its set of states".to_owned(),
+            _ => format!("a loop of {}", counted(period, "step")),
+        }),
         verified.tried_choices.then(|| "every other choice".into()),
         verified.has_derivation.then(|| "the big-step derivation".into()),
     ];
@@ -105,6 +108,9 @@ pub fn attach(
     budget: &Budget,
     style: Style,
 ) -> Result<(), Halt> {
+    // A divergence may have been proved after the time was up.
+    let afresh = Budget::new(budget.limits.clone());
+    let budget = if report.status == Status::Diverges { &afresh } else { budget };
     let issued =
         (report.status != Status::Unknown).then(|| certificate::issue(session, query, budget));
     report.set("certificate", Value::Null);

@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 
+use super::closed::ClosureSearch;
 use super::context::Context;
 use super::search::{self, Breadth, Purpose};
 use super::stretch::{Arrival, Run, Saturation, Stretcher};
@@ -26,6 +27,10 @@ pub struct Options {
     pub first_probe: u64,
     /// Whether to keep the account that [`Driver::fired`] gives.
     pub notes_rules: bool,
+    /// Whether to say `Unknown` at a limit, without a last look for a closed set.
+    pub stops_at_limit: bool,
+    /// How many runs this one lies within, as the machine of a side condition.
+    pub nesting: u8,
 }
 
 /// Answers problems on one thread. It keeps the compiled engine from one to the next.
@@ -99,12 +104,35 @@ impl Driver {
         }
     }
 
+    /// Where the run and the search leave the verdict open, a closed set may yet settle it.
     fn attempt(&mut self, context: Context<'_>) -> Attempt<Outcome> {
+        let mut closure = ClosureSearch::new(self.stretcher.options);
+        let (outcome, was_cut) = self.follow(context, &mut closure)?;
+        let proved = match outcome.verdict {
+            _ if self.stretcher.saturation == Saturation::Overrun => None,
+            Verdict::Unknown(_) if was_cut => closure.look_below(context),
+            Verdict::Unknown(limit) => closure.look_at_limit(context, limit),
+            _ => None,
+        };
+        Ok(proved.map_or((outcome, was_cut), |proved| (proved, false)))
+    }
+
+    fn follow(&mut self, context: Context<'_>, closure: &mut ClosureSearch) -> Attempt<Outcome> {
         let stretcher = &mut self.stretcher;
         let walk = context.walk(context.problem.start.clone());
         let mut run = Run::new(context, walk, stretcher.options.first_probe);
-        let arrival =
-            stretcher.advance(context, &mut run, context.budget.limits.max_steps, u64::MAX);
+        run.pauses_after_probes = true;
+        let (max_steps, earlier_work) = (context.budget.limits.max_steps, stretcher.work);
+        let arrival = loop {
+            let arrival = stretcher.advance(context, &mut run, max_steps, u64::MAX);
+            if matches!(arrival, Ok(Arrival::Paused | Arrival::Choice(_) | Arrival::OutOfSteps)) {
+                closure.offer(run.walk.state(), &run.trace);
+            }
+            let Ok(Arrival::Paused) = arrival else { break arrival };
+            if let Some(outcome) = closure.look(context, stretcher.work - earlier_work) {
+                return Ok((outcome, false));
+            }
+        };
         let concluded = match arrival {
             Ok(Arrival::Choice(steps)) => {
                 let (outcome, was_cut) = search::decide(context, stretcher, &run, steps)?;

@@ -3,8 +3,10 @@
 //! A [`Rewriter`] is a prepared program. It poses a [`Problem`], which a [`Driver`] answers with an
 //! [`Outcome`], or explores into a [`Graph`]. Invariant: a verdict other than `Unknown` is proved.
 
+mod closed;
 mod context;
 mod driver;
+mod endless;
 mod graph;
 mod loops;
 mod net;
@@ -18,7 +20,9 @@ pub(crate) mod tests;
 mod trace;
 mod tracer;
 
+pub use closed::{Case, ClosedSet, Closure, Description, Interval, Linear, Region, Stack, Symbol};
 pub use driver::{Driver, Options, Via};
+pub use endless::EndlessGoal;
 pub use graph::{Edge, Ending, EndingKind, Graph, Path, PathEnd, StateId, TraceCount};
 pub use loops::{Loop, LoopKind};
 pub use net::{Argument, Shortcut};

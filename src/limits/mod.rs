@@ -68,6 +68,9 @@ pub struct Budget {
 }
 
 const MEMORY_CHECK_MILLIS: u64 = 20;
+/// A last try gets this part of the time limit, within these bounds.
+const TIME_LIMIT_PER_GRACE: u32 = 4;
+const GRACE: [Duration; 2] = [Duration::from_millis(250), Duration::from_secs(2)];
 const TICKS_PER_CHECK: u32 = 1024;
 
 thread_local! {
@@ -96,6 +99,12 @@ impl Budget {
             out_of_memory: AtomicBool::new(false),
             ..*self
         }
+    }
+
+    /// A short budget of its own, for a last try after this one has run out.
+    pub fn grace(&self) -> Budget {
+        let timeout = (self.limits.timeout / TIME_LIMIT_PER_GRACE).clamp(GRACE[0], GRACE[1]);
+        Budget::new(Limits { timeout, ..self.limits.clone() })
     }
 
     pub fn elapsed(&self) -> Duration {

@@ -108,7 +108,12 @@ pub struct Checker<'a> {
 
 impl<'a> Checker<'a> {
     pub fn new(generator: &'a Generator, claims: &'a Claims) -> Checker<'a> {
-        let options = Options { first_probe: FIRST_PROBE, notes_rules: true, ..Options::default() };
+        let options = Options {
+            first_probe: FIRST_PROBE,
+            notes_rules: true,
+            stops_at_limit: true,
+            ..Options::default()
+        };
         let drivers = claims.questions.iter().map(|_| Driver::new(options)).collect();
         Checker { generator, claims, drivers, fired: Vec::new() }
     }

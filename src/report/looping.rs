@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::closure;
 use super::style::{counted, grouped, listed};
 use super::view::{Moment, View};
 use crate::explore::{Loop, LoopKind, Trace};
@@ -19,6 +20,7 @@ pub fn kind_name(kind: LoopKind) -> &'static str {
         LoopKind::Cycle => "cycle",
         LoopKind::Growing => "growing",
         LoopKind::Instance => "instance",
+        LoopKind::Closed => "closed",
     }
 }
 
@@ -29,6 +31,7 @@ pub fn reason(proof: &Loop) -> String {
         LoopKind::Cycle => format!("the same state comes back every {steps}"),
         LoopKind::Growing => format!("the same atoms come back every {steps}, in a larger state"),
         LoopKind::Instance => format!("a state of the same form comes back every {steps}"),
+        LoopKind::Closed => "every path from a state of such a form leads to another, and none ends or meets the goal".to_owned(),
     }
 }
 
@@ -81,6 +84,9 @@ pub fn lines(
     proof: &Loop,
     width: usize,
 ) -> Vec<(&'static str, String)> {
+    if let Some(closure) = &proof.closure {
+        return closure::lines(view, proof, closure, width);
+    }
     let printer = view.readable.at_width(width).variables(&proof.symbols);
     let product = |atoms: &[_]| {
         let shown = &atoms[..atoms.len().min(view.style.room(ATOMS_SHOWN))];
@@ -145,13 +151,25 @@ pub fn rule_names<'r>(rules: impl Iterator<Item = &'r str>, steps: u64) -> Strin
     parts.join(", ")
 }
 
+/// The [`lines`] of the loop that a trace leads to.
+pub fn lines_after(
+    view: &View,
+    trace: &Trace,
+    proof: &Loop,
+    width: usize,
+) -> Vec<(&'static str, String)> {
+    lines(view, &view.turn(trace, proof, RULES_SHOWN as u64), proof, width)
+}
+
 pub fn text(view: &View, trace: &Trace, proof: &Loop) -> String {
-    let (style, turn) = (view.style, view.turn(trace, proof, RULES_SHOWN as u64));
-    let lines = lines(view, &turn, proof, style.labelled_width());
-    lines.iter().map(|(label, text)| style.sentence(label, text)).collect()
+    let lines = lines_after(view, trace, proof, view.style.labelled_width());
+    lines.iter().map(|(label, text)| view.style.sentence(label, text)).collect()
 }
 
 pub fn json(view: &View, trace: &Trace, proof: &Loop) -> Value {
+    if let Some(closure) = &proof.closure {
+        return closure::json(view, proof, closure);
+    }
     let printer = view.exact.clone().variables(&proof.symbols);
     // A turn of a large state is listed by its rules alone.
     let turn = view.turn(trace, proof, STATES_LISTED);

@@ -1,5 +1,6 @@
 //! What a command found, as text for people and JSON for programs. Nothing here does I/O.
 
+mod closure;
 pub mod derivation;
 pub mod diagnostics;
 pub mod dot;

@@ -4,8 +4,8 @@ use serde_json::{Map, Value};
 
 use super::style::{Style, counted, hang};
 use super::view::View;
-use super::{Report, Status, looping, program};
-use crate::explore::{Argument, Outcome, Shortcut, Verdict};
+use super::{Report, Status, closure, looping, program};
+use crate::explore::{Argument, Loop, Outcome, Shortcut, Verdict};
 use crate::lf::print::Printer;
 use crate::lf::{Name, Term};
 use crate::limits::Limits;
@@ -67,7 +67,8 @@ pub fn report(view: &View, outcome: &Outcome, limits: &Limits, with_fields: bool
             report.set("loop", looping::json(view, &outcome.trace, proof));
         }
     }
-    if outcome.states > 0 && outcome.verdict != Verdict::Yes {
+    let is_closed = outcome.loops.iter().any(|it| it.closure.is_some());
+    if outcome.states > 0 && outcome.verdict != Verdict::Yes && !is_closed {
         report.text += &style.sentence("search", &search_summary(outcome));
     }
     if let Some(shortcut) = outcome.shortcut {
@@ -107,6 +108,10 @@ pub fn headline(view: &View, outcome: &Outcome) -> (&'static str, String) {
         (Verdict::No, _) if returns => ("no", format!(": returns something else{after}")),
         (Verdict::No, _) => ("no", format!(": ends in another state{after}")),
         (Verdict::Stuck, _) => ("goes wrong", after),
+        (Verdict::Diverges, Some(Loop { closure: Some(proof), .. })) => {
+            let from = if outcome.trace.steps > 0 { format!(",{after}") } else { String::new() };
+            ("diverges", closure::headline(proof) + &from)
+        }
         (Verdict::Diverges, Some(proof)) => {
             let entered =
                 if outcome.trace.steps > 0 { format!(", entered{after}") } else { String::new() };

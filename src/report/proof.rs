@@ -6,14 +6,16 @@ use serde_json::Value;
 
 use super::outcome::{answer_json, answer_text};
 use super::style::{Style, Tone, counted};
-use super::{Report, Status, derivation};
+use super::view::View;
+use super::{Report, Status, closure, derivation};
 use crate::diagnostic::Halt;
 use crate::explain;
+use crate::explore::EndlessGoal;
 use crate::lf::print::Printer;
 use crate::lf::{Connective, Head, Name, Term};
 use crate::limits::Budget;
 use crate::prove::Solution;
-use crate::session::Proof;
+use crate::session::{Proof, Run};
 
 /// What to ask of proof search.
 #[derive(Clone, Copy)]
@@ -43,7 +45,7 @@ pub fn search_after(
     budget: &Budget,
 ) -> Result<Report, Halt> {
     let (mut solutions, mut found) = (Vec::new(), 0);
-    let ended = proof.solve(wanted.derivation, budget, &mut |solution| {
+    let ended = proof.solve_or_diverge(wanted.derivation, budget, &mut |solution| {
         found += 1;
         solutions.extend((found > skipped).then_some(solution));
         if solutions.len() < wanted.solutions {
@@ -57,7 +59,8 @@ pub fn search_after(
             return Ok(Report::cut_short(limit, &budget.limits, style));
         }
         Err(Halt::Limit(limit)) => Some(limit),
-        other => other.map(|()| None)?,
+        Ok(Some(endless)) => return Ok(diverged(proof, &endless, wanted, style, budget)),
+        other => other.map(|_| None)?,
     };
     let mut report = match solutions.is_empty() {
         true => refuted(proof, found > 0, wanted, style, budget),
@@ -67,6 +70,31 @@ pub fn search_after(
         report.limit(limit, &budget.limits, style);
     }
     Ok(report)
+}
+
+fn diverged(
+    proof: &Proof,
+    endless: &EndlessGoal,
+    wanted: Wanted,
+    style: Style,
+    budget: &Budget,
+) -> Report {
+    let mut report = Report::new(Status::Diverges);
+    report.headline("diverges", ": the search for a proof never ends", style);
+    let context = closure::Context { text: &proof.text, query: &proof.query, style };
+    let lines = context.lines(endless, &budget.limits, style.labelled_width());
+    report.text.extend(lines.iter().map(|(label, text)| style.sentence(label, text)));
+    if wanted.fields {
+        report.set("loop", context.json(endless, &budget.limits));
+    }
+    if wanted.derivation {
+        let run = Run::of_endless(endless, &proof.text, &proof.query);
+        let view = View::new(&run, style, &budget.limits);
+        if let Ok(lines) = derivation::of_run(&view, &endless.outcome, &view.budget) {
+            derivation::add(&mut report, &lines, style);
+        }
+    }
+    report
 }
 
 fn refuted(

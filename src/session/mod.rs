@@ -1,6 +1,7 @@
 //! The stages strung together, for the command line and for the public API.
 
 mod effects;
+mod endless;
 mod memo;
 mod program;
 mod task;

@@ -180,10 +180,9 @@ impl Machine {
 impl Run {
     /// The verdict. If it is shown by the plain machine, this becomes a run of that machine.
     pub fn answer(&mut self, budget: &Budget) -> Result<Outcome, Halt> {
-        let mut driver = Driver::new(self.options);
         let Some(plain) = self.machine.plain.clone().filter(|_| self.machine.translation.is_some())
         else {
-            return Ok(driver.query(&self.problem, budget)?);
+            return Ok(Driver::new(self.options).query(&self.problem, budget)?);
         };
         // Closures can pile up for ever where substitution comes back to a state, so between ever
         // longer runs the plain machine is asked whether it loops.
@@ -192,13 +191,18 @@ impl Run {
         let up_to =
             |steps: u64| budget.with_limits(Limits { max_steps: steps, ..budget.limits.clone() });
         let mut steps = FIRST_ROUND.min(most_steps);
+        let mut driver = Driver::new(Options { stops_at_limit: true, ..self.options });
         loop {
             let outcome = driver.query(&self.problem, &up_to(steps))?;
-            if outcome.verdict != Verdict::Unknown(Limit::Steps) {
-                return Ok(outcome);
-            }
-            let share = (steps / 16).max(steps.min(EQUAL_SHARE));
-            let probe = Driver::new(self.options).query(&plain_problem, &up_to(share))?;
+            let (share, stops_at_limit) =
+                ((steps / 16).max(steps.min(EQUAL_SHARE)), steps < most_steps);
+            let (plain_budget, stops_at_limit) = match outcome.verdict {
+                Verdict::Unknown(Limit::Steps) => (up_to(share), stops_at_limit),
+                Verdict::Unknown(Limit::Time | Limit::Memory) => (up_to(share).grace(), false),
+                _ => return Ok(outcome),
+            };
+            let probe = Driver::new(Options { stops_at_limit, ..self.options })
+                .query(&plain_problem, &plain_budget)?;
             if probe.verdict == Verdict::Diverges {
                 (self.machine, self.problem) = (Machine::clone(&plain), plain_problem);
                 self.notes.push(
@@ -206,7 +210,7 @@ impl Run {
                 );
                 return Ok(probe);
             }
-            if steps == most_steps {
+            if !stops_at_limit {
                 return Ok(outcome);
             }
             steps = steps.saturating_mul(8).min(most_steps);

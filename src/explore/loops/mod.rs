@@ -12,6 +12,8 @@ mod symbolic_state;
 mod symbols;
 mod turn;
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 
 use self::conditions::ConditionSolver;
@@ -19,8 +21,8 @@ pub(super) use self::probe::{Probe, Sighting, prove_nearby};
 use self::proof::Invariant;
 use self::range::Range;
 pub(super) use self::sealed::{Seal, Thread};
-use super::Problem;
 use super::context::Context;
+use super::{Closure, Problem};
 use crate::diagnostic::Halt;
 use crate::lf::{Head, Occurs, Sort, Term};
 use crate::limits::Budget;
@@ -38,6 +40,8 @@ pub enum LoopKind {
     Growing,
     /// `Δ(X) ⇝+ Δ′ Δ(t(X)) Δ″`, for every `X`.
     Instance,
+    /// No one turn repeats, but no step leads out of a set of states: see [`Closure`].
+    Closed,
 }
 
 /// A loop: `before ⇝+ left * after * right`, where `after` is `before` again, with other names or
@@ -67,6 +71,8 @@ pub struct Loop {
     pub results: Vec<String>,
     /// Whether a turn divides, so that the states may repeat after all, much later.
     pub(super) may_repeat: bool,
+    /// The proof of the kind `Closed`. Of the other fields, only `state` and `period` then count.
+    pub closure: Option<Arc<Closure>>,
 }
 
 impl Loop {
@@ -105,7 +111,14 @@ impl Loop {
             bounds: Vec::new(),
             results: Vec::new(),
             may_repeat: false,
+            closure: None,
         }
+    }
+
+    /// Its period is that of a turn that a trace can show. Where a path may hang, none can.
+    pub(super) fn closed(state: &State, closure: Arc<Closure>) -> Loop {
+        let period = if closure.endless.is_empty() { closure.shortest_turn } else { 0 };
+        Loop { kind: LoopKind::Closed, closure: Some(closure), ..Loop::cycle(state, period) }
     }
 
     /// The loop of a proved invariant, with its symbols named in the order in which they appear.
@@ -140,6 +153,7 @@ impl Loop {
             results: names.known.keys().filter_map(|&symbol| names.equation(symbol)).collect(),
             symbols: names.symbols,
             may_repeat: solver.divides,
+            closure: None,
         }
     }
 }

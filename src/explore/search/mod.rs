@@ -29,10 +29,11 @@ use depth::Depth;
 pub use space::{Edges, Space};
 pub use witness::cross;
 
+use super::closed::ClosureSearch;
 use super::context::Context;
 use super::driver::Attempt;
 use super::stretch::{Run, Stretcher};
-use super::{Outcome, Verdict, Via, net};
+use super::{Outcome, Trace, Verdict, Via, net};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::limits::Limit;
 use crate::rewrite::Steps;
@@ -75,7 +76,7 @@ pub fn decide(
 }
 
 /// Gives each turn to the worker that has had the least, until one of the searches is over.
-/// Returns the outcome if that is the depth-first one, or the analysis of a net has it.
+/// Returns the outcome if that is the depth-first one, or a closed set or the analysis of a net.
 fn share(
     breadth: &mut Breadth<'_>,
     depth: &mut Depth,
@@ -84,7 +85,9 @@ fn share(
 ) -> Result<Option<Outcome>, Halt> {
     let nets = OnceCell::new();
     let mut analysis = net::Analysis::new(&nets);
-    let mut spent = [0, 0, HEAD_START];
+    let mut closure = ClosureSearch::new(stretcher.options);
+    closure.offer(&breadth.root, &Trace::empty(breadth.context.effort));
+    let (mut spent, earlier_work) = ([0, 0, HEAD_START], stretcher.work);
     while breadth.goal.is_none() && !breadth.has_found(Verdict::Yes) {
         let walks = depth.is_active() && stretcher.answers.is_none();
         let has_work = [breadth.has_frontier(), !breadth.runs.is_empty(), walks];
@@ -109,6 +112,12 @@ fn share(
                 (&breadth.root, max_steps),
                 breadth.space.len(),
             )?
+        {
+            return Ok(Some(outcome));
+        }
+        if breadth.goal.is_none()
+            && let Some(outcome) =
+                closure.look(breadth.context, breadth.work + stretcher.work - earlier_work)
         {
             return Ok(Some(outcome));
         }

@@ -5,6 +5,7 @@
 
 use super::{Arrival, Run, Saturation, Stretcher};
 use crate::diagnostic::Halt;
+use crate::explore::closed::ClosureSearch;
 use crate::explore::context::Context;
 use crate::explore::{Outcome, Verdict};
 use crate::lf::{Role, Term};
@@ -34,12 +35,27 @@ impl Stretcher {
         let mut run = Run::new(context, walk, self.options.first_probe);
         let (mut rng, max_steps) =
             (fastrand::Rng::with_seed(seed), context.budget.limits.max_steps);
+        let mut closure = ClosureSearch::of_silence(self.options);
         loop {
             let slice = SLICE.max(4 * run.weight());
             let arrival = self.advance(context, &mut run, max_steps, slice);
             let text = if run.is_lost { String::new() } else { run.drain(context) };
             if !text.is_empty() && !host.write(&text) {
                 return Ok(run.outcome(Verdict::Unknown(Limit::Interrupt)));
+            }
+            if !text.is_empty() || !matches!(arrival, Ok(Arrival::Paused)) {
+                closure.forget();
+            } else if closure.is_due(self.work) && !run.is_lost {
+                closure.offer(run.walk.state(), &run.trace);
+                if let Some(outcome) = closure.look(context, self.work) {
+                    return Ok(outcome);
+                }
+            }
+            if matches!(&arrival, Ok(Arrival::Choice(steps)) if steps.list.is_empty()) {
+                closure.offer(run.walk.state(), &run.trace);
+                if let Some(outcome) = closure.look_below(context) {
+                    return Ok(outcome);
+                }
             }
             match arrival {
                 Err(Halt::Limit(limit)) => return Ok(run.outcome(Verdict::Unknown(limit))),

@@ -64,6 +64,8 @@ pub struct Run {
     /// The steps after which the next probe begins.
     checkpoint: u64,
     pace: fast::Pace,
+    /// Whether it pauses after each probe, when its state is at hand for other proofs.
+    pub pauses_after_probes: bool,
 }
 
 /// Why a run stopped.
@@ -93,6 +95,7 @@ impl Run {
             probe: None,
             checkpoint: first_probe,
             pace: fast::Pace::default(),
+            pauses_after_probes: false,
         }
     }
 
@@ -244,7 +247,9 @@ impl Stretcher {
                 run.trace.steps += offset;
                 return Ok(Some(Arrival::Loop(Box::new(found))));
             }
-            run.probe.take_if(|probe| probe.is_over());
+            if run.probe.take_if(|probe| probe.is_over()).is_some() && run.pauses_after_probes {
+                return Ok(Some(Arrival::Paused));
+            }
         }
         if run.trace.steps >= max_steps {
             return Ok(Some(Arrival::OutOfSteps));

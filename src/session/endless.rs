@@ -1,0 +1,85 @@
+//! Proof search that is watched for loops.
+
+use std::ops::ControlFlow;
+
+use super::{Proof, Run};
+use crate::diagnostic::Halt;
+use crate::explore::{EndlessGoal, Options, Via};
+use crate::lf::Connective;
+use crate::limits::{Budget, Limit, Limits};
+use crate::load::QueryText;
+use crate::prove::Solution;
+use crate::rules::Query;
+
+/// A search that has taken this many steps is suspected of looping.
+const STEPS_BEFORE_SUSPICION: u64 = 1 << 16;
+/// A low estimate of the prover's speed, for a search that a limit on time or memory has stopped.
+const STEPS_PER_MILLISECOND: u64 = 1 << 10;
+
+impl Proof {
+    /// As [`Proof::solve`]. If there is no solution because every attempt goes on for ever, it may
+    /// give the proof of that in place of a limit.
+    pub fn solve_or_diverge(
+        &self,
+        wants_proofs: bool,
+        budget: &Budget,
+        found: &mut dyn FnMut(Solution) -> ControlFlow<()>,
+    ) -> Result<Option<EndlessGoal>, Halt> {
+        let (most_steps, mut given) = (budget.limits.max_steps, 0);
+        let mut max_steps = STEPS_BEFORE_SUSPICION.min(most_steps);
+        loop {
+            let (round, mut seen) =
+                (budget.with_limits(Limits { max_steps, ..budget.limits.clone() }), 0);
+            let ended = self.solve(wants_proofs, &round, &mut |solution| {
+                seen += 1;
+                if seen > given { found(solution) } else { ControlFlow::Continue(()) }
+            });
+            let Err(Halt::Limit(limit)) = ended else { return ended.map(|()| None) };
+            given = given.max(seen);
+            let steps = match limit {
+                Limit::Steps => max_steps,
+                _ => max_steps.min(budget.elapsed().as_millis() as u64 * STEPS_PER_MILLISECOND),
+            };
+            if given == 0
+                && limit != Limit::Interrupt
+                && let Some(endless) = self.endless(steps, Via::Compiled, &budget.grace())
+            {
+                return Ok(Some(endless));
+            } else if limit != Limit::Steps || max_steps == most_steps {
+                return Err(limit.into());
+            }
+            max_steps = most_steps;
+        }
+    }
+
+    /// The proof that the search never ends, given that it has not ended within some steps.
+    pub fn endless(&self, search_steps: u64, via: Via, budget: &Budget) -> Option<EndlessGoal> {
+        let mut goal = &self.goal;
+        while let Some((Connective::Not, [denied])) = goal.as_connective() {
+            goal = denied;
+        }
+        let options = Options { via, ..Options::default() };
+        EndlessGoal::prove(
+            &self.signature,
+            (goal, &self.query.variables),
+            (search_steps, options),
+            budget,
+        )
+    }
+}
+
+impl Run {
+    /// The run that shows a goal to be endless, which was met in answering a query.
+    pub fn of_endless(endless: &EndlessGoal, text: &QueryText, query: &Query) -> Run {
+        Run {
+            text: text.clone(),
+            machine: endless.machine.clone(),
+            query: query.clone(),
+            problem: endless.problem.clone(),
+            notes: Vec::new(),
+            program: None,
+            transcript: None,
+            options: Options::default(),
+        }
+    }
+}
