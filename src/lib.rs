@@ -44,6 +44,8 @@ mod lf;
 mod limits;
 mod load;
 mod platform;
+#[doc(hidden)]
+pub mod playground;
 mod property;
 mod prove;
 mod report;

@@ -51,7 +51,8 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
             .help("leave out --environments, --compress and --via compiler")
             .into());
     }
-    if arguments.html.is_some() && arguments.html == arguments.certificate {
+    let both = arguments.html.as_ref().zip(arguments.certificate.as_ref());
+    if both.is_some_and(|(page, certificate)| output::collide(page, certificate)) {
         let error = Diagnostic::new("--html and --certificate name the same file");
         return Err(error.help("give each its own").into());
     }

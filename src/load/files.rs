@@ -43,7 +43,6 @@ pub struct Memory(HashMap<PathBuf, Vec<u8>>);
 
 impl Memory {
     /// The store with one more file.
-    #[cfg(test)]
     pub fn with(mut self, path: impl AsRef<Path>, bytes: impl Into<Vec<u8>>) -> Memory {
         self.0.insert(without_dots(path.as_ref()), bytes.into());
         self
