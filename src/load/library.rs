@@ -31,5 +31,7 @@ const BUNDLED: &[(&str, &str)] = bundle![
     "parallel",
     "callcc",
     "miniml",
-    "cam"
+    "cam",
+    "lox",
+    "simple"
 ];
