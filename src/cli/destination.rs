@@ -32,7 +32,7 @@ pub fn check_destination(path: &Path, loaded: &Loaded) -> Result<(), Diagnostic>
 
 /// Replaces a file in one step, or adds to a stream.
 pub fn write_file(path: &Path, contents: &str, loaded: &Loaded) -> Result<(), Diagnostic> {
-    let bytes = contents.as_bytes();
+    let (bytes, _writing) = (contents.as_bytes(), super::watchdog::standby());
     let written = match checked(path, loaded)? {
         Destination::StandardOutput => append(io::stdout(), bytes),
         Destination::StandardError => append(io::stderr(), bytes),

@@ -31,10 +31,15 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     let run = session.pose_run(&arguments.run.query_text(&session)?, &budget)?;
     let graph = run.explore(&budget)?;
 
-    let view = || View::new(&run, context.style, &budget.limits);
+    context.settle(&graph.outcome);
+    let style = context.style;
+    let view = || View::new(&run, style, &budget.limits);
     let mut report = exploration::report(&view(), &graph, &budget.limits, context.json);
     if let Some(count) = arguments.traces {
         exploration::add_traces(&mut report, &view(), &graph, count, context.json);
+    }
+    if arguments.pictures.are_wanted() {
+        context.announce(&report, &budget)?;
     }
     arguments.pictures.write(&session, || Picture::of_graph(&view(), &graph))?;
     // The process is about to end, and freeing millions of states would only delay that.

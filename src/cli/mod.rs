@@ -20,6 +20,7 @@ mod run;
 mod test;
 mod trace;
 mod verify;
+mod watchdog;
 
 use std::io;
 use std::panic::{self, AssertUnwindSafe};
@@ -53,11 +54,23 @@ pub fn main() -> ExitCode {
         let attempt = panic::catch_unwind(AssertUnwindSafe(|| run(command, &mut context)));
         attempt.unwrap_or_else(|_| Err(internal_error().into()))
     });
+    *watchdog::standby() = None;
     context.rest();
     ExitCode::from(finish(result, &context).exit_code())
 }
 
 fn run(command: Command, context: &mut Context) -> Result<Report, Halt> {
+    // The others have no one deadline, or print as they go.
+    context.is_watched = matches!(
+        command,
+        Command::Check(_)
+            | Command::Derive(_)
+            | Command::Query(_)
+            | Command::Trace(_)
+            | Command::Explore(_)
+            | Command::Compile(_)
+            | Command::Verify(_)
+    );
     match command {
         Command::Check(arguments) => check::run(&arguments, context),
         Command::Derive(arguments) => derive::run(&arguments, context),
@@ -103,7 +116,8 @@ fn internal_error() -> Diagnostic {
 
 /// Prints the result of a command.
 fn finish(result: Result<Report, Halt>, context: &Context) -> Status {
-    let (report, error) = match result {
+    let announced = if result.is_ok() { context.announced } else { 0 };
+    let (mut report, error) = match result {
         Ok(report) => (report, None),
         Err(Halt::Limit(limit)) => (Report::cut_short(limit, &context.limits, context.style), None),
         Err(Halt::Error(error)) => (Report::new(Status::Error), Some(error)),
@@ -111,7 +125,7 @@ fn finish(result: Result<Report, Halt>, context: &Context) -> Status {
     let status = report.status;
     let text = match (context.json, error) {
         (true, error) => report.into_json(error.as_slice(), &context.warnings) + "\n",
-        (false, None) => report.text,
+        (false, None) => report.text.split_off(announced),
         (false, Some(error)) => return fail(&error, context),
     };
     output::print(&text).map_or_else(|error| fail(&error, context), |_| status)

@@ -30,12 +30,16 @@ impl PictureFlags {
         paths.try_for_each(|path| output::check_destination(path, &session.loaded))
     }
 
+    pub fn are_wanted(&self) -> bool {
+        self.html.is_some() || self.dot.is_some()
+    }
+
     pub fn write(
         &self,
         session: &Session,
         draw: impl FnOnce() -> Picture,
     ) -> Result<(), Diagnostic> {
-        if self.html.is_none() && self.dot.is_none() {
+        if !self.are_wanted() {
             return Ok(());
         }
         let picture = draw();

@@ -75,6 +75,8 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
         )?;
     }
     if let Some(path) = &arguments.certificate {
+        report.set("certificate", serde_json::Value::Null);
+        context.announce(&report, &budget)?;
         verify::attach(&mut report, path, (&session, query.span.text()), &budget, style)?;
     }
     Ok(report)
@@ -83,16 +85,18 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
 fn answer(
     mut run: Run,
     with_derivation: bool,
-    context: &Context,
+    context: &mut Context,
     budget: &Budget,
 ) -> Result<Report, Halt> {
     let (style, fields) = (context.style, context.json);
     let outcome = run.answer(budget)?;
+    context.settle(&outcome);
     let view = View::new(&run, style, &budget.limits);
     let mut report = outcome::report(&view, &outcome, &budget.limits, fields);
     if with_derivation && outcome.trace.steps > style.room(LONGEST_DERIVED) as u64 {
         report.notes(&["the run is long, so only --full builds its derivation".to_owned()], style);
     } else if with_derivation {
+        context.announce(&report, budget)?;
         let is_cut = matches!(outcome.verdict, Verdict::Unknown(_));
         match derivation::of_run(&view, &outcome, if is_cut { &view.budget } else { budget }) {
             Ok(lines) => derivation::add(&mut report, &lines, style),

@@ -34,6 +34,7 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     let mut run = session.pose_run(&arguments.run.query_text(&session)?, &budget)?;
     let outcome = run.answer(&budget)?;
 
+    context.settle(&outcome);
     let view = View::new(&run, context.style, &budget.limits);
     let mut report = outcome::report(&view, &outcome, &budget.limits, context.json);
     let moments = trace::moments(&view, &outcome, arguments.show);
@@ -48,6 +49,9 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
             program.unwrap_or_else(|| view.state_text(state, focus, width))
         });
         trace::prepend(&mut report, table, moments.len(), &outcome);
+    }
+    if arguments.pictures.are_wanted() {
+        context.announce(&report, &budget)?;
     }
     arguments.pictures.write(&session, || {
         Picture::of_run(&View::new(&run, context.style, &budget.limits), &outcome)

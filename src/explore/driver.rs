@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 
 use super::closed::ClosureSearch;
 use super::context::Context;
+use super::graph::Chain;
 use super::search::{self, Breadth, Purpose};
 use super::stretch::{Arrival, Run, Saturation, Stretcher};
 use super::{Graph, Outcome, Problem, Verdict};
@@ -81,7 +82,20 @@ impl Driver {
     pub fn explore(&mut self, problem: &Problem, budget: &Budget) -> Result<Graph, Diagnostic> {
         with_rising_effort(problem, budget, |context| {
             let mut breadth = Breadth::new(context, problem.start.clone(), 0, Purpose::Graph);
-            let searched = breadth.run_to_end(&mut self.stretcher);
+            let mut searched = Ok(());
+            while searched.is_ok()
+                && breadth.has_frontier()
+                && !Chain::is_suggested_by(&breadth.space)
+            {
+                searched = breadth.advance(&mut self.stretcher);
+            }
+            if searched.is_ok()
+                && breadth.has_frontier()
+                && let Ok(Some(traced)) = Chain::trace(context, self.stretcher.options)
+            {
+                return Ok((Graph::of_chain(problem, traced), false));
+            }
+            let searched = searched.and_then(|()| breadth.run_to_end(&mut self.stretcher));
             let halted = search::limit_of(searched)?;
             let retry = breadth.was_cut && halted.is_none();
             Ok((Graph::new(breadth, halted, &mut self.stretcher)?, retry))

@@ -17,7 +17,7 @@ pub use builtin::{
     Arithmetic, Bitwise, Builtin, Computed, Division, Entry, FloatOperation, Intrinsic, Outputs,
     Primitive, Small,
 };
-pub use literal::{Float, Literal, Scalar, Text};
+pub use literal::{Float, Literal, Scalar, Text, big};
 pub use signature::{
     Associativity, Class, Declaration, Fixity, Mode, Moment, Operation, Origin, Replay, Role,
     Signature,

@@ -191,12 +191,15 @@ fn bindings(view: &View, outcome: &Outcome) -> Vec<(Name, Term)> {
 pub fn answer_text(bindings: &[(Name, Term)], printer: &Printer, style: Style) -> String {
     let mut text = String::new();
     let mut printer = printer.clone().elided(style.room(ANSWER_NODES));
+    let mut is_elided = false;
     for (name, value) in bindings {
         let margin = name.chars().count() + 5;
         printer = printer.width(style.width_after(margin));
-        text += &format!("  {name} = {}\n", hang(&printer.term(value), margin));
+        let shown = printer.term(value);
+        is_elided |= value.size() > style.room(ANSWER_NODES) || shown.contains('…') && !style.full;
+        text += &format!("  {name} = {}\n", hang(&shown, margin));
     }
-    if bindings.iter().any(|(_, value)| value.size() > style.room(ANSWER_NODES)) {
+    if is_elided {
         text += &style.sentence("note", "the answer is large; --full or --json shows all of it");
     }
     text

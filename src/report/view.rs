@@ -61,11 +61,12 @@ pub struct Moment {
 
 impl<'a> View<'a> {
     pub fn new(run: &'a Run, style: Style, limits: &Limits) -> View<'a> {
-        let timeout = limits.timeout.min(GRACE).max(GRACE / 5);
+        let timeout = limits.timeout.min(GRACE).max(GRACE / 10);
         // An interrupt that stopped the search must not stop its report, but a later one does.
         let was_interrupted = limits.interrupt.load(Relaxed);
         let interrupt = if was_interrupted { Arc::default() } else { limits.interrupt.clone() };
-        let limits = Limits { timeout, interrupt, ..Limits::default() };
+        let max_memory_mib = limits.max_memory_mib;
+        let limits = Limits { timeout, interrupt, max_memory_mib, ..Limits::default() };
         let exact = Printer::new(&run.problem.program().signature).dialect(run.text.dialect);
         let readable = exact.clone().folded().elided(style.room(NODES_SHOWN));
         View {

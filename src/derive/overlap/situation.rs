@@ -4,7 +4,11 @@
 //! while "possible" may only mean that no proof was found.
 
 use std::cell::Cell;
+use std::collections::BTreeSet;
 
+use indexmap::IndexSet;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
 
 use super::Analysis;
@@ -22,6 +26,8 @@ type Arguments<'t> = (&'t [Term], &'t [Term]);
 /// How many lemmas may be open at once, and how many term nodes the cases of one question may hold.
 const MAX_LEMMAS: usize = 3;
 const MAX_EFFORT: usize = 1500;
+/// About how many pairs of facts are looked at together. The effort allows no more.
+const MAX_PAIRS: usize = 1000;
 /// Each clause of an inverted fact may need a lemma of its own.
 const MAX_INVERSION_EFFORT: usize = 8 * MAX_EFFORT;
 
@@ -113,14 +119,13 @@ impl<'a> Situation<'a> {
     /// Adds the equations that the facts force. False if they contradict each other.
     pub fn saturate(&mut self) -> bool {
         loop {
-            let facts: Vec<Term> = self.facts.iter().map(|it| self.unifier.resolve(it)).collect();
-            let consistent = facts.iter().enumerate().all(|(position, fact)| {
-                !must_stop()
-                    && self.draw_from(fact)
-                    && facts[..position].iter().all(|it| self.agree(it, fact))
-            });
-            if !consistent {
-                return false;
+            // Each is resolved as late as possible, so that one round follows a chain of facts.
+            let (mut facts, mut questions) = (self.facts.clone(), FxHashMap::default());
+            for fact in &mut facts {
+                *fact = self.unifier.resolve(fact);
+                if must_stop() || !self.draw_from(fact) || !self.agrees(fact, &mut questions) {
+                    return false;
+                }
             }
             self.facts = facts;
             if self.facts.iter().all(|fact| self.unifier.resolve(fact) == *fact) {
@@ -152,18 +157,14 @@ impl<'a> Situation<'a> {
         }
     }
 
-    /// A functional judgment has the same outputs for the same inputs.
-    fn agree(&mut self, first: &Term, second: &Term) -> bool {
-        let (Some((judgment, these)), Some((other, those))) =
-            (first.as_constant(), second.as_constant())
-        else {
-            return true;
-        };
-        judgment != other
-            || first == second
-            || self.analysis.inputs(judgment).any(|position| these[position] != those[position])
-            || self.analysis.ambiguity(judgment).is_some()
-            || self.unify(first, second)
+    /// A functional judgment has the same outputs for the same inputs. `questions` has the first
+    /// fact for each judgment with its inputs.
+    fn agrees(&mut self, fact: &Term, questions: &mut FxHashMap<Term, Term>) -> bool {
+        let Some((judgment, spine)) = fact.as_constant() else { return true };
+        let inputs = self.analysis.inputs(judgment).map(|position| spine[position].clone());
+        let first =
+            questions.entry(Term::constant(judgment, inputs)).or_insert_with(|| fact.clone());
+        first == fact || self.analysis.ambiguity(judgment).is_some() || self.unify(first, fact)
     }
 
     /// A built-in judgment, with its inputs and outputs.
@@ -184,38 +185,40 @@ impl<'a> Situation<'a> {
                 edges.push((low, high, order == Arithmetic::Less));
             }
         }
-        let ends: Vec<&Term> = edges.iter().flat_map(|&(low, high, _)| [low, high]).collect();
-        for &low in &ends {
-            let above = ends.iter().filter(|high| {
-                low.as_int().zip(high.as_int()).is_some_and(|(low, high)| low < high)
-            });
-            edges.extend(above.map(|&high| (low, high, true)));
+        let ends: IndexSet<&Term> = edges.iter().flat_map(|&(low, high, _)| [low, high]).collect();
+        let mut numbers: Vec<&Term> =
+            ends.iter().copied().filter(|it| it.as_int().is_some()).collect();
+        numbers.sort_by_key(|&it| it.as_int());
+        edges.extend(numbers.windows(2).map(|pair| (pair[0], pair[1], true)));
+        let node = |end: &Term| ends.get_index_of(end).unwrap_or(0) as u32;
+        let graph = DiGraph::<(), ()>::from_edges(edges.iter().map(|it| (node(it.0), node(it.1))));
+        let mut components = vec![0; ends.len()];
+        for (number, component) in kosaraju_scc(&graph).iter().enumerate() {
+            component.iter().for_each(|member| components[member.index()] = number);
         }
-        edges.iter().filter(|edge| edge.2).any(|&(low, high, _)| {
-            if must_stop() {
-                return true;
-            }
-            let (mut reached, mut next) = (vec![high], 0);
-            while let Some(&from) = reached.get(next) {
-                for &(_, to, _) in edges.iter().filter(|edge| edge.0 == from) {
-                    reached.extend((!reached.contains(&to)).then_some(to));
-                }
-                next += 1;
-            }
-            reached.contains(&low)
-        })
+        let component = |end| components[node(end) as usize];
+        edges.iter().any(|&(low, high, is_strict)| is_strict && component(low) == component(high))
     }
 
     /// Whether one fact, or two that share an unknown, can have no derivations.
     fn is_refuted_by_cases(&self, lemmas: &mut Vec<Term>, effort: &Cell<usize>) -> bool {
         let facts: Vec<&Term> = self.defined_facts().collect();
         let mut suspects: Vec<Vec<Term>> = facts.iter().map(|&fact| vec![fact.clone()]).collect();
+        let mut holders: FxHashMap<Head, Vec<usize>> = FxHashMap::default();
         for (position, &second) in facts.iter().enumerate() {
-            if must_stop() {
-                return false;
+            if suspects.len() > facts.len() + MAX_PAIRS {
+                break;
             }
-            let partners = facts[..position].iter().filter(|first| share_unknown(first, second));
-            suspects.extend(partners.map(|&first| vec![first.clone(), second.clone()]));
+            let mut partners = BTreeSet::new();
+            second.for_each_head(Occurs::META, |unknown| {
+                let earlier = holders.entry(unknown).or_default();
+                if earlier.last() != Some(&position) {
+                    partners.extend(earlier.iter().copied());
+                    earlier.push(position);
+                }
+            });
+            suspects
+                .extend(partners.iter().map(|&first| vec![facts[first].clone(), second.clone()]));
         }
         let is_lemma = |facts: &Vec<Term>| {
             let orders = [Term::fuse(facts.clone()), Term::fuse(facts.iter().rev().cloned())];

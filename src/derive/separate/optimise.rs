@@ -5,13 +5,19 @@
 //! its arguments, and if code can be parsed without looking ahead, from one end or the other. An
 //! optimisation that would break this is left out.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
 
 use super::binding_times::{Item, PointId, Site};
 use super::draft::{Draft, Effect};
 use super::scheme::Scheme;
 use crate::lf::{Head, Term, VarId};
 use crate::limits::must_stop;
+
+/// An instruction is tried against at most so many others that do the same.
+const MOST_MERGES_TRIED: usize = 16;
 
 /// For each draft, the position of the one whose instruction it uses, if any. The drafts are in the
 /// order of their points, so the position of any but a twin is its [`PointId`].
@@ -55,33 +61,28 @@ pub fn keep_arguments(scheme: &Scheme, drafts: &mut [Draft]) {
 
 /// `types` has the type of each point's instruction.
 pub fn share(scheme: &Scheme, drafts: &[Draft], types: &[Term]) -> Sharing {
-    let grammar: Vec<_> = productions(scheme).filter(|_| scheme.forms.keeps_code()).collect();
-    let mut sharing: Sharing = (0..drafts.len()).map(Some).collect();
-    let attempt = |sharing: &mut Sharing, from: usize, to: Option<usize>| {
-        let changed: Sharing =
-            sharing.iter().map(|&it| if it == Some(from) { to } else { it }).collect();
-        let is_safe = is_unambiguous(&grammar, &changed);
-        if is_safe {
-            *sharing = changed;
-        }
-        is_safe
-    };
+    let productions = productions(scheme).filter(|_| scheme.forms.keeps_code());
+    let mut grammar = Grammar::new(productions.map(|(_, items)| items).collect(), drafts.len());
     let free: Vec<_> =
         (0..drafts.len()).filter(|&it| !scheme.forms.is_pinned(drafts[it].point)).collect();
-    let behaviours: Vec<_> = drafts.iter().map(Draft::behaviour).zip(types).collect();
     let (idle, busy): (Vec<usize>, Vec<usize>) =
         free.iter().partition(|&&point| is_idle(scheme, &drafts[point]));
     for (points, may_drop) in [(busy, false), (idle, true)] {
-        let mut distinct: Vec<usize> = Vec::new();
+        let mut distinct: FxHashMap<_, Vec<usize>> = FxHashMap::default();
         for point in points.into_iter().take_while(|_| !must_stop()) {
-            let alike = distinct.iter().filter(|&&it| behaviours[it] == behaviours[point]);
-            let mut choices = may_drop.then_some(None).into_iter().chain(alike.copied().map(Some));
-            if !choices.any(|choice| attempt(&mut sharing, point, choice)) {
-                distinct.push(point);
+            let alike = distinct.entry((drafts[point].behaviour(), &types[point])).or_default();
+            let merges = alike.iter().take(MOST_MERGES_TRIED).copied().map(Some);
+            if !may_drop
+                .then_some(None)
+                .into_iter()
+                .chain(merges)
+                .any(|to| grammar.attempt(point, to))
+            {
+                alike.push(point);
             }
         }
     }
-    sharing
+    grammar.sharing
 }
 
 fn is_idle(scheme: &Scheme, draft: &Draft) -> bool {
@@ -93,24 +94,90 @@ fn is_idle(scheme: &Scheme, draft: &Draft) -> bool {
     draft.effect() == Effect::Nothing && meets_its_focus
 }
 
-fn is_unambiguous(grammar: &[(PointId, Vec<Item>)], sharing: &Sharing) -> bool {
-    let symbol = |item: &Item| match item {
-        Item::Run(..) => Some(Symbol::Program),
-        Item::Point(point, _) => sharing[point.0].map(Symbol::Instruction),
-    };
-    let forwards = grammar.iter().map(|(_, items)| items.iter().filter_map(symbol).collect());
-    let backwards =
-        grammar.iter().map(|(_, items)| items.iter().rev().filter_map(symbol).collect());
-    is_predictive(forwards.collect()) || is_predictive(backwards.collect())
+/// The code of all constructors, under a sharing that changes one point at a time.
+struct Grammar {
+    productions: Vec<Vec<Item>>,
+    /// For each point, the productions that have it.
+    users: Vec<Vec<usize>>,
+    sharing: Sharing,
+    /// The productions as they are read forwards, and backwards.
+    readings: [Reading; 2],
 }
 
-/// Each production begins with an instruction, and any two part at instructions.
-fn is_predictive(mut productions: Vec<Vec<Symbol>>) -> bool {
-    productions.sort_unstable();
-    let part_at_instructions = |pair: &[Vec<Symbol>]| {
-        let parting = pair[0].iter().zip(&pair[1]).find(|(left, right)| left != right);
-        matches!(parting, Some((Symbol::Instruction(_), Symbol::Instruction(_))))
-    };
-    productions.iter().all(|symbols| matches!(symbols.first(), Some(Symbol::Instruction(_))))
-        && productions.windows(2).all(part_at_instructions)
+impl Grammar {
+    fn new(productions: Vec<Vec<Item>>, points: usize) -> Grammar {
+        let mut users = vec![Vec::new(); points];
+        for (production, items) in productions.iter().enumerate() {
+            for item in items {
+                if let Item::Point(point, _) = item {
+                    users[point.0].push(production);
+                }
+            }
+        }
+        users.iter_mut().for_each(Vec::dedup);
+        let (count, sharing) = (productions.len(), (0..points).map(Some).collect());
+        let mut grammar = Grammar { productions, users, sharing, readings: Default::default() };
+        (0..count).for_each(|production| grammar.toggle(production));
+        grammar
+    }
+
+    /// Lets a point, whose instruction no other uses, use another's or none, if code then parses.
+    fn attempt(&mut self, point: usize, to: Option<usize>) -> bool {
+        self.assign(point, to);
+        let is_safe = self.readings.iter().any(|reading| reading.faults == 0);
+        if !is_safe {
+            self.assign(point, Some(point));
+        }
+        is_safe
+    }
+
+    fn assign(&mut self, point: usize, to: Option<usize>) {
+        let users = self.users[point].clone();
+        users.iter().for_each(|&production| self.toggle(production));
+        self.sharing[point] = to;
+        users.iter().for_each(|&production| self.toggle(production));
+    }
+
+    /// Enters a production in both readings, or takes it out if it is there.
+    fn toggle(&mut self, production: usize) {
+        let symbols = self.productions[production].iter().filter_map(|item| match item {
+            Item::Run(..) => Some(Symbol::Program),
+            Item::Point(point, _) => self.sharing[point.0].map(Symbol::Instruction),
+        });
+        self.readings[0].toggle((symbols.clone().collect(), production));
+        self.readings[1].toggle((symbols.rev().collect(), production));
+    }
+}
+
+/// Some symbols, with the number of their production.
+type Sentence = (Vec<Symbol>, usize);
+
+/// Productions in sorted order. They can be parsed without looking ahead if each begins with an
+/// instruction, and any two neighbours part at instructions.
+#[derive(Default)]
+struct Reading {
+    sentences: BTreeSet<Sentence>,
+    /// How many productions and pairs of neighbours break that.
+    faults: isize,
+}
+
+impl Reading {
+    fn toggle(&mut self, sentence: Sentence) {
+        let was_there = self.sentences.remove(&sentence);
+        let before = self.sentences.range(..&sentence).next_back();
+        let after = self.sentences.range(&sentence..).next();
+        let clash = |left: Option<&Sentence>, right: Option<&Sentence>| {
+            isize::from(left.zip(right).is_some_and(|(left, right)| {
+                let parting = left.0.iter().zip(&right.0).find(|(left, right)| left != right);
+                !matches!(parting, Some((Symbol::Instruction(_), Symbol::Instruction(_))))
+            }))
+        };
+        let own = isize::from(!matches!(sentence.0.first(), Some(Symbol::Instruction(_))));
+        let added = own + clash(before, Some(&sentence)) + clash(Some(&sentence), after)
+            - clash(before, after);
+        self.faults += if was_there { -added } else { added };
+        if !was_there {
+            self.sentences.insert(sentence);
+        }
+    }
 }

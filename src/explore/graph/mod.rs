@@ -1,10 +1,13 @@
 //! The graph of states, equal up to fresh names and the order of unordered atoms.
 
+mod chain;
 mod paths;
 
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
+pub(super) use self::chain::Chain;
+use self::chain::Traced;
 use self::paths::Paths;
 use super::context::Context;
 use super::search::{Atoms, Breadth, Edges, Space, cross};
@@ -93,8 +96,14 @@ pub struct Graph {
     pub limit: Option<Limit>,
     /// The states from which an entry of `loops` goes on, in ascending order.
     loop_ends: Vec<(StateId, usize)>,
-    atoms: Atoms,
+    states: States,
     space: Space,
+}
+
+/// What turns the number of a state into the state.
+enum States {
+    Packed(Box<Atoms>),
+    Chain(Chain),
 }
 
 type LoopEnds = Vec<(StateId, usize)>;
@@ -140,18 +149,43 @@ impl Graph {
             infinite_path: None,
             trace_count: TraceCount::Infinite,
             limit: halted.or(breadth.limit),
-            atoms: breadth.memo.atoms,
+            states: States::Packed(Box::new(breadth.memo.atoms)),
             space: breadth.space,
         };
-        match graph.space.count_paths(|id| graph.end_at(id).is_some()) {
-            None => graph.infinite_path = graph.path_into_cycle(),
-            Some(_) if !graph.loops.is_empty() => {
-                graph.infinite_path = Some(graph.shortest_path(graph.loops[0].0))
-            }
-            Some(count) if graph.limit.is_some() => graph.trace_count = TraceCount::AtLeast(count),
-            Some(count) => graph.trace_count = TraceCount::Exactly(count),
-        }
+        graph.count_traces();
         Ok(graph)
+    }
+
+    /// The graph that is one trace.
+    pub(super) fn of_chain(
+        problem: &Problem,
+        Traced { chain, space, outcome, ending }: Traced,
+    ) -> Graph {
+        let mut graph = Graph {
+            problem: problem.clone(),
+            outcome,
+            loops: Vec::new(),
+            loop_ends: Vec::new(),
+            endings: vec![ending],
+            infinite_path: None,
+            trace_count: TraceCount::Infinite,
+            limit: None,
+            states: States::Chain(chain),
+            space,
+        };
+        graph.count_traces();
+        graph
+    }
+
+    fn count_traces(&mut self) {
+        match self.space.count_paths(|id| self.end_at(id).is_some()) {
+            None => self.infinite_path = self.path_into_cycle(),
+            Some(_) if !self.loops.is_empty() => {
+                self.infinite_path = Some(self.shortest_path(self.loops[0].0))
+            }
+            Some(count) if self.limit.is_some() => self.trace_count = TraceCount::AtLeast(count),
+            Some(count) => self.trace_count = TraceCount::Exactly(count),
+        }
     }
 
     fn path_into_cycle(&self) -> Option<Path> {
@@ -184,7 +218,10 @@ impl Graph {
 
     /// The state, with its fresh names numbered from 0.
     pub fn state(&self, id: StateId) -> State {
-        self.space.state(&self.atoms, &self.problem, id)
+        match &self.states {
+            States::Packed(atoms) => self.space.state(atoms, &self.problem, id),
+            States::Chain(chain) => chain.state(&self.problem, id),
+        }
     }
 
     /// The edges that leave a state. It has none if it was not expanded.

@@ -91,6 +91,12 @@ impl Space {
         self.edges.len()
     }
 
+    /// Adds a state that is kept elsewhere, and that no search will look up.
+    pub fn add_unpacked(&mut self, parent: StateId) -> Result<(), Limit> {
+        self.parents.push(parent);
+        self.store.skip()
+    }
+
     /// Gives the next state its edges.
     #[inline]
     pub fn close_state(&mut self, edges: &[Edge]) -> Result<(), Limit> {

@@ -73,6 +73,11 @@ impl Store {
         Ok(id)
     }
 
+    /// Uses up a number.
+    pub fn skip(&mut self) -> Result<(), Limit> {
+        self.states.push(&[])
+    }
+
     /// Frees the table, once no state will be looked up again.
     pub fn close(&mut self) {
         self.slots = Slots::default();

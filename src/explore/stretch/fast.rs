@@ -302,9 +302,10 @@ impl Leg<'_, '_> {
             return Some((steps / 256).clamp(160, 4096));
         }
         let bytes = size * BYTES_PER_WORD;
-        let is_last_chance = 3 * (bytes >> 20) >= budget.limits.max_memory_mib;
+        let is_last_chance = 8 * (bytes >> 20) >= budget.limits.max_memory_mib;
         let is_due = is_last_chance && !std::mem::replace(&mut pace.had_last_chance, true);
-        (is_due && budget.afford(bytes + bytes / 4).is_ok()).then_some(LONGEST_PROBE)
+        // The probe holds the state as terms, and then again as words, beside the old words.
+        (is_due && budget.afford(3 * bytes).is_ok()).then_some(LONGEST_PROBE)
     }
 
     /// Shanks's baby steps and giant steps: `m` fingerprints in a row, then one after every `m`

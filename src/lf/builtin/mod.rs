@@ -13,6 +13,7 @@ pub use self::entry::{Entry, Outputs};
 pub use self::primitive::{Arithmetic, Bitwise, Division, FloatOperation, Primitive, Small};
 pub(super) use self::table::hash;
 use super::{ConstId, Declaration, Mode, Scalar, Signature, Sort, Term};
+use crate::diagnostic::Halt;
 use crate::limits::{Budget, Limit};
 
 /// An operation that costs less than this is done without a look at the limits.
@@ -68,12 +69,15 @@ impl Intrinsic {
         budget: &Budget,
     ) -> Result<Option<Outputs>, Limit> {
         match (self.cost)(inputs) {
-            ..NEGLIGIBLE_COST => {}
+            ..NEGLIGIBLE_COST => return Ok((self.meaning)(inputs)),
             MOST_COST.. => return Err(Limit::Memory),
             // A few dozen products can fill any memory, long before the next routine check.
             cost => budget.check().and_then(|()| budget.afford(4 * cost))?,
         }
-        Ok((self.meaning)(inputs))
+        budget.enforce(|| Ok((self.meaning)(inputs))).map_err(|halt| match halt {
+            Halt::Limit(limit) => limit,
+            Halt::Error(_) => unreachable!("a meaning gives no error"),
+        })
     }
 }
 

@@ -6,11 +6,11 @@ use std::sync::LazyLock;
 
 use num_bigint::BigInt as Int;
 use num_integer::Integer;
-use num_traits::{FromPrimitive, One, Pow, Signed, ToPrimitive, Zero};
+use num_traits::{FromPrimitive, One, Signed, ToPrimitive, Zero};
 
 use super::entry::{Entry, entry, input_bytes};
 use super::{Arithmetic, Bitwise, Division, FloatOperation, Primitive};
-use crate::lf::{Float, Literal, Term, Text};
+use crate::lf::{Float, Literal, Term, Text, big};
 
 /// Up to this length a string may be shared so much that it costs nothing to make. Past it, it must
 /// fit in memory written out, as it may be printed.
@@ -28,17 +28,12 @@ fn arithmetic() -> Vec<Entry> {
     let basic = |entry: Entry, operation, text, latex| {
         entry.inline(Primitive::Arithmetic(operation)).written(text, latex).original()
     };
-    let div = |a: &Int, b: &Int| nonzero(b).map(|b| a.div_floor(b));
-    let modulo = |a: &Int, b: &Int| nonzero(b).map(|b| a.mod_floor(b));
+    let div = |a: &Int, b: &Int| nonzero(b).map(|b| big::divide_floor(a, b).0);
+    let modulo = |a: &Int, b: &Int| nonzero(b).map(|b| big::divide_floor(a, b).1);
     vec![
         basic(entry("int/add", |a: &Int, b: &Int| a + b, "x = a + b;"), Add, "+", "+"),
         basic(entry("int/sub", |a: &Int, b: &Int| a - b, "x = a - b;"), Sub, "-", "-"),
-        basic(
-            entry("int/mul", |a: &Int, b: &Int| a * b, "x = multiply(a, b);"),
-            Mul,
-            "*",
-            r"\times",
-        ),
+        basic(entry("int/mul", big::multiply, "x = multiply(a, b);"), Mul, "*", r"\times"),
         basic(
             entry("int/div", div, "REQUIRE(b); x = (a - modulo(a, b)) / b;"),
             Div,
@@ -59,13 +54,21 @@ fn arithmetic() -> Vec<Entry> {
 fn integers() -> Vec<Entry> {
     let (bitwise, division) = (Primitive::Bitwise, Primitive::Division);
     vec![
-        entry("int/quot", |a: &Int, b: &Int| nonzero(b).map(|b| a / b), "REQUIRE(b); x = a / b;")
-            .inline(division(Division::Quotient)),
-        entry("int/rem", |a: &Int, b: &Int| nonzero(b).map(|b| a % b), "REQUIRE(b); x = a % b;")
-            .inline(division(Division::Remainder)),
+        entry(
+            "int/quot",
+            |a: &Int, b: &Int| nonzero(b).map(|b| big::divide(a, b).0),
+            "REQUIRE(b); x = a / b;",
+        )
+        .inline(division(Division::Quotient)),
+        entry(
+            "int/rem",
+            |a: &Int, b: &Int| nonzero(b).map(|b| big::divide(a, b).1),
+            "REQUIRE(b); x = a % b;",
+        )
+        .inline(division(Division::Remainder)),
         entry(
             "int/divmod",
-            |a: &Int, b: &Int| nonzero(b).map(|b| a.div_mod_floor(b)),
+            |a: &Int, b: &Int| nonzero(b).map(|b| big::divide_floor(a, b)),
             "REQUIRE(b); y = modulo(a, b); x = (a - y) / b;",
         )
         .inline(division(Division::Both)),
@@ -222,7 +225,7 @@ fn conversions() -> Vec<Entry> {
     };
     let to_float = |a: &Int| a.to_f64().unwrap_or(f64::NAN);
     vec![
-        entry("int/show", |a: &Int| Text::from(a.to_string()), "x = show_int(a);"),
+        entry("int/show", |a: &Int| Text::from(big::to_decimal(a)), "x = show_int(a);"),
         entry("int/read", read_integer, "REQUIRE(read_int(a, &x));"),
         entry("float/of-int", to_float, "x = (double)a;"),
         entry(
@@ -263,7 +266,7 @@ fn power(base: &Int, exponent: &Int) -> Option<Int> {
     let factors = count(exponent)?;
     // The powers of 0, 1 and -1 repeat, so any exponent will do for them.
     let repeats = base.bits() <= 1 && factors > 2;
-    Some(Pow::pow(base, if repeats { 2 - u64::from(exponent.is_odd()) } else { factors }))
+    Some(big::power(base, if repeats { 2 - u64::from(exponent.is_odd()) } else { factors }))
 }
 
 fn wrapping_cost(inputs: &[Term]) -> u64 {
@@ -282,8 +285,10 @@ fn wrap_signed(width: &Int, value: &Int) -> Option<Int> {
 
 fn read_integer(text: &Text) -> Option<Int> {
     let text = text.to_string();
-    let digits = text.strip_prefix('-').unwrap_or(&text);
-    digits.bytes().all(|byte| byte.is_ascii_digit()).then(|| text.parse().ok())?
+    match text.strip_prefix('-') {
+        Some(digits) => Some(-big::from_digits(digits)?),
+        None => big::from_digits(&text),
+    }
 }
 
 /// The last 64 bits in two's complement, with the higher ones folded in if there are any.

@@ -2,12 +2,14 @@
 //!
 //! Invariant: a literal is displayed as it is spelt in a `.lf` file, and that text reads back as it.
 
+pub mod big;
 mod float;
 mod text;
 
 use std::fmt::{self, Write};
 
 use num_bigint::BigInt;
+use num_traits::Signed;
 
 pub use self::float::Float;
 pub use self::text::Text;
@@ -51,6 +53,28 @@ impl Scalar {
 }
 
 impl Literal {
+    /// A literal of no more bytes is never abridged.
+    pub const SHORT_BYTES: u64 = 200;
+
+    /// The beginning of a long string, or the end of a long number, with its length.
+    pub fn abridged(&self) -> String {
+        const SHOWN: usize = 18;
+        match self {
+            Literal::Int(value) => {
+                let sign = if value.is_negative() { "-" } else { "" };
+                let last = value.magnitude() % 10u64.pow(SHOWN as u32);
+                format!(
+                    "{sign}…{last:0SHOWN$}⟨about {} digits⟩",
+                    big::digit_estimate(value.magnitude()) + 1
+                )
+            }
+            Literal::Text(text) if let Some(first) = text.slice(0..2 * SHOWN) => {
+                format!("{}…⟨{} characters⟩", Literal::Text(first), text.character_count())
+            }
+            Literal::Text(_) | Literal::Float(_) => self.to_string(),
+        }
+    }
+
     pub fn scalar(&self) -> Scalar {
         match self {
             Literal::Int(_) => Scalar::Int,
@@ -72,7 +96,7 @@ impl Literal {
 impl fmt::Display for Literal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Literal::Int(value) => write!(f, "{value}"),
+            Literal::Int(value) => f.write_str(&big::to_decimal(value)),
             Literal::Float(value) => write!(f, "{value}"),
             Literal::Text(text) => {
                 f.write_char('"')?;

@@ -11,6 +11,7 @@ use super::names::is_identifier;
 use super::notation::spellings;
 use super::{Dialect, Printer};
 use crate::lf::{Class, Connective, ConstId, Declaration, Head, Name, Shape, Signature, Term};
+use crate::limits::must_stop;
 
 /// Gives the signature of a text, if it loads. Only reconstruction can tell which hidden arguments
 /// come back, and that is a later stage.
@@ -63,7 +64,7 @@ impl Printer<'_> {
         self.renamed = Some(self.renamings(needed));
         let mut text = String::new();
         let mut previous: Option<ConstId> = None;
-        for &id in needed {
+        for &id in needed.iter().take_while(|_| !must_stop()) {
             let declaration = &signature[id];
             if declaration.is_predefined() {
                 text.extend(self.predefinition(id));
@@ -124,9 +125,11 @@ impl Printer<'_> {
             let spelt = name.replace(|c: char| !is_identifier(&format!("x{c}"), Dialect::Lf), "-");
             renamed.entry(id).or_insert_with(|| signature.unused_name(&spelt));
         };
-        for &id in needed {
-            for_each_head(signature, id, |head| match head {
+        let (mut heads, mut in_use) = (Heads::default(), FxHashSet::default());
+        for &id in needed.iter().take_while(|_| !must_stop()) {
+            heads.visit(signature, id, |head| match head {
                 Head::Const(used) if self.is_shadowed(used, &in_scope) => rename(used),
+                Head::Const(used) => _ = in_use.insert(&signature[used].name),
                 Head::Connective(connective) if self.is_unspellable(connective) => {
                     signature.lookup_all(spellings(connective)[0]).for_each(&mut rename)
                 }
@@ -137,6 +140,10 @@ impl Printer<'_> {
                 ["ord", "lin", "aff", "pers"].contains(&&**name) && self.is_declared("prop");
             if hides_a_sort || !is_identifier(name, Dialect::Lf) && &**name != "_" {
                 rename(id);
+            }
+            if in_use.remove(name) {
+                // What was visited may have a constant that is shadowed from here on.
+                heads = Heads::default();
             }
             in_scope.entry(name.clone()).or_default().push(id);
         }
@@ -169,9 +176,9 @@ fn reconstructed_otherwise(
     text: &str,
     load: Reload,
 ) -> Option<FxHashSet<ConstId>> {
-    let mut hides = false;
+    let (mut hides, mut heads) = (false, Heads::default());
     for &id in needed {
-        for_each_head(signature, id, |head| {
+        heads.visit(signature, id, |head| {
             hides |= matches!(head, Head::Const(used) if signature[used].implicit > 0);
         });
     }
@@ -203,6 +210,7 @@ fn without_implicit_arguments(signature: &Signature, needed: &BTreeSet<ConstId>)
 /// A judgment that is needed brings its clauses, and a type its constructors.
 fn with_dependencies(signature: &Signature, wanted: &[ConstId]) -> BTreeSet<ConstId> {
     let (mut needed, mut pending) = (BTreeSet::new(), wanted.to_vec());
+    let mut heads = Heads::default();
     while let Some(id) = pending.pop() {
         if needed.insert(id) {
             pending.extend(signature.clauses(id));
@@ -210,7 +218,7 @@ fn with_dependencies(signature: &Signature, wanted: &[ConstId]) -> BTreeSet<Cons
                 let count = if collection.ty() == id { usize::MAX } else { 1 };
                 pending.extend(collection.members.clone().take(count).map(ConstId));
             }
-            for_each_head(signature, id, |head| {
+            heads.visit(signature, id, |head| {
                 if let Head::Const(used) = head {
                     pending.push(used);
                 }
@@ -220,14 +228,21 @@ fn with_dependencies(signature: &Signature, wanted: &[ConstId]) -> BTreeSet<Cons
     needed
 }
 
-fn for_each_head(signature: &Signature, id: ConstId, mut visit: impl FnMut(Head)) {
-    let declaration = &signature[id];
-    for term in std::iter::once(&declaration.classifier).chain(&declaration.definition) {
-        term.walk(|term: &Term, _| {
-            if let Shape::App { head, .. } = term.shape() {
-                visit(*head);
-            }
-            true
-        });
+/// Visits the heads in declarations. Definitions are unfolded, so each may hold all the earlier
+/// ones: a large subterm is visited only in the first declaration that has it.
+#[derive(Default)]
+struct Heads(FxHashSet<usize>);
+
+impl Heads {
+    fn visit(&mut self, signature: &Signature, id: ConstId, mut visit: impl FnMut(Head)) {
+        let declaration = &signature[id];
+        for term in std::iter::once(&declaration.classifier).chain(&declaration.definition) {
+            term.walk(|term: &Term, _| {
+                if let Shape::App { head, .. } = term.shape() {
+                    visit(*head);
+                }
+                !term.is_worth_remembering() || self.0.insert(term.address())
+            });
+        }
     }
 }

@@ -10,14 +10,14 @@ const SLACK: usize = 200_000;
 const GROWTH: usize = 16;
 
 /// The closed applications that occur twice, each after those that it holds. There are none if the
-/// term is best written out.
-pub fn repeated(term: &Term) -> Vec<Term> {
+/// term is best written out. A part that `has_name` counts as one node.
+pub fn repeated(term: &Term, has_name: impl Fn(&Term) -> bool) -> Vec<Term> {
     let mut in_memory = 0;
-    term.walk(|_, _| {
+    term.walk(|part, _| {
         in_memory += 1;
-        true
+        !has_name(part)
     });
-    if !is_larger(term, SLACK + GROWTH * in_memory) {
+    if !is_larger(term, SLACK + GROWTH * in_memory, &has_name) {
         return Vec::new();
     }
     let (mut visits, mut finished) = (FxHashMap::<usize, usize>::default(), Vec::new());
@@ -25,6 +25,9 @@ pub fn repeated(term: &Term) -> Vec<Term> {
     while let Some((term, is_finished)) = pending.pop() {
         if is_finished {
             finished.push(term);
+            continue;
+        }
+        if has_name(term) {
             continue;
         }
         if term.is_worth_remembering() {
@@ -47,12 +50,14 @@ pub fn repeated(term: &Term) -> Vec<Term> {
 }
 
 /// Whether the term has more than `nodes` as a tree, in time linear in `nodes`.
-fn is_larger(term: &Term, nodes: usize) -> bool {
+fn is_larger(term: &Term, nodes: usize, has_name: impl Fn(&Term) -> bool) -> bool {
     let (mut count, mut pending) = (0, vec![term]);
     while let Some(term) = pending.pop()
         && count <= nodes
     {
-        if term.size() < usize::from(u16::MAX) {
+        if has_name(term) {
+            count += 1;
+        } else if term.size() < usize::from(u16::MAX) {
             count += term.size();
         } else {
             count += 1;

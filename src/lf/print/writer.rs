@@ -10,10 +10,14 @@ use super::layout::{Breaks, Layout};
 use super::names::Scope;
 use super::notation::{Level, Place};
 use super::{Printer, sharing};
-use crate::lf::{Class, Connective, ConstId, Head, Name, Term};
+use crate::lf::{Class, Connective, ConstId, Head, Literal, Name, Term};
+use crate::limits::sampled_checkpoint;
 
 /// Sharing under binders cannot be named, so a term that is still longer is cut short with `…`.
 const MAX_BYTES: usize = 48 << 20;
+
+/// An elided term has room for so many bytes of literals, for each node that it has room for.
+const BYTES_PER_NODE: usize = 8;
 
 /// A term to write, with its place and the number of nodes that there is room for.
 pub struct Item {
@@ -112,6 +116,9 @@ impl<'a> Writer<'a> {
     fn perform(&mut self, task: Task) {
         match task {
             Task::Term(item) if self.is_cut(&item) => self.layout.text("…"),
+            Task::Term(item) if let Some(short) = self.abridged(&item.term) => {
+                self.layout.text(&short)
+            }
             Task::Term(item) => {
                 self.plan_shared(item);
                 self.pending.extend(self.planned.drain(..).rev());
@@ -146,7 +153,7 @@ impl<'a> Writer<'a> {
         if !is_large || !item.term.as_constant().is_some_and(|(id, _)| is_object(id)) {
             return self.plan_term(item);
         }
-        let parts = sharing::repeated(&item.term);
+        let parts = sharing::repeated(&item.term, |part| self.printer.folds.contains_key(part));
         let name = |position| self.printer.free_name(Head::Param(u32::MAX - position as u32));
         let names: Vec<Name> = (0..parts.len()).map(name).collect();
         self.shared = Some(parts.iter().map(Term::address).zip(names.iter().cloned()).collect());
@@ -167,9 +174,18 @@ impl<'a> Writer<'a> {
         self.plan([Task::Unshare]);
     }
 
+    /// A short form of a literal for which an elided term has no room left.
+    fn abridged(&self, term: &Term) -> Option<String> {
+        let literal = term.as_literal().filter(|it| it.bytes() > Literal::SHORT_BYTES)?;
+        let room = self.printer.max_nodes.saturating_mul(BYTES_PER_NODE);
+        (literal.bytes() > room.saturating_sub(self.layout.bytes()) as u64)
+            .then(|| literal.abridged())
+    }
+
     fn is_cut(&self, item: &Item) -> bool {
         let has_no_room = item.room < 2 && !self.printer.folds.contains_key(&item.term);
-        item.term.size() > 1 && (has_no_room || self.layout.bytes() > MAX_BYTES)
+        item.term.size() > 1
+            && (has_no_room || self.layout.bytes() > MAX_BYTES || sampled_checkpoint().is_err())
     }
 
     fn plan(&mut self, tasks: impl IntoIterator<Item = Task>) {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::diagnostic::Diagnostic;
-use crate::lf::{Associativity, Connective, Float, Literal, Modality, Scalar, Signature};
+use crate::lf::{Associativity, Connective, Float, Literal, Modality, Scalar, Signature, big};
 use crate::source::Span;
 use crate::syntax::operator::{Build, Level};
 use crate::syntax::{ExprKind, REACHES};
@@ -79,7 +79,7 @@ pub(super) fn number(word: &Span, signature: &Signature) -> Result<Option<ExprKi
         return Ok(None);
     }
     require(signature, Scalar::Int, word)?;
-    let magnitude = digits.parse::<num_bigint::BigInt>().ok();
+    let magnitude = big::from_digits(digits);
     let value = magnitude.map(|value| if negated.is_some() { -value } else { value });
     Ok(value.map(|value| ExprKind::Literal(Literal::Int(value))))
 }

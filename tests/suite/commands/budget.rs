@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use ordlog::{Limit, Rules, Verdict};
 use rstest::rstest;
 
-use crate::support::{json, verdict};
+use crate::support::{json, run, verdict};
 
 const NAT: &str = "
     nat : type. z : nat. s : nat -> nat. on : prop ord. off : prop ord.
@@ -49,6 +49,47 @@ fn long_clause() -> String {
 fn a_query_stops(#[case] rules: String, #[case] query: String) {
     let report = json("query", &format!("{NAT} {rules}"), &["-q", &query, "--timeout", "0.3"]);
     assert_eq!((&*verdict(&report), report["limit"].as_str()), ("unknown", Some("timeout")));
+}
+
+const SQUARES: &str = r#"%use int. %use string.
+    square : int -> int -> prop ord. twice : int -> string -> prop ord.
+    r : square N K * int/lt 0 N * int/sub N 1 M * int/mul K K J >-> square M J.
+    s : twice N S * int/lt 0 N * int/sub N 1 M * string/cat S S T >-> twice M T."#;
+
+#[rstest]
+fn one_huge_product_stops(#[values("machine", "reference")] via: &str) {
+    let report = json("query", SQUARES, &["-q", "square 40 3", "--via", via, "--timeout", "0.5"]);
+    assert_eq!((&*verdict(&report), report["limit"].as_str()), ("unknown", Some("timeout")));
+    assert!(report["steps"].as_u64() > Some(10), "the run itself stopped, and said how far it got");
+}
+
+#[rstest]
+#[case::an_integer("square 18 10 ~>* square 0 X", "digits⟩")]
+#[case::a_string(r#"twice 18 "a" ~>* twice 0 X"#, "262144 characters⟩")]
+fn a_huge_literal_is_abridged_unless_all_is_asked_for(#[case] query: &str, #[case] mark: &str) {
+    let text = run("query", SQUARES, &["-q", query]).stdout;
+    assert!(text.len() < 500 && text.contains(mark) && text.contains("--full"), "{text}");
+    assert!(run("query", SQUARES, &["-q", query, "--full"]).stdout.len() > 1 << 18);
+}
+
+#[test]
+fn the_verdict_stands_when_its_report_outlasts_the_limits() {
+    let query = "square 27 2 ~>* square 0 X";
+    let report = json("query", SQUARES, &["-q", query, "--max-memory", "400", "--timeout", "2"]);
+    assert_eq!((&*verdict(&report), report["limit"].as_str()), ("yes", Some("timeout")));
+    assert!(report["answer"].is_null());
+}
+
+#[rstest]
+#[case::frames("r : go N * int/lt 0 N * int/sub N 1 M >-> go M * frame N.")]
+#[case::names("r : go N * int/lt 0 N * int/sub N 1 M >-> exists [d] go M * cell d.")]
+fn a_deep_trace_is_explored_in_little_memory(#[case] rule: &str) {
+    let source = format!(
+        "%use int. name : type. go : int -> prop ord. frame : int -> prop ord. cell : name -> prop lin. {rule}"
+    );
+    let report = json("explore", &source, &["-q", "go 20000 ~>* go 7 * _", "--max-memory", "100"]);
+    assert_eq!((&*verdict(&report), report["steps"].as_u64()), ("yes", Some(19_993)));
+    assert_eq!((&report["states"], &report["traces"]), (&20_001.into(), &"1".into()));
 }
 
 #[test]
