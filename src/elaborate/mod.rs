@@ -18,6 +18,7 @@ mod imitate;
 mod names;
 mod quantifiers;
 mod question;
+mod quotation;
 mod resolve;
 mod resolved;
 mod solution;

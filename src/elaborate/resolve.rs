@@ -36,6 +36,10 @@ impl<'a> Resolver<'a> {
         self.budget.tick()?;
         deeper(|| match (&expr.kind, self.tree.types.form(expected)) {
             (ExprKind::Lam(binder, body), _) => self.lambda(expr, binder, body, expected),
+            (ExprKind::Quotation(quotation), form) => {
+                let ty = if let Form::Family(ty) = form { Some(ty) } else { None };
+                self.term(super::quotation::meaning(self.signature, quotation, ty)?, expected)
+            }
             (_, Form::Prop) => self.classifier_of(expr, Role::Conclusion, expected),
             (_, Form::Type) => self.classifier_of(expr, Role::Type, expected),
             (ExprKind::Hole, _) => self.hole(expr, expected),

@@ -8,7 +8,7 @@ use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::grammar::{
     Constructors, Form, Grammar, Item, Production, Reading, Symbol, Variable,
 };
-use crate::lf::{ConstId, Head, Term};
+use crate::lf::{ConstId, Head, Term, VarId};
 use crate::limits::try_deeper;
 use crate::source::Span;
 
@@ -45,7 +45,9 @@ pub fn term(
 impl<'a> Builder<'a> {
     fn range(&self, token: Option<NodeId>) -> std::ops::Range<usize> {
         match token.map(|node| self.tree.nodes[node as usize]) {
-            Some(Node::Token { start, end }) => start as usize..end as usize,
+            Some(Node::Token { start, end } | Node::Hole { start, end, .. }) => {
+                start as usize..end as usize
+            }
             _ => unreachable!("only a token that is there is spelled"),
         }
     }
@@ -60,7 +62,15 @@ impl<'a> Builder<'a> {
         Diagnostic::new(message).at(place).into()
     }
 
+    fn hole(&self, node: Option<NodeId>) -> Option<Term> {
+        let Node::Hole { number, .. } = self.tree.nodes[node? as usize] else { return None };
+        Some(Term::app(Head::Var(VarId(number)), []))
+    }
+
     fn phrase(&mut self, node: NodeId) -> Result<Term, Halt> {
+        if let Some(hole) = self.hole(Some(node)) {
+            return Ok(hole);
+        }
         let Node::Phrase { production: index, first, anchor } = self.tree.nodes[node as usize]
         else {
             unreachable!("a nonterminal is read to a phrase")
@@ -111,6 +121,9 @@ impl<'a> Builder<'a> {
         anchor: u32,
     ) -> Result<Term, Halt> {
         for binder in &item.binders {
+            if self.hole(siblings[binder.item]).is_some() {
+                return Err(self.refusal(siblings[binder.item], "stands where a name is bound"));
+            }
             let name = self.spelling(siblings[binder.item]);
             let depth = &mut self.depths[usize::from(binder.ty.is_none())];
             self.scope.entry((name, binder.ty)).or_default().push(*depth);
@@ -160,6 +173,9 @@ impl<'a> Builder<'a> {
 
     fn symbol(&mut self, symbol: Symbol, node: NodeId) -> Result<Term, Halt> {
         let Symbol::Terminal(terminal) = symbol else { return try_deeper(|| self.phrase(node)) };
+        if let Some(hole) = self.hole(Some(node)) {
+            return Ok(hole);
+        }
         let key = (terminal, self.spelling(Some(node)));
         if let Some(known) = self.literals.get(&key) {
             return Ok(known.clone());

@@ -81,8 +81,7 @@ impl Draft {
         let written::Syntax { name, ty, alternatives } = syntax;
         let nonterminals = &self.grammar.nonterminals;
         let known = self.grammar.nonterminal(name.text());
-        let is_type = |at: &usize| &*signature[nonterminals[*at].ty].name == name.text();
-        let ty = match (ty, known.filter(|at| !is_type(at))) {
+        let ty = match (ty, known.filter(|&at| !nonterminals[at].is_named_as_type)) {
             (Some(ty), _) => simple_type(signature, &ty)?,
             (None, Some(known)) => nonterminals[known].ty,
             (None, None) => simple_type(signature, &name).map_err(|error| {
@@ -91,9 +90,11 @@ impl Draft {
         };
         let at = known.filter(|&at| nonterminals[at].ty == ty).unwrap_or(nonterminals.len());
         if at == nonterminals.len() {
+            let is_named_as_type = &*signature[ty].name == name.text();
             self.grammar.nonterminals.push(Nonterminal {
                 name: name.text().into(),
                 ty,
+                is_named_as_type,
                 span: name,
             });
         }

@@ -5,9 +5,11 @@
 
 use super::Parser;
 use super::automaton::{Action, Automaton, StateId};
+use super::holes::{Filling, fill};
 use super::rules::{Makes, Rule};
 use super::scanner::Lexeme;
 use crate::diagnostic::{Diagnostic, Halt};
+use crate::lf::concrete::Hole;
 use crate::lf::grammar::Symbol;
 use crate::limits::sampled_checkpoint;
 use crate::source::Span;
@@ -21,6 +23,12 @@ pub type NodeId = u32;
 
 #[derive(Clone, Copy)]
 pub enum Node {
+    /// A hole of a quotation.
+    Hole {
+        number: u32,
+        start: u32,
+        end: u32,
+    },
     Token {
         start: u32,
         end: u32,
@@ -79,22 +87,40 @@ impl Tree {
     }
 }
 
-pub fn parse(parser: &Parser, nonterminal: usize, text: &Span) -> Result<Tree, Halt> {
+pub fn parse(
+    parser: &Parser,
+    nonterminal: usize,
+    text: &Span,
+    holes: &[Hole],
+) -> Result<Tree, Halt> {
     let (automaton, mut tree) = (&parser.automaton, Tree::default());
-    let mut tokens = parser.scanner(nonterminal)?.tokens(text);
+    let mut tokens = parser.scanner(nonterminal)?.tokens(text, holes);
     let mut next = tokens.take()?;
     let mut stack = vec![Open { state: automaton.starts[nonterminal], node: None, start: 0 }];
+    // For a hole that is next: what it stands for, and the token after it.
+    let mut filled: Option<(Filling, Lexeme)> = None;
     loop {
         sampled_checkpoint()?;
+        if let (Some(hole), None) = (next.hole, filled) {
+            let after = tokens.take()?;
+            let filling = fill(parser, &states(&stack), holes, hole, after);
+            filled = Some((filling.ok_or_else(|| unexpected(parser, &stack, text, next))?, after));
+        }
         let top = stack[stack.len() - 1];
-        match automaton.states[top.state as usize].actions[next.terminal] {
+        let landing = filled.and_then(|(filling, _)| automaton.landing(top.state, filling));
+        let terminal = filled.map_or(next.terminal, |(filling, _)| filling.first);
+        match landing.map_or(automaton.states[top.state as usize].actions[terminal], Action::Shift)
+        {
             _ if stack.len() > MOST_OPEN + 1 => return Err(too_deep(text, next).into()),
             Action::Shift(state) => {
-                let Lexeme { terminal, start, end } = next;
-                let is_keyword = parser.grammar.is_keyword(Symbol::Terminal(terminal));
-                let node = (!is_keyword).then(|| tree.add(Node::Token { start, end }));
-                stack.push(Open { state, node, start });
-                next = tokens.take()?;
+                let Lexeme { hole, start, end, .. } = next;
+                let node = match hole {
+                    Some(number) => Some(Node::Hole { number: number as u32, start, end }),
+                    None if parser.grammar.is_keyword(Symbol::Terminal(terminal)) => None,
+                    None => Some(Node::Token { start, end }),
+                };
+                stack.push(Open { state, node: node.map(|node| tree.add(node)), start });
+                next = filled.take().map_or_else(|| tokens.take(), |(_, after)| Ok(after))?;
             }
             Action::Reduce(rule) => {
                 let rule = &automaton.rules.rules[rule as usize];
@@ -111,19 +137,22 @@ pub fn parse(parser: &Parser, nonterminal: usize, text: &Span) -> Result<Tree, H
     }
 }
 
+fn states(stack: &[Open]) -> Vec<StateId> {
+    stack.iter().map(|open| open.state).collect()
+}
+
 impl Automaton {
-    fn goto(&self, state: StateId, nonterminal: usize) -> StateId {
+    pub fn goto(&self, state: StateId, nonterminal: usize) -> StateId {
         let target = self.states[state as usize].gotos[nonterminal];
         target.expect("a rule is begun only where its nonterminal can stand")
     }
 
     /// How many phrases end before the terminal is taken, if it can be.
-    fn phrases_ended(&self, mut stack: &[Open], terminal: usize) -> Option<usize> {
+    pub fn phrases_ended(&self, mut stack: &[StateId], terminal: usize) -> Option<usize> {
         let mut pushed: Vec<StateId> = Vec::new();
         for ended in 0..4 * MOST_OPEN {
-            let top = |pushed: &[StateId], stack: &[Open]| {
-                pushed.last().copied().or(stack.last().map(|open| open.state))
-            };
+            let top =
+                |pushed: &[StateId], stack: &[StateId]| pushed.last().or(stack.last()).copied();
             let rule = match self.states[top(&pushed, stack)? as usize].actions[terminal] {
                 Action::Shift(_) | Action::Accept => return Some(ended),
                 Action::Reduce(rule) => &self.rules.rules[rule as usize],
@@ -145,7 +174,7 @@ fn too_deep(text: &Span, next: Lexeme) -> Diagnostic {
 
 fn unexpected(parser: &Parser, stack: &[Open], text: &Span, next: Lexeme) -> Diagnostic {
     let place = Span::new(&text.source, next.range());
-    let found = match next.terminal == parser.automaton.end {
+    let found = match next.terminal == parser.automaton.end && next.hole.is_none() {
         true => "the end of the text".to_owned(),
         false => format!("`{}`", crate::syntax::abridged(place.text()).replace('\n', "\\n")),
     };
@@ -166,7 +195,8 @@ fn unexpected(parser: &Parser, stack: &[Open], text: &Span, next: Lexeme) -> Dia
 /// terminals. Those that end the most phrases, such as a missing `;`, come first.
 fn expected(parser: &Parser, stack: &[Open]) -> Vec<String> {
     let Parser { grammar, automaton, .. } = parser;
-    let viable = |terminal| Some((automaton.phrases_ended(stack, terminal)?, terminal));
+    let states = states(stack);
+    let viable = |terminal| Some((automaton.phrases_ended(&states, terminal)?, terminal));
     let mut terminals: Vec<(usize, usize)> = (0..=automaton.end).filter_map(viable).collect();
     terminals.sort_by_key(|&(ended, _)| std::cmp::Reverse(ended));
     let mut awaited = automaton.states[stack[stack.len() - 1].state as usize].awaited.clone();

@@ -7,9 +7,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use regex_automata::hybrid::dfa::{Cache, DFA};
+use regex_automata::util::pool::{Pool, PoolGuard};
 use regex_automata::{Anchored, Input, MatchKind};
 
 use crate::diagnostic::{Diagnostic, Halt};
+use crate::lf::concrete::Hole;
 use crate::lf::grammar::{Comment, Grammar, Symbol};
 use crate::limits::sampled_checkpoint;
 use crate::source::Span;
@@ -17,8 +19,12 @@ use crate::source::Span;
 /// The most memory that the automaton of the patterns may take.
 const MOST_BYTES: usize = 16 << 20;
 
+type NewCache = Box<dyn Fn() -> Cache + Send + Sync>;
+
 pub struct Scanner {
-    dfa: DFA,
+    dfa: Arc<DFA>,
+    /// The states of the DFA that have been needed so far.
+    caches: Pool<Cache, NewCache>,
     /// By pattern.
     meanings: Vec<Meaning>,
     end: usize,
@@ -33,6 +39,8 @@ enum Meaning {
 #[derive(Clone, Copy, Debug)]
 pub struct Lexeme {
     pub terminal: usize,
+    /// Set if it is this hole of a quotation, and no terminal.
+    pub hole: Option<usize>,
     pub start: u32,
     pub end: u32,
 }
@@ -45,7 +53,8 @@ impl Lexeme {
 
 pub struct Tokens<'a> {
     scanner: &'a Scanner,
-    cache: Cache,
+    cache: PoolGuard<'a, Cache, NewCache>,
+    holes: &'a [Hole],
     text: &'a Span,
     offset: usize,
 }
@@ -113,12 +122,48 @@ impl Scanner {
             Diagnostic::new(format!("the tokens of this nonterminal cannot be used: {why}"))
                 .at(grammar.nonterminals[nonterminal].span.clone())
         })?;
-        Ok(Scanner { dfa, meanings, end: grammar.terminals.len() })
+        let dfa = Arc::new(dfa);
+        let owner = dfa.clone();
+        let caches = Pool::new(Box::new(move || owner.create_cache()) as NewCache);
+        Ok(Scanner { dfa, caches, meanings, end: grammar.terminals.len() })
     }
 
-    pub fn tokens<'a>(&'a self, text: &'a Span) -> Tokens<'a> {
-        Tokens { scanner: self, cache: self.dfa.create_cache(), text, offset: text.start }
+    pub fn tokens<'a>(&'a self, text: &'a Span, holes: &'a [Hole]) -> Tokens<'a> {
+        Tokens { scanner: self, cache: self.caches.get(), holes, text, offset: text.start }
     }
+
+    /// The terminal that the whole of a text is.
+    pub fn whole(&self, text: &str) -> Option<usize> {
+        let (pattern, length) = longest(&self.dfa, &mut self.caches.get(), text).0?;
+        match self.meanings[pattern] {
+            Meaning::Terminal(terminal) if length == text.len() => Some(terminal),
+            _ => None,
+        }
+    }
+}
+
+/// The pattern and the length of the longest match, and how many bytes could begin one.
+fn longest(dfa: &DFA, cache: &mut Cache, rest: &str) -> (Option<(usize, usize)>, usize) {
+    let mut state = dfa.start_state_forward(cache, &Input::new(rest).anchored(Anchored::Yes)).ok();
+    let (mut found, mut length) = (None, 0);
+    // A state shows the matches that ended one byte before it.
+    while let Some(before) = state {
+        state = match rest.as_bytes().get(length) {
+            Some(&byte) => dfa.next_state(cache, before, byte).ok(),
+            None => dfa.next_eoi_state(cache, before).ok(),
+        };
+        let Some(now) = state.filter(|state| !state.is_dead()) else { break };
+        if now.is_match() {
+            let patterns =
+                (0..dfa.match_len(cache, now)).map(|at| dfa.match_pattern(cache, now, at));
+            found = patterns.min().map(|pattern| (pattern.as_usize(), length));
+        }
+        if length == rest.len() {
+            break;
+        }
+        length += 1;
+    }
+    (found, length)
 }
 
 impl<'a> Tokens<'a> {
@@ -135,12 +180,23 @@ impl<'a> Tokens<'a> {
         let (scanner, last) = (self.scanner, self.offset as u32);
         while let Some(first) = self.rest().chars().next() {
             sampled_checkpoint()?;
-            let (found, scanned) = self.longest();
+            if let Ok(hole) = self.holes.binary_search_by_key(&self.offset, |hole| hole.range.start)
+            {
+                let start = std::mem::replace(&mut self.offset, self.holes[hole].range.end) as u32;
+                return Ok(Lexeme {
+                    terminal: scanner.end,
+                    hole: Some(hole),
+                    start,
+                    end: self.offset as u32,
+                });
+            }
+            let rest = self.rest();
+            let (found, scanned) = longest(&scanner.dfa, &mut self.cache, rest);
             match found.map(|(pattern, length)| (&scanner.meanings[pattern], length)) {
                 Some((&Meaning::Terminal(terminal), length)) => {
                     let start = self.offset as u32;
                     self.offset += length;
-                    return Ok(Lexeme { terminal, start, end: self.offset as u32 });
+                    return Ok(Lexeme { terminal, hole: None, start, end: self.offset as u32 });
                 }
                 Some((Meaning::Comment(comment), _)) => self.offset += self.length_of(comment)?,
                 None if first.is_whitespace() => self.offset += first.len_utf8(),
@@ -158,33 +214,7 @@ impl<'a> Tokens<'a> {
                 }
             }
         }
-        Ok(Lexeme { terminal: scanner.end, start: last, end: last })
-    }
-
-    /// The pattern and the length of the longest match, and how many bytes could begin one.
-    fn longest(&mut self) -> (Option<(usize, usize)>, usize) {
-        let (rest, dfa, cache) = (self.rest(), &self.scanner.dfa, &mut self.cache);
-        let mut state =
-            dfa.start_state_forward(cache, &Input::new(rest).anchored(Anchored::Yes)).ok();
-        let (mut found, mut length) = (None, 0);
-        // A state shows the matches that ended one byte before it.
-        while let Some(before) = state {
-            state = match rest.as_bytes().get(length) {
-                Some(&byte) => dfa.next_state(cache, before, byte).ok(),
-                None => dfa.next_eoi_state(cache, before).ok(),
-            };
-            let Some(now) = state.filter(|state| !state.is_dead()) else { break };
-            if now.is_match() {
-                let patterns =
-                    (0..dfa.match_len(cache, now)).map(|at| dfa.match_pattern(cache, now, at));
-                found = patterns.min().map(|pattern| (pattern.as_usize(), length));
-            }
-            if length == rest.len() {
-                break;
-            }
-            length += 1;
-        }
-        (found, length)
+        Ok(Lexeme { terminal: scanner.end, hole: None, start: last, end: last })
     }
 
     /// The length of the comment that begins here.

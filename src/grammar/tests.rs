@@ -143,3 +143,73 @@ fn a_static_check_blames_the_innermost_node(#[case] program: &str, #[case] error
     let found = placed(read(&rules, "a.ok", program).unwrap_err());
     assert!(found.starts_with(error), "{found}");
 }
+
+fn respelled(term: &str) -> Result<String, Diagnostic> {
+    let mut signature = load::try_from_text(&format!("{CALCULUS} it : exp = {term}."))?.signature;
+    let term = signature[signature.lookup("it").unwrap()].definition.clone().unwrap();
+    signature.set_quoting(true);
+    Ok(Printer::new(&signature).term(&term))
+}
+
+#[rstest]
+#[case::no_needless_brackets("‹(1 + (2 * 3)) + 4›", "‹1 + 2 * 3 + 4›")]
+#[case::needed_brackets("`(1 + 2) * (3 * 4)`", "‹(1 + 2) * (3 * 4)›")]
+#[case::a_binder_on_the_left("‹(1 + (fun x -> x)) + 2›", "‹1 + (fun x -> x) + 2›")]
+#[case::arguments("‹fun f -> f (f 1) (~2)›", "‹fun f -> f (f 1) (~2)›")]
+#[case::the_most_specific("app (lam [y] y) (num 1)", "‹let y = 1 in y›")]
+#[case::dangling_else("‹if 1 then (if 2 then 3) else 4›", "‹if 1 then (if 2 then 3) else 4›")]
+#[case::lists_and_escapes(r#"‹[ "a\n" , [ ] ]›"#, r#"‹["a\n", []]›"#)]
+#[case::no_such_token("add (num -1) (num 2)", "‹$(num -1) + 2›")]
+#[case::no_capture("lam [x] lam [x'] add x x'", "‹fun x -> fun y -> x + y›")]
+#[case::a_hole_under_a_binder("‹fun x -> 1 * $(neg x)›", "‹fun x -> 1 * ~x›")]
+#[case::nested("`1 + $(neg `2`)`", "‹1 + ~2›")]
+#[case::a_hole_for_a_token("‹$(7) + 1›", "‹7 + 1›")]
+fn a_term_is_spelled_as_it_is_read(#[case] term: &str, #[case] text: &str) {
+    assert_eq!(respelled(term).unwrap(), text);
+}
+
+#[rstest]
+#[case::never_closed("‹1 + 2", "this quotation is never closed")]
+#[case::bad_syntax("‹1 + + 2›", "expected exp, but found `+`")]
+#[case::no_syntax("list ‹1›", "there is no concrete syntax for `exps`")]
+#[case::a_misplaced_hole("‹1 + $(nil)›", "expected exp, but found `$(nil)`")]
+fn a_faulty_quotation_is_refused(#[case] term: &str, #[case] message: &str) {
+    let error = respelled(term).unwrap_err();
+    assert!(error.message.contains(message), "{}", error.message);
+}
+
+fn random_term(rng: &mut fastrand::Rng, depth: u32, bound: u32) -> String {
+    let form = if depth == 0 { rng.u8(..2) } else { rng.u8(..11) };
+    let number = rng.i32(-1..9);
+    let mut part = |bound| format!("({})", random_term(rng, depth - 1, bound));
+    match form {
+        0 if bound > 0 => format!("x{}", number.unsigned_abs() % bound),
+        0 | 1 => format!("num {number}"),
+        2 => format!("neg {}", part(bound)),
+        3 => format!("lam [x{bound}] {}", part(bound + 1)),
+        4 => format!("if {} {} none", part(bound), part(bound)),
+        5 => format!("if {} {} (some {})", part(bound), part(bound), part(bound)),
+        _ => {
+            let operator = ["add", "mul", "pow", "less", "app"][usize::from(form) - 6];
+            format!("{operator} {} {}", part(bound), part(bound))
+        }
+    }
+}
+
+#[test]
+fn a_quotation_reads_back_to_its_term() {
+    let (mut rng, mut quoted) = (fastrand::Rng::with_seed(17), 0);
+    let mut signature = load::from_text(CALCULUS).signature;
+    signature.set_quoting(true);
+    let read = |text: &str| match load::query(&signature, &format!("neg ({text}) == X")).question {
+        crate::rules::Question::Prove(goal) => goal.as_connective().unwrap().1[1].clone(),
+        other => panic!("{other:?}"),
+    };
+    for _ in 0..300 {
+        let term = read(&random_term(&mut rng, 4, 0));
+        let text = Printer::new(&signature).term(&term);
+        assert_eq!(read(&text).as_constant().unwrap().1[0], term, "{text}");
+        quoted += usize::from(text.starts_with('‹'));
+    }
+    assert_eq!(quoted, 300);
+}

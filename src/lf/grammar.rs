@@ -73,6 +73,7 @@ pub struct Comment {
 pub struct Nonterminal {
     pub name: Name,
     pub ty: ConstId,
+    pub is_named_as_type: bool,
     pub span: Span,
 }
 
@@ -133,6 +134,12 @@ impl Grammar {
     /// The latest nonterminal of this name.
     pub fn nonterminal(&self, name: &str) -> Option<usize> {
         self.nonterminals.iter().rposition(|it| &*it.name == name)
+    }
+
+    /// The nonterminal that a quotation of this type is: the one named after it, or else the first.
+    pub fn root(&self, ty: ConstId) -> Option<usize> {
+        let all = (0..self.nonterminals.len()).filter(|&at| self.nonterminals[at].ty == ty);
+        all.min_by_key(|&at| !self.nonterminals[at].is_named_as_type)
     }
 
     /// The type of a symbol's value, if it has one.

@@ -2,6 +2,7 @@
 
 mod builtin;
 pub mod collection;
+pub mod concrete;
 pub mod grammar;
 pub mod kernel;
 mod literal;

@@ -4,6 +4,7 @@
 
 mod history;
 mod role;
+mod syntax;
 
 use std::hash::BuildHasher;
 use std::sync::Arc;
@@ -161,6 +162,7 @@ pub struct Signature {
     with_roles: im::Vector<ConstId>,
     /// Each declaration that was annotated, as it was before.
     revisions: im::Vector<(ConstId, Arc<Declaration>)>,
+    syntax: syntax::Syntax,
     has_predicate: bool,
     has_comma: bool,
 }

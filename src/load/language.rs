@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::statements::family;
+use super::statements::{constant, family};
 use super::{Loaded, Loader, QueryText, elaborate_together};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::grammar::{Draft, Parser};
-use crate::lf::{ConstId, Name, Term, VarId};
+use crate::lf::concrete::Mixfix;
+use crate::lf::{ConstId, Name, Signature, Term, VarId};
 use crate::limits::Budget;
 use crate::rules::{Question, Variables};
 use crate::source::Span;
@@ -64,7 +65,9 @@ impl Loaded {
     pub(super) fn finish_grammar(&mut self, budget: &Budget) -> Result<(), Halt> {
         let Some(draft) = self.language.draft.take() else { return Ok(()) };
         let grammar = Arc::unwrap_or_clone(draft).finish(&self.signature, budget)?;
-        self.language.parser = Some(Arc::new(Parser::new(Arc::new(grammar))?));
+        let parser = Arc::new(Parser::new(Arc::new(grammar))?);
+        self.signature.set_concrete(parser.clone());
+        self.language.parser = Some(parser);
         Ok(())
     }
 }
@@ -76,6 +79,7 @@ impl Loader<'_> {
             written::Directive::Token(token) => language.draft().token(&token, signature)?,
             written::Directive::Comment(comment) => language.draft().comment(comment),
             written::Directive::Syntax(syntax) => language.draft().syntax(syntax, signature)?,
+            written::Directive::Notation(notation) => set_notation(signature, &notation)?,
             written::Directive::Message { name, text } => {
                 language.messages.insert(family(signature, &name)?, text.into());
             }
@@ -141,4 +145,37 @@ impl Loader<'_> {
         }
         Ok(format)
     }
+}
+
+/// The number of arguments tells a judgment from a machine's proposition of the same name.
+fn set_notation(signature: &mut Signature, notation: &written::Notation) -> Result<(), Diagnostic> {
+    let written::Notation { name, parameters, parts } = notation;
+    let latest = constant(signature, name)?;
+    let takes = |id: ConstId| signature[id].arity() - signature[id].implicit;
+    let id = signature
+        .lookup_all(name.text())
+        .find(|&id| takes(id) == parameters.len())
+        .ok_or_else(|| {
+            let message = format!(
+                "`{}` takes {} arguments, not {}",
+                name.text(),
+                takes(latest),
+                parameters.len()
+            );
+            Diagnostic::new(message).at(name.clone())
+        })?;
+    let parts = parts.iter().map(|part| match part {
+        written::Symbol::Keyword(text) => Ok(Mixfix::Text(text.as_str().into())),
+        written::Symbol::Named(word) => {
+            match parameters.iter().position(|it| it.text() == word.text()) {
+                Some(position) => Ok(Mixfix::Argument(signature[id].implicit + position)),
+                None => Err(Diagnostic::new(format!("`{}` is no argument", word.text()))
+                    .at(word.clone())
+                    .help("text stands in quotation marks, with its spaces")),
+            }
+        }
+    });
+    let parts = parts.collect::<Result<_, _>>()?;
+    signature.set_notation(id, parts);
+    Ok(())
 }

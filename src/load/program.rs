@@ -83,15 +83,22 @@ impl ProgramFile {
         );
         let (known, goals) = (self.read(Some(&places))?, self.checks(Some(&places)));
         let search = Search { known: &known, ..Search::new(&goals, &self.format.variables) };
-        let failure = Prover::new(&places.signature).failure(search, budget);
+        let mut failure = Prover::new(&places.signature).failure(search, budget);
         let inner_first = || failure.unmet().rev().map(|unmet| &unmet.needed);
         let offset = inner_first().find_map(|goal| places.subject(goal));
         let message = |goal: &Term| {
             let denied = goal.as_connective().and_then(|(_, operands)| operands.first());
             loaded.language.messages.get(&denied.unwrap_or(goal).predicate()?)
         };
-        let reason = failure.sentence(&places.signature);
-        let error = match inner_first().find_map(message) {
+        let message = inner_first().find_map(message);
+        let last =
+            failure.levels.last_mut().map_or(&mut failure.root, |attempts| &mut attempts[0].unmet);
+        last.needed = places.erased(&last.needed);
+        last.found = last.found.as_ref().map(|found| places.erased(found));
+        let mut signature = loaded.signature.clone();
+        signature.set_quoting(true);
+        let reason = failure.sentence(&signature);
+        let error = match message {
             Some(message) => Diagnostic::new(&**message).help(reason),
             None => Diagnostic::new(format!("the static checks refuse this: {reason}")),
         };

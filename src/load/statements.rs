@@ -18,6 +18,11 @@ impl Loader<'_> {
         span: &Span,
         dialect: Dialect,
     ) -> Result<(), Halt> {
+        if !matches!(statement, Statement::Grammar(_))
+            && crate::lf::concrete::may_quote(span.text())
+        {
+            self.loaded.finish_grammar(self.budget)?;
+        }
         let signature = &mut self.loaded.signature;
         match statement {
             Statement::Declare(declared) if dialect == Dialect::Sls => {

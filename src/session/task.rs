@@ -8,6 +8,7 @@ use super::program::Transcript;
 use crate::derive::{Entry, Machine};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::explore::{Driver, Graph, Options, Outcome, Problem, Rewriter, Verdict};
+use crate::lf::concrete::may_quote;
 use crate::lf::{Role, Signature, Term};
 use crate::limits::{Budget, Limit, Limits};
 use crate::load::{Loaded, ProgramFile, QueryText};
@@ -111,14 +112,19 @@ impl Session {
             return self.task(text, Query { question, ..query }, Some(machine), budget);
         }
         let text = text.clone();
+        let is_quoting = self.loaded.program.is_some() || may_quote(text.span.text());
         if let Question::Prove(goal) = query.question.clone() {
-            let signature =
+            let mut signature =
                 machine.map_or_else(|| self.loaded.signature.clone(), |it| it.signature);
+            signature.set_quoting(is_quoting);
             let tracer = LazyTracer { session: self.clone(), rewriter: OnceLock::new() };
             return Ok(Task::Proof(Box::new(Proof { text, signature, query, goal, tracer })));
         }
         let asked = machine.map_or_else(|| self.machine_for([&text]), Ok)?;
-        let (machine, mut notes) = (asked.for_query(&query).clone(), asked.assumptions());
+        let (mut machine, mut notes) = (asked.for_query(&query).clone(), asked.assumptions());
+        if is_quoting {
+            machine.start_quoting();
+        }
         if asked.plain.is_some() && machine.plain.is_none() {
             notes.push(
                 "the query speaks of states that only the plain machine has, so that was run"
@@ -166,6 +172,11 @@ fn place(halt: Halt, text: &QueryText) -> Halt {
 }
 
 impl Machine {
+    fn start_quoting(&mut self) {
+        self.signature.set_quoting(true);
+        self.plain.iter_mut().for_each(|plain| Arc::make_mut(plain).start_quoting());
+    }
+
     /// What was assumed, or left undone, in deriving the machine.
     pub fn assumptions(&self) -> Vec<String> {
         let guessed = self.entries.iter().filter(|entry| entry.mode_is_guessed);

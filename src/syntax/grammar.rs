@@ -10,6 +10,7 @@ pub enum Directive {
     Comment(Comment),
     Syntax(Syntax),
     Program(Program),
+    Notation(Notation),
     /// `%message NAME "text"`
     Message {
         name: Span,
@@ -59,6 +60,14 @@ pub enum Symbol {
     Keyword(String),
     /// A token or a nonterminal.
     Named(Span),
+}
+
+/// `%notation of G E T = G " ⊢ " E " : " T`
+#[derive(Debug)]
+pub struct Notation {
+    pub name: Span,
+    pub parameters: Vec<Span>,
+    pub parts: Vec<Symbol>,
 }
 
 /// `%program ".ext" (P : NONTERMINAL) (CHECK) … = START`

@@ -151,6 +151,17 @@ impl<'a> Lexer<'a> {
         }
     }
 
+    /// The text from an offset to the end of what is being read.
+    pub fn rest_from(&self, offset: usize) -> Span {
+        self.span(offset..self.unread.end)
+    }
+
+    /// Takes the text up to an offset, whatever tokens it seemed to hold.
+    pub fn skip_to(&mut self, offset: usize) {
+        self.ahead.clear();
+        (self.unread.start, self.taken) = (offset, offset);
+    }
+
     /// Cuts the next word up: each of `parts` becomes a token of this kind, with words between.
     pub fn split_word(&mut self, parts: &[Range<usize>], kind: Kind) {
         let Some(word) = self.ahead.pop_front() else { return };

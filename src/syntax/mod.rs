@@ -23,7 +23,7 @@ pub use lf::effects::Effect;
 pub use lf::unquoted;
 pub use outline::Outline;
 pub use statement::{Moded, Operationalize, SlsDirective, Statement, Translation};
-pub use tree::{Binder, Declared, Expr, ExprKind, Question};
+pub use tree::{Binder, Declared, Expr, ExprKind, Question, Quotation};
 
 use crate::diagnostic::Diagnostic;
 use crate::lf::{Modality, Signature};

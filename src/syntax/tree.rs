@@ -23,10 +23,14 @@ pub enum ExprKind {
     Hole,
     /// Only where its type is in use, and no declaration or binder has this spelling.
     Literal(Literal),
+    Quotation(Box<Quotation>),
     /// `type`, `prop ord` and so on.
     Sort(Sort),
     /// The head is never an application, and there is at least one argument.
-    App { head: Box<Expr>, arguments: Vec<Expr> },
+    App {
+        head: Box<Expr>,
+        arguments: Vec<Expr>,
+    },
     /// `[x:A] M`
     Lam(Box<Binder>, Box<Expr>),
     /// `{x:A} B`
@@ -34,12 +38,29 @@ pub enum ExprKind {
     /// `exists [x:A] B`
     Exists(Box<Binder>, Box<Expr>),
     /// `domain -> range`, or `range <- domain` if it is `backward`.
-    Arrow { domain: Box<Expr>, range: Box<Expr>, backward: bool },
+    Arrow {
+        domain: Box<Expr>,
+        range: Box<Expr>,
+        backward: bool,
+    },
     /// `term : ty`
-    Ascribe { term: Box<Expr>, ty: Box<Expr> },
+    Ascribe {
+        term: Box<Expr>,
+        ty: Box<Expr>,
+    },
     /// A connective with the operands that are written: `==` and `!=` have two, with no type.
     /// It is never `Exists`, which is above, or `Any`, which is a hole.
     Connective(Connective, Vec<Expr>),
+}
+
+/// `‹text›`: a term in the concrete syntax that a grammar declares.
+#[derive(Clone, Debug)]
+pub struct Quotation {
+    pub text: Span,
+    /// The terms inside it, each with its place in the source.
+    pub holes: Vec<(std::ops::Range<usize>, Expr)>,
+    /// The tree that it stands for, once its type is known.
+    pub meaning: std::sync::OnceLock<Expr>,
 }
 
 #[derive(Clone, Debug)]

@@ -1,6 +1,6 @@
 //! Terms, propositions and signatures as text.
 //!
-//! Invariant: unless it is elided, printed text parses back to the term that it came from, up to
+//! Invariant: unless it is elided or folded, printed text parses back to the term that it came from, up to
 //! the implicit arguments that reconstruction fills in.
 
 mod collection;
@@ -42,6 +42,8 @@ pub struct Printer<'a> {
     max_nodes: usize,
     /// Whether to state the type wherever that may be needed to reconstruct an implicit argument.
     ascribed: bool,
+    /// Whether to use the notations of `%notation`, which do not parse back.
+    is_for_people: bool,
     context: Vec<Name>,
     free: RefCell<FreeNames>,
     /// The definition that stands for a closed term.
@@ -59,6 +61,7 @@ impl<'a> Printer<'a> {
             width: None,
             max_nodes: usize::MAX,
             ascribed: false,
+            is_for_people: false,
             context: Vec::new(),
             free: RefCell::default(),
             folds: Arc::default(),
@@ -90,8 +93,9 @@ impl<'a> Printer<'a> {
         self.elided(BRIEF_NODES)
     }
 
-    /// Shows a closed term by the name of its definition, where it has one.
+    /// Shows a closed term by the name of its definition, where it has one, and uses notations.
     pub fn folded(mut self) -> Printer<'a> {
+        self.is_for_people = true;
         for (id, declaration) in self.signature.iter() {
             if declaration.definition.is_some()
                 && self.signature.lookup(&declaration.name) == Some(id)

@@ -190,7 +190,7 @@ impl<'a> Printer<'a> {
         name
     }
 
-    fn is_free_name(&self, name: &str) -> bool {
+    pub(super) fn is_free_name(&self, name: &str) -> bool {
         self.free.borrow().taken.contains(name)
     }
 }
@@ -215,6 +215,11 @@ impl Scope {
     /// A term that stands under the outermost `binders`, moved under them all.
     pub fn lift(&self, term: &Term, binders: usize) -> Term {
         term.shift((self.binders.len() - binders) as u32)
+    }
+
+    /// Whether an open binder has this name.
+    pub fn has(&self, name: &str) -> bool {
+        self.innermost.contains_key(name)
     }
 
     pub fn enter(&mut self, name: Name) {

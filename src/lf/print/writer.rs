@@ -2,6 +2,7 @@
 //!
 //! It keeps its own stack of tasks, so the depth of a term costs no native stack.
 
+mod concrete;
 mod forms;
 
 use rustc_hash::FxHashMap;
@@ -53,6 +54,8 @@ pub struct Writer<'a> {
     pub unstated: FxHashMap<Name, (Term, usize)>,
     /// Inside a large object, the names of its repeated subterms, by address.
     shared: Option<FxHashMap<usize, Name>>,
+    /// The nodes of the terms that turned out to have no quotation.
+    unquoted: usize,
     pending: Vec<Task>,
     /// The tasks of the form being taken apart, first to last.
     planned: Vec<Task>,
@@ -73,6 +76,7 @@ impl<'a> Writer<'a> {
             scope,
             unstated: FxHashMap::default(),
             shared: None,
+            unquoted: 0,
             pending: Vec::new(),
             planned: Vec::new(),
         }

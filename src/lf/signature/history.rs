@@ -14,11 +14,16 @@ use super::{ConstId, Declaration, Signature};
 pub struct Moment {
     declarations: usize,
     revisions: usize,
+    grammars: usize,
 }
 
 impl Signature {
     pub fn moment(&self) -> Moment {
-        Moment { declarations: self.len(), revisions: self.revisions.len() }
+        Moment {
+            declarations: self.len(),
+            revisions: self.revisions.len(),
+            grammars: self.syntax.grammars.len(),
+        }
     }
 }
 
@@ -58,6 +63,8 @@ impl<'a> Replay<'a> {
             signature.with_roles.extend(after.role.filter(|_| before.role.is_none()).map(|_| id));
             signature.revisions.push_back((id, before));
         }
+        signature.syntax = whole.syntax.clone();
+        signature.syntax.grammars.truncate(moment.grammars);
         signature
     }
 }

@@ -1,15 +1,18 @@
-//! Reads `%token`, `%comment`, `%syntax`, `%program` and `%message`.
+//! Reads `%token`, `%comment`, `%syntax`, `%notation`, `%program` and `%message`.
 
 use super::words;
 use crate::diagnostic::Diagnostic;
 use crate::lf::grammar::{Comment, Form, Precedence};
 use crate::lf::{Associativity, Signature};
 use crate::source::Span;
-use crate::syntax::grammar::{Alternative, Directive, Item, Program, Symbol, Syntax, Token};
+use crate::syntax::grammar::{
+    Alternative, Directive, Item, Notation, Program, Symbol, Syntax, Token,
+};
 use crate::syntax::lexer::Kind;
 use crate::syntax::{Expr, Reader};
 
-pub(super) const DIRECTIVES: &[&str] = &["%comment", "%message", "%program", "%syntax", "%token"];
+pub(super) const DIRECTIVES: &[&str] =
+    &["%comment", "%message", "%notation", "%program", "%syntax", "%token"];
 
 impl Reader<'_> {
     /// Reads on from just after one of [`DIRECTIVES`].
@@ -29,6 +32,7 @@ impl Reader<'_> {
                 Directive::Comment(Comment { opener, closer, nests, span })
             }
             "%syntax" => Directive::Syntax(self.syntax(signature)?),
+            "%notation" => Directive::Notation(self.notation()?),
             "%program" => Directive::Program(self.program(signature)?),
             _ => Directive::Message {
                 name: self.lexer.word("the name of a judgment or a clause")?,
@@ -215,6 +219,21 @@ impl Reader<'_> {
             keywords.push(self.keyword("a keyword")?);
         }
         Ok(keywords)
+    }
+
+    fn notation(&mut self) -> Result<Notation, Diagnostic> {
+        let (name, mut parameters) = (self.lexer.word("the name of a constant")?, Vec::new());
+        while !self.lexer.take_if("=") {
+            parameters.push(self.lexer.word("a name for an argument, or `=`")?);
+        }
+        let mut parts = Vec::new();
+        while parts.is_empty() || !self.is_at(&["."]) {
+            parts.push(match self.lexer.peek().kind {
+                Kind::Quoted => Symbol::Keyword(self.keyword("some text")?),
+                _ => Symbol::Named(self.lexer.word("an argument, or text in quotation marks")?),
+            });
+        }
+        Ok(Notation { name, parameters, parts })
     }
 
     fn program(&mut self, signature: &Signature) -> Result<Program, Diagnostic> {

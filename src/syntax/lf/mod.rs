@@ -4,6 +4,7 @@ pub(super) mod effects;
 mod grammar;
 mod metatheory;
 mod modes;
+mod quotation;
 mod statements;
 mod terms;
 mod words;

@@ -121,6 +121,10 @@ impl<'a> TermReader<'_, 'a> {
 
     fn undeclared(&mut self, token: Token) -> Result<(), Diagnostic> {
         let word = self.lexer().text(token);
+        if let Some(closer) = super::quotation::closer(word) {
+            let quotation = self.reader.quotation(closer, self.signature)?;
+            return self.stack.operand(quotation);
+        }
         match words::predeclared(word) {
             Some(Predeclared::Infix(level, groups, build)) => {
                 return self.infix(level, groups, build);

@@ -100,6 +100,9 @@ impl Writer<'_> {
         if let Some(&definition) = printer.folds.get(&item.term) {
             return self.plan([Task::Name(printer.name(definition))]);
         }
+        if self.concrete(id, spine, item) {
+            return;
+        }
         if let Some((word, arguments)) = printer.collection_literal(id, &item.term) {
             return self.collection(word, &arguments, item);
         }
