@@ -37,6 +37,8 @@ pub struct Heap {
     pub top: usize,
     /// A collection is due when `top` passes this.
     pub limit: usize,
+    /// Objects below this address are pinned: they never move or die, and point only to each other.
+    pub floor: usize,
     /// Objects below this address have survived a collection.
     young: usize,
     /// What the last collection of the whole heap left.
@@ -58,6 +60,7 @@ impl Default for Heap {
             words,
             top: FIRST,
             limit: FIRST,
+            floor: FIRST,
             young: FIRST,
             live: 0,
             survivors,
@@ -183,13 +186,23 @@ impl Heap {
         self.young > 2 * self.live + (1 << 16) || self.literals.is_stale()
     }
 
+    /// Puts `words` at the floor and raises it, as part of a collection of the whole heap that must
+    /// follow at once. Each pair of `moves` is an object and the pinned one that takes its place.
+    pub fn pin(&mut self, words: Vec<Word>, moves: &[(Word, Word)]) {
+        for (old, new) in moves {
+            self.words[old.address()] = Word::new(Tag::MOVED, new.address());
+        }
+        self.survivors = words;
+    }
+
     /// Keeps what the roots reach, of the `whole` heap or of its young generation.
     pub fn collect(&mut self, symbols: &Symbols, roots: &mut [&mut [Word]], whole: bool) {
         if whole {
-            self.young = FIRST;
+            self.young = self.floor;
             self.literals.unmark();
         }
         let mut survivors = std::mem::take(&mut self.survivors);
+        let pinned = survivors.len();
         for root in roots.iter_mut().flat_map(|roots| roots.iter_mut()) {
             *root = self.forward(symbols, *root, &mut survivors);
         }
@@ -200,12 +213,14 @@ impl Heap {
                     self.forward(symbols, self.words[cell + CONTENT], &mut survivors);
             }
         }
-        let mut scanned = 0;
+        let mut scanned = pinned;
         while let Some(&field) = survivors.get(scanned) {
             survivors[scanned] = self.forward(symbols, field, &mut survivors);
             scanned += 1;
         }
         self.top = self.young + survivors.len();
+        self.floor += pinned;
+        self.words.resize(self.words.len().max(self.top), Word::default());
         self.words[self.young..self.top].copy_from_slice(&survivors);
         self.young = self.top;
         self.literals.sweep(whole);

@@ -135,6 +135,32 @@ impl<'a> Run<'a> {
         (fuel, None)
     }
 
+    /// The body of a procedure, which is built if it has none.
+    pub fn body(&mut self, id: ProcedureId) -> Result<Body, Refusal> {
+        self.enter(id, 0)
+    }
+
+    /// The results of a test that is part of no step, if it holds.
+    pub fn test(
+        &mut self,
+        test: Test,
+        arguments: &[Word],
+    ) -> Result<Option<SmallVec<[Word; 2]>>, Refusal> {
+        let (results, slots) = (self.plan.results(test), &mut self.interpreter.slots);
+        reserve(slots, arguments.len().max(results));
+        let holds = if let Test::Call(callee) = test {
+            slots[..arguments.len()].copy_from_slice(arguments);
+            self.calls_left = PATIENT_CALLS.min(self.budget.limits.max_steps.saturating_add(1));
+            self.heap_at_start = self.machine.heap.top;
+            self.call(callee, 0)?
+        } else if let Some(holds) = decide(self.plan, self.machine, test, arguments, slots) {
+            holds
+        } else {
+            self.decide_slowly(test, arguments, 0)?
+        };
+        Ok(holds.then(|| SmallVec::from_slice(&self.interpreter.slots[..results])))
+    }
+
     #[inline]
     fn enter(&mut self, id: ProcedureId, base: usize) -> Result<Body, Refusal> {
         let body = match self.plan[id].body {

@@ -31,6 +31,8 @@ struct Slot {
     term: Option<Term>,
     weight: usize,
     is_marked: bool,
+    /// Code holds it as a constant.
+    is_kept: bool,
 }
 
 impl Literals {
@@ -41,7 +43,7 @@ impl Literals {
         }
         let number = *self.numbers.entry(term.clone()).or_insert_with(|| {
             let weight = OVERHEAD + bytes as usize / size_of::<Word>();
-            let slot = Slot { term: Some(term.clone()), weight, is_marked: false };
+            let slot = Slot { term: Some(term.clone()), weight, is_marked: false, is_kept: false };
             let number = self.free.pop().unwrap_or(self.slots.len() as u32);
             match self.slots.get_mut(number as usize) {
                 Some(place) => *place = slot,
@@ -120,11 +122,16 @@ impl Literals {
         self.slots[word.address()].is_marked = true;
     }
 
+    /// Keeps a literal for as long as the heap lasts.
+    pub fn keep(&mut self, word: Word) {
+        self.slots[word.address()].is_kept = true;
+    }
+
     /// Frees the young slots that have no mark.
     pub fn sweep(&mut self, whole: bool) {
         for number in self.young.drain(..) {
             let slot = &mut self.slots[number as usize];
-            if slot.is_marked {
+            if slot.is_marked || slot.is_kept {
                 self.old_weight += slot.weight;
             } else if let Some(term) = slot.term.take() {
                 self.numbers.remove(&term);

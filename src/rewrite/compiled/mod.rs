@@ -16,6 +16,7 @@ mod machine;
 mod native;
 pub mod plan;
 mod search;
+mod specialise;
 mod store;
 mod template;
 #[cfg(test)]
@@ -29,6 +30,7 @@ use native::Native;
 pub use plan::Policy;
 use plan::{Plan, Purpose};
 pub use search::Solver;
+use specialise::{Request, Specialiser, Workbench};
 use threads::Focus;
 
 use super::{Firings, State};
@@ -68,15 +70,19 @@ struct Tuning {
     warm_up: u64,
     /// Words allocated between collections, at least. The default stays within a core's cache.
     nursery: usize,
+    /// Steps of known traces that the specialiser records before it makes code, at least.
+    patience: u64,
 }
 
-const TUNING: Tuning = Tuning { warm_up: 60_000, nursery: 1 << 15 };
+const TUNING: Tuning = Tuning { warm_up: 60_000, nursery: 1 << 15, patience: 2_000 };
 
 pub struct Engine {
     plan: Plan,
     machine: Machine,
     interpreter: Interpreter,
     native: Option<Native>,
+    /// It is sought once, when the run first gets hot.
+    specialiser: Option<Specialiser>,
     tuning: Tuning,
     /// Interpreted steps until native code is next made, and the wait after that.
     until_hot: u64,
@@ -120,6 +126,7 @@ impl Engine {
             machine: Machine::default(),
             interpreter: Interpreter::default(),
             native: None,
+            specialiser: None,
             tuning,
             until_hot: tuning.warm_up,
             next_wait: tuning.warm_up,
@@ -147,6 +154,7 @@ impl Engine {
             self.interpreter.fired = fired;
         }
         self.interpreter.fired.iter_mut().for_each(|fired| fired.clear());
+        self.specialiser.iter_mut().for_each(Specialiser::note_load);
         let before = self.plan.symbols.weight;
         let position = self.machine.load(&mut self.plan, state, position);
         self.loaded_weight = self.plan.symbols.weight - before;
@@ -275,22 +283,28 @@ impl Engine {
             if let Err(refusal) = self.prepare(is_full, nursery, budget) {
                 return (taken, Some(refusal));
             }
-            let mut slice = SLICE.min(fuel - taken);
-            if let Some(native) = &self.native {
-                let steps = native.run(&self.plan, &mut self.machine, slice);
-                taken += steps;
-                // A step that found no room in an empty nursery needs a larger one.
-                nursery = if is_full && steps == 0 { 2 * nursery + 1 } else { nursery };
-                is_full = steps < slice && native.may_lack_room(&self.machine);
-                if steps == slice || is_full {
-                    continue;
-                }
-                slice = (slice - steps).min(if steps < BURST { BURST } else { 1 });
+            let (mut steps, mut request) = self.run_specialised(fuel - taken, budget);
+            if let (Request::Steps(most), Some(native)) = (request, &self.native) {
+                let slice = most.min(SLICE).min(fuel - taken - steps);
+                let done = native.run(&self.plan, &mut self.machine, slice);
+                self.specialiser.iter_mut().for_each(|it| it.note_steps(done));
+                steps += done;
+                request = match slice - done {
+                    0 => Request::Nothing,
+                    _ if native.may_lack_room(&self.machine) => Request::Collect,
+                    left => Request::Steps(left.min(if done < BURST { BURST } else { 1 })),
+                };
             }
+            taken += steps;
+            // A step that found no room in an empty nursery needs a larger one.
+            nursery = if is_full && steps == 0 { 2 * nursery + 1 } else { nursery };
+            is_full = request == Request::Collect;
+            let Request::Steps(most) = request else { continue };
             let mut run =
                 Run::new(&mut self.interpreter, &mut self.plan, &mut self.machine, budget);
-            let (steps, refusal) = run.steps(slice);
+            let (steps, refusal) = run.steps(most.min(SLICE).min(fuel - taken));
             taken += steps;
+            self.specialiser.iter_mut().for_each(|it| it.note_steps(steps));
             self.until_hot = self.until_hot.saturating_sub(steps);
             self.is_unfit |= refusal == Some(Refusal::Unfit);
             if refusal.is_some() {
@@ -298,6 +312,17 @@ impl Engine {
             }
         }
         (taken, None)
+    }
+
+    fn run_specialised(&mut self, fuel: u64, budget: &Budget) -> (u64, Request) {
+        let is_at_token = self.is_at(|it| matches!(it, Purpose::Token { .. }));
+        let Engine { specialiser, interpreter, plan, machine, .. } = self;
+        match specialiser.as_mut().filter(|_| is_at_token) {
+            Some(specialiser) => {
+                specialiser.run(&mut Workbench { interpreter, plan, machine, budget }, fuel)
+            }
+            None => (0, Request::Steps(fuel)),
+        }
     }
 
     /// What is done between slices: checking limits, collecting and compiling.
@@ -320,7 +345,12 @@ impl Engine {
         }
         if self.until_hot == 0 && self.interpreter.fired.is_none() {
             let hot = self.interpreter.hot_blocks();
-            if std::mem::replace(&mut self.compiled_blocks, hot) < hot {
+            if self.compiled_blocks == 0
+                && self.specialiser.is_none()
+                && let Some(specialiser) = Specialiser::new(&self.plan, self.tuning.patience)
+            {
+                self.specialiser = Some(specialiser);
+            } else if std::mem::replace(&mut self.compiled_blocks, hot) < hot {
                 self.native = Native::compile(&self.plan, &self.interpreter);
                 self.next_wait = self.next_wait.saturating_mul(2);
             }
@@ -349,7 +379,7 @@ impl Engine {
     /// Makes the engine keep [`Engine::fired`] from now on. It then makes no native code.
     pub fn note_firings(&mut self) {
         self.interpreter.fired.get_or_insert_default();
-        self.native = None;
+        (self.native, self.specialiser) = (None, None);
     }
 
     /// The rules, and the clauses of side conditions, that were used since the last load.

@@ -31,11 +31,16 @@ impl Emitter<'_, '_> {
             Primitive::Arithmetic(operation) => self.arithmetic(operation, operands, no, bail),
             Primitive::Bitwise(operation) => vec![self.bitwise(operation, operands, bail)],
             Primitive::Division(operation) => self.division(operation, operands, bail),
-            Primitive::Float(operation) => self.floating(operation, operands, no, bail),
+            Primitive::Float(operation) => {
+                let operands = operands.map(|word| self.unbox_float(word, bail));
+                let result = self.on_floats(operation, operands, no);
+                Vec::from_iter(result.map(|result| self.box_float(result, bail)))
+            }
         }
     }
 
-    fn meaning(
+    /// The same, by a call.
+    pub fn meaning(
         &mut self,
         intrinsic: Intrinsic,
         inputs: &[Value],
@@ -137,20 +142,19 @@ impl Emitter<'_, '_> {
         [double, remainder].map(|it| self.builder.ins().iadd_imm_s(it, 1))
     }
 
-    fn floating(
+    /// Goes on, with the result if there is one, if the operation holds of two unboxed floats.
+    pub fn on_floats(
         &mut self,
         operation: FloatOperation,
-        operands: [Value; 2],
+        [left, right]: [Value; 2],
         no: ir::Block,
-        bail: ir::Block,
-    ) -> Vec<Value> {
-        let [left, right] = operands.map(|word| self.unbox_float(word, bail));
+    ) -> Option<Value> {
         let mut test = |how: FloatCC| {
             let holds = self.builder.ins().fcmp(how, left, right);
             self.guard(holds, no);
-            Vec::new()
+            None
         };
-        let result = match operation {
+        Some(match operation {
             FloatOperation::Less => return test(FloatCC::LessThan),
             FloatOperation::LessOrEqual => return test(FloatCC::LessThanOrEqual),
             FloatOperation::Equal => return test(FloatCC::Equal),
@@ -159,8 +163,7 @@ impl Emitter<'_, '_> {
             FloatOperation::Mul => self.builder.ins().fmul(left, right),
             FloatOperation::Div => self.builder.ins().fdiv(left, right),
             FloatOperation::Negate => self.builder.ins().fneg(left),
-        };
-        vec![self.box_float(result, bail)]
+        })
     }
 
     fn require_float_tag(&mut self, word: Value, bail: ir::Block) {
@@ -169,7 +172,7 @@ impl Emitter<'_, '_> {
         self.divert(is_other, bail);
     }
 
-    fn unbox_float(&mut self, word: Value, bail: ir::Block) -> Value {
+    pub fn unbox_float(&mut self, word: Value, bail: ir::Block) -> Value {
         self.require_float_tag(word, bail);
         let rotation = self.number(FLOAT_ROTATION.into());
         let biased = self.builder.ins().rotr(word, rotation);
@@ -178,7 +181,7 @@ impl Emitter<'_, '_> {
     }
 
     /// A NaN is left to the interpreter, which makes it the one NaN.
-    fn box_float(&mut self, value: Value, bail: ir::Block) -> Value {
+    pub fn box_float(&mut self, value: Value, bail: ir::Block) -> Value {
         let is_nan = self.builder.ins().fcmp(FloatCC::Unordered, value, value);
         self.divert(is_nan, bail);
         let bits = self.builder.ins().bitcast(I64, MemFlagsData::new(), value);

@@ -48,6 +48,7 @@ pub struct Exits {
 }
 
 /// One copy of a procedure.
+#[derive(Clone)]
 pub struct Scope {
     /// The slots that are filled on the current path.
     pub slots: Vec<Value>,
@@ -265,7 +266,8 @@ impl<'e, 'a> Emitter<'e, 'a> {
         }
     }
 
-    fn step(&mut self, step: &Step, scope: &Scope) {
+    /// Has the effect of some steps, and gives the arguments for what comes next.
+    pub fn effect(&mut self, step: &Step, steps: u64, scope: &Scope) -> Vec<Value> {
         for (side, edit) in step.edits.iter().enumerate() {
             let (stack, first) = (self.builder.use_var(self.stacks[side]), -(edit.pop as i64));
             for (position, word) in (first..).zip(self.operands(&edit.push, scope)) {
@@ -286,9 +288,13 @@ impl<'e, 'a> Emitter<'e, 'a> {
             self.store(name, self.context, offset_of!(Context, next_name));
         }
         let fuel = self.builder.use_var(self.fuel);
-        let fuel = self.builder.ins().iadd_imm_s(fuel, -1);
+        let fuel = self.builder.ins().iadd_imm_s(fuel, -(steps as i64));
         self.builder.def_var(self.fuel, fuel);
-        let arguments = self.operands(&step.arguments, scope);
+        self.operands(&step.arguments, scope)
+    }
+
+    fn step(&mut self, step: &Step, scope: &Scope) {
+        let arguments = self.effect(step, 1, scope);
         let known = self.entries.get(&step.next).or(self.cold_entries.get(&step.next)).copied();
         let next = known.unwrap_or_else(|| {
             let block = self.cold_block(arguments.len());

@@ -6,7 +6,7 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, Signature, condcodes::IntCC};
 use cranelift_codegen::isa::CallConv;
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
 use indexmap::IndexMap;
@@ -40,13 +40,14 @@ pub fn define_all(
     module: &mut JITModule,
     plan: &Plan,
     profile: &Interpreter,
+    steps: impl FnOnce(&mut Emitter<'_, '_>),
 ) -> Option<(FuncId, Needs)> {
     let mut signature = module.make_signature();
     signature.params.push(AbiParam::new(I64));
     let main = module.declare_anonymous_function(&signature).ok()?;
     let functions = IndexMap::new();
     let mut unit = Unit { module, plan, profile, needs: Needs::default(), size: 0, functions };
-    unit.define(main, signature, |emitter, _| emitter.main())?;
+    unit.define(main, signature, |emitter, _| steps(emitter))?;
     let mut defined = 0;
     while let Some((&procedure, &function)) = unit.functions.get_index(defined) {
         let signature = unit.signature(procedure);
@@ -103,51 +104,67 @@ fn register(position: usize) -> usize {
 }
 
 impl Emitter<'_, '_> {
-    fn main(&mut self) {
-        let kept = [
+    /// The variables that are kept in the context between runs.
+    fn kept(&self) -> [(Variable, usize); 4] {
+        [
             (self.top, offset_of!(Context, top)),
             (self.fuel, offset_of!(Context, fuel)),
             (self.stacks[0], offset_of!(Context, stacks)),
             (self.stacks[1], offset_of!(Context, stacks) + 8),
-        ];
-        for (variable, offset) in kept {
+        ]
+    }
+
+    /// Goes to the block that the context's entry names, with the registers for its parameters.
+    /// Gives the block that returns to Rust.
+    pub fn begin(&mut self, entries: Vec<(usize, ir::Block)>) -> ir::Block {
+        for (variable, offset) in self.kept() {
             let value = self.load(self.context, offset);
             self.builder.def_var(variable, value);
         }
-        let plan = self.unit.plan;
-        let mut starts = Vec::new();
-        for (id, (purpose, procedure)) in plan.procedures.iter().enumerate() {
+        let starts = entries.iter().map(|&(entry, _)| (Tag(entry as u32), self.cold_block(0), 1));
+        let starts = Vec::from_iter(starts);
+        let (entry, leave) =
+            (self.load(self.context, offset_of!(Context, entry)), self.cold_block(0));
+        self.switch(entry, starts.clone(), leave);
+        for ((_, start, _), (_, block)) in starts.into_iter().zip(entries) {
+            self.builder.switch_to_block(start);
+            let positions = 0..self.builder.block_params(block).len();
+            let arguments =
+                Vec::from_iter(positions.map(|at| self.load(self.context, register(at))));
+            self.jump(block, &arguments);
+        }
+        leave
+    }
+
+    /// Fills the block that [`Emitter::begin`] gave.
+    pub fn finish(&mut self, leave: ir::Block) {
+        self.builder.switch_to_block(leave);
+        for (variable, offset) in self.kept() {
+            let value = self.builder.use_var(variable);
+            self.store(value, self.context, offset);
+        }
+        self.builder.ins().return_(&[]);
+    }
+
+    /// The function that takes the plan's own steps.
+    pub fn tokens(&mut self) {
+        for (id, (purpose, procedure)) in self.unit.plan.procedures.iter().enumerate() {
             if purpose.takes_steps()
                 && procedure.parameters <= REGISTERS
                 && self.heat(ProcedureId(id)) > 0
             {
                 let block = self.block_of(procedure.parameters);
                 self.entries.insert(ProcedureId(id), block);
-                starts.push((Tag(id as u32), self.builder.create_block(), 1));
             }
         }
-        let (entry, leave) =
-            (self.load(self.context, offset_of!(Context, entry)), self.cold_block(0));
-        self.switch(entry, starts.clone(), leave);
-        for (Tag(id), start, _) in starts {
-            let id = ProcedureId(id as usize);
-            self.builder.switch_to_block(start);
-            let positions = 0..plan[id].parameters;
-            let arguments: Vec<_> =
-                positions.map(|at| self.load(self.context, register(at))).collect();
-            self.jump(self.entries[&id], &arguments);
-            self.token(id, leave);
-        }
+        let entries = Vec::from_iter(self.entries.iter().map(|(id, &block)| (id.0, block)));
+        let leave = self.begin(entries.clone());
+        entries.into_iter().for_each(|(id, _)| self.token(ProcedureId(id), leave));
         for (id, block) in std::mem::take(&mut self.cold_entries) {
             let parameters = self.enter(block);
-            self.suspend(id, &parameters, leave);
+            self.suspend(id.0, &parameters, leave);
         }
-        self.builder.switch_to_block(leave);
-        for (variable, offset) in kept {
-            let value = self.builder.use_var(variable);
-            self.store(value, self.context, offset);
-        }
-        self.builder.ins().return_(&[]);
+        self.finish(leave);
     }
 
     fn token(&mut self, id: ProcedureId, leave: ir::Block) {
@@ -157,12 +174,12 @@ impl Emitter<'_, '_> {
         self.guard(fuel, bail);
         self.procedure(id, &mut Scope { slots: parameters.clone(), bail, exits: None });
         self.builder.switch_to_block(bail);
-        self.suspend(id, &parameters, leave);
+        self.suspend(id.0, &parameters, leave);
     }
 
-    /// Returns to Rust with this token still to be rewritten.
-    fn suspend(&mut self, id: ProcedureId, parameters: &[ir::Value], leave: ir::Block) {
-        let entry = self.number(id.0 as i64);
+    /// Returns to Rust with the step of this entry still to be taken.
+    pub fn suspend(&mut self, entry: usize, parameters: &[ir::Value], leave: ir::Block) {
+        let entry = self.number(entry as i64);
         self.store(entry, self.context, offset_of!(Context, entry));
         for (position, &parameter) in parameters.iter().enumerate() {
             self.store(parameter, self.context, register(position));

@@ -19,6 +19,9 @@ pub struct Context {
     pub limit: usize,
     /// Just past the top of each stack.
     pub stacks: [*mut Word; 2],
+    /// How far specialised code may take those.
+    pub stack_ends: [*mut Word; 2],
+    pub floor: usize,
     pub constants: *const Word,
     pub next_name: usize,
     /// Steps that may still be taken.

@@ -180,7 +180,7 @@ pub struct Block {
     pub source: Option<ConstId>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operand {
     Slot(usize),
     /// A word that does not point into the heap.
@@ -195,7 +195,7 @@ pub enum Side {
     Right,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Operation {
     Field(Operand, usize),
     /// The word this far below the top.
@@ -268,7 +268,7 @@ impl End {
 }
 
 /// The effect of one rule.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Step<T = Operand> {
     /// For the left stack and the right one.
     pub edits: [Edit<T>; 2],
@@ -301,14 +301,14 @@ impl<T: Copy> Step<T> {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Edit<T = Operand> {
     pub pop: usize,
     pub push: Vec<T>,
 }
 
 /// An effect on anything but the ordered atoms.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Change<T = Operand> {
     Remove {
         place: T,

@@ -24,8 +24,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use backtrack::Frame;
 use code::Event;
 pub use code::{
-    Block, BlockId, Body, Change, End, Index, IndexId, Lookup, Message, Moded, Operand, Operation,
-    Procedure, ProcedureId, Purpose, Redex, RedexId, Step, Test,
+    Block, BlockId, Body, Change, Edit, End, Index, IndexId, Lookup, Message, Moded, Operand,
+    Operation, Procedure, ProcedureId, Purpose, Redex, RedexId, Step, Test,
 };
 use draft::Draft;
 use hypotheses::Hypotheses;

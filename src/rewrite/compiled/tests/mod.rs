@@ -14,12 +14,12 @@ use crate::rules::{Goal, Program, Question};
 use generate::Generator;
 
 /// With no nursery, every allocation in native code forces a collection first.
-const STRESS: Tuning = Tuning { warm_up: u64::MAX, nursery: 0 };
+const STRESS: Tuning = Tuning { warm_up: u64::MAX, nursery: 0, ..TUNING };
 const CALM: Tuning = Tuning { warm_up: u64::MAX, ..TUNING };
 
-fn pose(program: &mut Program, text: &str) -> (State, Option<Goal>) {
+pub(super) fn pose(program: &mut Program, text: &str) -> (State, Option<Goal>) {
     let query = load::query(&program.signature, text);
-    let Question::Reach { start, goal } = &query.question else { panic!("{text} is no trace") };
+    let Question::Reach { start, goal, .. } = &query.question else { panic!("{text} is no trace") };
     let (atoms, next_name) = program.atoms(start, 0).unwrap();
     let goal = goal.as_ref().map(|goal| program.goal(goal, query.variables.clone()));
     (State::new(program, atoms, next_name), goal)
@@ -29,7 +29,7 @@ fn engine(program: &Program, goal: Option<&Goal>, start: &State, tuning: Tuning)
     Engine::of_plan(Engine::new(program, goal, start).expect("a token").plan, tuning)
 }
 
-fn contents(state: &State) -> (Vec<&Term>, FxHashMap<&Term, usize>, u32) {
+pub(super) fn contents(state: &State) -> (Vec<&Term>, FxHashMap<&Term, usize>, u32) {
     let mut counts = FxHashMap::default();
     state.unordered().for_each(|atom| *counts.entry(atom).or_default() += 1);
     (state.ordered.iter().collect(), counts, state.next_name)
@@ -136,7 +136,7 @@ fn unordered_atoms_are_found_whatever_their_order_and_number() {
     let (start, _) =
         pose(&mut program, "at 0 * cell 0 600 * cell 1 600 * next 0 1 * next 1 0 ~>* _");
     let (end, _) = pose(&mut program, "spend * cell 0 0 * next 0 1 * next 1 0 ~>* _");
-    let mut engine = engine(&program, None, &start, Tuning { warm_up: 50, nursery: 64 });
+    let mut engine = engine(&program, None, &start, Tuning { warm_up: 50, nursery: 64, ..TUNING });
     assert!(engine.load(&start));
     assert_eq!(engine.run(u64::MAX, &Budget::default()), (2401, Stop::Doubt));
     assert_eq!(contents(&engine.state()), contents(&end));
@@ -155,7 +155,8 @@ fn long_runs_end_right(
     let mut program = Program::new(&load::from_text(rules).signature);
     let (start, goal) = pose(&mut program, &format!("{start} ~>* {end}"));
     let (end, _) = pose(&mut program, &format!("{end} ~>* _"));
-    let mut engine = engine(&program, goal.as_ref(), &start, Tuning { warm_up: 50, nursery: 64 });
+    let mut engine =
+        engine(&program, goal.as_ref(), &start, Tuning { warm_up: 50, nursery: 64, ..TUNING });
     assert!(engine.load(&start));
     assert_eq!(engine.run(u64::MAX, &Budget::default()), (steps, Stop::Doubt));
     assert_eq!(contents(&engine.state()), contents(&end));
