@@ -33,5 +33,6 @@ const BUNDLED: &[(&str, &str)] = bundle![
     "miniml",
     "cam",
     "lox",
-    "simple"
+    "simple",
+    "lazy"
 ];

@@ -19,7 +19,8 @@ fn passes_its_own_tests(
         "exceptions",
         "references",
         "parallel",
-        "callcc"
+        "callcc",
+        "lazy"
     )]
     name: &str,
 ) {
