@@ -7,7 +7,7 @@
 use super::fingerprint::fingerprint;
 use super::format::{Certificate, Claim, Kind, Move, Repetition};
 use super::steps::Cursor;
-use super::{answer, derivation, first_solution, plain};
+use super::{answer, derivation, every, first_solution, plain};
 use crate::derive::Entries;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::explore::{Driver, Loop, Options, Problem, Verdict, Via};
@@ -16,7 +16,7 @@ use crate::lf::{Signature, Term, kernel};
 use crate::limits::{Budget, Limit};
 use crate::load::QueryText;
 use crate::rewrite::State;
-use crate::rules::{Query, Question};
+use crate::rules::{Query, Question, Traces};
 use crate::session::{Proof, Run, Session, Task};
 
 /// What a valid certificate shows, and what was checked for it.
@@ -76,12 +76,14 @@ pub fn require(holds: bool, otherwise: &str) -> Result<(), Rejection> {
 pub fn verify(session: &Session, text: &str, budget: &Budget) -> Result<Verified, Rejection> {
     let certificate = Certificate::read(text)?;
     require(certificate.rules == fingerprint(&session.loaded), "it was made for other rules")?;
-    let is_divergent = certificate.verdict == Claim::Diverges;
-    require(certificate.repetition.is_some() == is_divergent, "its loop and its verdict disagree")?;
 
     let session = plain(session, certificate.judgment.clone());
     let mut checker = Checker { certificate: &certificate, budget, tried_choices: false };
-    let (judgment, steps) = match session.pose(&session.query_text(&certificate.query), budget)? {
+    let task = session.pose(&session.query_text(&certificate.query), budget)?;
+    let is_of_all = matches!(&task, Task::Run(run) if run.problem.traces != Traces::Some);
+    let has_loop = certificate.verdict == Claim::Diverges && !is_of_all;
+    require(certificate.repetition.is_some() == has_loop, "its loop and its verdict disagree")?;
+    let (judgment, steps) = match task {
         Task::Proof(goal) => (checker.search(&goal)?, None),
         Task::Run(run) => (checker.run(&run)?, Some(certificate.steps.len())),
     };
@@ -135,6 +137,10 @@ impl Checker<'_> {
         self.follow(problem, &mut cursor, &certificate.steps, "step")?;
         let mut values = Vec::new();
         match (&certificate.repetition, certificate.verdict) {
+            (_, claim) if problem.traces != Traces::Some => {
+                values = every::check(claim, problem, &mut cursor, self.budget)?;
+                self.tried_choices = claim != Claim::Stuck;
+            }
             (Some(repetition), _) => self.repetition(problem, &mut cursor, repetition)?,
             (None, Claim::Yes) if problem.goal.is_none() => {
                 require(cursor.has_ended()?, "the run goes on after its last step")?
@@ -167,8 +173,9 @@ impl Checker<'_> {
     }
 
     fn misses_goal(&self, problem: &Problem, state: &State) -> Result<(), Rejection> {
-        let is_fine =
-            self.certificate.verdict == Claim::Yes || problem.answer(state, self.budget)?.is_none();
+        let is_fine = self.certificate.verdict == Claim::Yes
+            || problem.traces != Traces::Some
+            || problem.answer(state, self.budget)?.is_none();
         require(is_fine, "its own steps reach the goal")
     }
 

@@ -6,7 +6,8 @@ use sha2::{Digest, Sha256};
 
 use super::closed::WrittenSet;
 use super::fingerprint::hexadecimal;
-use crate::explore::LoopKind;
+use crate::explore::{LoopKind, Verdict};
+use crate::limits::Limit;
 
 const FORMAT: &str = "ordlog-certificate";
 const VERSION: u64 = 1;
@@ -45,6 +46,16 @@ pub enum Claim {
 }
 
 impl Claim {
+    pub fn of(verdict: Verdict) -> Result<Claim, Limit> {
+        match verdict {
+            Verdict::Yes => Ok(Claim::Yes),
+            Verdict::No => Ok(Claim::No),
+            Verdict::Stuck => Ok(Claim::Stuck),
+            Verdict::Diverges => Ok(Claim::Diverges),
+            Verdict::Unknown(limit) => Err(limit),
+        }
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Claim::Yes => "yes",

@@ -12,11 +12,11 @@ use super::steps::Cursor;
 use super::{answer, derivation, plain};
 use crate::diagnostic::Halt;
 use crate::explain::{Ending, Recorder};
-use crate::explore::{ClosedSet, Closure, Driver, Options, Shortcut, Verdict, Via};
+use crate::explore::{ClosedSet, Closure, Driver, Options, Shortcut, Via};
 use crate::lf::print::Printer;
 use crate::lf::{Signature, Term};
 use crate::limits::{Budget, Limits};
-use crate::rules::Query;
+use crate::rules::{Query, Traces};
 use crate::session::{Proof, Run, Session, Task};
 
 /// The checker trusts no analysis of a net, so it must list the states that show a divergence.
@@ -77,15 +77,12 @@ impl Certificate {
             let options = Options { via: Via::Reference, ..Options::default() };
             outcome = Driver::new(options).query(&run.problem, &budget)?;
         }
-        self.verdict = match outcome.verdict {
-            Verdict::Yes => Claim::Yes,
-            Verdict::No => Claim::No,
-            Verdict::Stuck => Claim::Stuck,
-            Verdict::Diverges => Claim::Diverges,
-            Verdict::Unknown(limit) => return Err(limit.into()),
-        };
+        self.verdict = Claim::of(outcome.verdict)?;
         let problem = &run.problem;
-        let first_loop = outcome.loops.first().filter(|_| self.verdict == Claim::Diverges);
+        let first_loop = outcome
+            .loops
+            .first()
+            .filter(|_| self.verdict == Claim::Diverges && problem.traces == Traces::Some);
         let closure = first_loop.and_then(|found| found.closure.as_ref());
         // A closed set may have been found after the time was up.
         let afresh = Budget::new(budget.limits.clone());
@@ -93,7 +90,7 @@ impl Certificate {
         let (mut replay, mut cursor) =
             (problem.replay(&outcome.trace, budget), Cursor::new(problem, budget));
         replay.lengthen(first_loop.filter(|_| closure.is_none()).map_or(0, |found| found.period));
-        let may_return = first_loop.is_none() && self.verdict != Claim::Stuck;
+        let may_return = outcome.loops.is_empty() && self.verdict != Claim::Stuck;
         let mut recorder = may_return.then(|| Recorder::new(&run.machine));
         recorder.iter_mut().for_each(|recorder| recorder.observe(cursor.state()));
         for step in replay {

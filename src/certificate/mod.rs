@@ -6,6 +6,7 @@
 mod check;
 mod closed;
 mod derivation;
+mod every;
 mod fingerprint;
 mod format;
 mod issue;

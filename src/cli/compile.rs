@@ -75,7 +75,7 @@ fn print(session: &Session, arguments: &Arguments, budget: &Budget) -> Result<Re
 fn compile(separated: &Separated, text: &QueryText, budget: &Budget) -> Result<Problem, Halt> {
     let machine = &separated.machine;
     let query = text.elaborate(&machine.signature, &machine.entries, budget)?;
-    let Question::Reach { start, goal } = &query.question else {
+    let Question::Reach { start, goal, .. } = &query.question else {
         let error = Diagnostic::new("this query asks for a proof, which has no program to compile");
         return Err(error
             .at(text.span.clone())

@@ -11,7 +11,8 @@ use crate::explore::Verdict;
 use crate::limits::Budget;
 use crate::report::proof::{self, Wanted};
 use crate::report::view::View;
-use crate::report::{Report, derivation, outcome, page};
+use crate::report::{Report, derivation, every, outcome, page};
+use crate::rules::Traces;
 use crate::session::{Run, Task};
 
 const EXAMPLES: &str = "\
@@ -35,7 +36,7 @@ pub struct Arguments {
     /// Write the evidence for the verdict, which `ordlog verify` checks
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
-    /// For proof search, how many solutions to look for
+    /// How many proofs, or distinct answers of traces, to look for
     #[arg(long, value_name = "N", default_value = "1")]
     solutions: NonZeroUsize,
     #[command(flatten)]
@@ -61,7 +62,7 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     }
     let (query, style, fields) = (arguments.run.query_text(&session)?, context.style, context.json);
     let mut report = match session.pose(&query, &budget)? {
-        Task::Run(run) => answer(*run, derivation, context, &budget)?,
+        Task::Run(run) => answer(*run, (derivation, arguments.solutions.get()), context, &budget)?,
         Task::Proof(goal) => {
             let solutions = arguments.solutions.get();
             proof::search(&goal, Wanted { solutions, derivation, fields }, style, &budget)?
@@ -84,15 +85,21 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
 
 fn answer(
     mut run: Run,
-    with_derivation: bool,
+    (with_derivation, solutions): (bool, usize),
     context: &mut Context,
     budget: &Budget,
 ) -> Result<Report, Halt> {
     let (style, fields) = (context.style, context.json);
-    let outcome = run.answer(budget)?;
+    let mut outcome = run.answer(budget)?;
+    let lists =
+        solutions > 1 && outcome.verdict == Verdict::Yes && run.problem.traces == Traces::Some;
+    let limit = if lists { run.add_solutions(&mut outcome, solutions, budget)? } else { None };
     context.settle(&outcome);
     let view = View::new(&run, style, &budget.limits);
-    let mut report = outcome::report(&view, &outcome, &budget.limits, fields);
+    let mut report = match lists {
+        true => every::solutions(&view, &outcome, limit, &budget.limits, fields),
+        false => outcome::report(&view, &outcome, &budget.limits, fields),
+    };
     if with_derivation && outcome.trace.steps > style.room(LONGEST_DERIVED) as u64 {
         report.notes(&["the run is long, so only --full builds its derivation".to_owned()], style);
     } else if with_derivation {

@@ -103,6 +103,7 @@ fn execute(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     session.input = None;
     let query = arguments.run.query_text(&session)?;
     let mut run = session.pose_run(&query, &budget)?;
+    run.expect_plain()?;
     context.rest();
     let kept = context.json.then(String::new);
     let mut process = Process { kept, started: Instant::now(), is_closed: false, failure: None };

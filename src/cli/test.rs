@@ -43,6 +43,9 @@ pub struct Arguments {
     /// Pass a property once about this many cases hold, if that is before its time is up
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     cases: Option<u64>,
+    /// Show N of each property's cases, their sizes, and how often each rule was used
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    samples: usize,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
@@ -77,7 +80,7 @@ impl Arguments {
         only: Vec<String>,
     ) -> Self {
         let input = Input { files };
-        Arguments { only, seed: None, shard: None, cases: None, input, machine, limits }
+        Arguments { only, seed: None, shard: None, cases: None, samples: 0, input, machine, limits }
     }
 
     /// Runs the directives, and prints the result of each as it comes.
@@ -106,6 +109,7 @@ impl Arguments {
             shard: self.shard.unwrap_or(Share::WHOLE),
             time: limits.timeout.unwrap_or(PROPERTY_TIME),
             cases: self.cases,
+            samples: self.samples,
         };
         let mut inputs: Vec<String> =
             self.input.files.iter().map(|file| file.display().to_string()).collect();

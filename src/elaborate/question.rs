@@ -11,7 +11,7 @@ use super::resolved::NodeId;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::{Connective, Head, Occurs, Signature, Term, VarId};
 use crate::limits::Budget;
-use crate::rules::{Query, Question, Variables};
+use crate::rules::{Query, Question, Traces, Variables};
 use crate::source::Span;
 use crate::syntax::{self, Declared, Expr, ExprKind, nearest};
 
@@ -68,7 +68,15 @@ pub fn questions(
     for side in sides.iter().filter(|[start, _]| start.is_some()).flatten().flatten() {
         elaborator.detach_from_quantifiers(side);
     }
-    Ok(finish(&elaborator, sides, &first.span)?)
+    let mut finished = finish(&elaborator, sides, &first.span)?;
+    for pair in finished.questions.iter_mut().zip(written) {
+        if let (Question::Reach { traces, .. }, syntax::Question::Reach { traces: asked, .. }) =
+            pair
+        {
+            *traces = *asked;
+        }
+    }
+    Ok(finished)
 }
 
 /// The goal of a `%solve`, and then `M == M` for each `%define` of `M`. So a definition shares the
@@ -110,7 +118,7 @@ fn resolve<'a>(
 ) -> Result<Sides<NodeId>, Halt> {
     Ok(match question {
         syntax::Question::Prove(goal) => [None, Some(resolver.goal(goal)?.node)],
-        syntax::Question::Reach { start, goal } => {
+        syntax::Question::Reach { start, goal, .. } => {
             let start = resolver.proposition(start, Role::Conclusion)?.node;
             let goal = goal.as_ref().map(|goal| resolver.proposition(goal, Role::Goal));
             [Some(start), goal.transpose()?.map(|goal| goal.node)]
@@ -155,7 +163,7 @@ fn finish(
         let [start, goal] = pair.map(|side| side.map(|side| telescope.over_variables(&side)));
         let goal = goal.map(|goal| Term::fuse(conditions.drain(..).chain([goal])));
         questions.extend(match start {
-            Some(start) => Some(Question::Reach { start, goal }),
+            Some(start) => Some(Question::Reach { start, goal, traces: Traces::Some }),
             None => goal.map(Question::Prove),
         });
     }

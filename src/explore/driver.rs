@@ -7,11 +7,12 @@ use super::context::Context;
 use super::graph::Chain;
 use super::search::{self, Breadth, Purpose};
 use super::stretch::{Arrival, Run, Saturation, Stretcher};
-use super::{Graph, Outcome, Problem, Verdict};
+use super::{Graph, Outcome, Problem, Verdict, every};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::ConstId;
 use crate::limits::{Budget, Limit};
 use crate::rewrite::{Answer, Effort};
+use crate::rules::Traces;
 
 /// The engine for the stretches on which one step applies.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -120,6 +121,9 @@ impl Driver {
 
     /// Where the run and the search leave the verdict open, a closed set may yet settle it.
     fn attempt(&mut self, context: Context<'_>) -> Attempt<Outcome> {
+        if context.problem.traces != Traces::Some {
+            return every::decide(context, &mut self.stretcher);
+        }
         let mut closure = ClosureSearch::new(self.stretcher.options);
         let (outcome, was_cut) = self.follow(context, &mut closure)?;
         let proved = match outcome.verdict {

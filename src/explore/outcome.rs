@@ -1,9 +1,10 @@
 //! What a query comes to.
 
-use super::{Loop, Shortcut, Trace};
+use super::{Loop, Shortcut, Survey, Trace};
 use crate::limits::Limit;
 use crate::rewrite::{Answer, State};
 
+/// As for `~>*`. Of a claim about every trace, it is `Yes`, or what the trace that refutes it shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     /// Some trace reaches the goal.
@@ -34,6 +35,7 @@ pub struct Outcome {
     pub states: u64,
     /// How the verdict was shown, if the states were too many to list. `loops` then has an example.
     pub shortcut: Option<Shortcut>,
+    pub survey: Survey,
 }
 
 impl Outcome {
@@ -46,6 +48,7 @@ impl Outcome {
             loops: Vec::new(),
             states: 0,
             shortcut: None,
+            survey: Survey::default(),
         }
     }
 

@@ -3,11 +3,12 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::Known;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::{Head, Occurs, Role, Signature, Term};
 use crate::limits::Budget;
 use crate::rewrite::{Answer, Reference, State};
-use crate::rules::{Defect, Goal, Program, Translation, Variables};
+use crate::rules::{Defect, Goal, Program, Rule, Traces, Translation, Variables};
 
 /// A program, prepared once for any number of queries. Cheap to clone, and shared by threads.
 /// It is a [`crate::prove::Tracer`].
@@ -17,7 +18,7 @@ pub struct Rewriter {
     pub translation: Option<Arc<dyn Translation>>,
 }
 
-/// `start ~>* goal`, for one program.
+/// A claim about the traces from a start, for one program.
 #[derive(Clone)]
 pub struct Problem {
     /// Its program has the nested rules of the start too.
@@ -27,6 +28,9 @@ pub struct Problem {
     pub start: State,
     /// In the user's form. With none, every ending is accepted.
     pub goal: Option<Goal>,
+    pub traces: Traces,
+    /// The answers that do not count as reaching the goal.
+    pub(super) known: Known,
     /// The translation's outline of the goal.
     outline: Option<Goal>,
     /// The names below this were made outside the run, and behave as constants in it.
@@ -108,11 +112,39 @@ impl Problem {
     pub fn new(rewriter: Rewriter, start: State, goal: Option<Goal>) -> Problem {
         let Rewriter { reference, translation } = rewriter;
         let outline = translation.as_ref().zip(goal.as_ref()).map(|(it, goal)| it.outline(goal));
-        Problem { reference, translation, start, goal, outline, fixed_names: 0 }
+        Problem {
+            reference,
+            translation,
+            start,
+            goal,
+            outline,
+            traces: Traces::Some,
+            known: Known::default(),
+            fixed_names: 0,
+        }
     }
 
     pub(super) fn without_goal(&self) -> Problem {
-        Problem { goal: None, outline: None, ..self.clone() }
+        Problem { goal: None, outline: None, traces: Traces::Some, ..self.clone() }
+    }
+
+    pub fn about(self, traces: Traces) -> Problem {
+        Problem { traces, ..self }
+    }
+
+    /// The same question from another state.
+    pub fn starting_at(&self, start: State) -> Problem {
+        Problem { start, ..self.clone() }
+    }
+
+    /// The same question, with only some of the rules.
+    pub(super) fn with_rules(self, keeps: impl Fn(&Rule) -> bool) -> Problem {
+        let mut program = self.program().clone();
+        program.rules.retain(|rule| keeps(rule));
+        Problem {
+            reference: self.reference.extended(program, self.reference.assumptions()),
+            ..self
+        }
     }
 
     /// Whether two states are equal up to the names that the run made.
@@ -166,7 +198,10 @@ impl Problem {
         {
             return Ok(Vec::new());
         }
-        self.reference.answers(goal, &*self.decode(state, budget)?, wanted, budget)
+        let sought = if self.known.is_empty() { wanted } else { usize::MAX };
+        let answers =
+            self.reference.answers(goal, &*self.decode(state, budget)?, sought, budget)?;
+        Ok(answers.into_iter().filter(|it| !self.known.contains(it)).take(wanted).collect())
     }
 
     /// Whether a state has the goal's predicates. With no goal, every state has.

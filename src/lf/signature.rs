@@ -38,6 +38,8 @@ pub struct Declaration {
     pub is_defined_clause: bool,
     /// `%name`: what to call variables of this type.
     pub variable_name: Option<Arc<String>>,
+    /// `%weight`: how much likelier a property's random cases are to use it.
+    pub weight: f32,
     pub builtin: Option<Builtin>,
     /// The `%map`, `%set` or `%seq` that declared it.
     pub collection: Option<Arc<Collection>>,
@@ -107,6 +109,7 @@ impl Declaration {
             deterministic: false,
             is_defined_clause: false,
             variable_name: None,
+            weight: 1.0,
             builtin: None,
             collection: None,
             role: None,

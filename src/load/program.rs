@@ -11,7 +11,7 @@ use crate::lf::print::show;
 use crate::lf::{Signature, Term, VarId};
 use crate::limits::Budget;
 use crate::prove::{Prover, Search};
-use crate::rules::{Query, Question};
+use crate::rules::Query;
 use crate::source::Span;
 
 /// A program that has passed its static checks.
@@ -139,13 +139,7 @@ impl ProgramFile {
             values[own.index()] = self.values[theirs.index()].clone();
         }
         query.named.retain(|variable| values[variable.index()].is_none());
-        let filled = |term: &Term| term.substitute(&values);
-        query.question = match &query.question {
-            Question::Prove(goal) => Question::Prove(filled(goal)),
-            Question::Reach { start, goal } => {
-                Question::Reach { start: filled(start), goal: goal.as_ref().map(filled) }
-            }
-        };
+        query.question = query.question.substitute(&values);
         Ok(query)
     }
 }

@@ -7,10 +7,13 @@ use crate::lf::{Class, Connective, ConstId, Signature, VarId};
 use crate::limits::Budget;
 use crate::rules::{Query, Question, Variables};
 use crate::source::{Source, Span};
-use crate::syntax::{self, Dialect, Expr, ExprKind, Reader};
+use crate::syntax::{self, Dialect, Expr, ExprKind, Reader, Traces};
 
 /// The propositions that a machine has when no directive names them.
 const MACHINE_NAMES: [&str; 3] = ["eval", "retn", "cont"];
+
+/// The word of `ends (START)`, unless the file declares it.
+const ENDS: &str = "ends";
 
 /// A query that is not yet elaborated: it may mention frames, which only a machine declares.
 #[derive(Clone, Debug)]
@@ -54,11 +57,23 @@ impl QueryText {
         entries: &[Entry],
     ) -> Result<syntax::Question, Diagnostic> {
         let (start, goal) = Reader::new(&self.span, self.dialect).query(signature)?;
+        if let (ExprKind::Name(name), [state]) = (&start.spine().0.kind, start.spine().1)
+            && name[..] == *ENDS
+            && goal.is_none()
+            && signature.lookup(ENDS).is_none()
+        {
+            return Ok(syntax::Question::Reach {
+                start: state.clone(),
+                goal: None,
+                traces: Traces::Finite,
+            });
+        }
         if goal.is_none() && self.is_goal(&start, signature) {
             return Ok(syntax::Question::Prove(without_proof_name(start, signature)));
         }
+        let (traces, goal) = goal.unzip();
         let goal = goal.or_else(|| default_goal(&start, signature, entries));
-        Ok(syntax::Question::Reach { start, goal })
+        Ok(syntax::Question::Reach { start, goal, traces: traces.unwrap_or_default() })
     }
 
     /// Whether a query with no `~>*` is one for proof search. What is neither a judgment nor a

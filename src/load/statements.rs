@@ -35,6 +35,16 @@ impl Loader<'_> {
                 let id = family(signature, &name)?;
                 signature.annotate(id).variable_name = Some(variable.text().to_owned().into());
             }
+            Statement::Weight { factor, rules } => {
+                for name in &rules {
+                    let id = constant(signature, name)?;
+                    if signature[id].clause_of().is_none() {
+                        let message = format!("`{}` is no clause and no constructor", name.text());
+                        return Err(Diagnostic::new(message).at(name.clone()).into());
+                    }
+                    signature.annotate(id).weight = factor;
+                }
+            }
             Statement::Modes(several) => {
                 let families = several.iter().map(|moded| self.declare_mode(moded, span));
                 for id in families.collect::<Result<Vec<_>, _>>()? {

@@ -4,6 +4,7 @@
 //! Invariant: the jobs of a round are fixed before it begins, and their findings are taken in order
 //! up to the first counterexample.
 
+use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -13,8 +14,8 @@ use rustc_hash::FxBuildHasher;
 
 use super::claims::Checker;
 use super::dependencies::clauses_under;
-use super::generate::{Case, Enumerator};
-use super::job::{Fate, Findings, Job, Knowledge};
+use super::generate::{Case, Enumerator, Values};
+use super::job::{Fate, Findings, Job, Knowledge, Record};
 use super::{Effort, Property, Summary, shrink};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::limits::{Budget, Limit};
@@ -51,6 +52,8 @@ struct Campaign<'a> {
     checkers: Mutex<Vec<Checker<'a>>>,
     knowledge: Knowledge,
     summary: Summary,
+    /// How many samples are wanted, and those with the least fingerprints so far.
+    samples: (usize, BTreeMap<u64, (u32, Values)>),
     failure: Option<Case>,
     halt: Option<Halt>,
     obstacle: Option<Halt>,
@@ -64,6 +67,7 @@ pub fn run(property: &Property, effort: Effort, budget: &Budget) -> Result<Summa
         checkers: Mutex::default(),
         knowledge: Knowledge::default(),
         summary: Summary::default(),
+        samples: (effort.samples, BTreeMap::new()),
         failure: None,
         halt: None,
         obstacle: None,
@@ -146,6 +150,7 @@ impl<'a> Campaign<'a> {
             checker: &mut checker,
             earlier: &self.knowledge,
             budget: self.budget,
+            keeps_values: self.samples.0 > 0,
             findings: Findings::default(),
         };
         let result = self.budget.check().map_err(Halt::from).and_then(|()| match order {
@@ -163,9 +168,16 @@ impl<'a> Campaign<'a> {
 
     fn absorb(&mut self, findings: Findings) {
         let summary = &mut self.summary;
-        for (fingerprint, fate) in findings.cases {
+        for (fingerprint, Record { fate, size, left_traces_out, values }) in findings.cases {
             if self.knowledge.seen.insert(fingerprint) {
                 summary.cases += 1;
+                summary.with_choice += u64::from(left_traces_out);
+                *summary.sizes.entry(size).or_default() += 1;
+                let (wanted, samples) = &mut self.samples;
+                samples.extend(values.map(|values| (fingerprint, (size, values))));
+                if samples.len() > *wanted {
+                    samples.pop_last();
+                }
                 summary.diverged += u64::from(matches!(fate, Fate::Diverged));
                 summary.limited += u64::from(matches!(fate, Fate::Limited));
             }
@@ -205,10 +217,12 @@ impl<'a> Campaign<'a> {
         }
         let Property { generator, claims } = self.property;
         let coverage = &self.knowledge.coverage;
-        summary.unused = clauses_under(generator.signature(), [&generator.goal]);
-        summary.unused.retain(|&rule| coverage.uses(rule) == 0);
-        summary.unfired = claims.rules.clone();
-        summary.unfired.retain(|&rule| coverage.firings(rule) == 0);
+        let rules = clauses_under(generator.signature(), [&generator.goal]);
+        summary.used = rules.into_iter().map(|rule| (rule, coverage.uses(rule))).collect();
+        summary.fired = claims.rules.iter().map(|&rule| (rule, coverage.firings(rule))).collect();
+        let mut samples = Vec::from_iter(std::mem::take(&mut self.samples.1).into_values());
+        samples.sort_by_key(|(size, _)| *size);
+        summary.samples = samples.into_iter().map(|(_, values)| values).collect();
         Ok(summary)
     }
 

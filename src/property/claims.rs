@@ -1,5 +1,5 @@
 //! Checks the claims of a property on one case, from left to right. Each claim gets the first
-//! answer of those before it.
+//! answer of those before it, and every answer of a `~>!`.
 
 use rustc_hash::FxHashMap;
 
@@ -9,9 +9,10 @@ use crate::derive::Machine;
 use crate::diagnostic::Halt;
 use crate::explore::{Driver, Options, Verdict};
 use crate::lf::{Class, ConstId, Occurs, Signature, Term};
-use crate::limits::{Budget, Limit};
+use crate::limits::{Budget, Limit, deeper};
 use crate::prove::Search;
-use crate::rules::{Premise, Question};
+use crate::rewrite::Answer;
+use crate::rules::{Premise, Question, Traces};
 
 /// Most cases end within this many steps, so looking for a loop before then would be wasted.
 const FIRST_PROBE: u64 = 128;
@@ -102,8 +103,26 @@ pub struct Checker<'a> {
     generator: &'a Generator,
     claims: &'a Claims,
     drivers: Vec<Driver>,
-    /// The user's rules that the last case fired, each once.
+    /// What the last case did.
+    pub conduct: Conduct,
+}
+
+#[derive(Default)]
+pub struct Conduct {
+    /// The user's rules that it fired, each once.
     pub fired: Vec<ConstId>,
+    /// The values that its runs returned.
+    pub results: Vec<Term>,
+    /// A `~>*` was content with one trace, where there was a choice.
+    pub left_traces_out: bool,
+}
+
+impl Conduct {
+    fn clear(&mut self) {
+        self.fired.clear();
+        self.results.clear();
+        self.left_traces_out = false;
+    }
 }
 
 impl<'a> Checker<'a> {
@@ -115,39 +134,61 @@ impl<'a> Checker<'a> {
             ..Options::default()
         };
         let drivers = claims.questions.iter().map(|_| Driver::new(options)).collect();
-        Checker { generator, claims, drivers, fired: Vec::new() }
+        Checker { generator, claims, drivers, conduct: Conduct::default() }
     }
 
     /// A limit on the steps or states of a claim sets the case aside. Other limits end the work.
     pub fn judge(&mut self, case: &Values, budget: &Budget) -> Result<Judged, Halt> {
-        self.fired.clear();
-        let judged = self.run(case.clone(), budget);
-        self.fired.sort_unstable();
-        self.fired.dedup();
-        match judged {
-            Err(Halt::Limit(Limit::Steps | Limit::States)) => Ok(Judged::Limited),
-            judged => judged,
-        }
+        self.conduct.clear();
+        let judged = self.run(0, case.clone(), Vec::new(), budget);
+        self.conduct.fired.sort_unstable();
+        self.conduct.fired.dedup();
+        judged
     }
 
-    fn run(&mut self, mut known: Values, budget: &Budget) -> Result<Judged, Halt> {
-        // The judgments whose answers still hold unknowns. They are proved again with the next.
-        let mut open: Vec<Term> = Vec::new();
-        for (claim, question) in self.claims.questions.iter().enumerate() {
-            let verdict = match question {
-                Question::Prove(goal) => self.prove(goal, &mut open, &mut known, budget)?,
-                Question::Reach { start, goal } => {
-                    self.reach(claim, start, goal.as_ref(), &mut known, budget)?
-                }
-            };
-            match verdict {
-                Verdict::Yes => {}
-                Verdict::No | Verdict::Stuck => return Ok(Judged::Fails(claim, known)),
-                Verdict::Diverges => return Ok(Judged::Diverges),
-                Verdict::Unknown(limit) => return Err(limit.into()),
+    /// Checks the claims from this one on. `open` has the judgments whose answers still hold
+    /// unknowns: they are proved again with the next.
+    fn run(
+        &mut self,
+        claim: usize,
+        mut known: Values,
+        mut open: Vec<Term>,
+        budget: &Budget,
+    ) -> Result<Judged, Halt> {
+        let found = match self.claims.questions.get(claim) {
+            None => return Ok(Judged::Holds),
+            Some(Question::Prove(goal)) => {
+                self.prove(goal, &mut open, &mut known, budget).map(|it| (it, Vec::new()))
+            }
+            Some(question) => self.reach(claim, question.substitute(&known), budget),
+        };
+        let (verdict, mut answers) = match found {
+            Err(Halt::Limit(limit)) => (Verdict::Unknown(limit), Vec::new()),
+            found => found?,
+        };
+        let mut judged = match verdict {
+            Verdict::Yes => Judged::Holds,
+            Verdict::No | Verdict::Stuck => return Ok(Judged::Fails(claim, known)),
+            Verdict::Diverges => Judged::Diverges,
+            Verdict::Unknown(Limit::Steps | Limit::States) => Judged::Limited,
+            Verdict::Unknown(limit) => return Err(limit.into()),
+        };
+        if verdict == Verdict::Yes && answers.is_empty() {
+            answers.push(Answer::new());
+        }
+        for answer in answers {
+            let mut known = known.clone();
+            for (slot, value) in known.iter_mut().zip(answer).filter(|(slot, _)| slot.is_none()) {
+                *slot = value.filter(Term::is_ground);
+                self.conduct.results.extend(slot.clone());
+            }
+            match deeper(|| self.run(claim + 1, known, open.clone(), budget))? {
+                Judged::Holds => {}
+                fails @ Judged::Fails(..) => return Ok(fails),
+                aside => judged = aside,
             }
         }
-        Ok(Judged::Holds)
+        Ok(judged)
     }
 
     fn prove(
@@ -161,7 +202,8 @@ impl<'a> Checker<'a> {
         open.push(goal.clone());
         let search =
             Search { known, tracer: self.generator.tracer(), ..Search::new(open, variables) };
-        let Some(solution) = prover.first_noting(search, budget, Some(&mut self.fired))? else {
+        let Some(solution) = prover.first_noting(search, budget, Some(&mut self.conduct.fired))?
+        else {
             return Ok(Verdict::No);
         };
         for (slot, value) in known.iter_mut().zip(solution.values) {
@@ -173,32 +215,42 @@ impl<'a> Checker<'a> {
         Ok(Verdict::Yes)
     }
 
+    /// The verdict, with the answers of the traces that reach the goal.
     fn reach(
         &mut self,
         claim: usize,
-        start: &Term,
-        goal: Option<&Term>,
-        known: &mut Values,
+        question: Question,
         budget: &Budget,
-    ) -> Result<Verdict, Halt> {
-        let Generator { rewriter: Some(rewriter), variables, .. } = self.generator else {
-            return Ok(Verdict::Stuck);
+    ) -> Result<(Verdict, Vec<Answer>), Halt> {
+        let (
+            Generator { rewriter: Some(rewriter), variables, .. },
+            Question::Reach { start, goal, traces },
+        ) = (self.generator, question)
+        else {
+            return Ok((Verdict::Stuck, Vec::new()));
         };
-        let (start, goal) = (start.substitute(known), goal.map(|goal| goal.substitute(known)));
-        let problem = rewriter.pose(&start, goal.as_ref(), variables, budget)?;
+        let problem = rewriter.pose(&start, goal.as_ref(), variables, budget)?.about(traces);
         let driver = &mut self.drivers[claim];
         let outcome = driver.query(&problem, budget)?;
         for rule in driver.fired() {
             match self.claims.sources.get(&rule) {
-                Some(sources) => self.fired.extend(sources),
-                None => self.fired.push(rule),
+                Some(sources) => self.conduct.fired.extend(sources),
+                None => self.conduct.fired.push(rule),
             }
         }
-        for (slot, value) in known.iter_mut().zip(outcome.answer) {
-            if slot.is_none() {
-                *slot = value.filter(Term::is_ground);
+        let had_choice = outcome.states > 0 || !outcome.trace.choices.is_empty();
+        Ok(match (traces, outcome.verdict) {
+            (Traces::Some, Verdict::Yes) => {
+                self.conduct.left_traces_out |= had_choice;
+                (Verdict::Yes, vec![outcome.answer])
             }
-        }
-        Ok(outcome.verdict)
+            // Whatever the traces that were cut short would show, another has missed the goal.
+            (Traces::Every, Verdict::Unknown(_))
+                if outcome.survey.is_refuted && outcome.loops.is_empty() =>
+            {
+                (Verdict::No, Vec::new())
+            }
+            (_, verdict) => (verdict, outcome.survey.answers),
+        })
     }
 }

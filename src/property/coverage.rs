@@ -3,23 +3,38 @@
 //! Each job reads the coverage of the earlier rounds and writes its own, and these are merged in
 //! the order of the jobs. So steering does not depend on which thread ran what.
 
-use fastrand::Rng;
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
 
+use fastrand::Rng;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::claims::Conduct;
+use super::features::{Feature, features};
 use super::generate::{Case, Nesting, Values};
 use crate::lf::ConstId;
 
-/// The most exemplars that are kept. The oldest go first.
-const MOST_EXEMPLARS: usize = 4096;
-/// A rule that fewer than one in so many cases fire is rare.
-const RARE: u64 = 100;
-/// Larger cases are slow to vary, and seldom show more.
-const LARGEST_EXEMPLAR: u32 = 30;
+/// Past this many features, new ones are not kept.
+const MOST_FEATURES: usize = 1 << 18;
 
-/// A case that did something new or rare. Variants of it are likely to do more.
-struct Exemplar {
-    values: Values,
-    fired: Vec<ConstId>,
+/// How often a feature was seen, and a case that has it. Variants of that case are likely to have
+/// it too, with something more.
+struct Sighting {
+    count: u64,
+    /// The size of the smallest case that had it.
+    least: u32,
+    /// The latest of the cases that are nearly so small, and its size.
+    exemplar: (Arc<Values>, u32),
+}
+
+impl Sighting {
+    fn add(&mut self, later: Sighting) {
+        self.count += later.count;
+        self.least = self.least.min(later.least);
+        if later.exemplar.1 <= self.least + self.least * 2 / 8 {
+            self.exemplar = later.exemplar;
+        }
+    }
 }
 
 #[derive(Default)]
@@ -30,29 +45,42 @@ pub struct Coverage {
     /// For each rule behind the claims, how many cases fired it.
     fired: FxHashMap<ConstId, u64>,
     nestings: FxHashSet<Nesting>,
-    /// A rule that made or was fired by a case, and one that the same case fired.
-    pairs: FxHashSet<(ConstId, ConstId)>,
-    exemplars: Vec<Exemplar>,
+    sightings: IndexMap<Feature, Sighting, FxBuildHasher>,
 }
 
 impl Coverage {
-    /// Adds a case, and what of it the `earlier` coverage lacks.
-    pub fn record(&mut self, earlier: &Coverage, case: &Case, fired: &[ConstId]) {
-        let (made, known) = (case.rules(), self.nestings.len() + self.pairs.len());
+    /// Adds a case. The `earlier` coverage says which of its rules are rare.
+    pub fn record(&mut self, earlier: &Coverage, case: &Case, conduct: &Conduct) {
         self.cases += 1;
-        made.iter().for_each(|&rule| *self.made.entry(rule).or_default() += 1);
+        case.rules().into_iter().for_each(|rule| *self.made.entry(rule).or_default() += 1);
+        conduct.fired.iter().for_each(|&rule| *self.fired.entry(rule).or_default() += 1);
         self.nestings.extend(case.nestings.iter().filter(|it| !earlier.nestings.contains(it)));
-        let mut is_rare = false;
-        for (position, &rule) in fired.iter().enumerate() {
-            let count = self.fired.entry(rule).or_default();
-            *count += 1;
-            is_rare |= *count == 1 && earlier.firings(rule) * RARE < earlier.cases;
-            let pairs = made.iter().chain(&fired[..position]).map(|&other| (other, rule));
-            self.pairs.extend(pairs.filter(|pair| !earlier.pairs.contains(pair)));
+        // Larger cases are slow to vary, and seldom show more.
+        if case.size <= 48 {
+            let values = Arc::new(case.values.clone());
+            features(
+                case,
+                conduct,
+                |rule| earlier.firings(rule),
+                |feature| {
+                    self.sight(
+                        feature,
+                        Sighting {
+                            count: 1,
+                            least: case.size,
+                            exemplar: (values.clone(), case.size),
+                        },
+                    )
+                },
+            );
         }
-        let is_new = self.nestings.len() + self.pairs.len() > known;
-        if (is_new || is_rare) && case.size <= LARGEST_EXEMPLAR {
-            self.exemplars.push(Exemplar { values: case.values.clone(), fired: fired.to_vec() });
+    }
+
+    fn sight(&mut self, feature: Feature, sighting: Sighting) {
+        if let Some(known) = self.sightings.get_mut(&feature) {
+            known.add(sighting);
+        } else if self.sightings.len() < MOST_FEATURES {
+            self.sightings.insert(feature, sighting);
         }
     }
 
@@ -62,11 +90,7 @@ impl Coverage {
             added.into_iter().for_each(|(rule, count)| *counts.entry(rule).or_default() += count);
         }
         self.nestings.extend(later.nestings);
-        self.pairs.extend(later.pairs);
-        self.exemplars.extend(later.exemplars);
-        if self.exemplars.len() > MOST_EXEMPLARS {
-            self.exemplars.drain(..MOST_EXEMPLARS / 4);
-        }
+        later.sightings.into_iter().for_each(|(feature, sighting)| self.sight(feature, sighting));
     }
 
     pub fn uses(&self, rule: ConstId) -> u64 {
@@ -87,12 +111,12 @@ impl Coverage {
         self.nestings.contains(&nesting)
     }
 
-    /// An earlier case to vary. Those that fired rare rules are likelier.
+    /// An earlier case to vary: that of the rarest among some features.
     pub fn exemplar(&self, rng: &mut Rng) -> Option<&Values> {
-        let rarest = |it: &&Exemplar| {
-            it.fired.iter().map(|&rule| self.firings(rule)).min().unwrap_or(u64::MAX)
-        };
-        let drawn = (0..rng.usize(1..8)).filter_map(|_| rng.choice(&self.exemplars));
-        drawn.min_by_key(rarest).map(|exemplar| &exemplar.values)
+        let draws = 1u32 << rng.u32(..6);
+        let drawn = (0..draws).filter_map(|_| {
+            Some(self.sightings.get_index(rng.usize(..self.sightings.len().max(1)))?.1)
+        });
+        drawn.min_by_key(|sighting| sighting.count).map(|sighting| &*sighting.exemplar.0)
     }
 }

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::claims::{Checker, Judged};
 use super::coverage::Coverage;
-use super::generate::{Builder, Case, Enumerator, Generator, Produced, Random, Template};
+use super::generate::{Builder, Case, Enumerator, Generator, Produced, Random, Template, Values};
 use super::surgery;
 use crate::diagnostic::Halt;
 use crate::limits::Budget;
@@ -16,6 +16,15 @@ pub enum Fate {
     Checked,
     Diverged,
     Limited,
+}
+
+/// What is kept of a case.
+pub struct Record {
+    pub fate: Fate,
+    pub size: u32,
+    pub left_traces_out: bool,
+    /// Only if samples are wanted.
+    pub values: Option<Values>,
 }
 
 /// What the earlier rounds found. No job changes it.
@@ -29,7 +38,7 @@ pub struct Knowledge {
 #[derive(Default)]
 pub struct Findings {
     /// By fingerprint.
-    pub cases: FxHashMap<u64, Fate>,
+    pub cases: FxHashMap<u64, Record>,
     pub coverage: Coverage,
     pub largest_size: u32,
     /// The counterexample that ended the job.
@@ -45,6 +54,7 @@ pub struct Job<'j, 'a> {
     pub checker: &'j mut Checker<'a>,
     pub earlier: &'j Knowledge,
     pub budget: &'a Budget,
+    pub keeps_values: bool,
     pub findings: Findings,
 }
 
@@ -68,13 +78,12 @@ impl Job<'_, '_> {
         let mut builder = Builder::new(self.generator, self.budget);
         for _ in 0..attempts {
             let rng = &mut random.rng;
-            let variant = (rng.u8(..4) == 0).then(|| {
+            let variant = (rng.u8(..8) < 4).then(|| {
                 let (case, donor) = (coverage.exemplar(rng)?, coverage.exemplar(rng)?);
                 surgery::vary(self.generator, case, donor, rng)
             });
             let (template, allowance) = match variant.flatten() {
-                Some(template) => (template, rng.i32(0..5)),
-
+                Some(template) => (template, rng.i32(0..7)),
                 None => (Template::default(), allowance(largest, rng)),
             };
             if let Some(case) = random.case(&mut builder, &template, allowance)? {
@@ -105,9 +114,13 @@ impl Job<'_, '_> {
             }
             Err(halt) => return Err(halt),
         };
-        findings.cases.insert(fingerprint, fate);
+        let (conduct, values) =
+            (&self.checker.conduct, self.keeps_values.then(|| case.values.clone()));
+        let record =
+            Record { fate, size: case.size, left_traces_out: conduct.left_traces_out, values };
+        findings.cases.insert(fingerprint, record);
         findings.largest_size = findings.largest_size.max(case.size);
-        findings.coverage.record(&self.earlier.coverage, &case, &self.checker.fired);
+        findings.coverage.record(&self.earlier.coverage, &case, conduct);
         findings.failure = fails.then_some(case);
         Ok(())
     }
@@ -117,7 +130,7 @@ impl Job<'_, '_> {
 fn allowance(largest: i32, rng: &mut Rng) -> i32 {
     match rng.u8(..32) {
         0 => rng.i32(4..=largest),
-        1..8 => rng.i32(4..=20),
-        _ => rng.i32(4..=10),
+        1..12 => rng.i32(4..=24),
+        _ => rng.i32(4..=12),
     }
 }

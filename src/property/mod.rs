@@ -8,11 +8,13 @@ mod campaign;
 mod claims;
 mod coverage;
 mod dependencies;
+mod features;
 mod generate;
 mod job;
 mod shrink;
 mod surgery;
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use self::claims::{Checker, Claims};
@@ -41,6 +43,8 @@ pub struct Effort {
     pub time: Duration,
     /// It passes after this many cases too, or a few more.
     pub cases: Option<u64>,
+    /// How many cases to keep as samples.
+    pub samples: usize,
 }
 
 /// What was tested.
@@ -52,15 +56,21 @@ pub struct Summary {
     pub diverged: u64,
     /// Those set aside because a claim met its limit on steps or states.
     pub limited: u64,
+    /// Those on which a `~>*` was content with one of several traces.
+    pub with_choice: u64,
+    /// How many cases have each size.
+    pub sizes: BTreeMap<u32, u64>,
+    /// Cases drawn evenly from all, smallest first.
+    pub samples: Vec<Vec<Option<Term>>>,
     /// Every case of the shard up to this size was tested.
     pub exhaustive_size: u32,
     pub largest_size: u32,
     /// The shard has no other case, of any size.
     pub is_complete: bool,
-    /// The generator's rules that are in no case.
-    pub unused: Vec<ConstId>,
-    /// The rules behind the claims that no case fired.
-    pub unfired: Vec<ConstId>,
+    /// The generator's rules, each with the number of cases that it is in.
+    pub used: Vec<(ConstId, u64)>,
+    /// The rules behind the claims, each with the number of cases that fired it.
+    pub fired: Vec<(ConstId, u64)>,
     pub elapsed: Duration,
     /// The limit that ended the test before its time.
     pub cut_short: Option<Limit>,
@@ -104,13 +114,7 @@ impl Property {
 
     /// The claim that a counterexample breaks, with the values that it has there.
     pub fn broken_claim(&self, counterexample: &Counterexample) -> Question {
-        let instance = |term: &Term| term.substitute(&counterexample.values);
-        match &self.claims.questions[counterexample.claim] {
-            Question::Prove(goal) => Question::Prove(instance(goal)),
-            Question::Reach { start, goal } => {
-                Question::Reach { start: instance(start), goal: goal.as_ref().map(instance) }
-            }
-        }
+        self.claims.questions[counterexample.claim].substitute(&counterexample.values)
     }
 
     /// Looks for a counterexample. The budget's limits on steps and states are those of each case.

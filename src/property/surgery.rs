@@ -33,16 +33,6 @@ fn family_of(ty: &Term) -> Option<ConstId> {
     Some(ty.target().as_constant()?.0)
 }
 
-/// The types of the arguments that a term of this type takes. They may have free indices.
-fn domains(ty: &Term) -> impl Iterator<Item = &Term> {
-    let mut rest = ty;
-    std::iter::from_fn(move || {
-        let Shape::Pi { domain, body, .. } = rest.shape() else { return None };
-        rest = body;
-        Some(domain)
-    })
-}
-
 /// The parts of a case's subjects, outermost first.
 pub fn parts(generator: &Generator, values: &Values) -> Vec<Part> {
     let mut parts = Vec::new();
@@ -54,7 +44,7 @@ pub fn parts(generator: &Generator, values: &Values) -> Vec<Part> {
             let (count, term) = term.under_lambdas();
             let (is_whole, position) = (position == 0, position + count as usize);
             binders.truncate(outer);
-            binders.extend(domains(ty));
+            binders.extend(ty.domains());
             let depth = binders.len() as u32;
             let part =
                 |family| Part { variable, position, depth, is_whole, family, term: term.clone() };
@@ -67,7 +57,7 @@ pub fn parts(generator: &Generator, values: &Values) -> Vec<Part> {
                 _ => continue,
             };
             let (start, mut next) = (pending.len(), position + 1);
-            for (argument, ty) in spine.iter().zip(domains(classifier)) {
+            for (argument, ty) in spine.iter().zip(classifier.domains()) {
                 pending.push((argument, ty, binders.len(), next));
                 next += argument.size();
             }
@@ -125,14 +115,14 @@ impl<'a> Surgery<'a> {
     pub fn wrap(mut self, part: &Part, rng: &mut Rng) -> Option<Template> {
         let signature = self.generator.signature();
         let places = signature.clauses(part.family).flat_map(|constructor| {
-            let arguments = domains(&signature[constructor].classifier).enumerate();
+            let arguments = signature[constructor].classifier.domains().enumerate();
             let fitting = arguments.filter(|(_, ty)| family_of(ty) == Some(part.family));
             fitting.map(move |(position, _)| (constructor, position))
         });
         let (constructor, place) = rng.choice(places.collect::<Vec<_>>())?;
-        let arguments = domains(&signature[constructor].classifier).enumerate();
+        let arguments = signature[constructor].classifier.domains().enumerate();
         let spine = arguments.map(|(position, ty)| {
-            let count = domains(ty).count() as u32;
+            let count = ty.domains().count() as u32;
             let body = if position == place {
                 part.term.shift(count)
             } else {
@@ -169,8 +159,8 @@ impl<'a> Surgery<'a> {
         let mut templates = Vec::new();
         for constructor in signature.clauses(part.family) {
             let mut spines = vec![(self.clone(), Vec::new(), 1)];
-            for ty in domains(&signature[constructor].classifier) {
-                let count = domains(ty).count() as u32;
+            for ty in signature[constructor].classifier.domains() {
+                let count = ty.domains().count() as u32;
                 let depth = part.depth + count;
                 let fits = |inner: &&Part| {
                     let is_in_scope = inner.depth == depth || inner.term.loose() == 0;
@@ -263,7 +253,9 @@ pub fn vary(
     rng: &mut Rng,
 ) -> Option<Template> {
     let (surgery, own) = (Surgery::new(generator, case), parts(generator, case));
-    let part = rng.choice(&own)?;
+    // A part under binders can come to use them.
+    let drawn = (0..rng.usize(1..=3)).filter_map(|_| rng.choice(&own));
+    let part = drawn.max_by_key(|part| part.depth)?;
     match rng.u8(..8) {
         0..3 => Some(surgery.cut(part)),
         3..5 => surgery.wrap(part, rng),

@@ -4,6 +4,7 @@ mod closure;
 pub mod derivation;
 pub mod diagnostics;
 pub mod dot;
+pub mod every;
 pub mod exploration;
 pub mod latex;
 pub mod listing;

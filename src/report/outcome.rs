@@ -4,12 +4,13 @@ use serde_json::{Map, Value};
 
 use super::style::{Style, counted, hang};
 use super::view::View;
-use super::{Report, Status, closure, looping, program};
+use super::{Report, Status, closure, every, looping, program};
 use crate::explore::{Argument, Loop, Outcome, Shortcut, Verdict};
 use crate::lf::print::Printer;
 use crate::lf::{Name, Term};
 use crate::limits::Limits;
 use crate::rewrite::State;
+use crate::rules::Traces;
 
 /// How much of an answer the text shows.
 const ANSWER_NODES: usize = 2000;
@@ -29,10 +30,23 @@ impl From<Verdict> for Status {
 /// The report of `query`. Its JSON fields are filled in only if `with_fields`, since they hold
 /// whole terms.
 pub fn report(view: &View, outcome: &Outcome, limits: &Limits, with_fields: bool) -> Report {
+    match view.run.problem.traces {
+        Traces::Some => of_trace(view, outcome, limits, with_fields),
+        Traces::Every | Traces::Finite => every::report(view, outcome, limits, with_fields),
+    }
+}
+
+/// What the one trace of an outcome shows.
+pub(super) fn of_trace(
+    view: &View,
+    outcome: &Outcome,
+    limits: &Limits,
+    with_fields: bool,
+) -> Report {
     let (style, mut report) = (view.style, Report::new(outcome.verdict.into()));
     let (verdict, rest) = headline(view, outcome);
     report.headline(verdict, &rest, style);
-    let bindings = bindings(view, outcome);
+    let bindings = bindings(view, &outcome.answer);
     report.text += &answer_text(&bindings, &view.exact, style);
     if outcome.verdict == Verdict::Yes && with_fields {
         report.set("answer", answer_json(&bindings, &view.exact));
@@ -83,7 +97,7 @@ pub fn report(view: &View, outcome: &Outcome, limits: &Limits, with_fields: bool
 
 /// The report of a `run` that reached its goal. The text is the bare answer, if that `is_shown`.
 pub fn result(view: &View, outcome: &Outcome, is_shown: bool, with_fields: bool) -> Report {
-    let (mut report, bindings) = (Report::new(Status::Yes), bindings(view, outcome));
+    let (mut report, bindings) = (Report::new(Status::Yes), bindings(view, &outcome.answer));
     report.set("steps", outcome.trace.steps);
     if with_fields {
         report.set("answer", answer_json(&bindings, &view.exact));
@@ -179,9 +193,9 @@ fn state_json(view: &View, state: &State, verdict: Verdict) -> Value {
     atoms
 }
 
-fn bindings(view: &View, outcome: &Outcome) -> Vec<(Name, Term)> {
+pub(super) fn bindings(view: &View, answer: &[Option<Term>]) -> Vec<(Name, Term)> {
     let query = &view.run.query;
-    let value = |variable: crate::lf::VarId| outcome.answer.get(variable.index())?.clone();
+    let value = |variable: crate::lf::VarId| answer.get(variable.index())?.clone();
     let bound =
         query.named.iter().filter_map(|&it| Some((query.variables[it].name.clone(), value(it)?)));
     bound.collect()

@@ -15,7 +15,7 @@ mod translation;
 pub use clause::{Argument, Clause};
 pub use keyed::key_name;
 pub use program::{Defect, Premise, Program, Rule};
-pub use query::{Goal, GoalItem, Query, Question};
+pub use query::{Goal, GoalItem, Query, Question, Traces};
 pub use reachable::reachable;
 pub use subordination::arrows;
 pub use translation::Translation;

@@ -2,6 +2,7 @@
 
 use super::{Premise, Variables};
 use crate::lf::{Term, VarId};
+pub use crate::syntax::Traces;
 
 /// A question over unknowns.
 #[derive(Clone, Debug)]
@@ -17,8 +18,22 @@ pub struct Query {
 pub enum Question {
     /// Proof search for a goal.
     Prove(Term),
-    /// `start ~>* goal`, both propositions. With no goal, every ending is accepted.
-    Reach { start: Term, goal: Option<Term> },
+    /// A claim about traces, between two propositions. With no goal, every ending is accepted.
+    Reach { start: Term, goal: Option<Term>, traces: Traces },
+}
+
+impl Question {
+    /// The question with values for some of its unknowns.
+    pub fn substitute(&self, values: &[Option<Term>]) -> Question {
+        match self {
+            Question::Prove(goal) => Question::Prove(goal.substitute(values)),
+            Question::Reach { start, goal, traces } => Question::Reach {
+                start: start.substitute(values),
+                goal: goal.as_ref().map(|goal| goal.substitute(values)),
+                traces: *traces,
+            },
+        }
+    }
 }
 
 /// A pattern for states. Its atoms match those of a state as [`super::Program::unhide`] shows them.

@@ -4,7 +4,7 @@ use super::Session;
 use crate::derive::symbolic::arguments;
 use crate::derive::{Calls, Machine};
 use crate::diagnostic::Halt;
-use crate::rules::Question;
+use crate::rules::{Question, Traces};
 
 impl Session {
     /// The machine and the run that stand for a question, if it is a judgment that has effects and
@@ -33,6 +33,7 @@ impl Session {
             _ => requested()?,
         };
         let run = machine.entries.of_judgment(judgment).map(|entry| Question::Reach {
+            traces: Traces::Some,
             start: entry.eval_atom(spine),
             goal: Some(entry.retn_atom(spine)),
         });

@@ -13,7 +13,7 @@ use crate::lf::{Role, Signature, Term};
 use crate::limits::{Budget, Limit, Limits};
 use crate::load::{Loaded, ProgramFile, QueryText};
 use crate::prove::{Failure, Prover, Search, Solution, Tracer};
-use crate::rules::{Query, Question, Variables};
+use crate::rules::{Query, Question, Traces, Variables};
 
 /// The steps that a translated machine takes before the plain one is first asked.
 const FIRST_ROUND: u64 = 500;
@@ -151,7 +151,7 @@ impl Session {
 }
 
 fn problem(machine: &Machine, query: &Query, budget: &Budget) -> Result<Problem, Halt> {
-    let Question::Reach { start, goal } = &query.question else {
+    let Question::Reach { start, goal, traces } = &query.question else {
         return Err(Diagnostic::new("this query asks for a proof, which has no trace").into());
     };
     let rewriter =
@@ -160,7 +160,7 @@ fn problem(machine: &Machine, query: &Query, budget: &Budget) -> Result<Problem,
     if let (Some(translation), Some(goal)) = (&problem.translation, &problem.goal) {
         translation.admits(goal)?;
     }
-    Ok(problem)
+    Ok(problem.about(*traces))
 }
 
 /// An error with no place of its own lies in the query.
@@ -214,7 +214,7 @@ impl Run {
             };
             let probe = Driver::new(Options { stops_at_limit, ..self.options })
                 .query(&plain_problem, &plain_budget)?;
-            if probe.verdict == Verdict::Diverges {
+            if !probe.loops.is_empty() && !matches!(probe.verdict, Verdict::Unknown(_)) {
                 (self.machine, self.problem) = (Machine::clone(&plain), plain_problem);
                 self.notes.push(
                     "the loop is one of the plain machine, which this one follows".to_owned(),
@@ -228,7 +228,29 @@ impl Run {
         }
     }
 
+    /// Adds further answers to an outcome that is `Yes`, and gives the limit that ended that, if any.
+    pub fn add_solutions(
+        &self,
+        outcome: &mut Outcome,
+        wanted: usize,
+        budget: &Budget,
+    ) -> Result<Option<Limit>, Halt> {
+        let (asked, wanted) = ((&self.problem, outcome), (&self.query.named[..], wanted));
+        Ok(Driver::new(self.options).add_solutions(asked, wanted, budget)?)
+    }
+
+    /// For the commands that follow or list traces, and judge no claim about all of them.
+    pub fn expect_plain(&self) -> Result<(), Diagnostic> {
+        let error = || {
+            Diagnostic::new("this command takes no claim about every trace")
+                .at(self.text.span.clone())
+        };
+        let help = "give the start alone, or with `~>*`; `ordlog query` decides `~>!` and `ends`";
+        if self.problem.traces == Traces::Some { Ok(()) } else { Err(error().help(help)) }
+    }
+
     pub fn explore(&self, budget: &Budget) -> Result<Graph, Halt> {
+        self.expect_plain()?;
         Ok(Driver::new(self.options).explore(&self.problem, budget)?)
     }
 }

@@ -23,7 +23,7 @@ pub use lf::effects::Effect;
 pub use lf::unquoted;
 pub use outline::Outline;
 pub use statement::{Moded, Operationalize, SlsDirective, Statement, Translation};
-pub use tree::{Binder, Declared, Expr, ExprKind, Question, Quotation};
+pub use tree::{Binder, Declared, Expr, ExprKind, Question, Quotation, Traces};
 
 use crate::diagnostic::Diagnostic;
 use crate::lf::{Modality, Signature};
@@ -31,8 +31,11 @@ pub use crate::source::Dialect;
 use crate::source::Span;
 use lexer::{Kind, Lexer};
 
-/// The spellings of `~>*`, those of typeset papers too.
-const REACHES: &[&str] = &["~>*", "⇝*", "⇝∗", "↝*", "↝∗"];
+/// The spellings of `~>*` and `~>!`, those of typeset papers too.
+const REACHES: &[&str] = &["~>*", "⇝*", "⇝∗", "↝*", "↝∗", "~>!", "⇝!", "↝!"];
+
+/// The start of a query, and its goal if it has an arrow.
+type Sides = (Expr, Option<(Traces, Expr)>);
 
 /// Reads the statements of a file, or a query.
 #[derive(Clone)]
@@ -64,7 +67,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads the whole text as `START ~>* GOAL`, or as one term. It may end in a full stop.
-    pub fn query(mut self, signature: &Signature) -> Result<(Expr, Option<Expr>), Diagnostic> {
+    pub fn query(mut self, signature: &Signature) -> Result<Sides, Diagnostic> {
         let sides = self.sides(signature)?;
         self.lexer.take_if(".");
         self.lexer.expect(Kind::End, "the end of the query")?;
@@ -72,7 +75,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The sides of a query, which may have one pair of brackets round both.
-    fn sides(&mut self, signature: &Signature) -> Result<(Expr, Option<Expr>), Diagnostic> {
+    fn sides(&mut self, signature: &Signature) -> Result<Sides, Diagnostic> {
         let mut bracketed = self.clone();
         self.bare_sides(signature).or_else(|error| {
             let retry = bracketed.lexer.take_if("(").then(|| bracketed.bare_sides(signature));
@@ -86,14 +89,17 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn bare_sides(&mut self, signature: &Signature) -> Result<(Expr, Option<Expr>), Diagnostic> {
+    fn bare_sides(&mut self, signature: &Signature) -> Result<Sides, Diagnostic> {
         let side = |reader: &mut Reader<'_>| match reader.dialect {
             Dialect::Lf => reader.lf_term(signature),
             Dialect::Sls => reader.sls_query_side(signature),
         };
         let start = side(self)?;
-        let has_goal = REACHES.iter().any(|spelling| self.lexer.take_if(spelling));
-        Ok((start, has_goal.then(|| side(self)).transpose()?))
+        let Some(arrow) = REACHES.iter().find(|spelling| self.lexer.take_if(spelling)) else {
+            return Ok((start, None));
+        };
+        let traces = if arrow.ends_with('!') { Traces::Every } else { Traces::Some };
+        Ok((start, Some((traces, side(self)?))))
     }
 
     /// `judgment ~> eval retn`
@@ -123,10 +129,9 @@ impl<'a> Reader<'a> {
                 let help = format!("add the `{closer}`; the term ends on line {line}");
                 Diagnostic::new(format!("this `{opener}` is never closed")).at(bracket).help(help)
             }
-            _ if REACHES.contains(&text) => self
-                .lexer
-                .unexpected(&format!("`{closer}`"))
-                .help("`~>*` stands only between the sides of a query; a premise uses `>->`"),
+            _ if REACHES.contains(&text) => self.lexer.unexpected(&format!("`{closer}`")).help(
+                format!("`{text}` stands only between the sides of a query; a premise uses `>->`"),
+            ),
             _ => self.lexer.unexpected(&format!("`{closer}`")),
         }
     }

@@ -21,6 +21,11 @@ pub enum Statement {
         family: Span,
         name: Span,
     },
+    /// `%weight`
+    Weight {
+        factor: f32,
+        rules: Vec<Span>,
+    },
     Modes(Vec<Moded>),
     Deterministic {
         families: Vec<Span>,

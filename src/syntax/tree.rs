@@ -86,8 +86,20 @@ pub struct Declared {
 pub enum Question {
     /// A goal for proof search.
     Prove(Expr),
-    /// `start ~>* goal`. With no goal, every ending is accepted.
-    Reach { start: Expr, goal: Option<Expr> },
+    /// A claim about traces. With no goal, every ending is accepted.
+    Reach { start: Expr, goal: Option<Expr>, traces: Traces },
+}
+
+/// What a query claims of the traces from its start.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Traces {
+    /// `START ~>* GOAL`: one of them reaches the goal.
+    #[default]
+    Some,
+    /// `START ~>! GOAL`: each ends, in a state that matches the goal.
+    Every,
+    /// `ends (START)`: each is finite.
+    Finite,
 }
 
 impl Expr {

@@ -177,6 +177,7 @@ impl Repl<'_> {
         if command.verb == Verb::Run {
             let session = &self.workspace.session;
             let run = session.pose_run(&session.query_text(command.text), budget)?;
+            run.expect_plain()?;
             self.stepper = Some(Stepper::new(run));
         }
         let Some(stepper) = &mut self.stepper else {

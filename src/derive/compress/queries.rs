@@ -10,7 +10,8 @@ impl Machine {
     /// The machine on which to run a query. It is the plain one if the goal could match a state
     /// that this one skips, or if the start is no state of this one.
     pub fn for_query(&self, query: &Query) -> &Machine {
-        let (Some(plain), Question::Reach { start, goal }) = (&self.plain, &query.question) else {
+        let (Some(plain), Question::Reach { start, goal, .. }) = (&self.plain, &query.question)
+        else {
             return self;
         };
         let mut program = plain.program();

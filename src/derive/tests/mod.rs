@@ -59,7 +59,7 @@ impl Subject {
 
     fn problem(&self, query: &str) -> Problem {
         let query = load::query(&self.machine.signature, query);
-        let Question::Reach { start, goal } = &query.question else { panic!("no trace query") };
+        let Question::Reach { start, goal, .. } = &query.question else { panic!("no trace query") };
         self.rewriter.pose(start, goal.as_ref(), &query.variables, &Budget::default()).unwrap()
     }
 

@@ -6,7 +6,7 @@ mod naive;
 use fastrand::Rng;
 use num_bigint::BigUint;
 
-use self::naive::Naive;
+pub use self::naive::Naive;
 use super::{
     Driver, Graph, LoopKind, Options, Outcome, PathEnd, Problem, Rewriter, TraceCount, Verdict, Via,
 };
@@ -19,7 +19,7 @@ use crate::rules::{Program, Question};
 pub fn problem(rules: &str, query: &str) -> Problem {
     let signature = load::from_text(rules).signature;
     let query = load::query(&signature, query);
-    let Question::Reach { start, goal } = &query.question else { panic!("no trace query") };
+    let Question::Reach { start, goal, .. } = &query.question else { panic!("no trace query") };
     let rewriter = Rewriter::new(Program::new(&signature), None);
     rewriter.pose(start, goal.as_ref(), &query.variables, &Budget::default()).unwrap()
 }

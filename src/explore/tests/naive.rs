@@ -18,6 +18,8 @@ pub struct Naive {
     edges: BTreeSet<(usize, ConstId, usize)>,
     /// The verdicts that single states show.
     shown: Vec<Verdict>,
+    /// Those of the endings that miss the goal.
+    pub endings: Vec<Verdict>,
     pub is_complete: bool,
 }
 
@@ -66,7 +68,8 @@ impl Naive {
                 self.shown.push(Verdict::Yes);
             } else if steps.is_empty() {
                 let has_shape = problem.has_shape(&state, &budget).unwrap();
-                self.shown.push(if has_shape { Verdict::No } else { Verdict::Stuck });
+                self.endings.push(if has_shape { Verdict::No } else { Verdict::Stuck });
+                self.shown.extend(self.endings.last());
             }
             for step in steps {
                 let next = state.after(&step);

@@ -3,6 +3,7 @@
 //!
 //! Invariant: going back to a choice restores the resolver, the agenda and the branch together.
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::outline::Outline;
@@ -15,6 +16,9 @@ use crate::prove::resolver::{Candidate, Frame, Resolver, ResolverMark, Scope};
 
 /// A premise or argument of a declared rule or constructor. `None` is the goal itself.
 pub type Place = Option<(ConstId, u16)>;
+
+/// A binder of a premise or argument, by the number of binders from it on.
+pub type Binder = (Place, usize);
 
 /// One rule directly inside another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -82,6 +86,8 @@ pub struct Branch {
     pub(super) waiting: Vec<Task>,
     /// Whether the case's variables have been put on the agenda to be filled.
     pub(super) is_filled: bool,
+    /// The variables and hypotheses that were used, and where.
+    pub(super) uses: SmallVec<[(Head, Place); 6]>,
 }
 
 /// The premises of a rule, in the order in which they will be proved.
@@ -100,6 +106,11 @@ pub trait Strategy {
     /// Whether a finished derivation is wanted.
     fn accepts(&self, _branch: &Branch) -> bool {
         true
+    }
+
+    /// What a task gets on top of its allowance when it binds a variable, so that it can use it.
+    fn incentive(&mut self) -> i32 {
+        0
     }
 
     /// The allowance for filling the unknowns that a derivation leaves.
@@ -140,6 +151,8 @@ pub struct Builder<'a> {
     pub(super) checks_types: bool,
     /// What last kept a derivation from being finished, other than failure.
     pub obstacle: Option<Halt>,
+    /// Where each parameter was last bound.
+    binders: FxHashMap<Head, Binder>,
     choices: Vec<Choice<'a>>,
     spare_moves: Vec<Vec<Move<'a>>>,
     empty: ResolverMark,
@@ -162,6 +175,7 @@ impl<'a> Builder<'a> {
             allowance: 0,
             checks_types: false,
             obstacle: None,
+            binders: FxHashMap::default(),
             choices: Vec::new(),
             spare_moves: Vec::new(),
             holds: false,
@@ -173,6 +187,7 @@ impl<'a> Builder<'a> {
         self.resolver.undo(self.empty);
         self.agenda.clear();
         self.choices.clear();
+        self.binders.clear();
         self.nestings.clear();
         self.branch = Branch { size: 1, ..Branch::default() };
         self.allowance = allowance;
@@ -237,9 +252,17 @@ impl<'a> Builder<'a> {
     ) -> Result<bool, Limit> {
         match goal.shape() {
             Shape::Pi { domain, body, .. } => {
-                let (parameter, scope) = self.bind(domain, task.scope);
+                let (parameter, scope) =
+                    self.bind(domain, task.scope, (task.place, goal.domains().count()));
                 let work = Work::Prove(body.instantiate(&[parameter]));
-                self.agenda.push(Task { work, scope, ..*task });
+                let incentive =
+                    if body.domains().next().is_none() { strategy.incentive() } else { 0 };
+                self.agenda.push(Task {
+                    work,
+                    scope,
+                    allowance: task.allowance + incentive,
+                    ..*task
+                });
             }
             Shape::App { head: Head::Connective(Connective::Fuse), spine } => {
                 for part in spine.iter().rev() {
@@ -283,9 +306,18 @@ impl<'a> Builder<'a> {
     }
 
     /// A new parameter, and the scope in which it can fill unknowns and prove goals of its type.
-    pub(super) fn bind(&mut self, ty: &Term, scope: Scope) -> (Term, Scope) {
+    pub(super) fn bind(&mut self, ty: &Term, scope: Scope, binder: Binder) -> (Term, Scope) {
         let parameter = self.resolver.unifier.parameter();
+        self.binders.insert(parameter, binder);
         (Term::eta_expand(parameter, &[], ty), self.resolver.assume(parameter, ty, scope))
+    }
+
+    pub(super) fn uses(&self) -> Vec<(Binder, Place)> {
+        self.branch
+            .uses
+            .iter()
+            .filter_map(|(name, place)| Some((*self.binders.get(name)?, *place)))
+            .collect()
     }
 
     pub(super) fn is_judgment(&self, goal: &Term) -> bool {
@@ -364,6 +396,7 @@ impl<'a> Builder<'a> {
     fn apply(&mut self, rule: &Candidate, arguments: &[Term], task: &Task) -> Option<Parts> {
         let frame = self.resolver.match_head(rule, arguments)?;
         let declaration = rule.declaration();
+        self.branch.uses.extend(declaration.is_none().then_some((rule.name, task.place)));
         self.nestings.extend(declaration.map(|rule| Nesting { place: task.place, rule }));
         let part = |(position, work): (u16, Work)| Task {
             place: declaration.map(|rule| (rule, position)),

@@ -48,7 +48,8 @@ impl Builder<'_> {
             return true;
         }
         if let Shape::Pi { domain, body, .. } = ty.shape() {
-            let (parameter, scope) = self.bind(domain, task.scope);
+            let (parameter, scope) =
+                self.bind(domain, task.scope, (task.place, ty.domains().count()));
             let parameter = [parameter];
             let work =
                 Work::Fill { term: term.apply(&parameter), ty: body.instantiate(&parameter) };
@@ -149,7 +150,12 @@ impl Builder<'_> {
             Some(values)
         };
         let size = self.branch.size;
-        Ok(values.map(|values| Case { values, size, nestings: self.nestings.clone() }))
+        Ok(values.map(|values| Case {
+            values,
+            size,
+            nestings: self.nestings.clone(),
+            uses: self.uses(),
+        }))
     }
 }
 

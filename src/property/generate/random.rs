@@ -2,7 +2,7 @@
 //!
 //! Each case has tastes of its own, which favour some rules and all but leave out others, so that
 //! a few rules often meet many times. On top of that, rules and nestings that cases have seldom
-//! had are favoured. Invariant: every attempt ends, since it has a fixed amount of fuel.
+//! had are favoured, and so are the variables that a case has bound and not used. Invariant: every attempt ends, since it has a fixed amount of fuel.
 
 use std::hash::BuildHasher;
 
@@ -23,18 +23,32 @@ pub struct Random<'a> {
     generator: &'a Generator,
     coverage: &'a Coverage,
     pub rng: Rng,
-    /// For each rule, a factor for how seldom cases have had it.
-    rarity: Vec<f32>,
+    /// For each rule, its `%weight` times a factor for how seldom cases have had it.
+    favour: Vec<f32>,
     /// Decides which rules this case favours.
     tastes: u64,
     /// The chance, in 256, that a rule's premises are proved in another order.
     disorder: u8,
+    /// How strongly this case favours a variable that it has bound and not yet used.
+    thrift: f32,
 }
 
 impl<'a> Random<'a> {
     pub fn new(generator: &'a Generator, coverage: &'a Coverage, seed: u64) -> Random<'a> {
-        let rarity = generator.signature().iter().map(|(rule, _)| coverage.rarity(rule)).collect();
-        Random { generator, coverage, rarity, rng: Rng::with_seed(seed), tastes: 0, disorder: 0 }
+        let favour = generator
+            .signature()
+            .iter()
+            .map(|(rule, it)| it.weight * coverage.rarity(rule))
+            .collect();
+        Random {
+            generator,
+            coverage,
+            favour,
+            rng: Rng::with_seed(seed),
+            tastes: 0,
+            disorder: 0,
+            thrift: 1.0,
+        }
     }
 
     /// One attempt at an instance of the template, with about `allowance` rules for each hole.
@@ -46,8 +60,9 @@ impl<'a> Random<'a> {
     ) -> Result<Option<Case>, Limit> {
         self.tastes = self.rng.u64(..);
         self.disorder = [0, 0, 64, 192][self.rng.usize(..4)];
+        self.thrift = [1.0, 8.0, 64.0][self.rng.usize(..3)];
         let given: usize = template.values.iter().flatten().map(|value| value.size()).sum();
-        let mut fuel = 100 + 12 * allowance.unsigned_abs() as u64 + 8 * given as u64;
+        let mut fuel = 100 + 16 * allowance.unsigned_abs() as u64 + 8 * given as u64;
         builder.start(template, allowance);
         Ok(match builder.advance(self, &mut fuel)? {
             Produced::Case(case) => Some(case),
@@ -59,7 +74,7 @@ impl<'a> Random<'a> {
     ///
     /// Once the allowance is spent, the rules that end a derivation come first, and then those that
     /// the goal directs. The others would only make the goal harder, as a projection does.
-    fn weight(&self, next: &Move, task: &Task) -> f32 {
+    fn weight(&self, next: &Move, task: &Task, branch: &Branch) -> f32 {
         let Piece::Rule { rule, branches, is_directed } = &next.with else { return 1.0 };
         let left = task.allowance - branches;
         let fit = match (left, branches) {
@@ -72,22 +87,25 @@ impl<'a> Random<'a> {
             _ if left >= -OVERDRAFT => 1e-5,
             _ => return 0.0,
         };
-        let Some(rule) = rule.declaration() else { return 2.0 * fit };
+        let Some(rule) = rule.declaration() else {
+            let is_used = branch.uses.iter().any(|(name, _)| *name == rule.name);
+            return 2.0 * fit * if is_used { 1.0 } else { self.thrift };
+        };
         let taste =
             [0.05, 1.0, 1.0, 4.0][(FxBuildHasher.hash_one((self.tastes, rule)) % 4) as usize];
         let is_untried = left >= 0 && !self.coverage.has(Nesting { place: task.place, rule });
-        fit * taste * self.rarity[rule.index()] * if is_untried { 3.0 } else { 1.0 }
+        fit * taste * self.favour[rule.index()] * if is_untried { 3.0 } else { 1.0 }
     }
 }
 
 impl Strategy for Random<'_> {
-    fn arrange(&mut self, moves: &mut Vec<Move>, task: &Task, _: &Branch) {
+    fn arrange(&mut self, moves: &mut Vec<Move>, task: &Task, branch: &Branch) {
         if moves.len() < 2 {
             return;
         }
         let mut weights: SmallVec<[f32; 32]> = SmallVec::new();
         moves.retain(|next| {
-            let weight = self.weight(next, task);
+            let weight = self.weight(next, task, branch);
             if weight > 0.0 {
                 weights.push(weight);
             }
@@ -136,6 +154,10 @@ impl Strategy for Random<'_> {
         if self.rng.u8(..) < self.disorder {
             self.rng.shuffle(parts);
         }
+    }
+
+    fn incentive(&mut self) -> i32 {
+        if self.thrift > 1.0 && self.rng.u8(..8) < 3 { self.rng.i32(1..4) } else { 0 }
     }
 
     fn leftover(&mut self) -> i32 {

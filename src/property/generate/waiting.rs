@@ -109,7 +109,7 @@ impl Builder<'_> {
             };
             match (goal.shape(), goal.as_connective(), goal.as_constant()) {
                 (Shape::Pi { domain, body, .. }, _, _) => {
-                    let (parameter, inner) = self.bind(domain, scope);
+                    let (parameter, inner) = self.bind(domain, scope, (None, 0));
                     pending.push((domain.clone(), scope));
                     pending.push((body.instantiate(&[parameter]), inner));
                 }

@@ -1,17 +1,21 @@
 //! Runs the files' `%query`, `%expect` and `%property` directives, and reports each with its place.
 
+mod cases;
 mod property;
 mod query;
 
-use serde_json::{Map, Value};
+use std::collections::BTreeSet;
 
-use super::style::{Style, Tone, counted, printable};
+use serde_json::{Map, Value, json};
+
+use super::style::{Style, Tone, counted, listed, printable};
 use super::{Report, Status, diagnostics};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::limits::{Budget, Limits};
 use crate::load::{Directive, DirectiveKind};
 use crate::property::Effort;
 use crate::session::{Session, Tour};
+use crate::source::Span;
 
 /// How much of a directive's text its line shows.
 const TITLE_CHARACTERS: usize = 72;
@@ -35,12 +39,21 @@ pub struct Tests<'a> {
     statuses: Vec<Status>,
     results: Vec<Map<String, Value>>,
     errors: Vec<Diagnostic>,
+    /// The directives of metatheory, which nothing checks.
+    unchecked: Vec<Span>,
 }
 
 impl<'a> Tests<'a> {
     pub fn new(session: &'a Session, plan: &'a Plan) -> Tests<'a> {
         let (statuses, results, errors) = Default::default();
-        Tests { plan, tour: Tour::new(session), statuses, results, errors }
+        Tests {
+            plan,
+            tour: Tour::new(session),
+            statuses,
+            results,
+            errors,
+            unchecked: session.loaded.skipped.iter().cloned().collect(),
+        }
     }
 
     /// Runs the next directive, and gives its lines of text.
@@ -99,7 +112,7 @@ impl<'a> Tests<'a> {
         let tallies = [
             (count(Status::Yes), "passed"),
             (count(Status::No), "failed"),
-            (count(Status::Unknown), "met a limit"),
+            (count(Status::Unknown), "left open"),
             (count(Status::Error), "could not run"),
             (skipped, "not run"),
         ];
@@ -110,6 +123,15 @@ impl<'a> Tests<'a> {
         } else if report.status == Status::Yes {
             told = vec![format!("{} passed", counted(self.statuses.len(), "test"))];
         }
+        let kinds: BTreeSet<&str> = self.unchecked.iter().map(Span::text).collect();
+        if !kinds.is_empty() {
+            let count = counted(self.unchecked.len(), "directive");
+            report.text +=
+                &format!("metatheory was not checked: {count} ({})\n", listed(&kinds, "and"));
+        }
+        report.set("unchecked", Vec::from_iter(kinds));
+        let place = |it: &Span| json!({"directive": it.text(), "file": it.source.name(), "line": it.line()});
+        report.set("skipped", self.unchecked.iter().map(place).collect::<Value>());
         report.headline(report.status.name(), &format!(": {}", told.join(", ")), self.plan.style);
         report.set("passed", count(Status::Yes));
         report.set("failed", count(Status::No));

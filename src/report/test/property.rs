@@ -2,19 +2,19 @@
 
 use std::time::Duration;
 
+use super::cases::{add_counts, add_coverage, add_samples};
 use super::query::answer;
 use super::{Plan, indented};
 use crate::derive::Machine;
 use crate::diagnostic::Halt;
 use crate::lf::print::Printer;
-use crate::lf::{ConstId, Name, Signature, Term, VarId};
+use crate::lf::{Name, Signature, Term, VarId};
 use crate::limits::Budget;
 use crate::load::{QueryText, elaborate_together};
-use crate::property::{Counterexample, Property, Summary};
+use crate::property::{Counterexample, Property};
 use crate::report::outcome::{answer_json, answer_text};
-use crate::report::style::{counted, grouped, listed};
 use crate::report::{Report, Status};
-use crate::rules::{Query, Question};
+use crate::rules::{Query, Question, Traces};
 use crate::session::Session;
 
 /// How long reading a property, and explaining its counterexample, may each take.
@@ -44,6 +44,11 @@ pub(super) fn test(
     let mut report = Report::new(match (&summary.counterexample, summary.cut_short) {
         (Some(_), _) => Status::No,
         (None, Some(_)) => Status::Unknown,
+        (None, None)
+            if summary.cases > 0 && summary.diverged + summary.limited == summary.cases =>
+        {
+            Status::Unknown
+        }
         (None, None) => Status::Yes,
     });
     report.set("name", &**name);
@@ -52,6 +57,11 @@ pub(super) fn test(
     }
     add_counts(&summary, plan, &mut report);
     add_coverage(&summary, &stated.signature, plan, &mut report);
+    if plan.effort.samples > 0 {
+        let printer = Printer::new(&stated.signature).dialect(goals[0].dialect);
+        let samples = summary.samples.iter().map(|values| stated.bindings(values));
+        add_samples(samples, &printer, plan, &mut report);
+    }
     if let Some(limit) = summary.cut_short {
         report.limit(limit, &budget.limits, plan.style);
     }
@@ -87,14 +97,18 @@ impl<'a> Stated<'a> {
         Ok(Stated { session, goals, machine, signature, named, property })
     }
 
+    /// The named unknowns that have a value.
+    fn bindings(&self, values: &[Option<Term>]) -> Vec<(Name, Term)> {
+        let variables = self.property.variables();
+        let binding = |it: &VarId| Some((variables[*it].name.clone(), values[it.index()].clone()?));
+        self.named.iter().filter_map(binding).collect()
+    }
+
     fn explain(&self, found: &Counterexample, plan: &Plan, budget: &Budget, report: &mut Report) {
         let (style, variables) = (plan.style, self.property.variables());
         let text = &self.goals[found.claim + 1];
         let printer = Printer::new(&self.signature).dialect(text.dialect).variables(variables);
-        let binding = |variable: &VarId| -> Option<(Name, Term)> {
-            Some((variables[*variable].name.clone(), found.values[variable.index()].clone()?))
-        };
-        let bindings: Vec<(Name, Term)> = self.named.iter().filter_map(binding).collect();
+        let bindings = self.bindings(&found.values);
         report.text +=
             &format!("  counterexample\n{}", indented(&answer_text(&bindings, &printer, style)));
         report.set("counterexample", answer_json(&bindings, &printer));
@@ -102,11 +116,15 @@ impl<'a> Stated<'a> {
 
         let question = self.property.broken_claim(found);
         let claim = match &question {
-            Question::Prove(term) | Question::Reach { start: term, goal: None } => {
+            Question::Reach { start, traces: Traces::Finite, .. } => {
+                format!("ends ({})", printer.term(start))
+            }
+            Question::Prove(term) | Question::Reach { start: term, goal: None, .. } => {
                 printer.term(term)
             }
-            Question::Reach { start, goal: Some(goal) } => {
-                format!("{} ~>* {}", printer.term(start), printer.term(goal))
+            Question::Reach { start, goal: Some(goal), traces } => {
+                let arrow = if *traces == Traces::Every { "~>!" } else { "~>*" };
+                format!("{} {arrow} {}", printer.term(start), printer.term(goal))
             }
         };
         report.text += &style.labelled("claim", &claim);
@@ -126,59 +144,6 @@ impl<'a> Stated<'a> {
             report.text +=
                 &style.labelled("run", &command("query", plan.inputs.iter().chain(&query)));
         }
-    }
-}
-
-fn add_counts(summary: &Summary, plan: &Plan, report: &mut Report) {
-    let Summary { cases, exhaustive_size, largest_size, diverged, limited, .. } = *summary;
-    let seconds = summary.elapsed.as_secs_f64();
-    let of_shard = if plan.effort.shard.count > 1 { " of this shard" } else { "" };
-    let extent = match summary.is_complete {
-        true => format!("that is every case{of_shard}"),
-        false if exhaustive_size == 0 => format!("up to size {largest_size}"),
-        false if largest_size <= exhaustive_size => {
-            format!("all{of_shard} up to size {exhaustive_size}")
-        }
-        false => {
-            format!("all{of_shard} up to size {exhaustive_size}, and some up to {largest_size}")
-        }
-    };
-    let tested = format!("{} in {seconds:.2} s: {extent}", counted(cases, "distinct case"));
-    report.text += &plan.style.sentence("tested", &tested);
-    let limits = &plan.case_limits;
-    let (steps, states) = (counted(limits.max_steps, "step"), counted(limits.max_states, "state"));
-    let aside = [
-        (diverged, "diverged".to_owned()),
-        (limited, format!("met the limit of {steps} or {states}")),
-    ];
-    let aside = aside.iter().filter(|(count, _)| *count > 0);
-    if diverged + limited > 0 {
-        let told = aside.map(|(count, what)| format!("{} {what}", grouped(count)));
-        report.text += &plan.style.sentence("aside", &listed(told, "and"));
-    }
-    report.set("cases", cases);
-    report.set("exhaustive_size", exhaustive_size);
-    report.set("largest_size", largest_size);
-    report.set("complete", summary.is_complete);
-    report.set("diverged", diverged);
-    report.set("limited", limited);
-    report.set("seconds", seconds);
-}
-
-/// A search that a counterexample ended has had no time to reach every rule, so its text is silent.
-fn add_coverage(summary: &Summary, signature: &Signature, plan: &Plan, report: &mut Report) {
-    let names = |rules: &[ConstId]| -> Vec<&str> {
-        rules.iter().map(|&rule| &*signature[rule].name).collect()
-    };
-    for (key, label, rules, what) in [
-        ("never_used", "unused", &summary.unused, "no case was made with"),
-        ("never_fired", "unfired", &summary.unfired, "no case fired"),
-    ] {
-        if !rules.is_empty() && summary.counterexample.is_none() {
-            let sentence = format!("{what} {}", listed(names(rules), "or"));
-            report.text += &plan.style.sentence(label, &sentence);
-        }
-        report.set(key, names(rules));
     }
 }
 

@@ -36,6 +36,7 @@ const DIRECTIVES: &[&str] = &[
     "%solve",
     "%store",
     "%use",
+    "%weight",
 ];
 
 impl Reader<'_> {
@@ -80,6 +81,7 @@ impl Reader<'_> {
                 self.lexer.symbol(':')?;
                 Statement::Collection { keyword, name, types: self.lf_term(signature)? }
             }
+            "%weight" => self.weight()?,
             "%use" => {
                 Statement::Use { name: self.lexer.word("`int`, `string` or a bundled name")? }
             }
@@ -175,6 +177,16 @@ impl Reader<'_> {
             Ok(number) if number <= most => self.lexer.take().map(|_| number),
             _ => Err(self.lexer.unexpected(wanted)),
         }
+    }
+
+    fn weight(&mut self) -> Result<Statement, Diagnostic> {
+        let next = self.lexer.peek();
+        let factor = self.lexer.text(next).parse().ok().filter(|it| (0.001..=1000.0).contains(it));
+        let factor = factor.ok_or_else(|| self.lexer.unexpected("a factor from 0.001 to 1000"))?;
+        self.lexer.take()?;
+        let mut rules = vec![self.lexer.word("the name of a rule or constructor")?];
+        rules.extend(self.lexer.words()?);
+        Ok(Statement::Weight { factor, rules })
     }
 
     fn bound(&mut self, wanted: &str) -> Result<Option<u64>, Diagnostic> {

@@ -36,7 +36,7 @@ const CASES: &[(&str, Option<&str>)] = &[
     ("I int/read \"\"", None),
     ("S int/show -12", Some("\"-12\"")),
     ("F float/add 0.1 0.2", Some("0.30000000000000004")),
-    ("F float/mul 1.0e200 1.0e50", Some("1.0e250")),
+    ("F float/mul 1.0e200 2.0", Some("2.0e200")),
     ("F float/div -1.0 0.0", Some("-inf.0")),
     ("F float/div 0.0 0.0", Some("+nan.0")),
     ("F float/neg +nan.0", Some("+nan.0")),

@@ -170,7 +170,7 @@ fn a_property_makes_programs_with_named_variables(#[case] extend: &str, #[case] 
     let report = json("test", &source, &["--seed", "1", "--cases", "200", "--timeout", "60"]);
     assert_eq!(verdict(&report), expected, "{report}");
     assert!(
-        expected == "no" || report["tests"][0]["never_fired"] == serde_json::json!([]),
+        expected == "no" || report["tests"][0]["never_used"] == serde_json::json!([]),
         "{report}"
     );
 }

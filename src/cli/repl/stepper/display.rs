@@ -60,6 +60,7 @@ impl Stepper {
         };
         Ok(Some(Outcome {
             shortcut: None,
+            survey: Default::default(),
             verdict,
             answer: answer.unwrap_or_default(),
             trace: Trace { steps: self.here.steps, ..Trace::default() },
