@@ -6,6 +6,7 @@ mod data;
 mod derive;
 mod elaborate;
 mod explore;
+mod languages;
 mod layers;
 mod machines;
 mod prove;

@@ -3,13 +3,19 @@
 //! Whatever has no plan makes the row doubtful. Its guards are then necessary for the rule to
 //! apply, but not sufficient, and passing them hands the step to the reference engine.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Plan;
 use super::code::{Change, Index, Lookup, Moded, Purpose, Redex, RedexId, Test};
 use super::values::{Guard, NO_HYPOTHESES, Outcome, Row, Value, ValueId, Values};
-use crate::lf::{Connective, ConstId, Head, Intrinsic, Modality, Shape, Term, VarId, Variables};
+use crate::lf::{
+    Connective, ConstId, Declaration, Head, Intrinsic, Modality, Mode, Shape, Sort, Term, VarId,
+    Variables,
+};
 use crate::limits::deeper;
+use crate::prove::decide;
 use crate::rewrite::compiled::template::Split;
 
 /// A ground pattern with more nodes than this is compared whole, not taken apart.
@@ -226,6 +232,7 @@ impl<'a> Draft<'a> {
             {
                 deeper(|| self.try_condition(goal, !holds))
             }
+            (Head::Connective(Connective::Not), [goal]) if holds => self.deny(goal),
             (Head::Connective(Connective::Fuse), goals) if holds => {
                 goals.iter().for_each(|goal| deeper(|| self.condition(goal)));
                 Some(())
@@ -263,6 +270,33 @@ impl<'a> Draft<'a> {
             !self.plan.program.signature[family].needs_closed(position)
                 && it.as_variable().is_some_and(|variable| distinct.insert(variable))
         })
+    }
+
+    /// Requires that a goal with a pattern of its own, such as `V == n _`, has no proof. No guard
+    /// denies several tests at once, so the goal becomes the one clause of a new judgment.
+    fn deny(&mut self, goal: &Term) -> Option<()> {
+        let signature = &self.plan.program.signature;
+        let is_decidable = match goal.as_connective() {
+            Some((Connective::Equal, [_, left, right])) => {
+                self.is_ground(left) || self.is_ground(right)
+            }
+            _ => decide::inputs(signature, goal).into_iter().all(|input| self.is_ground(input)),
+        };
+        let known = goal.variables().into_iter().filter(|it| self.bound.contains_key(it));
+        let known = self.variables.in_dependency_order(known);
+        if !is_decidable || !known.iter().all(|it| self.bound.contains_key(it)) {
+            return None;
+        }
+        let (variables, spine) = (&self.variables, self.variables.terms(&known));
+        let signature = &mut Arc::make_mut(&mut self.plan.program).signature;
+        // No identifier holds a space, so these names shadow none.
+        let family = signature.declare(Declaration {
+            modes: Some(vec![Mode::Input; known.len()].into()),
+            ..Declaration::new("denied goal", variables.quantify(&known, &Term::sort(Sort::Type)))
+        });
+        let clause = Term::arrow(goal.clone(), &Term::constant(family, spine.clone()));
+        signature.declare(variables.close("denied goal", &clause));
+        self.call(family, &spine, false)
     }
 
     fn builtin(&mut self, intrinsic: Intrinsic, spine: &[Term], holds: bool) -> Option<()> {

@@ -1,0 +1,20 @@
+//! The whole languages that are bundled, run as their users would.
+
+mod lox;
+mod simple;
+
+use crate::support::Sandbox;
+
+/// What a program printed, and then its verdict with its line unless it ran to its end.
+fn ran(language: &str, program: &str, input: &str) -> String {
+    let file = format!("main.{language}");
+    let sandbox = Sandbox::new().file(&file, program);
+    let output = sandbox.run_with_input(&["run", language, &file, "--json"], input);
+    let report: serde_json::Value = serde_json::from_str(&output.stdout).unwrap();
+    let printed = report["output"].as_str().unwrap_or_default().replace('\n', " ");
+    match report["verdict"].as_str().unwrap() {
+        "yes" => printed.trim_end().to_owned(),
+        "error" => format!("error at {}", report["errors"][0]["line"]),
+        verdict => format!("{printed}{verdict} at {}", report["why"]["at"]["line"]),
+    }
+}
