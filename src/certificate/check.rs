@@ -10,7 +10,7 @@ use super::steps::Cursor;
 use super::{answer, derivation, every, first_solution, plain};
 use crate::derive::Entries;
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::explore::{Driver, Loop, Options, Problem, Verdict, Via};
+use crate::explore::{Loop, Problem, Replay, Verdict, Via};
 use crate::lf::print::Printer;
 use crate::lf::{Signature, Term, kernel};
 use crate::limits::{Budget, Limit};
@@ -77,7 +77,8 @@ pub fn verify(session: &Session, text: &str, budget: &Budget) -> Result<Verified
     let certificate = Certificate::read(text)?;
     require(certificate.rules == fingerprint(&session.loaded), "it was made for other rules")?;
 
-    let session = plain(session, certificate.judgment.clone());
+    let session = Session { via: Via::Reference, ..plain(session, certificate.judgment.clone()) };
+    let (length, period) = certificate.lengths();
     let mut checker = Checker { certificate: &certificate, budget, tried_choices: false };
     let task = session.pose(&session.query_text(&certificate.query), budget)?;
     let is_of_all = matches!(&task, Task::Run(run) if run.problem.traces != Traces::Some);
@@ -85,7 +86,7 @@ pub fn verify(session: &Session, text: &str, budget: &Budget) -> Result<Verified
     require(certificate.repetition.is_some() == has_loop, "its loop and its verdict disagree")?;
     let (judgment, steps) = match task {
         Task::Proof(goal) => (checker.search(&goal)?, None),
-        Task::Run(run) => (checker.run(&run)?, Some(certificate.steps.len())),
+        Task::Run(run) => (checker.run(&run)?, Some(length as usize)),
     };
     if !certificate.derivation.is_empty() {
         let judgment = judgment.ok_or("it has a derivation, but no judgment holds".to_owned())?;
@@ -97,7 +98,7 @@ pub fn verify(session: &Session, text: &str, budget: &Budget) -> Result<Verified
         verdict: certificate.verdict.name(),
         answer: texts.map(|(name, text)| (name.clone(), text.to_owned())).collect(),
         steps,
-        period: certificate.repetition.as_ref().map(|repetition| repetition.steps.len()),
+        period: certificate.repetition.as_ref().map(|_| period as usize),
         has_derivation: !certificate.derivation.is_empty(),
         tried_choices: checker.tried_choices,
     })
@@ -112,7 +113,10 @@ struct Checker<'a> {
 impl Checker<'_> {
     /// Repeats a proof search, and gives the judgment that it proves.
     fn search(&self, goal: &Proof) -> Result<Option<Term>, Rejection> {
-        require(self.certificate.steps.is_empty(), "it has steps, but its query asks for a proof")?;
+        require(
+            self.certificate.steps.is_empty() && self.certificate.schedule.is_none(),
+            "it has steps, but its query asks for a proof",
+        )?;
         well_typed(&goal.signature)?;
         if let Some(repetition) = &self.certificate.repetition {
             let set = repetition.only_set().ok_or("its loop is one of a run".to_owned())?;
@@ -134,14 +138,20 @@ impl Checker<'_> {
         let (certificate, problem) = (self.certificate, &run.problem);
         well_typed(&run.machine.signature)?;
         let mut cursor = Cursor::new(problem, self.budget);
-        self.follow(problem, &mut cursor, &certificate.steps, "step")?;
+        let schedule = certificate
+            .schedule
+            .as_ref()
+            .map(|it| it.read().ok_or("its schedule is malformed".to_owned()));
+        let trace = schedule.transpose()?;
+        let mut replay = trace.as_ref().map(|trace| problem.replay(trace, self.budget));
+        self.follow(problem, &mut cursor, (&certificate.steps, replay.as_mut()), "step")?;
         let mut values = Vec::new();
         match (&certificate.repetition, certificate.verdict) {
             (_, claim) if problem.traces != Traces::Some => {
                 values = every::check(claim, problem, &mut cursor, self.budget)?;
                 self.tried_choices = claim != Claim::Stuck;
             }
-            (Some(repetition), _) => self.repetition(problem, &mut cursor, repetition)?,
+            (Some(repetition), _) => self.repetition(problem, &mut cursor, repetition, replay)?,
             (None, Claim::Yes) if problem.goal.is_none() => {
                 require(cursor.has_ended()?, "the run goes on after its last step")?
             }
@@ -159,9 +169,17 @@ impl Checker<'_> {
         &self,
         problem: &Problem,
         cursor: &mut Cursor,
-        moves: &[Move],
+        (moves, replay): (&[Move], Option<&mut Replay>),
         noun: &str,
     ) -> Result<(), Rejection> {
+        if let Some(replay) = replay {
+            require(moves.is_empty(), "it has both steps and a schedule")?;
+            self.misses_goal(problem, replay.state())?;
+            while replay.next().transpose()?.is_some() {
+                self.misses_goal(problem, replay.state())?;
+            }
+            cursor.catch_up(replay);
+        }
         for (number, named) in (1..).zip(moves) {
             self.misses_goal(problem, cursor.state())?;
             if !cursor.follow(named)? {
@@ -192,8 +210,7 @@ impl Checker<'_> {
             return Ok(());
         }
         self.tried_choices = true;
-        let mut driver = Driver::new(Options { via: Via::Reference, ..Options::default() });
-        match driver.query(problem, self.budget)?.verdict {
+        match problem.confirm_ending(self.budget)? {
             Verdict::Unknown(limit) => Err(Rejection::Limit(limit)),
             found => require(found == verdict, "other choices give another verdict"),
         }
@@ -204,6 +221,7 @@ impl Checker<'_> {
         problem: &Problem,
         cursor: &mut Cursor,
         repetition: &Repetition,
+        mut replay: Option<Replay>,
     ) -> Result<(), Rejection> {
         if let Some(written) = repetition.only_set() {
             require(cursor.was_forced, "it makes a choice before its set")?;
@@ -219,11 +237,12 @@ impl Checker<'_> {
             );
         }
         require(repetition.set.is_none(), "it has both a set and a turn")?;
-        let (first, period) = (cursor.state().clone(), repetition.steps.len() as u64);
+        let (first, period) = (cursor.state().clone(), self.certificate.lengths().1);
         require(period > 0, "its loop has no steps")?;
-        self.follow(problem, cursor, &repetition.steps, "the loop's step")?;
+        replay.iter_mut().for_each(|replay| replay.lengthen(period));
+        self.follow(problem, cursor, (&repetition.steps, replay.as_mut()), "the loop's step")?;
         let proved = Loop::prove(problem, &first, period, self.budget)?;
-        let repeats = first.is_renaming_of(cursor.state()).then_some(Kind::Cycle);
+        let repeats = problem.are_alike(&first, cursor.state()).then_some(Kind::Cycle);
         let kind = proved.as_ref().map(|proved| Kind::from(proved.kind)).or(repeats);
         require(kind == Some(repetition.kind), "its steps are no loop of the kind that it names")?;
         if proved.is_some() && cursor.was_forced {

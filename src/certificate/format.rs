@@ -6,11 +6,13 @@ use sha2::{Digest, Sha256};
 
 use super::closed::WrittenSet;
 use super::fingerprint::hexadecimal;
+use super::schedule::Schedule;
 use crate::explore::{LoopKind, Verdict};
 use crate::limits::Limit;
 
 const FORMAT: &str = "ordlog-certificate";
-const VERSION: u64 = 1;
+/// Version 2 adds `schedule` and `set`. A file with neither is written as version 1.
+const VERSIONS: [u64; 2] = [1, 2];
 
 /// What a file holds between its header and its checksum.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -29,6 +31,9 @@ pub struct Certificate {
     /// From the start to the state that shows the verdict, or to the beginning of the loop.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub steps: Vec<Move>,
+    /// In the place of `steps` and of the loop's, for a long trace.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub schedule: Option<Schedule>,
     #[serde(default, rename = "loop", skip_serializing_if = "Option::is_none")]
     pub repetition: Option<Repetition>,
     /// Definitions in Twelf's syntax. The last is the big-step derivation.
@@ -134,11 +139,24 @@ impl From<LoopKind> for Kind {
 }
 
 impl Certificate {
+    /// The steps of the trace, and those of one turn of its loop.
+    pub fn lengths(&self) -> (u64, u64) {
+        let listed = || {
+            (
+                self.steps.len() as u64,
+                self.repetition.as_ref().map_or(0, |it| it.steps.len() as u64),
+            )
+        };
+        self.schedule.as_ref().map_or_else(listed, |it| (it.steps, it.period))
+    }
+
     /// The text of the file, with its header and its checksum.
     pub fn write(&self) -> String {
         let mut file = Map::new();
         file.insert("format".into(), FORMAT.into());
-        file.insert("version".into(), VERSION.into());
+        let is_recent =
+            self.schedule.is_some() || self.repetition.as_ref().is_some_and(|it| it.set.is_some());
+        file.insert("version".into(), VERSIONS[usize::from(is_recent)].into());
         if let Ok(Value::Object(fields)) = serde_json::to_value(self) {
             file.extend(fields);
         }
@@ -154,9 +172,9 @@ impl Certificate {
             return Err("it is not an ordlog certificate".into());
         }
         let version = file.get("version").unwrap_or(&Value::Null);
-        if *version != VERSION {
+        if !VERSIONS.iter().any(|known| version == known) {
             return Err(format!(
-                "its version is {version}, and this ordlog reads version {VERSION}"
+                "its version is {version}, and this ordlog reads versions 1 and 2"
             ));
         }
         if file.shift_remove("checksum") != Some(checksum(&file).into()) {

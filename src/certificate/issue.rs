@@ -8,19 +8,24 @@ use super::check::Rejection;
 use super::closed::WrittenSet;
 use super::fingerprint::fingerprint;
 use super::format::{Certificate, Claim, Repetition};
+use super::schedule::Schedule;
 use super::steps::Cursor;
 use super::{answer, derivation, plain};
 use crate::diagnostic::Halt;
 use crate::explain::{Ending, Recorder};
-use crate::explore::{ClosedSet, Closure, Driver, Options, Shortcut, Via};
+use crate::explore::{ClosedSet, Closure, Driver, Options, Outcome, Pick, Shortcut, Via};
 use crate::lf::print::Printer;
-use crate::lf::{Signature, Term};
+use crate::lf::{Occurs, Signature, Term};
 use crate::limits::{Budget, Limits};
+use crate::rewrite::Answer;
 use crate::rules::{Query, Traces};
 use crate::session::{Proof, Run, Session, Task};
 
 /// The checker trusts no analysis of a net, so it must list the states that show a divergence.
 const MOST_CERTIFIED_STATES: u64 = 500_000;
+
+/// A longer trace is written as a schedule, which needs no replay and has no derivation.
+const MOST_LISTED_STEPS: u64 = 20_000;
 
 /// The text of a certificate for a query. A verdict of `unknown` has none, and gives its limit.
 pub fn issue(session: &Session, query: &str, budget: &Budget) -> Result<String, Halt> {
@@ -32,6 +37,7 @@ pub fn issue(session: &Session, query: &str, budget: &Budget) -> Result<String, 
         verdict: Claim::No,
         answer: Map::new(),
         steps: Vec::new(),
+        schedule: None,
         repetition: None,
         derivation: Vec::new(),
     };
@@ -87,22 +93,14 @@ impl Certificate {
         // A closed set may have been found after the time was up.
         let afresh = Budget::new(budget.limits.clone());
         let budget = if closure.is_some() { &afresh } else { budget };
-        let (mut replay, mut cursor) =
-            (problem.replay(&outcome.trace, budget), Cursor::new(problem, budget));
-        replay.lengthen(first_loop.filter(|_| closure.is_none()).map_or(0, |found| found.period));
-        let may_return = outcome.loops.is_empty() && self.verdict != Claim::Stuck;
-        let mut recorder = may_return.then(|| Recorder::new(&run.machine));
-        recorder.iter_mut().for_each(|recorder| recorder.observe(cursor.state()));
-        for step in replay {
-            self.steps.push(cursor.record(&step?)?);
-            recorder.iter_mut().for_each(|recorder| recorder.observe(cursor.state()));
-        }
+        let period = first_loop.filter(|_| closure.is_none()).map_or(0, |found| found.period);
+        let (values, proof) = self.add_trace(run, &outcome, period, budget)?;
         if let Some(Closure { set, endless, .. }) = closure.map(|it| &**it) {
             let search_steps = endless.first().map_or(0, |it| it.search_steps);
             let set = WrittenSet::write(set, search_steps, &problem.program().signature);
             self.repetition = Some(Repetition::closed(set));
         } else if let Some(found) = first_loop {
-            let steps = self.steps.split_off(outcome.trace.steps as usize);
+            let steps = self.steps.split_off(self.steps.len().min(outcome.trace.steps as usize));
             let mut other_periods: Vec<u64> = outcome.loops.iter().map(|it| it.period).collect();
             other_periods.retain(|&period| period != found.period);
             other_periods.sort_unstable();
@@ -111,15 +109,50 @@ impl Certificate {
                 Some(Repetition { kind: found.kind.into(), steps, other_periods, set: None });
         }
         if self.verdict == Claim::Yes {
-            let values = problem.answer(cursor.state(), budget)?.unwrap_or_default();
             let printer = Printer::new(&problem.program().signature).dialect(run.text.dialect);
             self.add_answer(&run.query, &values, printer);
         }
+        Ok(proof)
+    }
+
+    /// Adds the trace with one turn of its loop. Gives the answer at its end, and its derivation.
+    fn add_trace(
+        &mut self,
+        run: &Run,
+        outcome: &Outcome,
+        period: u64,
+        budget: &Budget,
+    ) -> Result<(Answer, Proved), Halt> {
+        let (problem, trace) = (&run.problem, &outcome.trace);
+        let mut replay = problem.replay(trace, budget);
+        let is_scheduled =
+            trace.choices.iter().any(|it| !matches!(it.pick, Pick::Step(_) | Pick::Saturate));
+        if is_scheduled || trace.steps + period > MOST_LISTED_STEPS {
+            self.schedule = Some(Schedule::write(trace, period));
+            // A search may have numbered the names in its answer otherwise than the trace does.
+            if outcome.states == 0
+                || !outcome.answer.iter().flatten().any(|it| it.has(Occurs::FRESH))
+            {
+                return Ok((outcome.answer.clone(), None));
+            }
+            replay.by_ref().try_for_each(|step| step.map(drop))?;
+            return Ok((problem.answer(replay.state(), budget)?.unwrap_or_default(), None));
+        }
+        replay.lengthen(period);
+        let mut cursor = Cursor::new(problem, budget);
+        let may_return = outcome.loops.is_empty() && self.verdict != Claim::Stuck;
+        let mut recorder = may_return.then(|| Recorder::new(&run.machine));
+        recorder.iter_mut().for_each(|recorder| recorder.observe(cursor.state()));
+        for step in replay {
+            self.steps.push(cursor.record(&step?)?);
+            recorder.iter_mut().for_each(|recorder| recorder.observe(cursor.state()));
+        }
+        let answer = problem.answer(cursor.state(), budget)?.unwrap_or_default();
         match recorder.map(|recorder| recorder.finish(Ending::Stops, budget)) {
-            Some(Ok(derivation)) => Ok(derivation.proof),
+            Some(Ok(derivation)) => Ok((answer, derivation.proof)),
             Some(Err(limit @ Halt::Limit(_))) => Err(limit),
             // Rules that were written by hand have no derivation.
-            Some(Err(Halt::Error(_))) | None => Ok(None),
+            Some(Err(Halt::Error(_))) | None => Ok((answer, None)),
         }
     }
 

@@ -10,6 +10,7 @@ mod every;
 mod fingerprint;
 mod format;
 mod issue;
+mod schedule;
 mod steps;
 #[cfg(test)]
 mod tests;

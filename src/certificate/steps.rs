@@ -2,7 +2,7 @@
 
 use super::format::Move;
 use crate::diagnostic::Halt;
-use crate::explore::Problem;
+use crate::explore::{Problem, Replay};
 use crate::limits::{Budget, Limit};
 use crate::rewrite::{Effort, State, Step, Walk};
 
@@ -19,6 +19,12 @@ impl<'a> Cursor<'a> {
     pub fn new(problem: &'a Problem, budget: &'a Budget) -> Cursor<'a> {
         let walk = Walk::new(&problem.reference, problem.start.clone());
         Cursor { problem, budget, walk, was_forced: true }
+    }
+
+    /// Goes to where a replay has come to.
+    pub fn catch_up(&mut self, replay: &Replay<'_>) {
+        self.walk = Walk::new(&self.problem.reference, replay.state().clone());
+        self.was_forced = replay.was_forced;
     }
 
     pub fn state(&self) -> &State {

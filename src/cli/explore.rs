@@ -11,7 +11,8 @@ use crate::report::{Report, exploration};
 const EXAMPLES: &str = "\
 Examples:
   ordlog explore cbv -q 'eval omega' --html omega.html
-  ordlog explore rules.lf -q 'a * a * b ~>* b * a * a' --traces 3";
+  ordlog explore rules.lf -q 'a * a * b ~>* b * a * a' --traces 3
+  ordlog explore simple threads.simple --reduce";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -19,6 +20,9 @@ pub struct Arguments {
     /// List this many traces step by step, shortest first
     #[arg(long, value_name = "N")]
     traces: Option<usize>,
+    /// Leave out the interleavings of steps that commute, and keep every ending
+    #[arg(long)]
+    reduce: bool,
     #[command(flatten)]
     pictures: PictureFlags,
     #[command(flatten)]
@@ -29,7 +33,7 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     let (session, budget) = context.load_for_run(&arguments.run)?;
     arguments.pictures.check(&session)?;
     let run = session.pose_run(&arguments.run.query_text(&session)?, &budget)?;
-    let graph = run.explore(&budget)?;
+    let graph = if arguments.reduce { run.reduce(&budget)? } else { run.explore(&budget)? };
 
     context.settle(&graph.outcome);
     let style = context.style;

@@ -2,7 +2,7 @@
 
 use super::{Problem, Verdict};
 use crate::diagnostic::Halt;
-use crate::limits::Budget;
+use crate::limits::{Budget, Limit};
 use crate::rewrite::{Effort, Reference, State, Step, Steps, Walk};
 
 #[derive(Clone, Copy)]
@@ -23,6 +23,11 @@ impl<'a> Context<'a> {
             Some(goal) => walk.watching(goal),
             None => walk,
         }
+    }
+
+    /// Fails once half of the memory is used, which a worker that is not needed for fairness heeds.
+    pub fn spare_memory(&self) -> Result<(), Limit> {
+        self.budget.afford(self.budget.limits.max_memory_mib.saturating_mul(1 << 19))
     }
 
     pub fn is_at_goal(&self, walk: &Walk) -> Result<bool, Halt> {

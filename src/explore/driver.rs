@@ -1,10 +1,13 @@
 //! Answers problems: runs to the first choice, and searches from there.
 
+use std::borrow::Cow;
+
 use indexmap::IndexSet;
 
 use super::closed::ClosureSearch;
 use super::context::Context;
 use super::graph::Chain;
+use super::reduce::Reduction;
 use super::search::{self, Breadth, Purpose};
 use super::stretch::{Arrival, Run, Saturation, Stretcher};
 use super::{Graph, Outcome, Problem, Verdict, every};
@@ -52,14 +55,21 @@ impl Driver {
     pub fn query(&mut self, problem: &Problem, budget: &Budget) -> Result<Outcome, Diagnostic> {
         self.stretcher.fired.clear();
         self.stretcher.saturation = Saturation::Eager;
-        with_rising_effort(problem, budget, |context| {
+        let mut outcome = with_rising_effort(problem, budget, |context| {
             let attempt = self.attempt(context)?;
             if self.stretcher.saturation != Saturation::Overrun {
                 return Ok(attempt);
             }
             self.stretcher.saturation = Saturation::Wary;
             self.attempt(context)
-        })
+        })?;
+        // Each engine collects at its own times, and the report should not show which.
+        if let Some(Cow::Owned(state)) =
+            outcome.state.as_ref().map(|state| problem.collected(state))
+        {
+            outcome.state = Some(state);
+        }
+        Ok(outcome)
     }
 
     /// Follows one fair trace, which the seed chooses, with the host for its input and output.
@@ -103,6 +113,45 @@ impl Driver {
         })
     }
 
+    /// A graph with every ending and fewer interleavings. It is the whole graph if the rules have no
+    /// threads that can be told apart.
+    pub fn reduce(&mut self, problem: &Problem, budget: &Budget) -> Result<Graph, Halt> {
+        let mut effort = Effort::FIRST;
+        loop {
+            let (context, Options { via, .. }) =
+                (Context { problem, budget, effort }, self.stretcher.options);
+            let (max_steps, patience) = (budget.limits.max_steps, self.stretcher.patience(context));
+            let Some(mut reduction) =
+                Reduction::new(context, &problem.start, max_steps, via, patience)
+            else {
+                return Ok(self.explore(problem, budget)?);
+            };
+            let mut searched = Ok(());
+            while searched.is_ok() && reduction.has_frontier() {
+                searched = reduction.advance(context);
+            }
+            let halted = search::limit_of(searched)?;
+            if let Some(raised) =
+                effort.raised(budget).filter(|_| reduction.found.was_cut && halted.is_none())
+            {
+                effort = raised;
+                continue;
+            }
+            // What was found before a limit still deserves its trace.
+            let mut outcome = reduction.outcome(
+                Context { budget: &budget.grace(), ..context },
+                &problem.start,
+                halted,
+            )?;
+            if problem.traces != Traces::Some
+                || outcome.verdict != Verdict::Yes && !problem.has_final_goal()
+            {
+                outcome = self.query(problem, budget)?;
+            }
+            return Ok(Graph::of_reduction(problem, reduction, halted, outcome));
+        }
+    }
+
     /// Every distinct way in which some reachable state matches the goal.
     pub(super) fn answers(
         &mut self,
@@ -140,11 +189,26 @@ impl Driver {
         let walk = context.walk(context.problem.start.clone());
         let mut run = Run::new(context, walk, stretcher.options.first_probe);
         run.pauses_after_probes = true;
+        let options = stretcher.options;
+        run.yields_when_slow =
+            options.via == Via::Compiled && !options.notes_rules && stretcher.answers.is_none();
         let (max_steps, earlier_work) = (context.budget.limits.max_steps, stretcher.work);
         let arrival = loop {
             let arrival = stretcher.advance(context, &mut run, max_steps, u64::MAX);
             if matches!(arrival, Ok(Arrival::Paused | Arrival::Choice(_) | Arrival::OutOfSteps)) {
                 closure.offer(run.walk.state(), &run.trace);
+            }
+            if options.via == Via::Compiled
+                && matches!(&arrival, Ok(Arrival::Choice(steps)) if steps.list.is_empty())
+            {
+                if let Some(outcome) = closure.look_below(context) {
+                    return Ok((outcome, false));
+                }
+                match stretcher.prove_at_length(context, &mut run) {
+                    Ok(true) => continue,
+                    Ok(false) => {}
+                    Err(halt) => break Err(halt),
+                }
             }
             let Ok(Arrival::Paused) = arrival else { break arrival };
             if let Some(outcome) = closure.look(context, stretcher.work - earlier_work) {

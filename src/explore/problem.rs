@@ -1,11 +1,13 @@
 //! Prepared programs, and the questions put to them.
 
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
+
+use rustc_hash::FxHashSet;
 
 use super::Known;
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{Head, Occurs, Role, Signature, Term};
+use crate::lf::{ConstId, Head, Occurs, Role, Signature, Term};
 use crate::limits::Budget;
 use crate::rewrite::{Answer, Reference, State};
 use crate::rules::{Defect, Goal, Program, Rule, Traces, Translation, Variables};
@@ -35,6 +37,7 @@ pub struct Problem {
     outline: Option<Goal>,
     /// The names below this were made outside the run, and behave as constants in it.
     pub(super) fixed_names: u32,
+    pub(super) cells: OnceLock<FxHashSet<ConstId>>,
 }
 
 /// A start that says nothing of the output or the input has written nothing, and has none to read.
@@ -120,6 +123,7 @@ impl Problem {
             outline,
             traces: Traces::Some,
             known: Known::default(),
+            cells: OnceLock::new(),
             fixed_names: 0,
         }
     }
@@ -147,9 +151,14 @@ impl Problem {
         }
     }
 
-    /// Whether two states are equal up to the names that the run made.
-    pub(super) fn are_alike(&self, left: &State, right: &State) -> bool {
-        left.is_renaming_above(right, self.fixed_names)
+    /// Whether two states are equal up to garbage and the names that the run made.
+    pub fn are_alike(&self, left: &State, right: &State) -> bool {
+        left.ordered.len() == right.ordered.len()
+            && left
+                .in_order()
+                .zip(right.in_order())
+                .all(|(left, right)| left.size() == right.size())
+            && self.collected(left).is_renaming_above(&self.collected(right), self.fixed_names)
     }
 
     /// Whether some state of the run may hold a name that can be renamed.

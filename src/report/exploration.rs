@@ -5,9 +5,9 @@ use serde_json::{Value, json};
 use super::looping::{self, rule_names};
 use super::style::{Tone, counted, grouped};
 use super::view::View;
-use super::{Report, outcome, trace};
+use super::{Report, outcome, outputs, trace};
 use crate::explore::{
-    Ending, EndingKind, Graph, Loop, Path, PathEnd, StateId, TraceCount, Verdict,
+    Edge, Ending, EndingKind, Graph, Loop, Path, PathEnd, StateId, TraceCount, Turn, Verdict,
 };
 use crate::limits::{Budget, Limits};
 
@@ -15,6 +15,7 @@ use crate::limits::{Budget, Limits};
 const ENDINGS_SHOWN: usize = 5;
 const ENDINGS_LISTED: usize = 100;
 const STEPS_LISTED: usize = 10_000;
+const TURNS_SHOWN: usize = 12;
 
 /// The report of `explore`.
 pub fn report(view: &View, graph: &Graph, limits: &Limits, with_fields: bool) -> Report {
@@ -31,6 +32,7 @@ pub fn report(view: &View, graph: &Graph, limits: &Limits, with_fields: bool) ->
         report.text += &format!("\n{}\n", style.paint(Tone::Endless, "diverges"));
         report.text += &infinite_text(view, graph, path);
     }
+    outputs::add(&mut report, view, graph, with_fields);
     if graph.limit.is_some() || !view.run.notes.is_empty() {
         report.text += "\n";
     }
@@ -42,6 +44,7 @@ pub fn report(view: &View, graph: &Graph, limits: &Limits, with_fields: bool) ->
     report.set("states", graph.state_count());
     report.set("transitions", graph.transition_count());
     report.set("complete", graph.is_complete());
+    report.set("reduced", graph.is_reduced());
     let diverges = graph.infinite_path.is_some();
     report.set(
         "outcomes",
@@ -85,6 +88,7 @@ pub fn figures(graph: &Graph) -> String {
     };
     let extent = match graph.limit {
         Some(_) => " so far",
+        None if graph.is_reduced() => " after reduction",
         None if graph.loops.is_empty() => "",
         None => " up to where a loop is proved",
     };
@@ -116,8 +120,10 @@ fn endings_text(
     for ending in shown {
         let state = graph.state(ending.state);
         text += &style.labelled("state", &view.state_text(&state, 0, style.labelled_width()));
-        text +=
-            &style.sentence("after", &path_text(view, &graph.shortest_path(ending.state).edges));
+        text += &style.sentence(
+            "after",
+            &Way::new(view, graph, &graph.shortest_path(ending.state).edges).text(),
+        );
         if ending.kind == EndingKind::Stuck {
             text.extend(
                 view.why(&state).lines().iter().map(|(label, it)| style.sentence(label, it)),
@@ -131,11 +137,63 @@ fn endings_text(
     text
 }
 
-fn path_text(view: &View, edges: &[crate::explore::Edge]) -> String {
-    let rules =
-        rule_names(edges.iter().map(|edge| &**view.rule_name(edge.rule)), edges.len() as u64);
-    let steps = counted(edges.len(), "step");
-    if edges.is_empty() { steps } else { format!("{steps}: {rules}") }
+/// Edges from the start, which in a reduced graph are the turns of threads.
+pub struct Way<'a> {
+    rules: Vec<&'a str>,
+    turns: Option<Vec<Turn>>,
+    pub steps: u64,
+}
+
+impl<'a> Way<'a> {
+    pub fn new(view: &'a View, graph: &Graph, edges: &[Edge]) -> Way<'a> {
+        let turns = graph.schedule(edges, &view.budget).ok().flatten();
+        let steps = turns
+            .as_ref()
+            .map_or(edges.len() as u64, |turns| turns.iter().map(|it| it.steps).sum());
+        Way { rules: edges.iter().map(|edge| &**view.rule_name(edge.rule)).collect(), turns, steps }
+    }
+
+    /// What is left of it after a way with which it begins.
+    fn after(mut self, earlier: &Way) -> Way<'a> {
+        let mut skipped = earlier.steps;
+        for turn in self.turns.iter_mut().flatten() {
+            let gone = turn.steps.min(skipped);
+            (turn.steps, skipped) = (turn.steps - gone, skipped - gone);
+        }
+        self.turns.iter_mut().for_each(|turns| turns.retain(|turn| turn.steps > 0));
+        self.rules.drain(..earlier.rules.len());
+        Way { steps: self.steps.saturating_sub(earlier.steps), ..self }
+    }
+
+    pub fn text(&self) -> String {
+        let (steps, parts) = (
+            counted(self.steps, "step"),
+            match &self.turns {
+                None => rule_names(self.rules.iter().copied(), self.steps),
+                Some(turns) => {
+                    let shown = turns
+                        .iter()
+                        .take(TURNS_SHOWN)
+                        .map(|it| format!("thread {} for {}", it.thread, grouped(it.steps)));
+                    Vec::from_iter(shown.chain((turns.len() > TURNS_SHOWN).then(|| "…".to_owned())))
+                        .join(", ")
+                }
+            },
+        );
+        if self.steps == 0 { steps } else { format!("{steps}: {parts}") }
+    }
+
+    /// The rule with which each edge begins.
+    pub fn rules(&self) -> &[&'a str] {
+        &self.rules[..self.rules.len().min(STEPS_LISTED)]
+    }
+
+    pub fn turns(&self) -> Value {
+        let turn = |turn: &Turn| json!({ "thread": turn.thread, "steps": turn.steps });
+        self.turns
+            .as_ref()
+            .map_or(Value::Null, |turns| turns.iter().take(STEPS_LISTED).map(turn).collect())
+    }
 }
 
 /// The state that the first `steps` edges of a path lead to.
@@ -147,15 +205,16 @@ fn infinite_text(view: &View, graph: &Graph, path: &Path) -> String {
     let style = view.style;
     match path.end {
         PathEnd::Cycles(entry) => {
-            let (lead, turn) = path.edges.split_at(entry);
+            let lead = Way::new(view, graph, &path.edges[..entry]);
+            let turn = Way::new(view, graph, &path.edges).after(&lead);
             let state = graph.state(state_after(path, entry));
             style.labelled("state", &view.state_text(&state, 0, style.labelled_width()))
-                + &style.sentence("after", &path_text(view, lead))
-                + &style.sentence("again", &format!("after {}", path_text(view, turn)))
+                + &style.sentence("after", &lead.text())
+                + &style.sentence("again", &format!("after {}", turn.text()))
         }
         PathEnd::Loops(index) => {
             let proof: &Loop = &graph.loops[index].1;
-            style.sentence("after", &path_text(view, &path.edges))
+            style.sentence("after", &Way::new(view, graph, &path.edges).text())
                 + &looping::text(view, &Default::default(), proof)
         }
         PathEnd::Ends(_) | PathEnd::Open => String::new(),
@@ -163,16 +222,16 @@ fn infinite_text(view: &View, graph: &Graph, path: &Path) -> String {
 }
 
 fn ending_json(view: &View, graph: &Graph, ending: &Ending) -> Value {
-    let path = graph.shortest_path(ending.state);
+    let way = Way::new(view, graph, &graph.shortest_path(ending.state).edges);
     json!({
         "end": end_name(PathEnd::Ends(ending.kind)),
         "state": view.state_json(&graph.state(ending.state)),
-        "steps": path.edges.len(),
-        "rules": Vec::from_iter(path.edges.iter().take(STEPS_LISTED).map(|it| &**view.rule_name(it.rule))),
+        "steps": way.steps,
+        "rules": way.rules(),
     })
 }
 
-fn end_name(end: PathEnd) -> &'static str {
+pub fn end_name(end: PathEnd) -> &'static str {
     match end {
         PathEnd::Ends(EndingKind::Goal | EndingKind::Shape) => "returns",
         PathEnd::Ends(EndingKind::Stuck) => "stuck",
@@ -196,16 +255,17 @@ pub fn add_traces(
         let moments = view.moments(&steps, STEPS_LISTED as u64);
         found += 1;
         if with_fields {
-            let (end, steps) = (end_name(path.end), path.edges.len());
+            let (end, steps) = (end_name(path.end), steps.steps);
             listed
                 .push(json!({ "end": end, "steps": steps, "trace": trace::json(view, &moments) }));
             continue;
         }
-        let after = counted(path.edges.len(), "step");
+        let after = counted(steps.steps, "step");
         let (tone, end) = match path.end {
             PathEnd::Ends(EndingKind::Stuck) => (Tone::Bad, format!("goes wrong after {after}")),
             PathEnd::Ends(_) => (Tone::Good, format!("returns after {after}")),
             PathEnd::Cycles(entry) => {
+                let entry = Way::new(view, graph, &path.edges[..entry]).steps;
                 (Tone::Endless, format!("comes back to step {entry} after {after}"))
             }
             PathEnd::Loops(_) => (Tone::Endless, format!("enters a loop after {after}")),

@@ -11,6 +11,7 @@ pub mod listing;
 mod looping;
 pub mod machine;
 pub mod outcome;
+mod outputs;
 pub mod page;
 pub mod picture;
 pub mod program;

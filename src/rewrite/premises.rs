@@ -18,6 +18,9 @@ use crate::rules::{Premise, Variables};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Effort(u64);
 
+/// The factor by which an effort is raised.
+const RAISE: u64 = 32;
+
 impl Default for Effort {
     fn default() -> Effort {
         Effort::FULL
@@ -31,7 +34,16 @@ impl Effort {
 
     /// A greater effort, unless the budget allows none.
     pub fn raised(self, budget: &Budget) -> Option<Effort> {
-        (self.0 < budget.limits.max_steps).then(|| Effort(self.0.saturating_mul(32)))
+        (self.0 < budget.limits.max_steps).then(|| Effort(self.0.saturating_mul(RAISE)))
+    }
+
+    /// [`Effort::FIRST`], raised so many times.
+    pub fn after_raises(raises: u32) -> Effort {
+        Effort(Effort::FIRST.0.saturating_mul(RAISE.saturating_pow(raises)))
+    }
+
+    pub fn raises(self) -> u32 {
+        (0..).take_while(|&raises| Effort::after_raises(raises).0 < self.0).count() as u32
     }
 
     /// What a search finds with the least effort that shows it, or shows that there is nothing.

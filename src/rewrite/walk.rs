@@ -67,6 +67,18 @@ impl Walk {
         reference.steps_at(&self.state, &self.sites, effort, budget)
     }
 
+    /// Those of the steps that begin at or after `focus`, or have no ordered premise.
+    pub fn steps_from(
+        &self,
+        reference: &Reference,
+        focus: usize,
+        effort: Effort,
+        budget: &Budget,
+    ) -> Result<Steps, Halt> {
+        let first = self.sites.partition_point(|it| it.position < focus);
+        reference.steps_at(&self.state, &self.sites[first..], effort, budget)
+    }
+
     /// The first step that begins at or after `focus`, or else the first of any kind.
     pub fn first_step(
         &self,

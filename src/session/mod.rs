@@ -4,6 +4,7 @@ mod effects;
 mod endless;
 mod memo;
 mod program;
+mod search;
 mod task;
 mod tour;
 

@@ -7,7 +7,7 @@ use super::Session;
 use super::program::Transcript;
 use crate::derive::{Entry, Machine};
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::explore::{Driver, Graph, Options, Outcome, Problem, Rewriter, Verdict};
+use crate::explore::{Driver, Graph, Options, Outcome, Problem, Rewriter, Verdict, Via};
 use crate::lf::concrete::may_quote;
 use crate::lf::{Role, Signature, Term};
 use crate::limits::{Budget, Limit, Limits};
@@ -249,6 +249,11 @@ impl Run {
         if self.problem.traces == Traces::Some { Ok(()) } else { Err(error().help(help)) }
     }
 
+    /// The same as [`Run::explore`], without the interleavings that no ending needs.
+    pub fn reduce(&self, budget: &Budget) -> Result<Graph, Halt> {
+        Driver::new(self.options).reduce(&self.problem, budget)
+    }
+
     pub fn explore(&self, budget: &Budget) -> Result<Graph, Halt> {
         self.expect_plain()?;
         Ok(Driver::new(self.options).explore(&self.problem, budget)?)
@@ -263,7 +268,10 @@ impl Proof {
         budget: &Budget,
         found: &mut dyn FnMut(Solution) -> ControlFlow<()>,
     ) -> Result<(), Halt> {
-        self.prover().solve(Search { wants_proofs, ..self.search() }, budget, found)
+        if wants_proofs || self.tracer.session.via == Via::Reference {
+            return self.prover().solve(Search { wants_proofs, ..self.search() }, budget, found);
+        }
+        super::search::solve(&self.prover(), self.search(), budget, found)
     }
 
     /// Why there is no proof, once the search has found none.

@@ -212,7 +212,7 @@ impl Search<'_> {
     }
 
     fn key(&mut self, state: &State) -> Vec<Named> {
-        self.normaliser.normal_form(state)
+        self.normaliser.normal_form(&self.asked.collected(state))
     }
 
     fn arrive(&mut self, stretch: Stretch, steps: Steps) -> Result<(), Halt> {

@@ -2,6 +2,7 @@
 
 mod chain;
 mod paths;
+mod reduced;
 
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
@@ -104,6 +105,7 @@ pub struct Graph {
 enum States {
     Packed(Box<Atoms>),
     Chain(Chain),
+    Reduced(Box<reduced::Reduced>),
 }
 
 type LoopEnds = Vec<(StateId, usize)>;
@@ -196,8 +198,14 @@ impl Graph {
 
     /// How a path ends at a state, if none goes beyond it.
     fn end_at(&self, id: StateId) -> Option<PathEnd> {
-        let ending = self.endings.binary_search_by_key(&id, |ending| ending.state);
-        let ending = ending.ok().map(|position| PathEnd::Ends(self.endings[position].kind));
+        let among = |endings: &[Ending]| {
+            let position = endings.binary_search_by_key(&id, |ending| ending.state).ok()?;
+            Some(PathEnd::Ends(endings[position].kind))
+        };
+        let ending = among(&self.endings).or_else(|| match &self.states {
+            States::Reduced(reduced) => among(&reduced.renamed_endings),
+            States::Packed(_) | States::Chain(_) => None,
+        });
         let looping = || self.loop_ends.binary_search_by_key(&id, |&(id, _)| id).ok();
         ending.or_else(|| Some(PathEnd::Loops(self.loop_ends[looping()?].1)))
     }
@@ -219,6 +227,7 @@ impl Graph {
     /// The state, with its fresh names numbered from 0.
     pub fn state(&self, id: StateId) -> State {
         match &self.states {
+            States::Reduced(reduced) => reduced.threads().state_at(&self.problem, &self.space, id),
             States::Packed(atoms) => self.space.state(atoms, &self.problem, id),
             States::Chain(chain) => chain.state(&self.problem, id),
         }
@@ -240,6 +249,9 @@ impl Graph {
     /// The path as a trace, whose replay keeps each fresh name the same from step to step.
     pub fn trace(&self, path: &Path, budget: &Budget) -> Result<Trace, Halt> {
         let context = Context { problem: &self.problem, budget, effort: self.outcome.trace.effort };
+        if let States::Reduced(reduced) = &self.states {
+            return reduced.threads().trace(context, &self.problem.start, &self.space, &path.edges);
+        }
         let mut walk = context.walk(self.problem.start.clone());
         let mut trace = Trace::empty(context.effort);
         for &edge in &path.edges {

@@ -4,7 +4,7 @@
 //! ones in ascending order, and then the names of all. Invariant: the names are numbered
 //! canonically, so states that are equal up to renaming have the same bytes.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::first_order::{Terms, Value};
 use super::packing::{read, read_list, write, write_list};
@@ -12,6 +12,7 @@ use crate::explore::Problem;
 use crate::lf::{Class, ConstId, Modality, Term};
 use crate::rewrite::State;
 use crate::rewrite::canonical::{Named, Names, fill, normalise, split};
+use crate::rewrite::garbage::key_of;
 use crate::rewrite::matching::Bindings;
 use crate::rules::{GoalItem, Premise};
 
@@ -29,6 +30,8 @@ pub struct Atom {
     pub named: Named,
     pub predicate: Option<ConstId>,
     pub is_persistent: bool,
+    /// It is garbage once its first name is out of reach.
+    is_cell: bool,
     /// Bit `n` says that it may match item `n` of the goal: the ordered items, then the others.
     goal_items: u64,
 }
@@ -127,11 +130,13 @@ impl Atoms {
             Form::Term(term) => (term.predicate(), true),
             Form::Value(value) => (self.table.predicate(*value), value.has_names()),
         };
-        let (mut skeleton, mut names) = (None, Names::new());
+        let (mut skeleton, mut names, mut is_cell) = (None, Names::new(), false);
         if may_have_names {
             let term = self.written(&form);
             let (bare, found) = split(&term, problem.fixed_names);
             names = found;
+            is_cell = !names.is_empty()
+                && key_of(&term, problem.cells()).is_some_and(|name| name >= problem.fixed_names);
             skeleton = (bare != term).then(|| self.intern(problem, &bare));
         }
         let id = self.list.len() as AtomId;
@@ -144,7 +149,7 @@ impl Atoms {
         let is_persistent = class == Some(Class::Predicate(Modality::Persistent));
         let goal_items =
             skeleton.map_or_else(|| self.goal_items(problem, &form), |id| self[id].goal_items);
-        self.list.push(Atom { form, named, predicate, is_persistent, goal_items });
+        self.list.push(Atom { form, named, predicate, is_persistent, is_cell, goal_items });
         id
     }
 
@@ -182,10 +187,26 @@ impl Atoms {
         }
         let mut atoms: Vec<Named> =
             state.atoms.iter().map(|&atom| self[atom].named.clone()).collect();
+        self.drop_garbage(&mut atoms);
         normalise(&mut atoms, state.ordered);
+        state.atoms.truncate(atoms.len());
         state.atoms.iter_mut().zip(&atoms).for_each(|(place, atom)| *place = atom.skeleton);
         state.write(bytes);
         atoms.iter().flat_map(|atom| &atom.names).for_each(|&name| write(bytes, name.into()));
+    }
+
+    /// Leaves out the cells whose names no other atom leads to.
+    fn drop_garbage(&self, atoms: &mut Vec<Named>) {
+        let is_cell = |atom: &Named| self[atom.skeleton].is_cell;
+        let mut cells: FxHashMap<u32, &Named> =
+            atoms.iter().filter(|it| is_cell(it)).map(|it| (it.names[0], it)).collect();
+        let mut pending: Vec<&Named> =
+            atoms.iter().filter(|it| !cells.is_empty() && !is_cell(it)).collect();
+        while let Some(atom) = pending.pop() {
+            pending.extend(atom.names.iter().filter_map(|name| cells.remove(name)));
+        }
+        let garbage: FxHashSet<u32> = cells.into_keys().collect();
+        atoms.retain(|atom| !is_cell(atom) || !garbage.contains(&atom.names[0]));
     }
 
     /// A skeleton with the names that come next.

@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 use super::{LONGEST_PROBE, Run, Stretcher};
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
+use crate::explore::follow::{BYTES_PER_WORD, WORDS_PER_WORK};
 use crate::explore::loops::Probe;
 use crate::explore::{Loop, Via};
 use crate::limits::Limit;
@@ -18,15 +19,18 @@ use crate::rewrite::compiled::{Engine, Stop};
 use crate::rewrite::{Reference, State, Walk};
 use crate::rules::Goal;
 
-/// About how many compiled steps, and how many words of a state copied, cost one reference step.
+/// About how many compiled steps cost one reference step, with the looks for a loop between them.
 const STEPS_PER_WORK: u64 = 256;
-const WORDS_PER_WORK: u64 = 16;
-/// The bytes that a word of the compiled engine's state takes as a term.
-const BYTES_PER_WORD: u64 = 120;
+
 /// The sizes at which a state that has begun to grow is probed out of turn, while that is cheap.
 const GROWN: std::ops::Range<u64> = 1 << 14..1 << 17;
 /// The steps from which fingerprints are searched for cycles too long for a probe.
 const LONG_RUN: u64 = 1 << 20;
+
+/// The compiled steps of a side condition for each that the general prover gets: about as long, and
+/// once some condition has been seen to be long.
+const IMPATIENT: u64 = 16;
+const PATIENT: u64 = 1 << 13;
 
 /// The compiled engine for the latest program and goal.
 #[derive(Default)]
@@ -93,8 +97,7 @@ impl Fast {
     ) -> Option<&mut Engine> {
         self.visits += 1;
         let reference = context.reference();
-        // The engine stops at an ending anyway, so one engine serves all goals that are met only there.
-        let goal = context.problem.outline().filter(|goal| !reference.meets_only_endings(goal));
+        let goal = context.problem.goal_on_the_way();
         let is_current = self.made_for.as_ref().is_some_and(|(program, old)| {
             let parts = |goal: &Goal| (goal.ordered.clone(), goal.unordered.clone());
             program.is(reference) && old.as_ref().map(parts) == goal.map(parts)
@@ -126,7 +129,37 @@ impl Stretcher {
     fn engine(&mut self, context: Context<'_>, state: &State) -> Option<&mut Engine> {
         let may_compile =
             self.options.via == Via::Compiled && context.reference().assumptions().is_empty();
-        may_compile.then(|| self.fast.load(context, state, self.options.notes_rules))?
+        let patience = self.patience(context);
+        let engine =
+            may_compile.then(|| self.fast.load(context, state, self.options.notes_rules))??;
+        engine.patience = patience;
+        Some(engine)
+    }
+
+    /// The steps for which the compiled engine searches for the proof of a side condition.
+    pub fn patience(&self, context: Context<'_>) -> u64 {
+        let steps = context.effort.steps(context.budget);
+        let factor = if self.is_patient { PATIENT } else { IMPATIENT };
+        steps.saturating_mul(factor).min(context.budget.limits.max_steps.saturating_mul(2))
+    }
+
+    /// Tries the compiled engine, with patience from now on, at a state whose side conditions are too
+    /// long for the reference engine. Says whether it took the step.
+    pub fn prove_at_length(&mut self, context: Context<'_>, run: &mut Run) -> Result<bool, Halt> {
+        self.is_patient = true;
+        let Some(engine) = self.engine(context, run.walk.state()) else { return Ok(false) };
+        match engine.run(1, context.budget) {
+            (_, Stop::Limit(limit)) => Err(limit.into()),
+            (0, _) => Ok(false),
+            _ => {
+                (run.walk, run.probe) = (context.walk(engine.state()), None);
+                (run.trace.steps, run.pace.wait) = (run.trace.steps + 1, 0);
+                // A probe is of no use while the reference engine cannot take the steps.
+                run.checkpoint = run.checkpoint.max(run.trace.steps.saturating_mul(8) + 64);
+                self.fired.extend(self.fast.engine.iter().flat_map(Engine::fired));
+                Ok(true)
+            }
+        }
     }
 
     /// Runs on the compiled engine if it is time to, until a reference step is called for.

@@ -3,11 +3,12 @@
 //! The output atom is emptied into the host now and then, and a request that no rule answers is
 //! answered by the host. Invariant: the trace depends only on the problem, the seed and the replies.
 
+use super::schedule::Scheduler;
 use super::{Arrival, Run, Saturation, Stretcher};
 use crate::diagnostic::Halt;
 use crate::explore::closed::ClosureSearch;
 use crate::explore::context::Context;
-use crate::explore::{Outcome, Verdict};
+use crate::explore::{Outcome, Verdict, Via};
 use crate::lf::{Role, Term};
 use crate::limits::Limit;
 use crate::rewrite::State;
@@ -33,8 +34,8 @@ impl Stretcher {
         self.saturation = Saturation::Wary;
         let walk = context.walk(context.problem.start.clone());
         let mut run = Run::new(context, walk, self.options.first_probe);
-        let (mut rng, max_steps) =
-            (fastrand::Rng::with_seed(seed), context.budget.limits.max_steps);
+        let (mut scheduler, max_steps) = (Scheduler::new(seed), context.budget.limits.max_steps);
+        run.yields_when_slow = self.options.via == Via::Compiled && !self.options.notes_rules;
         let mut closure = ClosureSearch::of_silence(self.options);
         loop {
             let slice = SLICE.max(4 * run.weight());
@@ -64,13 +65,36 @@ impl Stretcher {
                 Ok(Arrival::Choice(_)) if run.trace.steps >= max_steps => {
                     return Ok(run.outcome(Verdict::Unknown(Limit::Steps)));
                 }
-                Ok(Arrival::Choice(steps)) => match rng.choice(0..steps.list.len()) {
+                Ok(Arrival::Choice(steps))
+                    if run.yields_when_slow
+                        && !steps.list.is_empty()
+                        && (steps.only().is_some() || !scheduler.picks_at_random()) =>
+                {
+                    match scheduler.run_spell(
+                        context,
+                        (&run.walk, &mut run.trace.steps),
+                        host,
+                        self.patience(context),
+                    ) {
+                        Ok(walk) => run.walk = walk,
+                        Err(Halt::Limit(limit)) => {
+                            return Ok(Outcome {
+                                state: None,
+                                ..run.outcome(Verdict::Unknown(limit))
+                            });
+                        }
+                        Err(error) => return Err(error),
+                    }
+                    run.begin_afresh();
+                }
+                Ok(Arrival::Choice(steps)) => match scheduler.rng.choice(0..steps.list.len()) {
                     Some(index) => {
                         let steps =
                             if text.is_empty() { steps } else { context.steps(&run.walk)? };
                         self.take(context, &mut run, &steps.list[index.min(steps.list.len() - 1)]);
                         run.begin_afresh();
                     }
+                    None if self.prove_at_length(context, &mut run)? => {}
                     None => match context.effort.raised(context.budget) {
                         Some(effort) => context.effort = effort,
                         None => return Ok(run.outcome(Verdict::Unknown(Limit::Steps))),

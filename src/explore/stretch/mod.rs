@@ -6,6 +6,7 @@
 mod fast;
 mod hosted;
 mod rewind;
+mod schedule;
 
 use std::collections::VecDeque;
 
@@ -46,6 +47,10 @@ impl Saturation {
 /// The length of a probe after which there may be no other.
 const LONGEST_PROBE: u64 = 50_000;
 
+/// A run is slow once the reference engine has taken this many of its steps, and one in so many.
+const SLOW_STEPS: u64 = 1024;
+const SLOW_SHARE: u64 = 256;
+
 /// A stretch under way.
 #[derive(Clone, Debug)]
 pub struct Run {
@@ -66,6 +71,11 @@ pub struct Run {
     pace: fast::Pace,
     /// Whether it pauses after each probe, when its state is at hand for other proofs.
     pub pauses_after_probes: bool,
+    /// Whether it stops as at a choice when the compiled engine takes next to none of its steps, as
+    /// beside a finished thread or in a long saturation. Others can go on from there more quickly.
+    pub yields_when_slow: bool,
+    /// The reference steps that no probe needed.
+    unaided: u64,
 }
 
 /// Why a run stopped.
@@ -73,7 +83,7 @@ pub enum Arrival {
     Goal(Answer),
     /// No step applies.
     End,
-    /// Several steps apply, or a side condition was cut short.
+    /// Several steps apply, or a side condition was cut short, or the run yields.
     Choice(Steps),
     /// The run is at the beginning of this loop.
     Loop(Box<Loop>),
@@ -96,6 +106,8 @@ impl Run {
             checkpoint: first_probe,
             pace: fast::Pace::default(),
             pauses_after_probes: false,
+            yields_when_slow: false,
+            unaided: 0,
         }
     }
 
@@ -128,6 +140,8 @@ pub struct Stretcher {
     fast: Fast,
     /// The time spent so far, estimated in reference steps.
     pub work: u64,
+    /// Some side condition is long, and has not been shown to be endless.
+    is_patient: bool,
     /// If set, matches of the goal are gathered here and do not stop a run.
     pub answers: Option<Vec<Answer>>,
     /// The rules and clauses that fired, if the options ask for them.
@@ -137,7 +151,15 @@ pub struct Stretcher {
 impl Stretcher {
     pub fn new(options: Options) -> Stretcher {
         let (fast, fired) = Default::default();
-        Stretcher { options, saturation: Saturation::Eager, fast, work: 0, answers: None, fired }
+        Stretcher {
+            options,
+            saturation: Saturation::Eager,
+            fast,
+            work: 0,
+            is_patient: false,
+            answers: None,
+            fired,
+        }
     }
 
     /// The answer, if a state matches the goal and that ends the search.
@@ -193,7 +215,10 @@ impl Stretcher {
         }
         if run.queued.is_empty() {
             let steps = context.steps(&run.walk)?;
-            if let Some(step) = steps.only() {
+            if run.yields_when_slow && run.is_slow() && !steps.list.is_empty() {
+                run.unaided = 0;
+                return Ok(Some(Arrival::Choice(steps)));
+            } else if let Some(step) = steps.only() {
                 return self.force(context, run, step, max_steps);
             }
             self.work += steps.list.len() as u64;
@@ -262,6 +287,7 @@ impl Stretcher {
         self.note(context, step);
         run.walk.take(context.reference(), step);
         run.trace.steps += 1;
+        run.unaided += u64::from(run.probe.is_none());
         run.pace.count_slow_step();
         if run.trace.steps.is_multiple_of(1024) {
             fast::report(context, run.trace.steps);
@@ -299,6 +325,10 @@ impl Stretcher {
 }
 
 impl Run {
+    fn is_slow(&self) -> bool {
+        self.unaided >= SLOW_STEPS.max(self.trace.steps / SLOW_SHARE)
+    }
+
     /// A probe costs a few percent of the run so far. The last one before the limit is longer.
     fn begin_probe(&mut self, max_steps: u64) {
         let (steps, generous) = (self.trace.steps, (max_steps / 4).min(LONGEST_PROBE));

@@ -1,12 +1,24 @@
-//! Input and output between slices of a run, without taking the state back.
+//! What can be done to a state between slices of a run, without taking it back.
 
 use super::Engine;
 use super::convert::{Encoder, leaf};
+use super::machine::Machine;
 use super::plan::Purpose;
 use super::store::View;
 use crate::lf::{ConstId, Head, Role, Term};
 
 impl Engine {
+    /// At least the words that the state takes, in constant time.
+    pub fn words(&self) -> usize {
+        self.machine.heap.top + self.machine.roots()
+    }
+
+    /// Of an isolated thread's cells, lets only those with lower names outlive their last use.
+    pub fn keep_cells(&mut self, below: u32) {
+        let Machine { kept, heap, .. } = &mut self.machine;
+        kept.retain(|&cell| heap.name(cell) < below);
+    }
+
     pub(super) fn is_at_request(&self) -> bool {
         let is_request = |id: ConstId| self.plan.program.signature[id].role == Some(Role::Request);
         self.is_at(|it| matches!(it, Purpose::Token { predicate, .. } if is_request(*predicate)))

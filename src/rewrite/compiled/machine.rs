@@ -81,6 +81,8 @@ pub struct Machine {
     pub registers: Vec<Word>,
     /// The token's registers while a search has them, and then what the search has found.
     pub held: Vec<Word>,
+    /// The cells that stay in the state of an isolated thread, whether or not it can reach them.
+    pub kept: Vec<Word>,
     /// By [`super::plan::Side`].
     pub stacks: [Stack; 2],
     pub store: Store,
@@ -155,6 +157,8 @@ impl Machine {
             let cell = self.heap.allocate_cell(plan.symbols.cell(predicate), name);
             encoder.cells.insert(name, cell).is_none().then(|| contents.push((cell, &spine[1])))?;
         }
+        let is_kept = plan.layout.policy == Policy::Isolated;
+        self.kept = contents.iter().map(|(cell, _)| *cell).filter(|_| is_kept).collect();
         for (cell, content) in contents {
             let content = encoder.encode(content, &mut plan.symbols, &mut self.heap)?;
             self.heap.words[cell.address() + CONTENT] = content;
@@ -229,6 +233,7 @@ impl Machine {
         );
         atoms.extend(right.map(|(tag, words)| decoder.decode_parts(tag, words)));
         atoms.extend(self.store.atoms().map(|atom| decoder.decode(atom)));
+        self.kept.iter().for_each(|&cell| _ = decoder.decode(cell));
         atoms.extend(decoder.cell_atoms());
         drop(decoder);
         State::new(&plan.program, atoms, self.next_name as u32)
@@ -274,6 +279,7 @@ impl Machine {
             right,
             &mut self.registers,
             &mut self.held,
+            &mut self.kept,
             &mut self.store.places,
             &mut self.constants,
         ];

@@ -1,5 +1,8 @@
 //! Runs the procedures that backtrack: for a step whose side conditions need it, and for a goal.
 
+#[cfg(test)]
+mod tests;
+
 use super::convert::Decoder;
 use super::interpret::{Refusal, take};
 use super::plan::{Plan, Policy, ProcedureId, Purpose};
@@ -94,14 +97,14 @@ impl Engine {
 }
 
 /// Proof search for a well-moded goal. It gives the answers that the general prover gives, in order.
-pub struct Solver(pub(super) Engine);
+pub struct Solver(Engine);
 
 impl Solver {
     pub fn new(signature: &Signature, goal: &Term, variables: &Variables) -> Solver {
         Solver::of_engine(Engine::of_plan(Plan::for_goal(signature, goal, variables), TUNING))
     }
 
-    pub(super) fn of_engine(mut engine: Engine) -> Solver {
+    fn of_engine(mut engine: Engine) -> Solver {
         let query = engine.plan.procedure(Purpose::Query);
         engine.begin_search(query);
         Solver(engine)
