@@ -150,6 +150,8 @@ pub(super) struct Meeting<'a> {
     pub complete: bool,
     /// If set, it gets each pattern for which atoms were sought. The ways depend on no other atom.
     pub lookups: Option<Vec<Term>>,
+    /// How many unordered atoms were tried.
+    pub tried: u64,
 }
 
 /// How many atoms compete to be matched next.
@@ -177,6 +179,7 @@ impl<'a> Meeting<'a> {
             wanted,
             complete,
             lookups: None,
+            tried: 0,
         }
     }
 
@@ -204,6 +207,7 @@ impl<'a> Meeting<'a> {
         premises.swap(0, chosen);
         let (pattern, consumes) = (&patterns[chosen], matches!(premises[0], Premise::Consume(_)));
         self.lookups.iter_mut().for_each(|lookups| lookups.push(pattern.clone()));
+        self.tried += candidates.len() as u64;
         for atom in &candidates {
             self.budget.tick()?;
             let (mark, used) = (self.bindings.mark(), self.consumed.len());

@@ -24,6 +24,8 @@ use crate::limits::Budget;
 use crate::prove::Prover;
 use crate::rules::{Premise, Program};
 
+const TRIES_PER_STEP: u64 = 4;
+
 /// A program, ready to run. Cheap to clone, and shared by threads.
 #[derive(Clone)]
 pub struct Reference(Arc<Prepared>);
@@ -47,9 +49,20 @@ pub struct Steps {
     pub list: Vec<Step>,
     /// False if a side condition was cut short, so that there may be more.
     pub complete: bool,
+    /// How many unordered atoms were tried for them.
+    tried: u64,
 }
 
 impl Steps {
+    fn none() -> Steps {
+        Steps { list: Vec::new(), complete: true, tried: 0 }
+    }
+
+    /// The time that joining unordered atoms took, estimated in plain steps.
+    pub fn join_work(&self) -> u64 {
+        self.tried / TRIES_PER_STEP
+    }
+
     /// The step, if all that apply lead to one state in the same way.
     pub fn only(&self) -> Option<&Step> {
         let (first, others) = self.list.split_first()?;
@@ -156,7 +169,7 @@ impl Reference {
         budget: &Budget,
     ) -> Result<Steps, Halt> {
         budget.tick()?;
-        let mut steps = Steps { list: Vec::new(), complete: true };
+        let mut steps = Steps::none();
         let floating = self.0.floating.iter().map(|&rule| Site { position: 0, rule });
         for site in sites.iter().copied().chain(floating) {
             self.fire(state, site, effort, budget, &mut steps)?;
@@ -172,7 +185,7 @@ impl Reference {
         effort: Effort,
         budget: &Budget,
     ) -> Result<(Steps, Vec<Term>), Halt> {
-        let (mut steps, mut lookups) = (Steps { list: Vec::new(), complete: true }, Vec::new());
+        let (mut steps, mut lookups) = (Steps::none(), Vec::new());
         for &site in sites {
             if let Some(mut meeting) = self.meeting(state, site, effort, budget) {
                 meeting.lookups = Some(Vec::new());
@@ -235,7 +248,7 @@ impl Reference {
     }
 
     fn first_of(&self, meeting: Meeting<'_>, site: Site) -> Result<(Option<Step>, bool), Halt> {
-        let mut steps = Steps { list: Vec::new(), complete: true };
+        let mut steps = Steps::none();
         self.add_steps(meeting, site, &mut steps)?;
         Ok((steps.list.into_iter().next(), steps.complete))
     }
@@ -278,6 +291,7 @@ impl Reference {
         let (Site { position, rule: rule_index }, state) = (site, meeting.state);
         let rule = &self.0.program.rules[rule_index];
         steps.complete &= meeting.complete;
+        steps.tried += meeting.tried;
         // Which premise was matched first depends on how the state is stored, so sort that away.
         if meeting.ways.len() > 1 && !rule.unordered.iter().all(Premise::is_condition) {
             let atoms = rule.unordered.iter().filter(|premise| !premise.is_condition());

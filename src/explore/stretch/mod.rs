@@ -74,7 +74,7 @@ pub struct Run {
     /// Whether it stops as at a choice when the compiled engine takes next to none of its steps, as
     /// beside a finished thread or in a long saturation. Others can go on from there more quickly.
     pub yields_when_slow: bool,
-    /// The reference steps that no probe needed.
+    /// The work of the reference engine that no probe needed.
     unaided: u64,
 }
 
@@ -215,6 +215,8 @@ impl Stretcher {
         }
         if run.queued.is_empty() {
             let steps = context.steps(&run.walk)?;
+            (self.work, run.unaided) =
+                (self.work + steps.join_work(), run.unaided + steps.join_work());
             if run.yields_when_slow && run.is_slow() && !steps.list.is_empty() {
                 run.unaided = 0;
                 return Ok(Some(Arrival::Choice(steps)));
