@@ -2,7 +2,7 @@
 
 use super::approximate::{Approx, Form};
 use super::classifier::{Classifier, Level, Role};
-use super::names::Place;
+use super::names::NameSite;
 use super::resolve::Resolver;
 use super::resolved::{Kind, NodeId};
 use crate::diagnostic::{Diagnostic, Halt};
@@ -14,9 +14,9 @@ impl<'a> Resolver<'a> {
     pub fn atom(&mut self, expr: &'a Expr, role: Role) -> Result<Classifier, Halt> {
         let (head, arguments) = expr.spine();
         let place = match role {
-            Role::Declaration | Role::Type => Place::Term,
-            Role::Premise => Place::Premise(arguments.len()),
-            Role::Conclusion | Role::Goal => Place::State,
+            Role::Declaration | Role::Type => NameSite::Term,
+            Role::Premise => NameSite::Premise(arguments.len()),
+            Role::Conclusion | Role::Goal => NameSite::State,
         };
         let (node, class) = self.application(expr, place)?;
         let top = self.tree_head(node);
@@ -25,7 +25,7 @@ impl<'a> Resolver<'a> {
             let message = format!("{error}, and a variable cannot be a type or a proposition");
             return Err(Diagnostic { message, ..error }.into());
         }
-        let is_state = place != Place::Term;
+        let is_state = place != NameSite::Term;
         let expected = match self.tree.types.target(class).1 {
             sort @ (Form::Type | Form::Prop) => sort,
             _ if is_state => Form::Prop,

@@ -12,7 +12,7 @@ const MACHINE_NAMES: [&str; 3] = ["eval", "retn", "cont"];
 /// Where a name stands. A predicate of the state and another constant may share a name, since a
 /// machine's predicates are declared after the judgments that they come from.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Place {
+pub enum NameSite {
     /// In a term or a type.
     Term,
     /// At the head of an atom of a state.
@@ -41,18 +41,18 @@ impl Convention {
     }
 }
 
-pub fn constant(signature: &Signature, name: &str, place: Place) -> Option<ConstId> {
+pub fn constant(signature: &Signature, name: &str, place: NameSite) -> Option<ConstId> {
     let Some(newest) = signature.lookup(name) else {
         return numbered_constant(signature, name, '#');
     };
     let is_predicate = |id: &ConstId| matches!(signature[*id].class(), Class::Predicate(_));
     let other = signature.lookup_all(name).find(|id| !is_predicate(id));
     let predicate = match place {
-        Place::Term => None,
+        NameSite::Term => None,
         _ if MACHINE_NAMES.contains(&name) => signature.lookup_all(name).find(is_predicate),
         _ => Some(newest).filter(is_predicate),
     };
-    if let (Place::Premise(count), Some(predicate), Some(other)) = (place, predicate, other) {
+    if let (NameSite::Premise(count), Some(predicate), Some(other)) = (place, predicate, other) {
         let fits = |id: ConstId| signature[id].arity() - signature[id].implicit == count;
         if !fits(predicate) && fits(other) && signature[other].class() == Class::Family {
             return Some(other);

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::approximate::{Approx, Form};
 use super::classifier::Role;
-use super::names::{self, Convention, Place};
+use super::names::{self, Convention, NameSite};
 use super::quote;
 use super::resolved::{Binding, Free, Kind, NodeId, Resolved};
 use crate::diagnostic::{Diagnostic, Halt};
@@ -45,7 +45,7 @@ impl<'a> Resolver<'a> {
             (ExprKind::Hole, _) => self.hole(expr, expected),
             _ if is_classifier(expr) => self.classifier_of(expr, Role::Declaration, expected),
             _ => {
-                let (node, found) = self.application(expr, Place::Term)?;
+                let (node, found) = self.application(expr, NameSite::Term)?;
                 self.agree(expr, found, expected)?;
                 Ok(node)
             }
@@ -98,7 +98,11 @@ impl<'a> Resolver<'a> {
     }
 
     /// A head with its arguments, if it has any, and the type of the whole.
-    pub fn application(&mut self, expr: &'a Expr, place: Place) -> Result<(NodeId, Approx), Halt> {
+    pub fn application(
+        &mut self,
+        expr: &'a Expr,
+        place: NameSite,
+    ) -> Result<(NodeId, Approx), Halt> {
         let (head, arguments) = expr.spine();
         if let ExprKind::Name(name) = &head.kind
             && let Some(collection) = self.signature.collection_of_literal(name)
@@ -121,7 +125,7 @@ impl<'a> Resolver<'a> {
         Ok((self.tree.add(Kind::App(function, nodes), &expr.span), ty))
     }
 
-    fn head(&mut self, expr: &'a Expr, place: Place) -> Result<(NodeId, Approx), Halt> {
+    fn head(&mut self, expr: &'a Expr, place: NameSite) -> Result<(NodeId, Approx), Halt> {
         let (kind, ty) = match &expr.kind {
             ExprKind::Name(name) => self.name(name, expr, place)?,
             ExprKind::Constant(id) => {
@@ -144,7 +148,7 @@ impl<'a> Resolver<'a> {
         &mut self,
         name: &'a Name,
         expr: &'a Expr,
-        place: Place,
+        place: NameSite,
     ) -> Result<(Kind<'a>, Approx), Diagnostic> {
         if let Some(&level) = self.scope.get(&**name).and_then(|levels| levels.last()) {
             return Ok((Kind::Bound(level), self.bound[level]));

@@ -9,6 +9,9 @@ use super::print::Printer;
 use super::{Connective, Head, Modality, Shape, Signature, Sort, Term};
 use crate::limits::deeper;
 
+/// A term of no more nodes is cheaper to check again than to remember.
+const SMALL_TERM: usize = 16;
+
 /// Why a term was rejected.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{0}")]
@@ -164,7 +167,7 @@ impl<'a> Kernel<'a> {
 
     /// Γ ⊢ R ⇒ P, for a head with all its arguments.
     fn infer(&mut self, term: &Term) -> Result<Term, Fault> {
-        let is_remembered = term.loose() == 0 && term.size() > 16;
+        let is_remembered = term.loose() == 0 && term.size() > SMALL_TERM;
         if let Some(ty) = self.checked.get(term).filter(|_| is_remembered) {
             return Ok(ty.clone());
         }

@@ -20,6 +20,8 @@ pub type VarSet = indexmap::IndexSet<VarId, FxBuildHasher>;
 /// A substitution builds this many nodes between two looks at the limits, which is about a
 /// millisecond's work. Most are far smaller, so they never look, and are never cut short.
 const NODES_PER_CHECK: usize = 1 << 13;
+/// A term of no more nodes is rebuilt without a look at the stack.
+const SMALL_TERM: usize = 16;
 
 /// The nodes that one hereditary substitution has built since the limits last allowed more.
 #[derive(Default)]
@@ -72,7 +74,7 @@ where
         if !(self.affected)(term, depth) {
             return term.clone();
         }
-        if term.size() <= 16 {
+        if term.size() <= SMALL_TERM {
             return self.rebuild(term, depth);
         }
         let key = term.is_worth_remembering().then(|| (term.address(), depth));

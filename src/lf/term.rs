@@ -20,6 +20,11 @@ use smallvec::SmallVec;
 pub use self::pool::Pool;
 use super::Literal;
 
+/// A term of no more nodes is cheaper to visit again than to remember.
+const SMALL_TERM: u16 = 64;
+/// Size bounds depth, so a term of fewer nodes may be dropped by plain recursion.
+const SHALLOW_TERM: u16 = 128;
+
 /// A name as the author wrote it.
 pub type Name = Arc<str>;
 
@@ -357,7 +362,7 @@ impl Term {
 
     /// Whether a traversal could meet this node twice, and would gain by remembering it.
     pub fn is_worth_remembering(&self) -> bool {
-        self.0.size > 64 && Arc::strong_count(&self.0) > 1
+        self.0.size > SMALL_TERM && Arc::strong_count(&self.0) > 1
     }
 }
 
@@ -398,8 +403,7 @@ impl Shape {
 
 impl Drop for Node {
     fn drop(&mut self) {
-        // Size bounds depth, so small terms may drop by plain recursion.
-        if self.size < 128 {
+        if self.size < SHALLOW_TERM {
             return;
         }
         let mut pending = Vec::new();

@@ -72,6 +72,9 @@ const MEMORY_CHECK_MILLIS: u64 = 20;
 const TIME_LIMIT_PER_GRACE: u32 = 4;
 const GRACE: [Duration; 2] = [Duration::from_millis(250), Duration::from_secs(2)];
 const TICKS_PER_CHECK: u32 = 1024;
+/// One level of a recursion uses less stack than the reserve. With less left, a new segment begins.
+const STACK_RESERVE: usize = 128 << 10;
+const STACK_SEGMENT: usize = 4 << 20;
 
 thread_local! {
     /// The calls of [`Budget::tick`] that pass before it next looks.
@@ -161,5 +164,5 @@ impl Default for Budget {
 /// Runs one level of a recursion on input-sized data, on a stack that grows on the heap.
 #[inline]
 pub fn deeper<R>(level: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(128 << 10, 4 << 20, level)
+    stacker::maybe_grow(STACK_RESERVE, STACK_SEGMENT, level)
 }

@@ -5,7 +5,7 @@ use crate::lf::{Head, Name, Term};
 use crate::rules::Argument;
 
 /// One node of a proof. The steps that prove its parts follow it, in the order of proving.
-pub(super) enum Step<'a> {
+pub(super) enum Inference<'a> {
     Apply(Candidate<'a>, Frame),
     /// A function of this parameter.
     Abstract(Name, Head),
@@ -16,18 +16,18 @@ pub(super) enum Step<'a> {
 }
 
 /// The proofs that a complete log holds, first to last.
-pub(super) fn assemble(log: &[Step<'_>], resolver: &mut Resolver<'_>) -> Vec<Term> {
+pub(super) fn assemble(log: &[Inference<'_>], resolver: &mut Resolver<'_>) -> Vec<Term> {
     // Read backwards, the proofs of a step's parts are on top of the stack, the first uppermost.
     let mut proofs: Vec<Term> = Vec::new();
     for step in log.iter().rev() {
         let top = proofs.len();
         let (parts, proof) = match step {
-            Step::Evidence(term) => (0, resolver.unifier.resolve(term)),
-            Step::Second => (2, proofs[top - 2].clone()),
-            Step::Abstract(name, parameter) => {
+            Inference::Evidence(term) => (0, resolver.unifier.resolve(term)),
+            Inference::Second => (2, proofs[top - 2].clone()),
+            Inference::Abstract(name, parameter) => {
                 (1, Term::lam(name.clone(), proofs[top - 1].bind(&[*parameter])))
             }
-            Step::Apply(candidate, frame) => {
+            Inference::Apply(candidate, frame) => {
                 let clause = &candidate.clause;
                 let spine = clause.arguments.iter().map(|argument| match *argument {
                     Argument::Variable(variable) => {

@@ -4,7 +4,7 @@
 
 use super::agenda::{Agenda, AgendaMark};
 use super::decide::{self, Site};
-use super::proof::{self, Step};
+use super::proof::{self, Inference};
 use super::resolver::{Candidate, Candidates, Frame, Resolver, ResolverMark, Scope};
 use super::{Search, Solution, Tracer, trace};
 use crate::diagnostic::Halt;
@@ -63,7 +63,7 @@ pub(super) struct DepthFirst<'r, 'a> {
     agenda: Agenda<Task>,
     choices: Vec<Choice<'a>>,
     /// The proof so far in prefix order, if proofs are wanted.
-    log: Vec<Step<'a>>,
+    log: Vec<Inference<'a>>,
     steps: u64,
     /// The growth of the resolver below which reclaiming does not pay.
     reclaim_threshold: usize,
@@ -148,7 +148,7 @@ impl<'r, 'a> DepthFirst<'r, 'a> {
         Ok(Solution { values, proofs, constraints })
     }
 
-    fn record(&mut self, step: impl FnOnce() -> Step<'a>) {
+    fn record(&mut self, step: impl FnOnce() -> Inference<'a>) {
         if self.settings.wants_proofs {
             self.log.push(step());
         }
@@ -203,14 +203,14 @@ impl<'r, 'a> DepthFirst<'r, 'a> {
         match goal.term.shape() {
             Shape::Pi { name, domain, .. } => {
                 let (parameter, term, scope) = self.resolver.enter(&goal.term, domain, goal.scope);
-                self.record(|| Step::Abstract(name.clone(), parameter));
+                self.record(|| Inference::Abstract(name.clone(), parameter));
                 self.agenda.push(Task::Prove(Goal { term, scope, ..goal }));
             }
             Shape::App { head: Head::Const(family), spine } => {
                 return self.prove_atom(&goal, *family, spine);
             }
             Shape::App { head: Head::Connective(Connective::Fuse), spine } => {
-                self.record(|| Step::Second);
+                self.record(|| Inference::Second);
                 spine.iter().rev().for_each(|term| self.agenda.push(part(term)));
             }
             Shape::App { head: Head::Connective(Connective::Not), spine } => {
@@ -233,7 +233,7 @@ impl<'r, 'a> DepthFirst<'r, 'a> {
     }
 
     fn decide(&mut self, goal: &Goal) -> Result<bool, Halt> {
-        self.record(|| Step::Evidence(goal.term.clone()));
+        self.record(|| Inference::Evidence(goal.term.clone()));
         decide::primitive(self.resolver, &goal.term, goal.site, self.settings.budget)
     }
 
@@ -241,7 +241,7 @@ impl<'r, 'a> DepthFirst<'r, 'a> {
         let procedure = self.resolver.prover.procedure(family);
         if let Some(builtin) = procedure.builtin {
             let Builtin::Type(scalar) = builtin else { return self.decide(goal) };
-            self.record(|| Step::Evidence(scalar.simplest()));
+            self.record(|| Inference::Evidence(scalar.simplest()));
             return Ok(true);
         }
         if procedure.deterministic {
@@ -297,7 +297,7 @@ impl<'r, 'a> DepthFirst<'r, 'a> {
                 is_last: position + 1 == premises.len(),
             });
         }
-        self.record(|| Step::Apply(clause, frame));
+        self.record(|| Inference::Apply(clause, frame));
         Ok(())
     }
 
@@ -306,7 +306,7 @@ impl<'r, 'a> DepthFirst<'r, 'a> {
         if !instances.is_empty() {
             self.offer(goal, Alternative::Instances(instances), self.resolver.mark());
         }
-        self.record(|| Step::Evidence(goal.term.clone()));
+        self.record(|| Inference::Evidence(goal.term.clone()));
         self.resolver.unify(&goal.term, &instance)
     }
 
@@ -324,7 +324,7 @@ impl<'r, 'a> DepthFirst<'r, 'a> {
             Alternative::Clauses(clause, rest) => self.try_clauses(&goal, clause, rest),
             Alternative::Instances(instances) => Ok(self.try_instances(&goal, instances)),
             Alternative::Unrefuted => {
-                self.record(|| Step::Evidence(goal.term));
+                self.record(|| Inference::Evidence(goal.term));
                 Ok(true)
             }
         }

@@ -9,6 +9,9 @@ use smallvec::SmallVec;
 use crate::lf::{Connective, Head, Name, Occurs, Shape, Sort, Term, VarId};
 use crate::limits::deeper;
 
+/// A pattern of no more nodes is matched without a look at the stack.
+const SMALL_PATTERN: usize = 32;
+
 /// The values found so far for the variables of one rule or goal.
 #[derive(Clone, Debug, Default)]
 pub struct Bindings {
@@ -114,7 +117,7 @@ impl Matcher<'_> {
         if !pattern.shape().same_root(term.shape()) {
             return false;
         }
-        if pattern.size() > 32 {
+        if pattern.size() > SMALL_PATTERN {
             return deeper(|| self.children(pattern, term));
         }
         self.children(pattern, term)

@@ -2,12 +2,14 @@
 
 mod effects;
 mod endless;
+mod expectation;
 mod memo;
 mod program;
 mod search;
 mod task;
 mod tour;
 
+pub use self::expectation::{Expectation, Tally};
 pub use self::task::{Proof, Run, Task};
 pub use self::tour::Tour;
 use crate::derive::{self, Entry, Machine, Options, Request};

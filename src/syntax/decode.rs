@@ -26,6 +26,8 @@ const OTHER_FORMATS: &[(&[u8], &str)] = &[
     (b"<!doctype html", "a web page"),
     (b"<html", "a web page"),
 ];
+/// How much of a file is looked at to tell whether it is UTF-16.
+const UNITS_SAMPLED: usize = 512;
 
 /// The text of a file, or what the file is if it is no plain text.
 pub fn decode(bytes: Vec<u8>) -> Result<String, &'static str> {
@@ -54,7 +56,7 @@ pub fn normalize(text: String) -> String {
 
 /// With no byte-order mark, UTF-16 shows in the zero bytes that pad its ASCII characters.
 fn utf16_order(bytes: &[u8]) -> Option<&'static Encoding> {
-    let units = || bytes.chunks_exact(2).take(512);
+    let units = || bytes.chunks_exact(2).take(UNITS_SAMPLED);
     let is_mostly_zero =
         |at: usize| 2 * units().filter(|unit| unit[at] == 0).count() > units().len();
     match bytes {

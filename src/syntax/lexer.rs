@@ -15,6 +15,8 @@ use crate::source::{Source, Span};
 
 /// Converting a numeral takes time in the square of its length.
 const MAX_WORD_BYTES: usize = 1_000_000;
+/// The characters of a text that a message quotes.
+const LONGEST_QUOTE: usize = 60;
 
 #[derive(pest_derive::Parser)]
 #[grammar = "syntax/blank.pest"]
@@ -295,7 +297,7 @@ impl<'a> Lexer<'a> {
 
 /// The beginning of a text that may be too long to quote.
 pub fn abridged(text: &str) -> String {
-    match text.char_indices().nth(60) {
+    match text.char_indices().nth(LONGEST_QUOTE) {
         Some((cut, _)) => format!("{}…", &text[..cut]),
         None => text.to_owned(),
     }

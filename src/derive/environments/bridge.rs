@@ -7,7 +7,7 @@
 use indexmap::IndexMap;
 
 use super::Encoding;
-use super::layout::Place;
+use super::layout::ValueSite;
 use super::sorts::Argument;
 use super::vocabulary::{Slot, Word};
 use crate::derive::symbolic;
@@ -306,7 +306,9 @@ impl<'a> Bridge<'a> {
                 Slot::Code { code, .. } => {
                     made[code] = self.code(Relation::Encode, part, argument, top.clone())?
                 }
-                Slot::Value(at) if encoding.layout.forms(Place::Argument(id, position)).thunk => {
+                Slot::Value(at)
+                    if encoding.layout.forms(ValueSite::Argument(id, position)).thunk =>
+                {
                     let code = self.code(Relation::Encode, part, argument, top.clone())?;
                     made[at] = self.word(Word::Thunk(argument.sort), [code, empty.clone()])?;
                 }

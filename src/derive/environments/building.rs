@@ -7,7 +7,7 @@
 use indexmap::IndexSet;
 
 use super::draft::{Draft, Held, Outcome};
-use super::layout::{Forms, Place};
+use super::layout::{Forms, ValueSite};
 use super::matching::Partial;
 use super::sorts::Argument;
 use super::vocabulary::{Slot, Word};
@@ -49,7 +49,7 @@ impl Draft<'_, '_> {
                 Slot::Data(at) => made[at] = Some(self.data(term)?),
                 Slot::Value(at) => {
                     made[at] =
-                        Some(self.value(term, argument.sort, Place::Argument(id, position))?);
+                        Some(self.value(term, argument.sort, ValueSite::Argument(id, position))?);
                 }
                 Slot::Code { code: code_at, environment: environment_at, .. } => {
                     let (code, environment) = self.code_argument(id, position, term)?;
@@ -80,7 +80,7 @@ impl Draft<'_, '_> {
             held => {
                 // The argument will hold values from the next round on, and this one is thrown away.
                 let (value, forms) = self.pack(held, argument.sort)?;
-                self.pass.grown.flow(Place::Argument(id, position), &forms);
+                self.pass.grown.flow(ValueSite::Argument(id, position), &forms);
                 Ok((value.clone(), value))
             }
         }
@@ -147,7 +147,7 @@ impl Draft<'_, '_> {
     }
 
     /// A value that is put in `place`.
-    fn value(&mut self, term: &Term, sort: ConstId, place: Place) -> Outcome<Term> {
+    fn value(&mut self, term: &Term, sort: ConstId, place: ValueSite) -> Outcome<Term> {
         let held = self.hold(term, &Argument::of(sort))?;
         let (value, forms) = self.pack(held, sort)?;
         self.pass.grown.flow(place, &forms);
@@ -161,7 +161,7 @@ impl Draft<'_, '_> {
         mut terms: impl Iterator<Item = (&'t Term, ConstId)>,
     ) -> Outcome<Term> {
         terms.try_fold(environment, |environment, (term, sort)| {
-            let value = try_deeper(|| self.value(term, sort, Place::Variable(sort)))?;
+            let value = try_deeper(|| self.value(term, sort, ValueSite::Variable(sort)))?;
             Ok(self.term(Word::Bind(sort), [value, environment]))
         })
     }

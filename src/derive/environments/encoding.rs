@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::decoding::{Decoder, Hints, Meaning};
-use super::layout::{Layout, Place};
+use super::layout::{Layout, ValueSite};
 use super::sorts::Argument;
 use super::source::Source;
 use super::vocabulary::{Counterpart, Slot, Word};
@@ -123,7 +123,7 @@ impl Encoder<'_> {
     ) -> Result<Term, Halt> {
         self.budget.tick()?;
         let Encoding { source, layout, .. } = self.encoding;
-        let forms = layout.forms(Place::Argument(id, position));
+        let forms = layout.forms(ValueSite::Argument(id, position));
         if forms.thunk {
             let spine = [self.code(term, argument)?, self.encoding.term(Word::Empty, [])];
             return Ok(self.encoding.term(Word::Thunk(argument.sort), spine));

@@ -13,7 +13,7 @@ use super::source::Source;
 use crate::lf::ConstId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Place {
+pub enum ValueSite {
     /// An argument of a constructor, a predicate or a judgment.
     Argument(ConstId, usize),
     /// What an environment binds the variables of this sort to.
@@ -43,17 +43,17 @@ impl Forms {
 
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Layout {
-    pub forms: BTreeMap<Place, Forms>,
+    pub forms: BTreeMap<ValueSite, Forms>,
     /// A constant, and two of its arguments, the earlier first, that need an environment each.
     pub apart: BTreeSet<(ConstId, usize, usize)>,
 }
 
 impl Layout {
-    pub fn forms(&self, place: Place) -> Forms {
+    pub fn forms(&self, place: ValueSite) -> Forms {
         self.forms.get(&place).cloned().unwrap_or_default()
     }
 
-    pub fn flow(&mut self, place: Place, forms: &Forms) {
+    pub fn flow(&mut self, place: ValueSite, forms: &Forms) {
         if !forms.is_empty() {
             let known = self.forms.entry(place).or_default();
             known.thunk |= forms.thunk;
@@ -63,26 +63,27 @@ impl Layout {
 
     /// Whether the argument is a focus that code reaches. Values that reach it are made code.
     pub fn is_focus(&self, source: &Source, id: ConstId, position: usize) -> bool {
-        source.focus.get(&id) == Some(&position) && self.forms(Place::Argument(id, position)).thunk
+        source.focus.get(&id) == Some(&position)
+            && self.forms(ValueSite::Argument(id, position)).thunk
     }
 
     pub fn is_code(&self, source: &Source, id: ConstId, position: usize) -> bool {
         !source.sorts.arguments(id)[position].binds.is_empty()
             || self.is_focus(source, id, position)
-            || self.forms(Place::Argument(id, position)) == Forms::thunk()
+            || self.forms(ValueSite::Argument(id, position)) == Forms::thunk()
     }
 
     /// Whether code of this sort can be a variable. Besides those that binders bind, a variable
     /// stands for each value in code that a rule puts together.
     pub fn has_variables(&self, source: &Source, sort: ConstId) -> bool {
-        source.sorts.bound.contains(&sort) || self.forms.contains_key(&Place::Variable(sort))
+        source.sorts.bound.contains(&sort) || self.forms.contains_key(&ValueSite::Variable(sort))
     }
 
     /// Whether a value of this sort may be a thunk.
     pub fn has_thunks(&self, source: &Source, sort: ConstId) -> bool {
         self.forms.iter().filter(|(_, forms)| forms.thunk).any(|(&place, _)| match place {
-            Place::Variable(bound) => bound == sort,
-            Place::Argument(id, position) => {
+            ValueSite::Variable(bound) => bound == sort,
+            ValueSite::Argument(id, position) => {
                 source.sorts.arguments(id)[position].sort == sort
                     && !self.is_code(source, id, position)
             }
@@ -102,7 +103,7 @@ impl Layout {
     pub fn open(&mut self, source: &Source, predicate: ConstId) {
         for (position, argument) in source.sorts.arguments(predicate).iter().enumerate() {
             if source.holds_code(argument) {
-                self.flow(Place::Argument(predicate, position), &Forms::thunk());
+                self.flow(ValueSite::Argument(predicate, position), &Forms::thunk());
             }
         }
     }
@@ -118,7 +119,7 @@ impl Layout {
         };
         for id in source.predicates().chain(constructors) {
             for (position, argument) in source.sorts.arguments(id).iter().enumerate() {
-                let place = Place::Argument(id, position);
+                let place = ValueSite::Argument(id, position);
                 let is_open = !self.forms.contains_key(&place)
                     || is_in_container(id) && source.sorts.is_flat(argument.sort);
                 if source.holds_code(argument) && is_open {

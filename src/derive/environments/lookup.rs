@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 
 use super::draft::{Held, Outcome, generic};
-use super::layout::{Forms, Place};
+use super::layout::{Forms, ValueSite};
 use super::pass::Pass;
 use super::vocabulary::{Slot, Word};
 use crate::derive::compress::known_step;
@@ -41,7 +41,7 @@ impl Pass<'_> {
     ) -> Outcome<Vec<Declaration>> {
         let sort = self.source.sorts.arguments(predicate)[position].sort;
         let (focus, forms) =
-            (Focus { predicate, position, sort }, self.layout.forms(Place::Variable(sort)));
+            (Focus { predicate, position, sort }, self.layout.forms(ValueSite::Variable(sort)));
         if !self.layout.is_focus(self.source, predicate, position) || forms.is_empty() {
             return Ok(Vec::new());
         }
@@ -70,7 +70,7 @@ impl Pass<'_> {
     ) -> Outcome<Declaration> {
         let (source, Focus { predicate, position, sort }) = (self.source, focus);
         let (counterpart, forms) =
-            (self.vocabulary.counterpart(predicate), self.layout.forms(Place::Variable(sort)));
+            (self.vocabulary.counterpart(predicate), self.layout.forms(ValueSite::Variable(sort)));
         let Slot::Code { code: code_at, environment, .. } = counterpart.slots[position] else {
             unreachable!("a focus holds code")
         };
@@ -153,7 +153,7 @@ impl Pass<'_> {
             let part = parts
                 .iter()
                 .position(|part| predicate == focus.predicate && *part == spine[focus.position])?;
-            let Forms { thunk, built } = self.layout.forms(Place::Argument(constructor, part));
+            let Forms { thunk, built } = self.layout.forms(ValueSite::Argument(constructor, part));
             (!thunk && built.is_subset(finished)).then(|| answer_to(answer, spine))
         };
         let mut state = vec![Term::constant(focus.predicate, spine)];

@@ -5,7 +5,7 @@
 //! through `quote`.
 
 use super::draft::{Draft, Held, Outcome};
-use super::layout::{Forms, Place};
+use super::layout::{Forms, ValueSite};
 use super::sorts::Argument;
 use super::vocabulary::{Slot, Word};
 use crate::lf::{Connective, ConstId, Term, VarId};
@@ -37,7 +37,7 @@ impl Draft<'_, '_> {
             match counterpart.slots[position] {
                 Slot::Data(at) => made[at] = Some(self.match_data(pattern, argument.sort)?),
                 Slot::Value(at) => {
-                    let forms = layout.forms(Place::Argument(id, position));
+                    let forms = layout.forms(ValueSite::Argument(id, position));
                     made[at] =
                         Some(try_deeper(|| self.match_value(pattern, argument.sort, forms))?);
                 }

@@ -16,7 +16,7 @@ use crate::limits::{Budget, deeper};
 pub type PlaceId = usize;
 
 /// A point with its slots, above the frames that are still to come in the same code.
-pub struct Place {
+pub struct CodePosition {
     pub point: PointId,
     pub slots: Vec<Term>,
     pub below: Option<PlaceId>,
@@ -24,7 +24,7 @@ pub struct Place {
 
 #[derive(Default)]
 pub struct Notes {
-    pub places: Vec<Place>,
+    pub places: Vec<CodePosition>,
     /// Where the machine stands when this code is about to run.
     pub current: FxHashMap<Term, PlaceId>,
     /// The frames that this code stands for when a call is to return to it.
@@ -83,7 +83,7 @@ impl Encoder<'_> {
                 Item::Run(starter, program) => self.root(*starter, program)?,
             };
             let place = self.notes.places.len();
-            self.notes.places.push(Place { point, slots: slots.to_vec(), below });
+            self.notes.places.push(CodePosition { point, slots: slots.to_vec(), below });
             code = deeper(|| self.place(place, code))?;
             awaits_call = matches!(self.scheme.times.site(point), Site::Frame(_));
             if awaits_call {
@@ -98,7 +98,7 @@ impl Encoder<'_> {
 
     fn place(&mut self, place: PlaceId, rest: Term) -> Result<Term, Halt> {
         self.budget.tick()?;
-        let Place { point, ref slots, below } = self.notes.places[place];
+        let CodePosition { point, ref slots, below } = self.notes.places[place];
         let slots = slots.clone();
         let rest = self.sequence(&self.scheme.unfold(point, &slots), rest, below)?;
         let code = self.instruction(point, &slots, rest)?;

@@ -34,6 +34,8 @@ use crate::rewrite::State;
 const HEAD_START: usize = 30_000;
 /// The work that is done here for each state that it lists, which makes about nine tenths of the time.
 const WORK_PER_STATE: u64 = 8000;
+/// The work of a look-up in a large table, which misses the processor's caches.
+const LOOK_UP: usize = 24;
 /// The work that may go into showing that the goal is out of reach.
 const WORK_ON_GOAL: u64 = 1 << 27;
 

@@ -6,6 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::LOOK_UP;
 use super::petri::{Game, Net, pack, places, weight};
 use super::portfolio::{Argument, Finding, Meter, Method, Pause};
 
@@ -43,7 +44,8 @@ impl Method for StubbornSearch<'_> {
             if !self.seen.contains(&packed[..]) {
                 self.seen.insert(packed[..].into());
                 self.bytes += packed.len() + BYTES_PER_MARKING;
-                self.game.work += 40 + self.graph.stubborn_set(&self.game, &mut self.untried);
+                self.game.work +=
+                    2 * LOOK_UP + self.graph.stubborn_set(&self.game, &mut self.untried);
             }
             while let Some((fired, _)) = self.path.pop_if(|step| step.1 == self.untried.len()) {
                 self.game.unfire(fired);
@@ -57,7 +59,9 @@ impl Method for StubbornSearch<'_> {
             if self.seen.len() as u64 >= meter.budget.limits.max_states {
                 return Err(Pause::GivesUp);
             }
-            meter.spend(std::mem::take(&mut self.game.work) + 20 + self.game.marking.len() / 2)?;
+            meter.spend(
+                std::mem::take(&mut self.game.work) + LOOK_UP + self.game.marking.len() / 2,
+            )?;
         }
     }
 }

@@ -30,6 +30,10 @@ const CHUNK: usize = 256;
 const CHUNKS: usize = 16;
 /// About how many atoms are looked at in the time of one reference step.
 const ATOMS_PER_WORK: u64 = 1024;
+/// The work before the first look for sealed loops, which a small search never needs.
+const FIRST_SCOUT: u64 = 128;
+/// Up to this many edges of a state, a scan finds repeated ones faster than a set does.
+const FEW_EDGES: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {
@@ -115,7 +119,7 @@ impl<'a> Breadth<'a> {
             findings,
             looping,
             seals: Vec::new(),
-            next_scout: 128,
+            next_scout: FIRST_SCOUT,
             limit: None,
             was_cut: false,
             work: 0,
@@ -243,11 +247,11 @@ impl<'a> Breadth<'a> {
                 None => self.enter(stretcher, hash, packed, id, onward)?,
             };
             let edge = Edge { rule, target };
-            if rules.len() > 32 || !self.edges.contains(&edge) {
+            if rules.len() > FEW_EDGES || !self.edges.contains(&edge) {
                 self.edges.push(edge);
             }
         }
-        if rules.len() > 32 {
+        if rules.len() > FEW_EDGES {
             let distinct: IndexSet<Edge, FxBuildHasher> = self.edges.drain(..).collect();
             self.edges.extend(distinct);
         }

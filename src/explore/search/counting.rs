@@ -47,7 +47,7 @@ impl Space {
 }
 
 /// One more than a number's position among the others.
-type Place = std::num::NonZeroU32;
+type NumberId = std::num::NonZeroU32;
 
 /// Numbers of `width` limbs each, lowest limb first. Invariant: the highest bit of each is clear, so
 /// a sum of two always fits.
@@ -55,24 +55,24 @@ struct Counts {
     limbs: Vec<u64>,
     width: usize,
     /// Places are used again in the order in which they came free, which keeps neighbours together.
-    free: VecDeque<Place>,
-    unused: Place,
+    free: VecDeque<NumberId>,
+    unused: NumberId,
 }
 
 impl Default for Counts {
     fn default() -> Counts {
-        Counts { limbs: Vec::new(), width: 1, free: VecDeque::new(), unused: Place::MIN }
+        Counts { limbs: Vec::new(), width: 1, free: VecDeque::new(), unused: NumberId::MIN }
     }
 }
 
 impl Counts {
     #[inline]
-    fn at(&mut self, place: Place) -> &mut [u64] {
+    fn at(&mut self, place: NumberId) -> &mut [u64] {
         &mut self.limbs[(place.get() as usize - 1) * self.width..][..self.width]
     }
 
     #[inline]
-    fn zero(&mut self) -> Place {
+    fn zero(&mut self) -> NumberId {
         self.free.pop_front().unwrap_or_else(|| {
             self.limbs.resize(self.limbs.len() + self.width, 0);
             let next = self.unused.saturating_add(1);
@@ -82,7 +82,7 @@ impl Counts {
 
     /// Moves a number out, and frees its place.
     #[inline]
-    fn take(&mut self, place: Place, number: &mut Vec<u64>) {
+    fn take(&mut self, place: NumberId, number: &mut Vec<u64>) {
         number.clear();
         number.extend(self.at(place).iter_mut().map(std::mem::take));
         self.free.push_back(place);
@@ -90,7 +90,7 @@ impl Counts {
 
     /// Adds a number that was taken from here, perhaps when the width was less.
     #[inline]
-    fn add(&mut self, place: Place, number: &[u64]) {
+    fn add(&mut self, place: NumberId, number: &[u64]) {
         let (mut carry, mut highest) = (false, 0);
         for (position, limb) in self.at(place).iter_mut().enumerate() {
             (*limb, carry) = limb.carrying_add(number.get(position).copied().unwrap_or(0), carry);

@@ -14,6 +14,8 @@ use crate::rewrite::{Steps, Walk};
 
 /// The choices that can be gone back to. Older ones are forgotten.
 const FORKS: usize = 1 << 15;
+/// The steps after which a stretch is left to breadth-first search, if that is running one too.
+const LONG_STRETCH: u64 = 1 << 16;
 
 struct Fork {
     walk: Walk,
@@ -68,7 +70,7 @@ impl Depth {
 
     /// Gives up the present stretch if it is long: breadth-first search is running those too.
     pub fn leave_long_stretch(&mut self) {
-        if self.run.take_if(|run| run.trace.steps > 1 << 16).is_some() {
+        if self.run.take_if(|run| run.trace.steps > LONG_STRETCH).is_some() {
             self.is_exhaustive = false;
         }
     }

@@ -38,6 +38,14 @@ pub struct Expansion {
 
 /// Once its successors hold this many atoms, an expansion leaves its other states for later.
 const ATOMS: usize = 1 << 20;
+/// A match of fewer atoms recurses without a look at the stack.
+const SHALLOW: usize = 32;
+/// Packing a state of more atoms costs more than a look at the budget.
+const LARGE_STATE: usize = 256;
+/// Finding a state in the store takes about as long as looking at so many atoms.
+const LOOK_UP_COST: u64 = 16;
+/// Up to this length, counting the lesser atoms beats a binary search.
+const SHORT_LIST: usize = 64;
 
 impl Expansion {
     pub fn fill(&mut self, memo: &Memo, store: &Store, budget: &Budget) -> Result<(), Limit> {
@@ -146,7 +154,7 @@ impl Expander<'_> {
 
     #[inline]
     fn descend(&mut self, state: &Unpacked, nodes: Nodes, span: Span) -> Result<(), Limit> {
-        if span.len() + self.taken.len() < 32 {
+        if span.len() + self.taken.len() < SHALLOW {
             return self.follow(state, nodes, span);
         }
         deeper(|| self.follow(state, nodes, span))
@@ -196,7 +204,7 @@ impl Expander<'_> {
     }
 
     fn emit(&mut self, state: &Unpacked, effect: &Effect, span: Span) -> Result<(), Limit> {
-        if state.atoms.len() > 256 {
+        if state.atoms.len() > LARGE_STATE {
             self.budget.check()?;
         }
         self.rewrite(state, effect, span);
@@ -206,7 +214,7 @@ impl Expander<'_> {
         let (hash, length) = (hash(packed), packed.len() as u32);
         self.out.rules.push(effect.rule);
         self.out.targets.push(LookUp { hash, length, found: None });
-        self.out.cost += 16 + self.next.atoms.len() as u64;
+        self.out.cost += LOOK_UP_COST + self.next.atoms.len() as u64;
         self.written += self.next.atoms.len();
         self.summary.moves += 1;
         Ok(())
@@ -239,10 +247,10 @@ impl Expander<'_> {
     }
 }
 
-/// How many of the ascending atoms are less than `atom`. In a short list, counting beats searching.
+/// How many of the ascending atoms are less than `atom`.
 #[inline]
 fn rank(atoms: &[AtomId], atom: AtomId) -> usize {
-    if atoms.len() > 64 {
+    if atoms.len() > SHORT_LIST {
         return atoms.partition_point(|&other| other < atom);
     }
     atoms.iter().map(|&other| u32::from(other < atom)).sum::<u32>() as usize

@@ -18,6 +18,11 @@ const LONG: u32 = 32;
 
 /// The work that a run does in one turn, for a small state.
 pub const SLICE: u64 = 1024;
+/// The steps that one look for sealed loops may take, and the part of all work that it gets.
+const SCOUTING: std::ops::Range<u64> = 128..4096;
+const SCOUTING_SHARE: u64 = 256;
+/// The most steps of a stretch that are watched for a loop.
+const LONGEST_PROBE: u64 = 1 << 16;
 
 impl Breadth<'_> {
     /// Whether a state was dealt with in another way than by expanding it.
@@ -58,7 +63,7 @@ impl Breadth<'_> {
     /// Looks for sealed loops from the root and from the newest state, for a small share of the work.
     pub(super) fn scout(&mut self) -> Result<(), Halt> {
         self.next_scout = 2 * self.work;
-        let allowance = (128 + self.work / 256).min(4096) as usize;
+        let allowance = (SCOUTING.start + self.work / SCOUTING_SHARE).min(SCOUTING.end) as usize;
         for id in [StateId::START, StateId(self.space.len() as u32 - 1)] {
             let walk = self.context.walk(self.state(id));
             for thread in Thread::BOTH {
@@ -148,7 +153,7 @@ impl Breadth<'_> {
         let aimless = self.goal.map(|_| self.context.problem.without_goal());
         let context =
             Context { problem: aimless.as_ref().unwrap_or(self.context.problem), ..self.context };
-        let length = u64::from(forced).min(1 << 16);
+        let length = u64::from(forced).min(LONGEST_PROBE);
         let mut run = Run::probing(context, context.walk(self.state(first)), length);
         let arrival = stretcher.advance(context, &mut run, length, u64::MAX)?;
         let is_endless = matches!(&arrival, Arrival::Loop(found) if found.kind != LoopKind::Cycle && !found.may_repeat);

@@ -25,6 +25,9 @@ pub const ROOT: NodeId = 0;
 
 /// The links in one task.
 const CHUNK: usize = 64;
+/// The misses that the reference engine answers before rules are compiled, which costs about as much.
+const LEAST_WARM_UP: usize = 16;
+const WARM_UP_PER_RULE: usize = 4;
 
 /// What a partial match needs next.
 pub enum Need {
@@ -103,7 +106,7 @@ impl Memo {
         let (reference, mut drafts) = (context.reference(), Vec::new());
         let rules = reference.program().rules.len();
         let may_compile = via == Via::Compiled && reference.assumptions().is_empty();
-        self.warm_up = may_compile.then_some(16 + 4 * rules);
+        self.warm_up = may_compile.then_some(LEAST_WARM_UP + WARM_UP_PER_RULE * rules);
         self.needs.push(Need::Any(None));
         for rule in 0..rules {
             let partial = Partial::new(context, rule, 0);

@@ -13,6 +13,9 @@ use crate::explore::{Edge, EndingKind, Loop, Outcome, StateId, Trace, Verdict};
 use crate::limits::{Budget, Limit, Limits};
 use crate::rewrite::{State, Step, Walk};
 
+/// The work that is given, in turn, to finding a sealed loop again.
+const SEAL_ALLOWANCES: [usize; 3] = [128, 1024, 8192];
+
 /// Takes the step of `walk` that an edge stands for. `target` gives the state that it leads to.
 pub fn cross(
     context: Context<'_>,
@@ -141,7 +144,7 @@ impl Witness<'_> {
 
     /// A sealed loop that was found from a renaming of the present state, found again from this one.
     fn sealed(&mut self, found: &Outcome) -> Result<Outcome, Halt> {
-        for allowance in [128, 1024, 8192] {
+        for allowance in SEAL_ALLOWANCES {
             for thread in Thread::BOTH {
                 if let Some((_, mut outcome)) =
                     Seal::scout(self.context, &self.walk, thread, allowance)?

@@ -1,7 +1,7 @@
 //! One declaration as text: implicit variables are capitals, and a clause has its head first.
 
 use super::layout::Breaks;
-use super::notation::{Level, Place};
+use super::notation::{Level, Surroundings};
 use super::writer::Writer;
 use super::{Dialect, Printer};
 use crate::lf::{Class, Connective, ConstId, Declaration, Head, Shape, Term};
@@ -18,7 +18,7 @@ impl Printer<'_> {
         writer.layout.text(if self.dialect == Dialect::Lf { " : " } else { ": " });
         match definition {
             Some(body) => {
-                writer.term_at(classifier, Place::above(Level::Loosest, false));
+                writer.term_at(classifier, Surroundings::above(Level::Loosest, false));
                 writer.layout.text(" =");
                 writer.layout.space();
                 writer.term(body);
@@ -138,12 +138,12 @@ fn clause(writer: &mut Writer, classifier: &Term) {
     }
     premises.iter().for_each(|_| writer.scope.enter_unnamed());
     writer.layout.begin(if premises.len() > 1 { Breaks::Forced } else { Breaks::All });
-    writer.term_at(head, Place::above(Level::Arrow, false));
+    writer.term_at(head, Surroundings::above(Level::Arrow, false));
     for premise in premises.into_iter().rev() {
         writer.scope.leave();
         writer.layout.space();
         writer.layout.text("<- ");
-        writer.term_at(premise, Place::above(Level::Arrow, false));
+        writer.term_at(premise, Surroundings::above(Level::Arrow, false));
     }
     writer.layout.end();
 }

@@ -29,7 +29,7 @@ pub enum Grouping {
 
 /// Where a term stands in its parent, which decides whether it needs brackets.
 #[derive(Clone, Copy, Debug)]
-pub struct Place {
+pub struct Surroundings {
     level: Level,
     /// The one grouping that may stand here at exactly `level`.
     admits: Option<Grouping>,
@@ -37,22 +37,23 @@ pub struct Place {
     pub is_last: bool,
 }
 
-impl Place {
-    pub const ALONE: Place = Place { level: Level::Loosest, admits: None, is_last: true };
+impl Surroundings {
+    pub const ALONE: Surroundings =
+        Surroundings { level: Level::Loosest, admits: None, is_last: true };
 
     /// Only what binds more tightly than `level` may stand here.
-    pub fn above(level: Level, is_last: bool) -> Place {
-        Place { level, admits: None, is_last }
+    pub fn above(level: Level, is_last: bool) -> Surroundings {
+        Surroundings { level, admits: None, is_last }
     }
 
     /// The operand on one `side` of an operator.
-    pub fn operand(level: Level, grouping: Grouping, side: Grouping) -> Place {
+    pub fn operand(level: Level, grouping: Grouping, side: Grouping) -> Surroundings {
         let nests = grouping == side || matches!(grouping, Grouping::Prefix | Grouping::Postfix);
-        Place { level, admits: nests.then_some(grouping), is_last: false }
+        Surroundings { level, admits: nests.then_some(grouping), is_last: false }
     }
 
-    pub fn last(self, is_last: bool) -> Place {
-        Place { is_last, ..self }
+    pub fn last(self, is_last: bool) -> Surroundings {
+        Surroundings { is_last, ..self }
     }
 
     pub fn admits(self, level: Level, grouping: Grouping) -> bool {

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::layout::{Breaks, Layout};
 use super::names::Scope;
-use super::notation::{Level, Place};
+use super::notation::{Level, Surroundings};
 use super::{Printer, sharing};
 use crate::lf::{Class, Connective, ConstId, Head, Literal, Name, Term};
 use crate::limits::sampled_checkpoint;
@@ -23,7 +23,7 @@ const BYTES_PER_NODE: usize = 8;
 /// A term to write, with its place and the number of nodes that there is room for.
 pub struct Item {
     pub term: Term,
-    pub place: Place,
+    pub place: Surroundings,
     pub room: usize,
     /// Whether to spell it out: its type has just been stated, or its name is being defined.
     pub is_plain: bool,
@@ -83,10 +83,10 @@ impl<'a> Writer<'a> {
     }
 
     pub fn term(&mut self, term: &Term) {
-        self.term_at(term, Place::ALONE);
+        self.term_at(term, Surroundings::ALONE);
     }
 
-    pub fn term_at(&mut self, term: &Term, place: Place) {
+    pub fn term_at(&mut self, term: &Term, place: Surroundings) {
         self.subterm(term, place, self.printer.max_nodes);
         self.pending.append(&mut self.planned);
         while let Some(task) = self.pending.pop() {
@@ -108,7 +108,7 @@ impl<'a> Writer<'a> {
                 self.layout.text(fuse);
                 self.layout.text(" ");
             }
-            self.term_at(atom, Place::above(Level::Fuse, false));
+            self.term_at(atom, Surroundings::above(Level::Fuse, false));
         }
         self.layout.end();
     }
@@ -167,10 +167,10 @@ impl<'a> Writer<'a> {
             for name in names {
                 writer.plan([Task::Text(open), Task::Name(name), Task::Text(close), Task::Space]);
             }
-            let place = if parts.is_empty() { item.place } else { Place::ALONE };
+            let place = if parts.is_empty() { item.place } else { Surroundings::ALONE };
             writer.subterm(&item.term, place, item.room);
             for term in parts.into_iter().rev() {
-                let place = Place::above(Level::Application, false);
+                let place = Surroundings::above(Level::Application, false);
                 let part = Item { term, place, room: item.room, is_plain: true };
                 writer.plan([Task::Text(")"), Task::Space, Task::Term(part)]);
             }
@@ -196,7 +196,7 @@ impl<'a> Writer<'a> {
         self.planned.extend(tasks);
     }
 
-    fn subterm(&mut self, term: &Term, place: Place, room: usize) {
+    fn subterm(&mut self, term: &Term, place: Surroundings, room: usize) {
         self.planned.push(Task::Term(Item { term: term.clone(), place, room, is_plain: false }));
     }
 
@@ -205,7 +205,7 @@ impl<'a> Writer<'a> {
     fn group(
         &mut self,
         breaks: Breaks,
-        place: Place,
+        place: Surroundings,
         is_admitted: bool,
         inside: impl FnOnce(&mut Self, bool),
     ) {

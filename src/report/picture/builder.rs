@@ -4,7 +4,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use super::{Atom, Consumed, Node, Origin, PANEL_WIDTH, Picture, Remark, Rule, Step};
+use super::{Atom, Consumed, DrawnStep, Node, Origin, PANEL_WIDTH, Picture, Remark, Rule};
 use crate::explain::Why;
 use crate::lf::print::Printer;
 use crate::lf::{self, ConstId, Term};
@@ -64,7 +64,7 @@ impl<'a> Builder<'a> {
 
     pub fn step(&mut self, from: usize, to: usize, rule: ConstId, loops: bool) {
         let rule = Some(self.rule(rule));
-        self.picture.steps.push(Step { from, to, rule, length: 1, loops, consumed: None });
+        self.picture.steps.push(DrawnStep { from, to, rule, length: 1, loops, consumed: None });
     }
 
     pub fn moment(&mut self, from: usize, to: usize, moment: &Moment, loops: bool) {
@@ -84,7 +84,7 @@ impl<'a> Builder<'a> {
     /// Adds a state that `length` steps lead to, without those between.
     pub fn skip(&mut self, from: usize, state: &State, length: u64) -> usize {
         let to = self.state(state, 0);
-        self.picture.steps.push(Step {
+        self.picture.steps.push(DrawnStep {
             from,
             to,
             rule: None,

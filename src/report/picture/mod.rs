@@ -29,7 +29,7 @@ pub struct Picture {
     pub has_goal: bool,
     pub atoms: Vec<Atom>,
     pub states: Vec<Node>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<DrawnStep>,
     pub rules: Vec<Rule>,
 }
 
@@ -75,7 +75,7 @@ pub struct Remark {
 }
 
 #[derive(Serialize)]
-pub struct Step {
+pub struct DrawnStep {
     pub from: usize,
     pub to: usize,
     /// With none, it stands for a stretch that is left out.

@@ -1,16 +1,14 @@
 //! `%query` and `%expect`.
 
-use std::ops::ControlFlow;
-
 use super::{Plan, indented};
-use crate::diagnostic::{Diagnostic, Halt};
+use crate::diagnostic::Halt;
 use crate::limits::Budget;
 use crate::load::{Expected, QueryText};
 use crate::report::proof::{self, Wanted};
 use crate::report::style::counted;
 use crate::report::view::View;
 use crate::report::{Report, Status, outcome};
-use crate::session::{Proof, Session, Task};
+use crate::session::{Expectation, Proof, Session, Tally, Task};
 
 /// What `ordlog query` reports.
 pub(super) fn answer(task: Task, plan: &Plan, budget: &Budget) -> Result<Report, Halt> {
@@ -28,7 +26,14 @@ pub(super) fn answer(task: Task, plan: &Plan, budget: &Budget) -> Result<Report,
 }
 
 /// The result of a directive that holds if the query's verdict is one of `allowed`.
-fn compare(found: Report, allowed: &[Status], plan: &Plan) -> Report {
+fn compare(found: Report, allowed: &[Expected], plan: &Plan) -> Report {
+    let allowed = Vec::from_iter(allowed.iter().map(|expected| match expected {
+        Expected::Yes => Status::Yes,
+        Expected::No => Status::No,
+        Expected::Stuck => Status::Stuck,
+        Expected::Diverges => Status::Diverges,
+        Expected::Unknown => Status::Unknown,
+    }));
     let mut report = Report::new(match found.status {
         status if allowed.contains(&status) => Status::Yes,
         Status::Unknown => Status::Unknown,
@@ -52,18 +57,9 @@ pub(super) fn expect(
     plan: &Plan,
     budget: &Budget,
 ) -> Result<Report, Halt> {
-    let expected = match expected {
-        Expected::Yes => Status::Yes,
-        Expected::No => Status::No,
-        Expected::Stuck => Status::Stuck,
-        Expected::Diverges => Status::Diverges,
-        Expected::Unknown => Status::Unknown,
-    };
     Ok(compare(answer(session.pose(query, budget)?, plan, budget)?, &[expected], plan))
 }
 
-/// `%query SOLUTIONS TRIES QUERY.` As in Twelf, the search stops after `TRIES` solutions, and must
-/// find the lesser of the two numbers. A trace has one solution if it reaches its goal.
 pub(super) fn count(
     session: &Session,
     query: &QueryText,
@@ -72,36 +68,22 @@ pub(super) fn count(
     plan: &Plan,
     budget: &Budget,
 ) -> Result<Report, Halt> {
-    let task = session.pose(query, budget)?;
-    let expected = solutions.into_iter().chain(tries).min();
-    let allowed: &[Status] = match (&task, expected) {
-        _ if tries == Some(0) => return Ok(Report::new(Status::Yes)),
-        (Task::Proof(proof), _) => return count_proofs(proof, expected, tries, plan, budget),
-        (Task::Run(_), Some(0)) => &[Status::No, Status::Stuck, Status::Diverges],
-        (Task::Run(_), Some(2..)) if solutions.is_some() => {
-            let error = Diagnostic::new("a trace query has one solution or none");
-            return Err(error.help("expect 1, and state each answer in a query of its own").into());
+    let expectation = Expectation { solutions, tries };
+    match session.pose(query, budget)? {
+        _ if expectation.is_vacuous() => Ok(Report::new(Status::Yes)),
+        Task::Proof(proof) => {
+            tally_report(&proof, expectation.tally(&proof, budget)?, plan, budget)
         }
-        (Task::Run(_), _) => &[Status::Yes],
-    };
-    Ok(compare(answer(task, plan, budget)?, allowed, plan))
+        run => {
+            let allowed = expectation.verdicts()?;
+            Ok(compare(answer(run, plan, budget)?, allowed, plan))
+        }
+    }
 }
 
-fn count_proofs(
-    proof: &Proof,
-    expected: Option<u64>,
-    tries: Option<u64>,
-    plan: &Plan,
-    budget: &Budget,
-) -> Result<Report, Halt> {
-    // One solution too many settles the matter, and the search for more might not end.
-    let enough = tries.into_iter().chain(expected.map(|it| it.saturating_add(1))).min();
-    let mut found = 0;
-    proof.solve(false, budget, &mut |_| {
-        found += 1;
-        if Some(found) == enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    })?;
-    let Some(expected) = expected.filter(|&expected| expected != found) else {
+fn tally_report(proof: &Proof, tally: Tally, plan: &Plan, budget: &Budget) -> Result<Report, Halt> {
+    let found = tally.found;
+    let Some(expected) = tally.missed else {
         let mut report = Report::new(Status::Yes);
         report.set("solutions", found);
         return Ok(report);

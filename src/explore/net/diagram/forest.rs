@@ -9,6 +9,7 @@ use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
+use crate::explore::net::LOOK_UP;
 use crate::explore::net::portfolio::{Meter, Pause};
 use crate::limits::deeper;
 
@@ -23,8 +24,8 @@ pub const UNIT: Node = Node(1);
 pub type Edge = (u32, Node);
 pub type Edges = SmallVec<[Edge; 4]>;
 
-/// The work of a look-up in a large table, which misses the processor's caches.
-pub const LOOK_UP: usize = 24;
+/// The bytes that an entry of a hash table takes, with the room that is kept free beside it.
+pub const BYTES_PER_ENTRY: usize = 16;
 
 pub struct Forest {
     edges: Vec<Edge>,
@@ -51,7 +52,7 @@ impl Forest {
     }
 
     pub fn bytes(&self) -> usize {
-        8 * self.edges.len() + 12 * self.starts.len() + 16 * self.unions.len()
+        size_of_val(&self.edges[..]) + BYTES_PER_ENTRY * (self.unique.len() + self.unions.len())
     }
 
     pub fn node(&mut self, wanted: &[Edge]) -> Result<Node, Pause> {

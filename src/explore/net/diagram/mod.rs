@@ -13,8 +13,9 @@ use std::collections::BinaryHeap;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use self::forest::{EMPTY, Edges, Forest, LOOK_UP, Node, UNIT};
+use self::forest::{BYTES_PER_ENTRY, EMPTY, Edges, Forest, Node, UNIT};
 pub use self::order::orders;
+use super::LOOK_UP;
 use super::petri::{Marking, Net, Tokens, covers, places, weight};
 use super::portfolio::{Argument, Finding, Meter, Method, Pause};
 use crate::limits::deeper;
@@ -85,7 +86,7 @@ impl<'n> Saturation<'n> {
     }
 
     fn bytes(&self) -> usize {
-        self.forest.bytes() + 16 * self.images.len() + 24 * self.disabled.len()
+        self.forest.bytes() + BYTES_PER_ENTRY * (self.images.len() + self.disabled.len())
     }
 
     /// The node of some edges to saturated nodes, closed under the transitions of its own level.

@@ -23,6 +23,8 @@ use crate::rules::reachable;
 
 /// How often the firings of a solution are tried in a random order.
 const ATTEMPTS: usize = 8;
+/// The work of looking for a trap or a siphon, for each arc.
+const REFINEMENT_WORK: usize = 16;
 
 pub struct StateEquation<'n> {
     net: &'n Net,
@@ -47,7 +49,7 @@ impl Method for StateEquation<'_> {
             None => self.system.insert(System::of_deadlock(net, meter)?),
         };
         while system.solver.solve(meter)? {
-            let mut work = 16 * net.size();
+            let mut work = REFINEMENT_WORK * net.size();
             if !system.refine() {
                 let firings = (0..net.transitions.len()).map(|id| system.solver.simplex.value(id));
                 let firings: Vec<_> =
@@ -86,7 +88,7 @@ pub fn cannot_cover(net: &Net, wanted: &Arcs, meter: &mut Meter) -> Result<bool,
             let Some(fraction) = system.fraction() else { return Ok(false) };
             system.branch(fraction);
         }
-        meter.spend(16 * net.size())?;
+        meter.spend(REFINEMENT_WORK * net.size())?;
     }
     Ok(true)
 }

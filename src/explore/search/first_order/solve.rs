@@ -17,6 +17,10 @@ use crate::limits::{Limit, deeper};
 const MOST_WORDS: usize = 1 << 22;
 /// The address of the call, in the frame of a stage.
 const NO_CALLER: Value = Value(u64::MAX);
+/// The stack grows by so many words more than it needs.
+const SPARE_WORDS: usize = 256;
+/// The levels of a term that are copied between two looks at the native stack.
+const LEVELS_PER_CHECK: usize = 32;
 
 /// Why the prover must do it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,7 +32,7 @@ pub enum Declined {
 
 /// An instruction, with the frame that it works on.
 #[derive(Clone, Copy)]
-struct Place {
+struct ProgramCounter {
     address: usize,
     frame: usize,
 }
@@ -41,7 +45,7 @@ enum Choice<'a> {
     },
     /// The goal under a `not` has no proof.
     Unrefuted {
-        after: Place,
+        after: ProgramCounter,
         top: usize,
     },
 }
@@ -115,7 +119,10 @@ impl<'a> Solver<'a> {
     }
 
     /// Goes on to a solution, or says that it has failed.
-    fn proceed(&mut self, Place { mut address, mut frame }: Place) -> Result<bool, Declined> {
+    fn proceed(
+        &mut self,
+        ProgramCounter { mut address, mut frame }: ProgramCounter,
+    ) -> Result<bool, Declined> {
         let code = self.code;
         loop {
             match &code.ops[address] {
@@ -157,7 +164,7 @@ impl<'a> Solver<'a> {
                     let Some(place) = self.call(&code.procedures[*procedure], callee)? else {
                         return Ok(false);
                     };
-                    Place { address, frame } = place;
+                    ProgramCounter { address, frame } = place;
                     continue;
                 }
                 Op::Return { outputs } => {
@@ -172,7 +179,7 @@ impl<'a> Solver<'a> {
                 }
                 &Op::Suppose { mark, after } => {
                     self.stack[frame + mark] = Value(self.choices.len() as u64);
-                    let after = Place { address: after, frame };
+                    let after = ProgramCounter { address: after, frame };
                     self.choices.push(Choice::Unrefuted { after, top: self.top });
                 }
                 Op::Refute { mark } => {
@@ -212,7 +219,7 @@ impl<'a> Solver<'a> {
             if self.top > MOST_WORDS {
                 return Err(Declined::TooLong);
             }
-            self.stack.resize(self.top + 256, Value::default());
+            self.stack.resize(self.top + SPARE_WORDS, Value::default());
         }
         Ok(self.top - count)
     }
@@ -229,7 +236,11 @@ impl<'a> Solver<'a> {
 
     /// Begins the first clause that may match the inputs in a new frame.
     #[inline]
-    fn call(&mut self, procedure: &'a Procedure, frame: usize) -> Result<Option<Place>, Declined> {
+    fn call(
+        &mut self,
+        procedure: &'a Procedure,
+        frame: usize,
+    ) -> Result<Option<ProgramCounter>, Declined> {
         let first = procedure.index.as_ref().map_or(0, |(slot, firsts)| {
             firsts.get(&self.root(self.stack[frame + slot])).copied().unwrap_or(usize::MAX)
         });
@@ -253,7 +264,7 @@ impl<'a> Solver<'a> {
         procedure: &'a Procedure,
         position: usize,
         frame: usize,
-    ) -> Result<Place, Declined> {
+    ) -> Result<ProgramCounter, Declined> {
         self.steps_left = self.steps_left.checked_sub(1).ok_or(Declined::TooLong)?;
         self.context.budget.tick().map_err(Declined::Limit)?;
         if let Some(position) = self.candidate(procedure, procedure.after(position), frame) {
@@ -262,7 +273,7 @@ impl<'a> Solver<'a> {
         let clause = &procedure.clauses[position];
         self.top = frame;
         self.claim(clause.slots)?;
-        Ok(Place { address: clause.address, frame })
+        Ok(ProgramCounter { address: clause.address, frame })
     }
 
     fn count_node(&mut self) -> Result<(), Declined> {
@@ -304,7 +315,7 @@ impl<'a> Solver<'a> {
     fn keep(&mut self, value: Value, depth: usize) -> Result<Value, Declined> {
         if !value.is_local() {
             return Ok(value);
-        } else if depth == 32 {
+        } else if depth == LEVELS_PER_CHECK {
             return deeper(|| self.keep(value, 0));
         }
         self.count_node()?;

@@ -28,6 +28,8 @@ const HAS_NAMES: u64 = 0b1000;
 
 /// Terms of more nodes than this are remembered when they are read in.
 const SMALL: usize = 8;
+/// A pattern that agrees with a term in so many nodes may match it.
+const NODES_COMPARED: u32 = 1024;
 
 impl Value {
     #[inline]
@@ -230,7 +232,7 @@ impl Terms {
 
     /// False only if no values for its variables make the pattern this term of the table.
     pub fn may_match(&self, pattern: &Term, value: Value) -> bool {
-        self.agree(pattern, value, &mut 1024)
+        self.agree(pattern, value, &mut { NODES_COMPARED })
     }
 
     /// After `nodes` nodes, the rest is taken to agree.

@@ -4,7 +4,7 @@ use super::{Item, Task, Writer, share};
 use crate::lf::concrete::{Manner, Mixfix, Piece};
 use crate::lf::print::Dialect;
 use crate::lf::print::layout::Breaks;
-use crate::lf::print::notation::{Grouping, Level, Place};
+use crate::lf::print::notation::{Grouping, Level, Surroundings};
 use crate::lf::{Class, ConstId, Head, Term};
 
 /// The nodes of a term for which a quotation that is cut short shows one token.
@@ -42,9 +42,11 @@ impl Writer<'_> {
                             writer.plan([Task::Name(word.into())]);
                         }
                     }
-                    Mixfix::Argument(at) => {
-                        writer.subterm(&spine[*at], Place::above(Level::Equation, false), room)
-                    }
+                    Mixfix::Argument(at) => writer.subterm(
+                        &spine[*at],
+                        Surroundings::above(Level::Equation, false),
+                        room,
+                    ),
                 }
             }
         });
@@ -107,7 +109,8 @@ impl Writer<'_> {
         {
             Some(name) => self.plan([Task::Text("$"), Task::Name(name)]),
             None => {
-                let inside = Item { term: term.clone(), place: Place::ALONE, room, is_plain: true };
+                let inside =
+                    Item { term: term.clone(), place: Surroundings::ALONE, room, is_plain: true };
                 self.plan([Task::Text("$("), Task::Term(inside), Task::Text(")")]);
             }
         }

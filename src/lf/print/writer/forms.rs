@@ -2,7 +2,7 @@
 
 use super::{Item, Task, Writer, share};
 use crate::lf::print::layout::Breaks;
-use crate::lf::print::notation::{Grouping, Level, Place, sort_name};
+use crate::lf::print::notation::{Grouping, Level, Surroundings, sort_name};
 use crate::lf::print::{Dialect, spell_number};
 use crate::lf::{
     Associativity, Class, Connective, ConstId, Fixity, Head, Literal, Name, Shape, Term,
@@ -77,20 +77,24 @@ impl Writer<'_> {
             writer.plan([Task::Text(open), Task::Name(name.clone())]);
             if let Some(domain) = domain {
                 writer.plan([Task::Text(":")]);
-                writer.subterm(domain, Place::ALONE, room);
+                writer.subterm(domain, Surroundings::ALONE, room);
             }
             writer.plan([Task::Text(close), Task::Space, Task::Enter(name)]);
-            writer.subterm(body, Place::ALONE, room);
+            writer.subterm(body, Surroundings::ALONE, room);
             writer.plan([Task::Leave]);
         });
     }
 
-    fn arrow(&mut self, domain: &Term, range: &Term, place: Place, room: usize) {
+    fn arrow(&mut self, domain: &Term, range: &Term, place: Surroundings, room: usize) {
         let room = share(room, [domain, range]);
         self.group(Breaks::Fill, place, place.admits(Level::Arrow, Right), |writer, is_last| {
-            writer.subterm(domain, Place::above(Level::Arrow, false), room);
+            writer.subterm(domain, Surroundings::above(Level::Arrow, false), room);
             writer.plan([Task::Space, Task::Text("-> "), Task::EnterUnnamed]);
-            writer.subterm(range, Place::operand(Level::Arrow, Right, Right).last(is_last), room);
+            writer.subterm(
+                range,
+                Surroundings::operand(Level::Arrow, Right, Right).last(is_last),
+                room,
+            );
             writer.plan([Task::Leave]);
         });
     }
@@ -108,7 +112,7 @@ impl Writer<'_> {
         }
         let declaration = &printer.signature[id];
         if printer.ascribed && !item.is_plain && self.hides_what_only_its_type_shows(id) {
-            let place = Place::above(Level::Loosest, false);
+            let place = Surroundings::above(Level::Loosest, false);
             let inner = Item { term: item.term.clone(), place, room, is_plain: true };
             return self.ascription(Task::Term(inner), &declaration.classifier.apply(spine), room);
         }
@@ -135,13 +139,13 @@ impl Writer<'_> {
     }
 
     fn ascription(&mut self, subject: Task, ty: &Term, room: usize) {
-        self.group(Breaks::Fill, Place::ALONE, false, |writer, _| {
+        self.group(Breaks::Fill, Surroundings::ALONE, false, |writer, _| {
             writer.plan([subject, Task::Space, Task::Text(": ")]);
-            writer.subterm(ty, Place::ALONE, room);
+            writer.subterm(ty, Surroundings::ALONE, room);
         });
     }
 
-    fn application(&mut self, head: Callee, arguments: &[Term], place: Place, room: usize) {
+    fn application(&mut self, head: Callee, arguments: &[Term], place: Surroundings, room: usize) {
         if arguments.is_empty() {
             return self.callee(head, room);
         }
@@ -151,7 +155,7 @@ impl Writer<'_> {
             for (position, argument) in arguments.iter().enumerate() {
                 let is_last = is_last && position + 1 == arguments.len();
                 writer.plan([Task::Space]);
-                writer.subterm(argument, Place::above(Level::Application, is_last), room);
+                writer.subterm(argument, Surroundings::above(Level::Application, is_last), room);
             }
         });
     }
@@ -164,7 +168,7 @@ impl Writer<'_> {
             writer.plan([Task::Name(word)]);
             for argument in shown {
                 writer.plan([Task::Space]);
-                writer.subterm(argument, Place::above(Level::Application, false), room);
+                writer.subterm(argument, Surroundings::above(Level::Application, false), room);
             }
             if shown.len() < arguments.len() {
                 writer.plan([Task::Space, Task::Text("…")]);
@@ -177,12 +181,19 @@ impl Writer<'_> {
             Callee::Named(name) => self.plan([Task::Name(name)]),
             Callee::Ascribed(name, ty) => self.ascription(Task::Name(name), &ty, room),
             Callee::Operator(name, fixity, operands) => {
-                self.operator(name, fixity, operands, Place::above(Level::Atom, false), room)
+                self.operator(name, fixity, operands, Surroundings::above(Level::Atom, false), room)
             }
         }
     }
 
-    fn operator(&mut self, name: Name, fixity: Fixity, shown: &[Term], place: Place, room: usize) {
+    fn operator(
+        &mut self,
+        name: Name,
+        fixity: Fixity,
+        shown: &[Term],
+        place: Surroundings,
+        room: usize,
+    ) {
         let (grouping, precedence, left, right) = match fixity {
             Fixity::Infix(associativity, precedence) => {
                 let grouping = match associativity {
@@ -199,18 +210,18 @@ impl Writer<'_> {
         self.operation(form, place, room);
     }
 
-    fn operation(&mut self, form: Operation, place: Place, room: usize) {
+    fn operation(&mut self, form: Operation, place: Surroundings, room: usize) {
         let Operation { name, level, grouping, left, right } = form;
         let room = share(room, left.into_iter().chain(right));
         self.group(Breaks::Fill, place, place.admits(level, grouping), |writer, _| {
             if let Some(left) = left {
-                writer.subterm(left, Place::operand(level, grouping, Left), room);
+                writer.subterm(left, Surroundings::operand(level, grouping, Left), room);
                 writer.plan([Task::Space]);
             }
             writer.plan([Task::Name(name)]);
             if let Some(right) = right {
                 writer.plan([Task::Text(" ")]);
-                writer.subterm(right, Place::operand(level, grouping, Right), room);
+                writer.subterm(right, Surroundings::operand(level, grouping, Right), room);
             }
         });
     }
@@ -279,19 +290,25 @@ impl Writer<'_> {
         let level = level.max(Level::Arrow);
         self.group(Breaks::Aligned, item.place, is_admitted, |writer, is_last| {
             for part in parts {
-                writer.subterm(part, Place::above(level, false), room);
+                writer.subterm(part, Surroundings::above(level, false), room);
                 writer.plan([Task::Space, Task::Text(name), Task::Text(" ")]);
             }
             let is_rule = matches!(rest.shape(), Shape::Pi { .. });
-            writer.subterm(rest, Place::above(level, is_last && !is_rule), room);
+            writer.subterm(rest, Surroundings::above(level, is_last && !is_rule), room);
         });
     }
 
-    fn rule(&mut self, premises: &[(&Term, Connective)], result: &Term, place: Place, room: usize) {
+    fn rule(
+        &mut self,
+        premises: &[(&Term, Connective)],
+        result: &Term,
+        place: Surroundings,
+        room: usize,
+    ) {
         let room = share(room, premises.iter().map(|&(premise, _)| premise).chain([result]));
         self.group(Breaks::All, place, place.admits(Level::Arrow, Right), |writer, is_last| {
             for &(premise, arrow) in premises {
-                writer.subterm(premise, Place::above(Level::Arrow, false), room);
+                writer.subterm(premise, Surroundings::above(Level::Arrow, false), room);
                 writer.plan([
                     Task::Space,
                     Task::Text(writer.printer.spelling(arrow)),
@@ -300,10 +317,10 @@ impl Writer<'_> {
             }
             if writer.printer.dialect == Dialect::Sls {
                 writer.plan([Task::Text("{")]);
-                writer.subterm(result, Place::ALONE, room);
+                writer.subterm(result, Surroundings::ALONE, room);
                 return writer.plan([Task::Text("}")]);
             }
-            writer.subterm(result, Place::above(Level::Arrow, is_last), room);
+            writer.subterm(result, Surroundings::above(Level::Arrow, is_last), room);
         });
     }
 }
