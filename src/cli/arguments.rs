@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use super::{check, compile, derive, explore, library, query, repl, run, test, trace, verify};
+use super::{
+    check, compile, derive, explore, latex, library, query, repl, run, test, trace, verify,
+};
 use crate::derive::Options;
 use crate::diagnostic::Diagnostic;
 use crate::limits::Limits;
@@ -62,6 +64,8 @@ pub enum Command {
     Explore(explore::Arguments),
     /// Print a compiler and a virtual machine, or the code of one program
     Compile(compile::Arguments),
+    /// Typeset rules, a derivation or a trace
+    Latex(latex::Arguments),
     /// Run the files' %query, %expect and %property directives
     Test(test::Arguments),
     /// Check a certificate against the files

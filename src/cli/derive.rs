@@ -82,7 +82,7 @@ fn print(session: &Session, format: Format, style: Style) -> Result<Report, Halt
     let text = match format {
         Format::Lf => listing::file(&machine, session.options.stage),
         Format::Machine => machine::table(&machine, style)?,
-        Format::Latex => latex::document(&machine),
+        Format::Latex => latex::machine(&session.loaded, &machine).document(),
     };
     Ok(listing::report(&machine, text))
 }

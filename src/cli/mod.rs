@@ -10,6 +10,7 @@ mod context;
 mod derive;
 mod destination;
 mod explore;
+mod latex;
 mod library;
 mod output;
 mod pictures;
@@ -69,6 +70,7 @@ fn run(command: Command, context: &mut Context) -> Result<Report, Halt> {
             | Command::Trace(_)
             | Command::Explore(_)
             | Command::Compile(_)
+            | Command::Latex(_)
             | Command::Verify(_)
     );
     match command {
@@ -79,6 +81,7 @@ fn run(command: Command, context: &mut Context) -> Result<Report, Halt> {
         Command::Trace(arguments) => trace::run(&arguments, context),
         Command::Explore(arguments) => explore::run(&arguments, context),
         Command::Compile(arguments) => compile::run(&arguments, context),
+        Command::Latex(arguments) => latex::run(&arguments, context),
         Command::Test(arguments) => test::run(&arguments, context),
         Command::Verify(arguments) => verify::run(&arguments, context),
         Command::Repl(arguments) => repl::run(&arguments, context),

@@ -11,7 +11,7 @@ mod why;
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-pub use derivation::{Line, Status};
+pub use derivation::{Derivation, Line, Status};
 pub use recorder::{Ending, Recorder};
 pub use refutation::{partial_derivation, why_not};
 pub use why::Why;

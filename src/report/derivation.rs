@@ -6,7 +6,7 @@ use super::Report;
 use super::style::{Style, Tone, counted};
 use super::view::View;
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::explain::{Ending, Line, Recorder, Status};
+use crate::explain::{Derivation, Ending, Line, Recorder, Status};
 use crate::explore::{Outcome, Verdict};
 use crate::lf::print::Printer;
 use crate::lf::{Head, Name, Shape, Signature, Term};
@@ -20,6 +20,11 @@ const DEEPEST_INDENT: usize = 24;
 
 /// The derivation that a run stands for.
 pub fn of_run(view: &View, outcome: &Outcome, budget: &Budget) -> Result<Vec<Line>, Halt> {
+    Ok(recorded(view, outcome, budget)?.lines)
+}
+
+/// The same, with its proof term.
+pub fn recorded(view: &View, outcome: &Outcome, budget: &Budget) -> Result<Derivation, Halt> {
     let run = view.run;
     if run.machine.entries.is_empty() {
         return Err(Diagnostic::new("these rules are written by hand, so a run has no derivation")
@@ -41,7 +46,7 @@ pub fn of_run(view: &View, outcome: &Outcome, budget: &Budget) -> Result<Vec<Lin
         budget.tick()?;
         recorder.observe(replay.state());
     }
-    Ok(recorder.finish(ending, budget)?.lines)
+    recorder.finish(ending, budget)
 }
 
 /// The derivation that a proof term of `goal` spells out.

@@ -56,7 +56,8 @@ pub enum Direction {
 
 impl Table {
     pub fn new(machine: &Machine) -> Result<Table, Diagnostic> {
-        let reader = Reader { machine, unraveller: Unraveller::of_rules(machine.program()) };
+        let reader =
+            Configurations { machine, unraveller: Unraveller::of_rules(machine.program()) };
         let rules = &reader.unraveller.program.rules;
         let is_nested = |atom: &Term| reader.unraveller.program.unhide(atom) != *atom;
         if let Some(nested) = rules.iter().find(|rule| rule.conclusion.iter().any(is_nested)) {
@@ -72,12 +73,24 @@ impl Table {
     }
 }
 
-struct Reader<'a> {
+/// Reads the atoms of a state, or of one side of a rule, as a configuration.
+pub struct Configurations<'a> {
     machine: &'a Machine,
     unraveller: Unraveller,
 }
 
-impl Reader<'_> {
+impl Configurations<'_> {
+    /// For the states of a run, once they are decoded.
+    pub fn of_runs(machine: &Machine) -> Configurations<'_> {
+        let plain = machine.plain.as_deref().unwrap_or(machine);
+        Configurations { machine: plain, unraveller: Unraveller::new(machine) }
+    }
+
+    /// As [`Table::signature`].
+    pub fn signature(&self) -> &Signature {
+        self.unraveller.signature()
+    }
+
     fn transition(&self, rule: &Rule) -> Transition {
         let is_condition = |premise: &&Premise| matches!(premise, Premise::Condition(_));
         let (conditions, atoms): (Vec<&Premise>, Vec<&Premise>) =
@@ -93,7 +106,7 @@ impl Reader<'_> {
         }
     }
 
-    fn configuration(&self, atoms: Vec<Term>) -> Configuration {
+    pub fn configuration(&self, atoms: Vec<Term>) -> Configuration {
         let (ordered, others): (Vec<Term>, Vec<Term>) =
             atoms.iter().cloned().partition(|atom| self.unraveller.is_ordered(atom));
         match ordered.split_first() {

@@ -22,7 +22,7 @@ use rustc_hash::FxHashMap;
 
 pub use self::file::Reload;
 use self::names::FreeNames;
-pub use self::names::{numbered_constant, numbering_stem, spell_number};
+pub use self::names::{Scope, numbered_constant, numbering_stem, spell_number};
 use self::writer::Writer;
 use super::{ConstId, Head, Name, Signature, Term, Variables};
 pub use crate::source::Dialect;

@@ -141,11 +141,6 @@ impl<'a> Printer<'a> {
         Printer { renamed: Some(names), ..self }
     }
 
-    /// The constant that a printed word stands for, unless a binder hides it.
-    pub fn constant_named(&self, word: &str) -> Option<ConstId> {
-        self.signature.lookup(word).or_else(|| numbered_constant(self.signature, word, '#'))
-    }
-
     /// A constant's name. The `k`th declaration of a name that was declared again is `name#k`.
     pub fn name(&self, id: ConstId) -> Name {
         let name = &self.signature[id].name;
@@ -168,7 +163,7 @@ impl<'a> Printer<'a> {
     }
 
     /// The name of a head that is neither a constant nor bound. It is made up on first use.
-    pub(super) fn free_name(&self, head: Head) -> Name {
+    pub fn free_name(&self, head: Head) -> Name {
         let FreeNames { of, taken, numbers } = &mut *self.free.borrow_mut();
         if let Some(name) = of.get(&head) {
             return name.clone();
@@ -190,7 +185,7 @@ impl<'a> Printer<'a> {
         name
     }
 
-    pub(super) fn is_free_name(&self, name: &str) -> bool {
+    pub fn is_free_name(&self, name: &str) -> bool {
         self.free.borrow().taken.contains(name)
     }
 }

@@ -216,5 +216,8 @@ fn made_up_names_avoid_what_is_declared() {
     let numerals = ["0", "-1", "1"].map(|numeral| super::spell_number(&signature, numeral));
     assert_eq!(numerals, ["000", "-01", "1"]);
     let printer = Printer::new(&signature);
-    assert!(signature.iter().all(|(id, _)| printer.constant_named(&printer.name(id)) == Some(id)));
+    let named = |word: &str| {
+        signature.lookup(word).or_else(|| super::numbered_constant(&signature, word, '#'))
+    };
+    assert!(signature.iter().all(|(id, _)| named(&printer.name(id)) == Some(id)));
 }

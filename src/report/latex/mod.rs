@@ -1,219 +1,177 @@
-//! A semantics typeset in LaTeX: its syntax as a grammar, its judgments as inference rules, and its
-//! machine as transitions. The document needs only the packages of a basic TeX installation.
+//! Rules, machines, derivations and traces typeset in LaTeX, from their terms.
+//!
+//! A document needs only the packages of a basic TeX installation.
 
+mod derivation;
+mod macros;
+mod rules;
+mod terms;
 mod text;
+mod transitions;
 
 use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
 
-use self::text::{escape, mathematics};
-use super::machine::{Configuration, Direction, Table, Transition};
-use crate::derive::{Entries, Machine};
-use crate::lf::print::Printer;
-use crate::lf::{Class, Connective, ConstId, Shape, Signature, Term};
-use crate::limits::deeper;
-use crate::rules::{Clause, Variables};
+use self::macros::Macros;
+use self::rules::has_rules;
+use self::terms::Setter;
+use super::machine::{Configurations, Table};
+use super::view::{Moment, View};
+use crate::derive::Machine;
+use crate::lf::{Class, ConstId, Signature, Term, Variables};
+use crate::limits::must_stop;
+use crate::load::Loaded;
 
-const PREAMBLE: &str = include_str!("preamble.tex");
+/// What every typeset part relies on.
+pub const DEFINITIONS: &str = include_str!("definitions.tex");
 
-/// A term with more nodes is elided: TeX cannot measure a box of any size.
-const MOST_NODES: usize = 150;
-
-/// Premises go on a new row after about this many characters.
-const ROW_WIDTH: usize = 72;
-
-/// A whole document.
-pub fn document(machine: &Machine) -> String {
-    let signature = &machine.signature;
-    let judgments = machine.entries.iter().map(|entry| entry.judgment);
-    let source = needed(signature, judgments);
-    let of_machine = needed(signature, machine.rules.iter().copied());
-    let has_rules = |id: &&ConstId| {
-        signature[**id].modes.is_some()
-            || signature[**id].arity() > 0
-            || machine.entries.of_judgment(**id).is_some()
-    };
-    let is_frame_type =
-        |id: &ConstId| signature.clauses(*id).any(|it| machine.frames.contains(&it));
-    let types = source.iter().chain(&of_machine).filter(|id| !has_rules(id) && !is_frame_type(id));
-    let grammar: String =
-        IndexSet::<_>::from_iter(types).iter().map(|&&id| grammar(signature, id)).collect();
-    let rules = |ids: &mut dyn Iterator<Item = &ConstId>| -> String {
-        ids.filter(has_rules).map(|&id| inference_rules(machine, id)).collect()
-    };
-    let sections = [
-        ("Syntax", grammar),
-        ("Rules", rules(&mut source.iter())),
-        ("Machine", transitions(machine)),
-        ("Side conditions of the machine", rules(&mut of_machine.difference(&source))),
-    ];
-    let sections = sections.iter().filter(|(_, body)| !body.is_empty());
-    let body: String =
-        sections.map(|(title, body)| format!("\n\\section*{{{title}}}\n{body}")).collect();
-    format!("{PREAMBLE}\n\\begin{{document}}\n{body}\n\\end{{document}}\n")
+/// Something typeset.
+pub struct Latex {
+    /// The macros of the constants that it mentions.
+    macros: String,
+    content: String,
 }
 
-/// The types and judgments that these declarations lead to: the given ones first, then by age.
-fn needed(signature: &Signature, roots: impl Iterator<Item = ConstId>) -> IndexSet<ConstId> {
-    let mut found: IndexSet<ConstId> = roots.collect();
-    let (given, mut searched) = (found.len(), 0);
+impl Latex {
+    /// For `\input` in a paper that has the [`DEFINITIONS`].
+    pub fn body(&self) -> String {
+        format!("{}\n{}", self.macros, self.content)
+    }
+
+    pub fn document(&self) -> String {
+        let Latex { macros, content } = self;
+        format!(
+            "\\documentclass{{article}}\n\\usepackage[margin=25mm]{{geometry}}\n{DEFINITIONS}\n\
+             % The constructors and judgments.\n{macros}\n\
+             \\begin{{document}}\n{content}\n\\end{{document}}\n"
+        )
+    }
+}
+
+/// What is shared by the parts of one document.
+struct Document<'a> {
+    signature: &'a Signature,
+    macros: Macros<'a>,
+    contextual: FxHashSet<ConstId>,
+}
+
+impl<'a> Document<'a> {
+    /// `signature` extends that of the files.
+    fn write(
+        signature: &'a Signature,
+        loaded: &Loaded,
+        content: impl FnOnce(&Document) -> String,
+    ) -> Latex {
+        let macros = Macros::new(signature, &loaded.entries);
+        let document = Document { signature, macros, contextual: rules::contextual(signature) };
+        let content = content(&document);
+        Latex { macros: document.macros.definitions(), content }
+    }
+
+    fn setter(&self, variables: &Variables) -> Setter<'_> {
+        Setter::new(&self.macros, &self.contextual, variables)
+    }
+
+    fn syntax<'i>(&self, families: impl IntoIterator<Item = &'i ConstId>) -> String {
+        let types = families.into_iter().filter(|&&id| !has_rules(self.signature, id));
+        types.map(|&id| self.grammar(id)).collect()
+    }
+
+    fn judgments<'i>(&self, families: impl IntoIterator<Item = &'i ConstId>) -> String {
+        let judgments = families.into_iter().filter(|&&id| has_rules(self.signature, id));
+        judgments.map(|&id| self.inference_rules(id)).collect()
+    }
+}
+
+/// The grammars, inference rules and rewriting rules of these declarations, in their order.
+pub fn declarations(loaded: &Loaded, chosen: &[ConstId]) -> Latex {
+    Document::write(&loaded.signature, loaded, |document| {
+        let one = |id: &ConstId| match loaded.signature[*id].class() {
+            Class::Family => document.syntax([id]) + &document.judgments([id]),
+            Class::Object(family) => document.lone_rule(family, *id),
+            Class::Rule => document.formula(*id),
+            Class::Predicate(_) => String::new(),
+        };
+        chosen.iter().map(one).collect()
+    })
+}
+
+/// All the syntax and rules of the files.
+pub fn semantics(loaded: &Loaded) -> Latex {
+    let (signature, families) = (&loaded.signature, written(loaded));
+    Document::write(signature, loaded, |document| {
+        sections([
+            ("Syntax", document.syntax(&families)),
+            ("Rules", document.judgments(&families)),
+            ("Rewriting rules", signature.rules().map(|id| document.formula(id)).collect()),
+        ])
+    })
+}
+
+/// The syntax and rules of the files, and then the machine with what it adds to them.
+pub fn machine(loaded: &Loaded, machine: &Machine) -> Latex {
+    let table = Table::new(machine).ok();
+    let signature = table.as_ref().map_or(&machine.signature, |table| &table.signature);
+    let is_frame_type =
+        |id: &ConstId| signature.clauses(*id).any(|it| machine.frames.contains(&it));
+    let source = written(loaded);
+    let mut added = needed(signature, &machine.rules);
+    added.retain(|id| !source.contains(id) && !is_frame_type(id));
+    Document::write(signature, loaded, |document| {
+        let steps = match &table {
+            Some(table) => table.transitions.iter().map(|it| document.transition(it)).collect(),
+            None => machine.rules.iter().map(|&id| document.formula(id)).collect(),
+        };
+        sections([
+            ("Syntax", document.syntax(source.iter().chain(&added))),
+            ("Rules", document.judgments(&source)),
+            ("Machine", steps),
+            ("Side conditions of the machine", document.judgments(&added)),
+        ])
+    })
+}
+
+/// The derivation that a proof term of `goal` spells out.
+pub fn derivation(loaded: &Loaded, signature: &Signature, goal: &Term, proof: &Term) -> Latex {
+    Document::write(signature, loaded, |document| document.derivation(goal, proof))
+}
+
+/// The start of a run, the steps from it, and words on what follows them.
+pub fn trace(loaded: &Loaded, view: &View, moments: &[Moment], rest: &str) -> Latex {
+    let reader = Configurations::of_runs(&view.run.machine);
+    let later = moments.iter().map(|moment| (&**view.rule_name(moment.rule), &moment.state));
+    let steps = [("", &view.run.problem.start)].into_iter().chain(later);
+    let read = |state| reader.configuration(view.unhide(&view.decode(state).atoms()));
+    let steps: Vec<_> = steps.map(|(rule, state)| (rule, read(state))).collect();
+    Document::write(reader.signature(), loaded, |document| document.trace(&steps, rest))
+}
+
+fn sections<const N: usize>(sections: [(&str, String); N]) -> String {
+    let filled = sections.iter().filter(|(_, body)| !body.is_empty());
+    filled.map(|(title, body)| format!("\n\\section*{{{title}}}\n{body}")).collect()
+}
+
+fn is_own_family(signature: &Signature, id: ConstId) -> bool {
+    signature[id].class() == Class::Family && !signature[id].is_predefined()
+}
+
+/// The types and judgments that the files declare.
+fn written(loaded: &Loaded) -> IndexSet<ConstId> {
+    let ids = loaded.signature.iter().map(|(id, _)| id);
+    ids.filter(|&id| is_own_family(&loaded.signature, id)).collect()
+}
+
+/// The types and judgments that these declarations lead to, oldest first.
+fn needed(signature: &Signature, roots: &[ConstId]) -> Vec<ConstId> {
+    let (mut found, mut searched) = (IndexSet::<ConstId>::from_iter(roots.iter().copied()), 0);
     while let Some(&id) = found.get_index(searched) {
         found.extend(signature.clauses(id));
         signature[id].classifier.walk(|term, _| {
-            found.extend(term.as_constant().map(|(id, _)| id));
-            true
+            found.extend(term.predicate());
+            !must_stop()
         });
         searched += 1;
     }
-    let mut found = Vec::from_iter(found);
-    found[given..].sort_unstable();
-    let is_family =
-        |id: &ConstId| signature[*id].class() == Class::Family && !signature[*id].is_predefined();
-    found.into_iter().filter(is_family).collect()
-}
-
-fn grammar(signature: &Signature, family: ConstId) -> String {
-    let setter = Setter::new(signature, &Variables::default());
-    let alternative = |id: ConstId| {
-        let Clause { mut premises, .. } = Clause::read(&signature[id].classifier);
-        premises.reverse();
-        let parts = premises.iter().map(|ty| match ty.as_constant() {
-            Some((id, _)) => format!(r"\;\Var{{{}}}", escape(&signature[id].name)),
-            None => format!(r"\;({})", setter.term(ty).replace(r"\Con", r"\Var")),
-        });
-        format!(r"{{\Con{{{}}}{}}}", escape(&signature[id].name), parts.collect::<String>())
-    };
-    let alternatives: Vec<String> = signature.clauses(family).map(alternative).collect();
-    if alternatives.is_empty() {
-        return String::new();
-    }
-    let name = escape(&signature[family].name);
-    format!("\\Grammar{{\\Var{{{name}}}}}{{{}}}\n", alternatives.join("\n  \\mid "))
-}
-
-fn inference_rules(machine: &Machine, judgment: ConstId) -> String {
-    let signature = &machine.signature;
-    let rule = |id: ConstId| {
-        let Clause { variables, head, premises, .. } = Clause::read(&signature[id].classifier);
-        let setter =
-            Setter { entries: machine.entries.clone(), ..Setter::new(signature, &variables) };
-        let (mut above, mut width) = (String::new(), 0);
-        for premise in &premises {
-            let length = setter.printer.term(premise).chars().count() + 4;
-            if width > 0 {
-                let is_full = width + length > ROW_WIDTH;
-                above += if is_full { "\n   \\\\{}" } else { "\n   \\qquad " };
-                width = if is_full { 0 } else { width };
-            }
-            above += &setter.goal(premise);
-            width += length;
-        }
-        format!(
-            "\\Infer{{{}}}\n  {{{above}}}\n  {{{}}}\n",
-            escape(&signature[id].name),
-            setter.goal(&head)
-        )
-    };
-    let rules: String = signature.clauses(judgment).map(rule).collect();
-    if rules.is_empty() { rules } else { format!("\\begin{{Rules}}\n{rules}\\end{{Rules}}\n") }
-}
-
-/// Rules that are no transitions of a stack machine are set as formulas of ordered logic.
-fn transitions(machine: &Machine) -> String {
-    let signature = &machine.signature;
-    let formula = |&id: &ConstId| {
-        let mut variables = Variables::default();
-        let mut rule = signature[id].classifier.clone();
-        while let Shape::Pi { name, domain, body } = rule.shape() {
-            rule = variables.open(name, domain, body).1;
-        }
-        let rule = Setter::new(signature, &variables).term(&rule);
-        format!("\\Formula{{{}}}{{{rule}}}\n", escape(&signature[id].name))
-    };
-    match Table::new(machine) {
-        Ok(table) => table.transitions.iter().map(|it| step(&table.signature, it)).collect(),
-        Err(_) => machine.rules.iter().map(formula).collect(),
-    }
-}
-
-fn step(signature: &Signature, transition: &Transition) -> String {
-    let setter = Setter::new(signature, &transition.variables);
-    let fresh =
-        transition.fresh.iter().map(|name| format!(r"{}\text{{ is new}}", setter.term(name)));
-    let conditions: Vec<String> =
-        transition.conditions.iter().map(|it| setter.goal(it)).chain(fresh).collect();
-    format!(
-        "\\Step{{{}}}\n  {{{}}}\n  {{{}}}\n  {{{}}}\n",
-        escape(&transition.name),
-        setter.configuration(&transition.before),
-        setter.configuration(&transition.after),
-        conditions.join(r",\ ")
-    )
-}
-
-/// Sets the terms of one rule.
-struct Setter<'a> {
-    signature: &'a Signature,
-    entries: Entries,
-    printer: Printer<'a>,
-}
-
-impl<'a> Setter<'a> {
-    fn new(signature: &'a Signature, variables: &Variables) -> Setter<'a> {
-        Setter {
-            signature,
-            entries: Entries::default(),
-            printer: Printer::new(signature).variables(variables).elided(MOST_NODES),
-        }
-    }
-
-    fn term(&self, term: &Term) -> String {
-        mathematics(self.signature, &self.printer.term(term))
-    }
-
-    fn tuple<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) -> String {
-        let parts: Vec<String> = terms.into_iter().map(|term| self.term(term)).collect();
-        if parts.len() == 1 {
-            parts.concat()
-        } else {
-            format!(r"\langle {}\rangle ", parts.join(r",\,"))
-        }
-    }
-
-    /// The machine's judgments are set as `inputs ⇓ outputs`, and arithmetic as equations.
-    fn goal(&self, goal: &Term) -> String {
-        if let Some((Connective::Not, [denied])) = goal.as_connective() {
-            return format!(r"\neg({})", deeper(|| self.goal(denied)));
-        }
-        let Some((id, spine)) = goal.as_constant() else { return self.term(goal) };
-        let declaration = &self.signature[id];
-        if let Some(entry) = self.entries.of_judgment(id) {
-            let explicit = |at: usize| spine.get(at).filter(|_| at >= declaration.implicit);
-            let inputs = self.tuple(entry.inputs.iter().copied().filter_map(explicit));
-            let outputs = self.tuple(entry.outputs().filter_map(explicit));
-            let name = format!(r"_{{\Con{{{}}}}}", escape(&declaration.name));
-            let subscript = if id == self.entries[0].judgment { "" } else { &name };
-            return format!(r"{inputs} \Yields{subscript} {outputs}");
-        }
-        match (declaration.intrinsic().and_then(|it| it.operator).map(|[_, latex]| latex), spine) {
-            (Some(sign), [left, right]) => {
-                format!("{} {sign} {}", self.term(left), self.term(right))
-            }
-            (Some(sign), [left, right, result]) => {
-                format!("{} = {} {sign} {}", self.term(result), self.term(left), self.term(right))
-            }
-            _ => self.term(goal),
-        }
-    }
-
-    fn configuration(&self, configuration: &Configuration) -> String {
-        let Configuration { frames, control, others } = configuration;
-        let product = mathematics(self.signature, &self.printer.product(others));
-        let Some((direction, terms)) = control else { return product };
-        let frames = frames
-            .iter()
-            .map(|it| format!(r";\,{}", self.tuple([&it.context].into_iter().chain(&it.held))));
-        let sign = if *direction == Direction::Evaluate { r"\Evaluates" } else { r"\Returns" };
-        let facts = if others.is_empty() { String::new() } else { format!(r" \mid {product}") };
-        format!("k{} {sign} {}{facts}", frames.collect::<String>(), self.tuple(terms))
-    }
+    found.sort_unstable();
+    found.into_iter().filter(|&id| is_own_family(signature, id)).collect()
 }
