@@ -17,13 +17,17 @@ mod sequential {
         None
     }
 
-    pub trait ParallelBridge: Iterator + Sized {
+    pub trait ParallelIterator: Iterator + Sized {
         fn par_bridge(self) -> Self {
+            self
+        }
+
+        fn with_max_len(self, _: usize) -> Self {
             self
         }
     }
 
-    impl<I: Iterator> ParallelBridge for I {}
+    impl<I: Iterator> ParallelIterator for I {}
 
     pub trait ParallelSlice<T> {
         fn par_chunks(&self, size: usize) -> Chunks<'_, T>;

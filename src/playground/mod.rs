@@ -227,7 +227,14 @@ impl<'a> Work<'a> {
             Some(_) => run.execute(&mut Console { write, lines, budget }, 0, budget)?,
             None => run.answer(budget)?,
         };
-        Ok(outcome::report(&self.view(&run), &outcome, &budget.limits, true))
+        let mut report = outcome::report(&self.view(&run), &outcome, &budget.limits, true);
+        // The result of a program that writes is its output, and not the state that it leaves.
+        let writes =
+            self.session.loaded.program.is_some() && run.problem.predicate(Role::Output).is_some();
+        if writes && report.status == Status::Yes {
+            report.text.truncate(report.text.find('\n').map_or(0, |end| end + 1));
+        }
+        Ok(report)
     }
 
     /// `text` is the machine as a file, and the report is its table of transitions if it has one.

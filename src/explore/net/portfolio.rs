@@ -3,8 +3,6 @@
 //! None suits all nets, so each gets the same share of work until one has the answer. Work is
 //! counted, never timed, so the answer and its trace are the same on any number of cores.
 
-use rayon::prelude::*;
-
 use super::diagram::{Saturation, orders};
 use super::equation::StateEquation;
 use super::petri::Net;
@@ -12,6 +10,7 @@ use super::reduce::Reduced;
 use super::stubborn::StubbornSearch;
 use super::walk::RandomWalks;
 use crate::limits::{Budget, Limit};
+use crate::platform::threads::*;
 
 /// The work that each method gets in the first round. A unit takes a few nanoseconds.
 const FIRST_SHARE: u64 = 1 << 14;

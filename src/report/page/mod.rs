@@ -7,7 +7,7 @@ pub mod derivation;
 use super::picture::Picture;
 
 const TEMPLATE: &str = include_str!("page.html");
-const STYLE: &str = include_str!("page.css");
+const STYLE: &str = concat!(include_str!("palette.css"), include_str!("page.css"));
 /// Each uses only those before it.
 const SCRIPTS: [&str; 9] = [
     include_str!("model.js"),
