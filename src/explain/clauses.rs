@@ -247,7 +247,7 @@ impl Explainer<'_> {
             return Some((attempt, None));
         }
         let found = self.other_answer(&question, &atom);
-        let goes_deeper = found.is_none() && self.signature[judgment].builtin.is_none();
+        let goes_deeper = found.is_none() && !self.signature[judgment].is_predefined();
         Some((Attempt { found, ..attempt }, goes_deeper.then_some(question)))
     }
 

@@ -23,6 +23,7 @@ mod streams;
 mod stretch;
 #[cfg(test)]
 pub(crate) mod tests;
+mod threads;
 mod trace;
 mod tracer;
 
@@ -38,4 +39,5 @@ pub use problem::{Problem, Rewriter};
 pub use reduce::Turn;
 pub use solutions::Known;
 pub use stretch::Host;
+pub use threads::Blocked;
 pub use trace::{Choice, Pick, Replay, Trace};

@@ -261,10 +261,12 @@ impl<'a> Descent<'a> {
                 Err(_) => {}
             }
         }
-        let has_clause = !self.matching(&subgoal).is_empty();
-        let is_builtin = self.resolver.prover.signature()[family].builtin.is_some();
-        unmet.has_no_clause = !has_clause && !is_builtin;
-        Ok((unmet, has_clause.then_some(subgoal)))
+        if self.resolver.prover.signature()[family].is_predefined() {
+            return Ok((unmet, None));
+        }
+        unmet.has_no_clause = self.matching(&subgoal).is_empty();
+        let next = (!unmet.has_no_clause).then_some(subgoal);
+        Ok((unmet, next))
     }
 
     /// The judgment with new unknowns for its outputs, if it expects something of them.

@@ -1,5 +1,6 @@
 //! What a command found, as text for people and JSON for programs. Nothing here does I/O.
 
+mod blocked;
 mod closure;
 pub mod derivation;
 pub mod diagnostics;
@@ -19,6 +20,7 @@ pub mod proof;
 pub mod style;
 pub mod test;
 pub mod trace;
+mod unknown;
 pub mod unravel;
 pub mod view;
 

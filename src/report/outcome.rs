@@ -4,7 +4,7 @@ use serde_json::{Map, Value};
 
 use super::style::{Style, counted, hang};
 use super::view::View;
-use super::{Report, Status, closure, every, looping, program};
+use super::{Report, Status, blocked, closure, every, looping, program, unknown};
 use crate::explore::{Argument, Loop, Outcome, Shortcut, Verdict};
 use crate::lf::print::Printer;
 use crate::lf::{Name, Term};
@@ -60,8 +60,11 @@ pub(super) fn of_trace(
         let is_told =
             outcome.verdict == Verdict::Diverges || !bindings.is_empty() && state.size() == 1;
         if !is_told && place.is_none() {
-            report.text +=
-                &style.labelled("state", &view.state_text(state, 0, style.labelled_width()));
+            let text = match outcome.verdict {
+                Verdict::Unknown(_) => unknown::state_text(view, state),
+                _ => view.state_text(state, 0, style.labelled_width()),
+            };
+            report.text += &style.labelled("state", &text);
         }
         if with_fields {
             report.set("state", state_json(view, state, outcome.verdict));
@@ -90,6 +93,9 @@ pub(super) fn of_trace(
     }
     if let Verdict::Unknown(limit) = outcome.verdict {
         report.limit(limit, limits, style);
+        unknown::add(&mut report, view, outcome, limit);
+    } else if outcome.verdict == Verdict::Diverges {
+        blocked::add(&mut report, view, outcome, limits);
     }
     report.notes(&view.run.notes, style);
     report

@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::outcome::{answer_json, answer_text};
 use super::style::{Style, Tone, counted};
 use super::view::View;
-use super::{Report, Status, closure, derivation};
+use super::{Report, Status, closure, derivation, unknown};
 use crate::diagnostic::Halt;
 use crate::explain;
 use crate::explore::EndlessGoal;
@@ -56,7 +56,14 @@ pub fn search_after(
     });
     let limit = match ended {
         Err(Halt::Limit(limit)) if solutions.is_empty() => {
-            return Ok(Report::cut_short(limit, &budget.limits, style));
+            let mut report = Report::cut_short(limit, &budget.limits, style);
+            unknown::add_to_search(
+                &mut report,
+                &proof.signature,
+                &proof.first_clauses(budget),
+                style,
+            );
+            return Ok(report);
         }
         Err(Halt::Limit(limit)) => Some(limit),
         Ok(Some(endless)) => return Ok(diverged(proof, &endless, wanted, style, budget)),

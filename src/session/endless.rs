@@ -5,10 +5,10 @@ use std::ops::ControlFlow;
 use super::{Proof, Run};
 use crate::diagnostic::Halt;
 use crate::explore::{EndlessGoal, Options, Via};
-use crate::lf::Connective;
+use crate::lf::{Connective, ConstId};
 use crate::limits::{Budget, Limit, Limits};
 use crate::load::QueryText;
-use crate::prove::Solution;
+use crate::prove::{Prover, Search, Solution};
 use crate::rules::Query;
 
 /// A search that has taken this many steps is suspected of looping.
@@ -50,6 +50,17 @@ impl Proof {
             }
             max_steps = most_steps;
         }
+    }
+
+    /// The clauses that the beginning of the search uses, in the order of their first uses.
+    pub fn first_clauses(&self, budget: &Budget) -> Vec<ConstId> {
+        let max_steps = STEPS_BEFORE_SUSPICION.min(budget.limits.max_steps);
+        let budget = budget.with_limits(Limits { max_steps, ..budget.limits.clone() }).grace();
+        let (search, mut used) =
+            (Search::new(std::slice::from_ref(&self.goal), &self.query.variables), Vec::new());
+        // It is known to meet a limit.
+        let _ = Prover::new(&self.signature).first_noting(search, &budget, Some(&mut used));
+        used
     }
 
     /// The proof that the search never ends, given that it has not ended within some steps.

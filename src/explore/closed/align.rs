@@ -12,7 +12,7 @@ use super::case::{Case, Doubt, Symbol, symbol_term};
 use super::linear::Linear;
 use super::region::Region;
 use super::setting::Setting;
-use crate::lf::{ConstId, Head, Occurs, Shape, Term};
+use crate::lf::{ConstId, Head, Occurs, Role, Shape, Term};
 use crate::limits::deeper;
 
 /// Below this depth, two terms become one symbol.
@@ -105,6 +105,9 @@ impl<'a> Alignment<'a> {
         }
         let left_out =
             owned.iter().flat_map(|it| it.values()).flatten().filter_map(Term::predicate);
+        // An engine that collects no garbage has more cells in the same state.
+        let is_cell = |&it: &ConstId| setting.signature()[it].role == Some(Role::Cell);
+        let left_out = left_out.chain(setting.read().filter(is_cell));
         let others = left_out.chain(sides.iter().flat_map(|side| side.others.iter().copied()));
         alignment.common.others = BTreeSet::from_iter(others).into_iter().collect();
         alignment.common.next_name = alignment.names.len() as u32;

@@ -221,7 +221,7 @@ impl Region {
         }
         setting.spend(1 + self.unordered.len() as u64 / 16)?;
         for (position, atom) in self.unordered.iter().enumerate() {
-            if consumed.contains(&position) || !may_match(&pattern, atom) {
+            if consumed.contains(&position) || !may_match(premise.term(), atom) {
                 continue;
             }
             let (mut values, mut consumed) = (values.clone(), consumed.clone());

@@ -128,6 +128,10 @@ impl ClosureSearch {
         if self.held.is_some() || limit == Limit::Interrupt || self.options.stops_at_limit {
             return self.held.take();
         }
+        // Numbers that explode may be too long by the first probe.
+        self.offer(&context.problem.start, &Trace::empty(context.effort));
+        let last = self.starts.len().min(1);
+        self.starts.rotate_right(last);
         let budget = &context.budget.grace();
         let fuel = match limit {
             Limit::Steps => budget.limits.max_steps,

@@ -113,6 +113,10 @@ impl<'a> Setting<'a> {
         self.anchored.get(&atom.predicate()).map_or(&[], Vec::as_slice)
     }
 
+    pub fn read(&self) -> impl Iterator<Item = ConstId> {
+        self.read.iter().copied()
+    }
+
     pub fn is_read(&self, atom: &Term) -> bool {
         atom.predicate().is_some_and(|predicate| self.read.contains(&predicate))
     }

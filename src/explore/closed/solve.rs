@@ -6,6 +6,7 @@
 use super::case::{Case, Doubt, Split, Symbol, symbol_of};
 use super::setting::Setting;
 use crate::diagnostic::Halt;
+use crate::explore::loops::{has_plain_outputs, outputs};
 use crate::lf::{Connective, ConstId, Head, Occurs, Term};
 use crate::limits::deeper;
 use crate::rewrite::Effort;
@@ -28,11 +29,14 @@ pub struct Solver<'a> {
     /// Whether some side condition was found to go on for ever. It has no solution.
     pub hangs: bool,
     depth: usize,
+    /// Whether a goal in hand expects something of its outputs. Proof search hands that down, so
+    /// that a `%deterministic` premise may commit to another solution than its first.
+    expects: bool,
 }
 
 impl<'a> Solver<'a> {
     pub fn new(setting: &'a Setting<'a>, case: &'a mut Case) -> Solver<'a> {
-        Solver { setting, case, hangs: false, depth: 0 }
+        Solver { setting, case, hangs: false, depth: 0, expects: false }
     }
 
     /// Whether all pairs match. A pair that surely does not settles it, whatever doubt others raise.
@@ -138,7 +142,7 @@ impl<'a> Solver<'a> {
         })
     }
 
-    /// The solutions of a goal, in the order of proof search. Each gives all its variables values.
+    /// The solutions of a goal, in the order of proof search. Each gives values to its [`outputs`].
     pub fn solve(
         &mut self,
         goal: &Term,
@@ -205,7 +209,7 @@ impl<'a> Solver<'a> {
             Err(Halt::Error(_)) => return Err(Doubt::GiveUp),
             Err(Halt::Limit(limit)) => return Err(limit.into()),
         };
-        let unknowns = goal.variables();
+        let unknowns = outputs(goal);
         let extend = |mut solution: Values| {
             let mut values = values.clone();
             for unknown in &unknowns {
@@ -268,7 +272,11 @@ impl<'a> Solver<'a> {
                 }
                 pairs => pairs.partition(|(_, given)| given.has(Occurs::VAR)),
             };
-            for proof in self.apply(clause, inputs)? {
+            let outer = self.expects;
+            self.expects |= !has_plain_outputs(spine);
+            let proofs = self.apply(clause, inputs);
+            self.expects = outer;
+            for proof in proofs? {
                 let results: Vec<Term> =
                     outputs.iter().map(|(head, _)| head.substitute(&proof)).collect();
                 if results.iter().any(|result| result.has(Occurs::VAR)) {
@@ -279,12 +287,12 @@ impl<'a> Solver<'a> {
                     solutions.push(values);
                 }
             }
-            if commits && !solutions.is_empty() {
+            if commits && !solutions.is_empty() && !self.expects {
                 solutions.truncate(1);
                 break;
             }
         }
-        Ok(solutions)
+        if commits && solutions.len() > 1 { Err(Doubt::GiveUp) } else { Ok(solutions) }
     }
 
     fn apply(

@@ -13,7 +13,7 @@ use super::symbols::{SymbolKind, Symbols, Truth};
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
 use crate::lf::{
-    Arithmetic, Computed, Connective, ConstId, Intrinsic, Occurs, Outputs, Scalar, Term,
+    Arithmetic, Computed, Connective, ConstId, Intrinsic, Occurs, Outputs, Scalar, Term, VarSet,
 };
 use crate::limits::{Limit, deeper};
 use crate::rules::{Clause, Variables};
@@ -170,7 +170,7 @@ impl<'a> ConditionSolver<'a> {
             }
             Err(Halt::Limit(limit)) => return Err(limit),
         };
-        let unknowns = goal.variables();
+        let unknowns = outputs(goal);
         let extend = |solution: Vec<Option<Term>>| {
             let mut way = way.clone();
             for unknown in &unknowns {
@@ -337,8 +337,16 @@ impl<'a> ConditionSolver<'a> {
     }
 }
 
+/// The variables to which a proof of a goal gives values. A `not` gives none.
+pub fn outputs(goal: &Term) -> VarSet {
+    match goal.as_connective() {
+        Some((Connective::Not, _)) => VarSet::default(),
+        _ => goal.variables(),
+    }
+}
+
 /// Whether the arguments that are not known are distinct variables.
-fn has_plain_outputs(spine: &[Term]) -> bool {
+pub fn has_plain_outputs(spine: &[Term]) -> bool {
     let mut seen = Vec::new();
     spine.iter().filter(|argument| argument.has(Occurs::VAR)).all(|argument| {
         let variable = argument.as_variable();

@@ -17,6 +17,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use self::conditions::ConditionSolver;
+pub(super) use self::conditions::{has_plain_outputs, outputs};
 pub(super) use self::probe::{Probe, Sighting, prove_nearby};
 use self::proof::Invariant;
 use self::range::Range;

@@ -1,5 +1,7 @@
 //! Ordered logic, verdicts and the explorer, through the binary.
 
+mod closed;
+mod counters;
 mod graphs;
 mod loops;
 mod nets;
