@@ -56,7 +56,7 @@ fn whole(text: &str) -> Span {
 fn read(declarations: &str, text: &str, dialect: Dialect) -> Result<String, Diagnostic> {
     let signature = load::from_text(&format!("{PRELUDE} {declarations}")).signature;
     let (start, goal) = Reader::new(&whole(text), dialect).query(&signature)?;
-    Ok(goal.iter().fold(show(&start), |start, goal| format!("{start} ~>* {}", show(goal))))
+    Ok(goal.iter().fold(show(&start), |start, (_, goal)| format!("{start} ~>* {}", show(goal))))
 }
 
 #[rstest]

@@ -9,6 +9,7 @@
 
 mod crowded;
 mod endless;
+mod reduced;
 #[cfg(test)]
 mod tests;
 
@@ -113,10 +114,16 @@ impl Search<'_> {
         let walk = self.context.walk(self.context.problem.start.clone());
         let run = Run::new(self.context, walk, self.stretcher.options.first_probe);
         self.begin(None, Trace::empty(self.context.effort), run);
-        let (mut next_look, mut is_crowded) = (FIRST_LOOK, false);
+        let (mut next_look, mut is_crowded, mut beside) =
+            (FIRST_LOOK, false, reduced::Beside::default());
         while let Some(stretch) = self.pending.pop_front() {
             self.context.budget.tick()?;
+            // Naming a junction takes time in step with its size.
+            let (before, size) = (self.stretcher.work, stretch.run.walk.state().size() as u64);
             self.advance(stretch)?;
+            if self.reduce(&mut beside, size + self.stretcher.work - before)? {
+                return Ok(());
+            }
             let junctions = self.graph.node_count();
             if junctions >= next_look && self.asked.traces == Traces::Finite {
                 next_look *= 4;

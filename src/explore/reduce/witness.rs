@@ -157,6 +157,19 @@ impl Reduction {
             .or_else(|| ending(EndingKind::Stuck, Verdict::Stuck))
             .or_else(cycle);
         let (verdict, last, turn) = shown.ok_or(Limit::States)?;
+        self.show(context, root, verdict, last, turn)
+    }
+
+    /// The outcome whose trace leads to a state, and goes round `turn` from there if it has edges.
+    pub fn show(
+        &mut self,
+        context: Context<'_>,
+        root: &State,
+        verdict: Verdict,
+        last: StateId,
+        turn: Vec<Edge>,
+    ) -> Result<Outcome, Halt> {
+        let (space, problem) = (&self.found.space, context.problem);
         let states = space.len() as u64;
         if let Verdict::Unknown(_) = verdict {
             return Ok(Outcome {
