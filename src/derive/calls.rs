@@ -142,7 +142,8 @@ pub fn callees(clause: &Term) -> Vec<ConstId> {
 
 /// Whether a library of effects declares it.
 pub fn is_of_an_effect(declaration: &Declaration) -> bool {
-    declaration.span.as_ref().is_some_and(|span| span.source.name().starts_with("logic/effects/"))
+    const LIBRARIES: [&str; 2] = ["logic/effects/io.lf", "logic/effects/threads.lf"];
+    declaration.span.as_ref().is_some_and(|span| LIBRARIES.contains(&span.source.name()))
 }
 
 /// The judgment to derive a machine from when none is named: the one called `eval`, or else the

@@ -16,11 +16,13 @@ pub fn prune(step: &mut Step, entries: &Entries) -> Result<(), Limit> {
     checkpoint()?;
     let mut returned = returned_indices(&step.yields, entries);
     // An exit hands back no indices.
-    if then
-        .steps
-        .iter()
-        .any(|next| next.awaited[0].predicate() != then.steps[0].awaited[0].predicate())
-    {
+    let results =
+        Vec::from_iter(step.yields.iter().filter_map(|it| Some(entries.of_call(it)?.retn)));
+    let is_handler = |next: &Step| {
+        next.awaited != next.yields
+            && !next.awaited[0].predicate().is_some_and(|it| results.contains(&it))
+    };
+    if then.steps.iter().any(is_handler) {
         returned.clear();
     }
     let needed = then.steps.iter().flat_map(needed_positions).map(|at| then.captured[at]);

@@ -56,7 +56,7 @@ pub fn perform(machine: &mut Machine, steps: &mut [Step]) -> Vec<ConstId> {
 }
 
 /// Whether the calls of an entry are replaced by what they do.
-fn is_inlined(signature: &Signature, entry: &Entry) -> bool {
+pub fn is_inlined(signature: &Signature, entry: &Entry) -> bool {
     signature[entry.judgment].operation().is_some_and(|(operation, _)| operation != Operation::Ask)
 }
 
@@ -121,23 +121,19 @@ pub fn check_written(machine: &Machine, calls: &Calls) -> Result<(), Diagnostic>
     Ok(())
 }
 
-/// Refuses the forms of a machine that have no room for effects.
+/// Factored rules are big-step rules again, which have no way to branch on an exit or a new thread.
 pub fn check_options(
     machine: &Machine,
     options: &Options,
     calls: &Calls,
 ) -> Result<(), Diagnostic> {
     let mut judgments = machine.entries.iter().map(|entry| entry.judgment);
-    let Some(effectful) = judgments.find(|&it| calls.has_effect(it)) else { return Ok(()) };
-    let name = &machine.signature[effectful].name;
-    let flags = [
-        ("--stage factored", options.stage == Stage::Factored, "use `--stage nested`"),
-        ("--environments", options.environments, "write the environment in the rules, as a `%map`"),
-    ];
-    match flags.iter().find(|(_, is_set, _)| *is_set) {
-        Some((flag, _, help)) => {
-            let message = format!("`{flag}` needs pure rules, and `{name}` has an effect");
-            Err(Diagnostic::new(message).help(*help))
+    match judgments.find(|&it| options.stage == Stage::Factored && calls.has_effect(it)) {
+        Some(effectful) => {
+            let name = &machine.signature[effectful].name;
+            let message =
+                format!("`--stage factored` needs pure rules, and `{name}` has an effect");
+            Err(Diagnostic::new(message).help("use `--stage nested`"))
         }
         None => Ok(()),
     }

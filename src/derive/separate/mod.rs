@@ -36,6 +36,7 @@ pub use self::roles::Role;
 use self::scheme::Scheme;
 use self::transition::StackMachine;
 use self::vocabulary::Vocabulary;
+use super::effects::is_inlined;
 use super::environments::{self, Encoding};
 use super::{Machine, Options, compress};
 use crate::diagnostic::{Diagnostic, Halt};
@@ -77,8 +78,8 @@ impl Separated {
             machine = compress::compress(machine, source, options)?;
         }
         let actual = |id| encoding.as_ref().map_or(id, |encoding| encoding.counterpart(id));
-        let ends =
-            Vec::from_iter(machine.entries.iter().map(|it| (actual(it.eval), actual(it.retn))));
+        let called = machine.entries.iter().filter(|it| !is_inlined(&machine.signature, it));
+        let ends = Vec::from_iter(called.map(|it| (actual(it.eval), actual(it.retn))));
         // A judgment that cannot be compiled for its operand can still take it as data.
         let (times, forms) = analyse(&machine, &ends, Reach::Wide)
             .or_else(|_| analyse(&machine, &ends, Reach::Narrow))?;

@@ -35,3 +35,9 @@ fn the_program_is_the_input_whose_parts_are_run(#[values(STACK, STATES, FUEL)] s
     let text = compiled(source, &[]).replace("\n%", "");
     assert!(text.contains("input 2 (prog) is the program"), "{text}");
 }
+
+#[test]
+fn the_operations_of_effects_are_no_judgments_to_compile() {
+    let text = compiled("%use lox.", &[]);
+    assert!(text.contains("(exp) is the program") && !text.contains("eval_cell/get"), "{text}");
+}

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::support::{Sandbox, json, query, run, verdict};
 
-const LANGUAGE: &str = r#"%use io.  %use threads.
+pub(super) const LANGUAGE: &str = r#"%use io.  %use threads.
 loc : type.  exp : type.
 %store cell : loc -> int.  %exit oops : int.  %exit stop.  %resource token : int.
 n : int -> exp.  get : loc -> exp.  set : loc -> exp -> exp.  new : exp -> (loc -> exp) -> exp.
@@ -128,6 +128,16 @@ fn only_threads_and_resources_keep_the_machine_from_being_deterministic() {
 fn parallel_calls_keep_the_order_of_effects() {
     let printed = run("derive", LANGUAGE, &["--parallel"]).stdout;
     assert_eq!(endings(&printed, "eval (add (say (n 1)) (say (n 2)))"), "3\"12\"");
+}
+
+#[test]
+fn a_handler_keeps_the_type_index_that_no_result_brings_back() {
+    let source = "tp : type.  b : tp.  exp : tp -> type.  %exit e.
+        k : exp T.  fail : exp T.  must : exp T -> exp T.
+        ev : exp T -> exp T -> type.  %mode ev +E -V.
+        ev/k : ev k k.  ev/fail : ev fail V <- e/raise.  ev/must : ev (must A) k <- ev A _ <- e/catch.
+        %operationalize ev ~> eval retn.";
+    assert_eq!(verdict(&query(source, "eval (must (fail : exp b)) ~>* retn k")), "yes");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod classify;
 mod effects;
+mod effects_model;
 mod explain;
 mod fallbacks;
 mod overlaps;

@@ -18,3 +18,9 @@ fn ran(language: &str, program: &str, input: &str) -> String {
         verdict => format!("{printed}{verdict} at {}", report["why"]["at"]["line"]),
     }
 }
+
+#[rstest::rstest]
+fn passes_its_own_tests(#[values("lox", "simple")] language: &str) {
+    let output = Sandbox::new().run(&["test", language]);
+    assert!(output.stdout.ends_with("3 tests passed\n"), "{}{}", output.stdout, output.stderr);
+}

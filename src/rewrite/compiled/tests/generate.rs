@@ -158,8 +158,10 @@ impl Generator {
     fn guards(&mut self) -> Vec<Vec<String>> {
         let (left, right, [i, k]) = (self.term(0), self.term(1), [self.integer(), self.integer()]);
         let pair = match self.rng.u32(..12) {
-            0 | 1 => [format!("{left} == {right}"), format!("{left} != {right}")],
-            2 | 3 => [format!("int/lt {i} {k}"), format!("int/le {k} {i}")],
+            0 => [format!("{left} == s _"), format!("not ({left} == s _)")],
+            1 => [format!("{left} == {right}"), format!("{left} != {right}")],
+            2 => [format!("j {left} (s _)"), format!("not (j {left} (s _))")],
+            3 => [format!("int/lt {i} {k}"), format!("int/le {k} {i}")],
             4 => [format!("even {left}"), format!("not (even {left})")],
             5 => [format!("fact {left}"), format!("{left} != {right}")],
             _ => return vec![Vec::new()],
