@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Machine;
-use crate::lf::{Class, ConstId};
+use crate::lf::{Class, ConstId, Head, Heads};
 
 impl Machine {
     /// The declarations of a self-contained file for the machine, in order: the syntax, the
@@ -24,6 +24,7 @@ impl Machine {
         let ids = signature.iter().map(|(id, _)| id);
         let (mut pending, mut listed): (Vec<ConstId>, _) =
             (ids.filter(is_wanted).collect(), FxHashSet::default());
+        let mut heads = Heads::default();
         while let Some(id) = pending.pop() {
             if !listed.insert(id) {
                 continue;
@@ -31,12 +32,11 @@ impl Machine {
             if signature[id].class() == Class::Family && replaced.contains(&id) {
                 pending.extend(signature.clauses(id).filter(|it| !self.waits.contains_key(it)));
             }
-            for term in [&signature[id].classifier].into_iter().chain(&signature[id].definition) {
-                term.walk(|part, _| {
-                    pending.extend(part.as_constant().map(|(constant, _)| constant));
-                    true
-                });
-            }
+            heads.visit(signature, id, |head| {
+                if let Head::Const(used) = head {
+                    pending.push(used);
+                }
+            });
         }
         signature.iter().map(|(id, _)| id).filter(|id| listed.contains(id)).collect()
     }

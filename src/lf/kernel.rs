@@ -46,8 +46,9 @@ struct Kernel<'a> {
     declared: usize,
     /// The types of the binders in scope, outermost first.
     context: Vec<Term>,
-    /// The types of large closed terms, so that shared ones are checked once.
-    checked: FxHashMap<Term, Term>,
+    /// Large closed terms with their types, so that shared ones are checked once. They go by
+    /// address, since comparing each level of a deep term with a copy would take quadratic time.
+    checked: FxHashMap<usize, (Term, Term)>,
     assumed: Vec<Term>,
 }
 
@@ -168,7 +169,7 @@ impl<'a> Kernel<'a> {
     /// Γ ⊢ R ⇒ P, for a head with all its arguments.
     fn infer(&mut self, term: &Term) -> Result<Term, Fault> {
         let is_remembered = term.loose() == 0 && term.size() > SMALL_TERM;
-        if let Some(ty) = self.checked.get(term).filter(|_| is_remembered) {
+        if let Some((_, ty)) = self.checked.get(&term.address()).filter(|_| is_remembered) {
             return Ok(ty.clone());
         }
         let (head_type, spine) = self.head(term)?;
@@ -185,7 +186,7 @@ impl<'a> Kernel<'a> {
         }
         let ty = rest.instantiate(spine);
         if is_remembered {
-            self.checked.insert(term.clone(), ty.clone());
+            self.checked.insert(term.address(), (term.clone(), ty.clone()));
         }
         Ok(ty)
     }

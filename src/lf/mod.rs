@@ -4,6 +4,7 @@ mod builtin;
 pub mod collection;
 pub mod concrete;
 pub mod grammar;
+mod heads;
 pub mod kernel;
 mod literal;
 mod modes;
@@ -18,6 +19,7 @@ pub use builtin::{
     Arithmetic, Bitwise, Builtin, Computed, Division, Entry, FloatOperation, Intrinsic, Outputs,
     Primitive, Small,
 };
+pub use heads::Heads;
 pub use literal::{Float, Literal, Scalar, Text, big};
 pub use signature::{
     Associativity, Class, Declaration, Fixity, Mode, Moment, Operation, Origin, Replay, Role,

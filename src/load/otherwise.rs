@@ -232,8 +232,8 @@ impl<'a> Fallback<'a> {
 }
 
 fn inputs<'t>(signature: &'t Signature, atom: &'t Term) -> impl Iterator<Item = &'t Term> {
-    let modes = atom.predicate().and_then(|id| signature[id].modes.as_ref());
-    let is_input = move |at: &usize| modes.is_none_or(|modes| modes[*at] == Mode::Input);
+    let is_input =
+        move |&at: &usize| atom.predicate().is_none_or(|id| signature[id].needs_closed(at));
     (0..arguments(atom).len()).filter(is_input).map(move |at| &arguments(atom)[at])
 }
 

@@ -23,7 +23,6 @@ pub struct Decoder<'a> {
     budget: &'a Budget,
     /// By address. The state keeps the terms alive.
     data: FxHashMap<usize, Term>,
-    frames: FxHashMap<usize, Vec<Standing>>,
 }
 
 /// Why a state has no reading.
@@ -37,7 +36,7 @@ type Read<T> = Result<T, Unread>;
 
 impl<'a> Decoder<'a> {
     pub fn new(scheme: &'a Scheme, notes: &'a Notes, budget: &'a Budget) -> Decoder<'a> {
-        Decoder { scheme, notes, budget, data: FxHashMap::default(), frames: FxHashMap::default() }
+        Decoder { scheme, notes, budget, data: FxHashMap::default() }
     }
 
     /// The machine's atoms for a focus and the stack below it.
@@ -100,27 +99,29 @@ impl<'a> Decoder<'a> {
     }
 
     fn current(&mut self, code: &Term) -> Read<Vec<Standing>> {
-        let Some((instruction, rest)) = self.scheme.words.first(code) else {
-            return Ok(Vec::new());
-        };
-        if let Some(&place) = self.notes.current.get(code) {
-            return Ok(self.noted(Some(place)));
-        }
-        let mut standing = vec![self.pinned(instruction)?];
-        standing.extend(deeper(|| self.pending(rest))?);
-        Ok(standing)
+        self.standing(code, false)
     }
 
     fn pending(&mut self, code: &Term) -> Read<Vec<Standing>> {
-        if let Some(frames) = self.frames.get(&code.address()) {
-            return Ok(frames.clone());
+        self.standing(code, true)
+    }
+
+    /// The points that some code stands for. If it `is_pending`, they are all frames.
+    fn standing(&mut self, code: &Term, mut is_pending: bool) -> Read<Vec<Standing>> {
+        let (mut standing, mut code) = (Vec::new(), code);
+        while let Some((instruction, rest)) = self.scheme.words.first(code) {
+            self.budget.tick().map_err(Unread::Limit)?;
+            let as_frames = self.notes.pending.get(code).copied().filter(|_| is_pending);
+            if let Some(place) =
+                as_frames.or_else(|| self.notes.current.get(code).map(|&it| Some(it)))
+            {
+                standing.extend(self.noted(place));
+                break;
+            }
+            standing.push(self.pinned(instruction)?);
+            (code, is_pending) = (rest, true);
         }
-        let frames = match self.notes.pending.get(code) {
-            Some(&place) if self.scheme.words.first(code).is_some() => self.noted(place),
-            _ => self.current(code)?,
-        };
-        self.frames.insert(code.address(), frames.clone());
-        Ok(frames)
+        Ok(standing)
     }
 
     fn noted(&self, place: Option<PlaceId>) -> Vec<Standing> {

@@ -19,12 +19,12 @@ pub fn declare_all(
     signature: &mut Signature,
     scheme: &mut Scheme,
 ) -> Result<Vec<ConstId>, Diagnostic> {
-    let points = scheme.forms.points(&scheme.times);
+    let (points, stems) = (scheme.forms.points(&scheme.times), stems(scheme));
     // Drafts build the pinned instructions, so those come first.
     for &point in points.iter().filter(|&&point| scheme.forms.is_pinned(point)) {
         let operands = scheme.forms.operands(&scheme.times, point);
         let ty = instruction_type(scheme, point, &operands)?;
-        let constant = declare(signature, &format!("op/{}", stem(scheme, point)), ty);
+        let constant = declare(signature, &format!("op/{}", stems[point.0]), ty);
         scheme.opcodes.insert(point, Opcode { constant, operands });
     }
     declare_readers(signature, scheme);
@@ -39,7 +39,7 @@ pub fn declare_all(
         }
     }
     for (&shared, group) in groups.iter().filter(|(_, it)| !scheme.forms.is_pinned(it[0].point)) {
-        let constant = declare(signature, &group_name(scheme, group), types[shared].clone());
+        let constant = declare(signature, &group_name(&stems, group), types[shared].clone());
         for draft in group {
             scheme.opcodes.insert(draft.point, Opcode { constant, operands: draft.operands() });
         }
@@ -178,20 +178,31 @@ fn instruction_type(
     Err(inseparable(&times.machine.signature, rule, reason))
 }
 
-/// What a point is called: after its one rule, or else after its constructor, frame or judgment.
-pub fn stem(scheme: &Scheme, point: PointId) -> String {
+/// What each point is called: after its one rule, or else after its constructor, frame or judgment.
+pub fn stems(scheme: &Scheme) -> Vec<String> {
+    let (times, signature) = (&scheme.times, &scheme.times.machine.signature);
+    let only_clause = |point| {
+        let origins = times.transitions(point).flat_map(|it| &signature[it.rule].origins);
+        let clauses: IndexSet<ConstId> = origins.map(|origin| origin.clause).collect();
+        clauses.first().copied().filter(|_| clauses.len() == 1)
+    };
+    let mut users: IndexMap<Option<ConstId>, Vec<PointId>> = IndexMap::new();
+    for point in times.point_ids().filter(|&it| matches!(times.site(it), Site::Syntax { .. })) {
+        users.entry(only_clause(point)).or_default().push(point);
+    }
+    let named = times.point_ids().map(|point| {
+        let is_own = |&rule: &ConstId| {
+            users.get(&Some(rule)).is_some_and(|it| it[..] == [times.original(point)])
+        };
+        stem(scheme, point, only_clause(point).filter(is_own))
+    });
+    named.collect()
+}
+
+fn stem(scheme: &Scheme, point: PointId, rule: Option<ConstId>) -> String {
     let (times, signature) = (&scheme.times, &scheme.times.machine.signature);
     let site = times.site(point);
-    let clauses = |point| {
-        let origins = times.transitions(point).flat_map(|it| &signature[it.rule].origins);
-        origins.map(|origin| origin.clause).collect::<IndexSet<_>>()
-    };
-    let own = clauses(point);
-    let users = times
-        .point_ids()
-        .filter(|&it| matches!(times.site(it), Site::Syntax { .. }) && clauses(it) == own);
-    let rule = own.first().filter(|_| own.len() == 1 && users.eq([times.original(point)]));
-    let rule = rule.and_then(|&rule| signature[rule].name.split_once('/'));
+    let rule = rule.and_then(|rule| signature[rule].name.split_once('/'));
     let mut name = rule.map_or(bare_name(signature, site.constant()), |(_, name)| name).to_owned();
     if let Site::Syntax { starter, .. } = site
         && times.programs.get_index_of(&starter) != Some(0)
@@ -201,12 +212,12 @@ pub fn stem(scheme: &Scheme, point: PointId) -> String {
     if times.original(point) == point { name } else { format!("built/{name}") }
 }
 
-fn group_name(scheme: &Scheme, group: &[&Draft]) -> String {
+fn group_name(stems: &[String], group: &[&Draft]) -> String {
     const SPELT_OUT: usize = 3;
     if group.len() > 1 && group[0].effect() == Effect::Push {
         return "op/push".to_owned();
     }
-    let stems: IndexSet<String> = group.iter().map(|draft| stem(scheme, draft.point)).collect();
+    let stems: IndexSet<String> = group.iter().map(|draft| stems[draft.point.0].clone()).collect();
     let mut stems: Vec<String> = stems.into_iter().collect();
     if stems.len() > SPELT_OUT {
         stems.splice(1.., ["etc".to_owned()]);

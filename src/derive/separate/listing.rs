@@ -5,7 +5,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::Separated;
 use super::binding_times::{PointId, Site};
 use super::forms::Form;
-use super::instructions::stem;
+use super::instructions::stems;
 use super::joining::is_evaluator;
 use super::telescope;
 use super::vocabulary::Vocabulary;
@@ -82,9 +82,9 @@ impl Separated {
     pub fn file(&self, reload: Reload) -> String {
         let (scheme, signature) = (&self.compiler.scheme, &self.machine.signature);
         let instructions = self.instructions();
-        let stems = |points: &[PointId]| {
-            Vec::from_iter(points.iter().map(|&it| stem(scheme, it))).join(", ")
-        };
+        let (names, first_opcode) = (stems(scheme), instructions.keys().min().copied());
+        let stems =
+            |points: &[PointId]| Vec::from_iter(points.iter().map(|it| &*names[it.0])).join(", ");
         let mut lines = vec![format!(
             "A compiler, and a virtual machine of {} instructions in {} rules",
             instructions.len(),
@@ -123,12 +123,15 @@ impl Separated {
         let header: String = lines.iter().map(|line| comment(&format!("{line}."))).collect();
         header
             + "\n"
-            + &Printer::new(&whole).width(WIDTH).file(&wanted, |id| self.heading(id), reload)
+            + &Printer::new(&whole).width(WIDTH).file(
+                &wanted,
+                |id| self.heading(id, first_opcode),
+                reload,
+            )
     }
 
-    fn heading(&self, id: ConstId) -> Option<String> {
+    fn heading(&self, id: ConstId, first_opcode: Option<ConstId>) -> Option<String> {
         let scheme = &self.compiler.scheme;
-        let first_opcode = self.instructions().keys().min().copied();
         let heading = match Some(id) {
             it if it == Some(scheme.words.instruction) => {
                 "Code, and the states of the virtual machine."

@@ -1,18 +1,23 @@
 //! The arguments that a constant takes, as typed variables.
 
 use crate::lf::{ConstId, Name, Shape, Signature, Term, VarId};
-use crate::rules::Variables;
+use crate::rules::{Argument, Clause, Variables};
 
 /// Adds a variable for each argument of a constant, and returns them with the type that is left.
 pub fn open(signature: &Signature, id: ConstId, variables: &mut Variables) -> (Vec<VarId>, Term) {
-    let (mut opened, mut rest) = (Vec::new(), signature[id].classifier.clone());
-    while let Shape::Pi { name, domain, body } = rest.shape() {
-        let name = if body.mentions_bound(0) { name.clone() } else { name_for(signature, domain) };
-        let (variable, body) = variables.open(&name, domain, body);
+    let (mut opened, mut values, mut rest) = (Vec::new(), Vec::new(), &signature[id].classifier);
+    for argument in Clause::arguments_of(rest) {
+        let Shape::Pi { name, domain, body } = rest.shape() else { break };
+        let name = match argument {
+            Argument::Variable(_) => name.clone(),
+            Argument::Premise(_) => name_for(signature, domain),
+        };
+        let variable = variables.add(name, domain.instantiate(&values));
         opened.push(variable);
+        values.push(variables.term(variable));
         rest = body;
     }
-    (opened, rest)
+    (opened, rest.instantiate(&values))
 }
 
 /// The variables of [`open`] by themselves: argument `n` is [`VarId`] `n`.

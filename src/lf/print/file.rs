@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::names::is_identifier;
 use super::notation::spellings;
 use super::{Dialect, Printer};
-use crate::lf::{Class, Connective, ConstId, Declaration, Head, Name, Shape, Signature, Term};
+use crate::lf::{Class, Connective, ConstId, Declaration, Head, Heads, Name, Signature};
 use crate::limits::must_stop;
 
 /// Gives the signature of a text, if it loads. Only reconstruction can tell which hidden arguments
@@ -226,23 +226,4 @@ fn with_dependencies(signature: &Signature, wanted: &[ConstId]) -> BTreeSet<Cons
         }
     }
     needed
-}
-
-/// Visits the heads in declarations. Definitions are unfolded, so each may hold all the earlier
-/// ones: a large subterm is visited only in the first declaration that has it.
-#[derive(Default)]
-struct Heads(FxHashSet<usize>);
-
-impl Heads {
-    fn visit(&mut self, signature: &Signature, id: ConstId, mut visit: impl FnMut(Head)) {
-        let declaration = &signature[id];
-        for term in std::iter::once(&declaration.classifier).chain(&declaration.definition) {
-            term.walk(|term: &Term, _| {
-                if let Shape::App { head, .. } = term.shape() {
-                    visit(*head);
-                }
-                !term.is_worth_remembering() || self.0.insert(term.address())
-            });
-        }
-    }
 }

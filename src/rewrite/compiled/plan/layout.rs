@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::lf::{ConstId, Modality, Role, Term};
 use crate::rewrite::compiled::word::{Symbols, Tag};
@@ -39,6 +39,8 @@ pub struct Layout {
     pub policy: Policy,
     /// The rules that can fire in states made of `admitted` predicates, and that the policy covers.
     pub rules: Vec<Arc<Rule>>,
+    /// For each predicate, those of them that have it among their premises.
+    pub users: FxHashMap<ConstId, Vec<Arc<Rule>>>,
     /// No other rule can fire.
     pub is_complete: bool,
     /// A thread's other atoms lie to the left of its token. Otherwise they lie to the right.
@@ -117,10 +119,17 @@ impl Layout {
         let watched = sought.iter().copied().find(|id| !present.contains(id));
         let watched = watched.filter(|_| !sought.iter().any(|&id| active.includes(id)));
         admitted.retain(|&id| Some(id) != watched);
+        let mut users: FxHashMap<ConstId, Vec<Arc<Rule>>> = FxHashMap::default();
+        for rule in &rules {
+            let predicates: FxHashSet<ConstId> =
+                rule.premise_atoms().filter_map(Term::predicate).collect();
+            predicates.into_iter().for_each(|id| users.entry(id).or_default().push(rule.clone()));
+        }
         let is_mirrored = !leads;
         Some(Layout {
             policy,
             rules,
+            users,
             is_complete,
             is_mirrored,
             cells,

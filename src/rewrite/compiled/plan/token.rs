@@ -28,7 +28,7 @@ pub fn rows(plan: &mut Plan, values: &mut Values, id: ConstId, known: &[Option<T
     let (layout, goal) = (plan.layout.clone(), plan.goal.clone());
     let goal = goal.and_then(|goal| Match::new(plan, values, &layout).goal(&goal, id, &arguments));
     let mut ways: Vec<(&Rule, &Term, usize)> = Vec::new();
-    for rule in &layout.rules {
+    for rule in layout.users.get(&id).into_iter().flatten() {
         let tokens: Vec<(usize, &Term)> =
             rule.premise_atoms().enumerate().filter(|(_, it)| layout.is_token(it)).collect();
         let own = match layout.policy {
