@@ -24,7 +24,7 @@ pub fn declare_all(
     for &point in points.iter().filter(|&&point| scheme.forms.is_pinned(point)) {
         let operands = scheme.forms.operands(&scheme.times, point);
         let ty = instruction_type(scheme, point, &operands)?;
-        let constant = declare(signature, &format!("op/{}", stems[point.0]), ty);
+        let constant = declare(signature, &format!("op/{}", stems[&point]), ty);
         scheme.opcodes.insert(point, Opcode { constant, operands });
     }
     declare_readers(signature, scheme);
@@ -179,7 +179,7 @@ fn instruction_type(
 }
 
 /// What each point is called: after its one rule, or else after its constructor, frame or judgment.
-pub fn stems(scheme: &Scheme) -> Vec<String> {
+pub fn stems(scheme: &Scheme) -> IndexMap<PointId, String> {
     let (times, signature) = (&scheme.times, &scheme.times.machine.signature);
     let only_clause = |point| {
         let origins = times.transitions(point).flat_map(|it| &signature[it.rule].origins);
@@ -190,11 +190,11 @@ pub fn stems(scheme: &Scheme) -> Vec<String> {
     for point in times.point_ids().filter(|&it| matches!(times.site(it), Site::Syntax { .. })) {
         users.entry(only_clause(point)).or_default().push(point);
     }
-    let named = times.point_ids().map(|point| {
+    let named = scheme.forms.points(times).into_iter().map(|point| {
         let is_own = |&rule: &ConstId| {
             users.get(&Some(rule)).is_some_and(|it| it[..] == [times.original(point)])
         };
-        stem(scheme, point, only_clause(point).filter(is_own))
+        (point, stem(scheme, point, only_clause(point).filter(is_own)))
     });
     named.collect()
 }
@@ -212,12 +212,12 @@ fn stem(scheme: &Scheme, point: PointId, rule: Option<ConstId>) -> String {
     if times.original(point) == point { name } else { format!("built/{name}") }
 }
 
-fn group_name(stems: &[String], group: &[&Draft]) -> String {
+fn group_name(stems: &IndexMap<PointId, String>, group: &[&Draft]) -> String {
     const SPELT_OUT: usize = 3;
     if group.len() > 1 && group[0].effect() == Effect::Push {
         return "op/push".to_owned();
     }
-    let stems: IndexSet<String> = group.iter().map(|draft| stems[draft.point.0].clone()).collect();
+    let stems: IndexSet<String> = group.iter().map(|draft| stems[&draft.point].clone()).collect();
     let mut stems: Vec<String> = stems.into_iter().collect();
     if stems.len() > SPELT_OUT {
         stems.splice(1.., ["etc".to_owned()]);

@@ -83,8 +83,9 @@ impl Separated {
         let (scheme, signature) = (&self.compiler.scheme, &self.machine.signature);
         let instructions = self.instructions();
         let (names, first_opcode) = (stems(scheme), instructions.keys().min().copied());
-        let stems =
-            |points: &[PointId]| Vec::from_iter(points.iter().map(|it| &*names[it.0])).join(", ");
+        let stems = |points: &[PointId]| {
+            Vec::from_iter(points.iter().map(|it| names[it].as_str())).join(", ")
+        };
         let mut lines = vec![format!(
             "A compiler, and a virtual machine of {} instructions in {} rules",
             instructions.len(),
