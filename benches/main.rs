@@ -2,6 +2,7 @@
 //! answer, and runs SWI-Prolog on the same workloads if `swipl` is installed. `64-mib` takes
 //! minutes, so it runs only when it is named.
 
+mod editing;
 mod loading;
 
 use std::collections::HashMap;
@@ -198,8 +199,9 @@ fn main() {
     let names: Vec<String> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
     let is_wanted = |name: &str| names.is_empty() || names.iter().any(|wanted| wanted == name);
     ALL.iter().filter(|workload| is_wanted(workload.name)).for_each(compare);
-    let others: [(&str, fn()); 6] = [
+    let others: [(&str, fn()); 7] = [
         ("cells", cells),
+        ("editing", editing::edits),
         ("first-query", first_query),
         ("loading", loading::declarations),
         ("directives", loading::directives),

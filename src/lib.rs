@@ -26,7 +26,7 @@
 
 #![warn(missing_docs)]
 // Much serves only the commands or native code. The default build finds what is really unused.
-#![cfg_attr(not(all(feature = "cli", feature = "native")), allow(dead_code, unused_imports))]
+#![cfg_attr(not(all(feature = "lsp", feature = "native")), allow(dead_code, unused_imports))]
 
 mod api;
 mod certificate;
@@ -43,6 +43,8 @@ mod grammar;
 mod lf;
 mod limits;
 mod load;
+#[cfg(feature = "lsp")]
+mod lsp;
 mod platform;
 #[doc(hidden)]
 pub mod playground;

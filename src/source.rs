@@ -14,6 +14,16 @@ pub enum Dialect {
     Sls,
 }
 
+impl Dialect {
+    /// That of a file: SLS if its name ends in `.sls`.
+    pub fn of(path: impl AsRef<std::path::Path>) -> Dialect {
+        match path.as_ref().extension() {
+            Some(extension) if extension.eq_ignore_ascii_case("sls") => Dialect::Sls,
+            _ => Dialect::Lf,
+        }
+    }
+}
+
 /// The decoded text of one file or query. Lines end in `\n`.
 pub struct Source {
     name: String,

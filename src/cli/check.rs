@@ -1,17 +1,24 @@
 //! `ordlog check`: types and modes, and what kind of system each judgment is.
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 
 use super::arguments::{Input, LimitFlags, MachineFlags};
 use super::context::Context;
+use super::output;
 use crate::derive::classify::{Classification, classify};
-use crate::diagnostic::Halt;
+use crate::diagnostic::{Diagnostic, Halt};
+use crate::limits::Budget;
+use crate::load::{self, Disk, Survey, Surveyor};
 use crate::report::style::{Style, Tone, counted, hang, listed, wrap};
-use crate::report::{Report, Status};
+use crate::report::{Report, Status, diagnostics};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  ordlog check cbv\n  ordlog check syntax.lf rules.lf -j ev")]
 pub struct Arguments {
+    /// Make every warning an error
+    #[arg(long, visible_alias = "deny-warnings")]
+    strict: bool,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
@@ -22,11 +29,22 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt> {
     let budget = context.budget(&arguments.limits);
-    let session = context.load(&arguments.input.files, &arguments.machine, &budget)?;
+    let session = match context.load(&arguments.input.files, &arguments.machine, &budget) {
+        Err(Halt::Error(first)) => {
+            return Ok(refusal(&all_errors(first, &arguments.input.files, &budget), context));
+        }
+        other => other?,
+    };
     let (loaded, style) = (&session.loaded, context.style);
     if session.judgment.is_some() || !loaded.entries.is_empty() {
         budget.enforce(|| session.machine())?;
     }
+    let slips = budget.enforce(|| Ok(load::slips(loaded)?))?;
+    if arguments.strict && !(slips.is_empty() && context.warnings.is_empty()) {
+        let errors = [std::mem::take(&mut context.warnings), slips].concat();
+        return Ok(refusal(&errors, context));
+    }
+    context.warn(slips, &budget);
 
     let mut report = Report::new(Status::Ok);
     let declarations = loaded.signature.iter().filter(|(_, it)| it.span.is_some()).count();
@@ -66,6 +84,27 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     }
     report.set("unchecked", Vec::from_iter(skipped));
     Ok(report)
+}
+
+/// Loads the files again, past their errors, for as long as the limits allow.
+fn all_errors(first: Diagnostic, files: &[PathBuf], budget: &Budget) -> Vec<Diagnostic> {
+    let (mut survey, mut surveyor) = (Survey::default(), Surveyor::default());
+    let _ = files.iter().try_for_each(|file| survey.add_file(file, &mut surveyor, &Disk, budget));
+    // A pipe cannot be read twice, so what is found now may be beside the point.
+    let mut found = surveyor.errors().cloned();
+    let is_the_same = found.next().is_some_and(|again| again.message == first.message);
+    std::iter::once(first).chain(found.filter(|_| is_the_same)).collect()
+}
+
+fn refusal(errors: &[Diagnostic], context: &mut Context) -> Report {
+    let mut report = Report::new(Status::Error);
+    report.set("errors", Vec::from_iter(errors.iter().map(diagnostics::json)));
+    context.rest();
+    if !context.json {
+        let drawn = errors.iter().map(|error| diagnostics::error(error, context.error_style));
+        output::eprint(&Vec::from_iter(drawn).join("\n"));
+    }
+    report
 }
 
 /// What a judgment is, and then each thing that it is not, with the reason.

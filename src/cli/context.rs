@@ -119,7 +119,12 @@ impl Context {
         for file in files {
             session.loaded.add_file(file, &Disk, budget)?;
         }
-        let warnings = &session.loaded.warnings;
+        self.warn(session.loaded.warnings.iter().cloned().collect(), budget);
+        Ok(session)
+    }
+
+    /// Shows warnings, or keeps them for the JSON report.
+    pub fn warn(&mut self, warnings: Vec<Diagnostic>, budget: &Budget) {
         if !self.json && !warnings.is_empty() {
             self.rest();
             for warning in warnings.iter().take(WARNINGS_SHOWN) {
@@ -130,7 +135,6 @@ impl Context {
             }
             self.spinner = Some(Spinner::start(budget));
         }
-        self.warnings.extend(warnings.iter().cloned());
-        Ok(session)
+        self.warnings.extend(warnings);
     }
 }

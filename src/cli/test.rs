@@ -2,23 +2,16 @@
 
 use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
 
 use super::arguments::{Input, LimitFlags, MachineFlags};
 use super::context::Context;
 use super::output;
 use crate::diagnostic::Halt;
-use crate::limits::Limits;
 use crate::load::Disk;
 use crate::property::{Effort, Share};
 use crate::report::Report;
 use crate::report::test::{Plan, Tests};
 use crate::session::Session;
-
-const PROPERTY_TIME: Duration = Duration::from_secs(2);
-/// A case that needs more than this is set aside, so that one long run does not use up the time.
-const CASE_STEPS: u64 = 2000;
-const CASE_STATES: u64 = 500;
 
 const AFTER_HELP: &str = "\
 Each directive has the limits to itself. A %property runs for --timeout (by default 2 seconds), and
@@ -102,12 +95,11 @@ impl Arguments {
 
     fn plan(&self, context: &Context) -> Plan {
         let Arguments { machine, limits, .. } = self;
-        let for_cases =
-            Limits { max_steps: CASE_STEPS, max_states: CASE_STATES, ..context.limits.clone() };
+        let usual = Plan::new(&context.limits);
         let effort = Effort {
-            seed: self.seed.unwrap_or_else(|| fastrand::u64(..1_000_000)),
-            shard: self.shard.unwrap_or(Share::WHOLE),
-            time: limits.timeout.unwrap_or(PROPERTY_TIME),
+            seed: self.seed.unwrap_or(usual.effort.seed),
+            shard: self.shard.unwrap_or(usual.effort.shard),
+            time: limits.timeout.unwrap_or(usual.effort.time),
             cases: self.cases,
             samples: self.samples,
         };
@@ -123,7 +115,7 @@ impl Arguments {
             .chain(flag("--max-states", limits.max_states))
             .chain(self.only.iter().flat_map(|selector| flag("--only", Some(selector))));
         Plan {
-            case_limits: limits.over(for_cases),
+            case_limits: limits.over(usual.case_limits),
             effort,
             inputs,
             repeat: repeat.collect(),

@@ -37,7 +37,7 @@ impl<'a> Elaborator<'a> {
         Err(Diagnostic { help: help.map(Into::into), ..error }.into())
     }
 
-    fn printer(&self) -> Printer<'a> {
+    pub fn printer(&self) -> Printer<'a> {
         let met = self.tree.free.keys().zip(&self.free);
         met.fold(Printer::new(self.signature).brief(), |printer, (name, known)| match known {
             Some((head, _)) => printer.naming(*head, (*name).clone()),

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::approximate::{Approx, Form};
 use super::context::{Context, Function};
+use super::inspect::Probe;
 use super::names::Convention;
 use super::quote;
 use super::resolved::{Binding, Kind, NodeId, Resolved};
@@ -34,6 +35,7 @@ pub struct Elaborator<'a> {
     /// Whether an application gets its expected type before its arguments are checked. An error
     /// then lies at the step of a derivation that does not fit, and not at the root.
     pub is_top_down: bool,
+    pub probe: Option<Probe>,
 }
 
 impl<'a> Elaborator<'a> {
@@ -57,6 +59,7 @@ impl<'a> Elaborator<'a> {
             hints,
             equations,
             is_top_down: false,
+            probe: None,
         }
     }
 
@@ -69,6 +72,7 @@ impl<'a> Elaborator<'a> {
                     let written = self.classifier(annotation)?;
                     self.equate(&written, domain, binding.span)?;
                 }
+                self.observe(binding, domain);
                 let body = self.under(binding.name, domain, |this| this.check(*body, range))?;
                 Ok(Term::lam(binding.name.clone(), body))
             }
@@ -165,6 +169,7 @@ impl<'a> Elaborator<'a> {
             Some(annotation) => self.classifier(annotation)?,
             None => self.refine(binding.ty, binding.span)?,
         };
+        self.observe(binding, &domain);
         let body = self.under(binding.name, &domain, |this| this.infer(body))?;
         Ok((binding.name.clone(), domain, body))
     }
@@ -224,6 +229,7 @@ impl<'a> Elaborator<'a> {
             }
             None => self.infer(argument)?,
         };
+        self.observe(binding, &ty);
         self.context.define(value, ty);
         let result = self.infer(body);
         self.context.undefine();

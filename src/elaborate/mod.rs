@@ -15,6 +15,7 @@ mod equations;
 mod exact;
 mod generalize;
 mod imitate;
+mod inspect;
 mod names;
 mod quantifiers;
 mod question;
@@ -26,14 +27,17 @@ mod subordination;
 #[cfg(test)]
 mod tests;
 
+pub use self::inspect::binder_type;
 pub use self::question::{Questions, query, questions, questions_to_solve};
 pub use self::solution::close;
 
 use thin_vec::ThinVec;
 
+use self::classifier::Classifier;
 use self::exact::Elaborator;
 use self::names::Convention;
 use self::resolve::Resolver;
+use self::resolved::NodeId;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::{Class, ConstId, Declaration, Head, Mode, Signature, Term};
 use crate::limits::Budget;
@@ -48,34 +52,17 @@ pub fn declaration(
     budget: &Budget,
 ) -> Result<Declaration, Halt> {
     let mut resolver = Resolver::new(signature, Convention::Declaration, budget);
-    let written = declared.classifier.as_ref().map(|expr| resolver.declared(expr)).transpose()?;
-    let class = written.map_or_else(|| resolver.tree.types.unknown_class(), |found| found.erasure);
-    let body = declared.definition.as_ref().map(|expr| resolver.term(expr, class)).transpose()?;
-
+    let nodes @ (written, _) = resolver.declaration(declared)?;
     let tree = &resolver.tree;
     let start = || Elaborator::new(signature, tree, Convention::Declaration, budget);
-    let build = |elaborator: &mut Elaborator| -> Result<(Term, Option<Term>), Halt> {
-        match (written, body) {
-            (Some(written), _) => {
-                let classifier = elaborator.classifier(written.node)?;
-                let body = body.map(|body| elaborator.check(body, &classifier)).transpose()?;
-                Ok((classifier, body))
-            }
-            (None, Some(body)) => elaborator.infer(body).map(|(body, class)| (class, Some(body))),
-            (None, None) => {
-                let message = format!("`{}` has neither a type nor a definition", declared.name);
-                Err(Diagnostic::new(message).at(declared.span.clone()).into())
-            }
-        }
-    };
     let mut elaborator = start();
-    let (classifier, definition) = match build(&mut elaborator) {
+    let (classifier, definition) = match elaborator.declaration(nodes, declared) {
         // Reading in Twelf's order decides whether it is well typed. The other only places the error.
         Err(Halt::Error(error)) => {
             let mut top_down = start();
             top_down.is_top_down = true;
             let place = |error: &Diagnostic| error.span.as_ref().map(|it| (it.start, it.end));
-            return Err(match build(&mut top_down) {
+            return Err(match top_down.declaration(nodes, declared) {
                 Err(Halt::Error(inner)) if place(&inner) != place(&error) => inner.into(),
                 _ => error.into(),
             });
@@ -101,6 +88,39 @@ pub fn declaration(
         declaration.premise_spans = premise_spans(&declaration, &domains, rest);
     }
     Ok(declaration)
+}
+
+/// The classifier and the definition of a declaration, as far as they are written.
+type Nodes = (Option<Classifier>, Option<NodeId>);
+
+impl<'a> Resolver<'a> {
+    fn declaration(&mut self, declared: &'a Declared) -> Result<Nodes, Halt> {
+        let written = declared.classifier.as_ref().map(|expr| self.declared(expr)).transpose()?;
+        let class = written.map_or_else(|| self.tree.types.unknown_class(), |found| found.erasure);
+        Ok((written, declared.definition.as_ref().map(|expr| self.term(expr, class)).transpose()?))
+    }
+}
+
+impl Elaborator<'_> {
+    /// The classifier and the definition, with their unknowns not yet resolved.
+    fn declaration(
+        &mut self,
+        nodes: Nodes,
+        declared: &Declared,
+    ) -> Result<(Term, Option<Term>), Halt> {
+        match nodes {
+            (Some(written), body) => {
+                let classifier = self.classifier(written.node)?;
+                let body = body.map(|body| self.check(body, &classifier)).transpose()?;
+                Ok((classifier, body))
+            }
+            (None, Some(body)) => self.infer(body).map(|(body, class)| (class, Some(body))),
+            (None, None) => {
+                let message = format!("`{}` has neither a type nor a definition", declared.name);
+                Err(Diagnostic::new(message).at(declared.span.clone()).into())
+            }
+        }
+    }
 }
 
 /// `domains` are the places of the explicit binders. Those that an abbreviation hides are at `rest`.

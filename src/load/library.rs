@@ -10,6 +10,11 @@ pub fn names() -> impl Iterator<Item = &'static str> {
     BUNDLED.iter().map(|&(name, _)| name)
 }
 
+/// All that `%use` takes.
+pub fn usable() -> impl Iterator<Item = &'static str> {
+    names().chain(["int", "float", "string"]).chain(super::effects::libraries())
+}
+
 macro_rules! bundle {
     ($($name:literal),*) => {
         &[$(($name, include_str!(concat!("../../logic/", $name, ".lf")))),*]

@@ -5,16 +5,19 @@ mod collections;
 mod directive;
 mod effects;
 mod files;
+mod habits;
 mod language;
 pub mod library;
 mod otherwise;
 mod program;
 mod query;
 mod selection;
+mod slips;
 mod sls;
 mod solve;
 mod sources;
 mod statements;
+mod survey;
 #[cfg(test)]
 mod tests;
 
@@ -25,6 +28,9 @@ pub use directive::{Directive, DirectiveKind, Expected};
 pub use files::{Disk, Files, Memory};
 pub use program::ProgramFile;
 pub use query::{QueryText, elaborate_together};
+pub use slips::{Kinds, slips};
+pub use sources::listed;
+pub use survey::{Passage, Survey, Surveyor};
 
 use crate::derive::Entry;
 use crate::diagnostic::{Diagnostic, Halt};
@@ -88,13 +94,8 @@ impl Loaded {
         budget: &Budget,
         load: impl FnOnce(&mut Loader<'_>) -> Result<(), Halt>,
     ) -> Result<(), Halt> {
-        let (open, pool, prover) = Default::default();
-        let mut loader = Loader { loaded: self.clone(), files, budget, open, pool, prover };
-        budget.enforce(|| {
-            load(&mut loader)?;
-            loader.loaded.finish_grammar(budget)?;
-            Ok(loader.loaded.suspend_translations()?)
-        })?;
+        let mut loader = Loader::new(self, files, budget);
+        budget.enforce(|| load(&mut loader).and_then(|()| loader.finish()))?;
         *self = loader.loaded;
         Ok(())
     }
@@ -110,6 +111,32 @@ struct Loader<'a> {
     pool: Pool,
     /// As of the last `%solve`.
     prover: Prover,
+    /// With one, loading goes on past a faulty statement.
+    surveyor: Option<Surveyor>,
+    /// Whether the outermost file is being edited, so that the surveyor takes checkpoints in it.
+    is_edited: bool,
+}
+
+impl<'a> Loader<'a> {
+    fn new(loaded: &Loaded, files: &'a dyn Files, budget: &'a Budget) -> Loader<'a> {
+        let (open, pool, prover, surveyor) = Default::default();
+        Loader {
+            loaded: loaded.clone(),
+            files,
+            budget,
+            open,
+            pool,
+            prover,
+            surveyor,
+            is_edited: false,
+        }
+    }
+
+    /// Does what waits for the end of the files, so that what is loaded can be used.
+    fn finish(&mut self) -> Result<(), Halt> {
+        self.loaded.finish_grammar(self.budget)?;
+        Ok(self.loaded.suspend_translations()?)
+    }
 }
 
 /// The signature of a printed file, if it loads: a [`Reload`](crate::lf::print::Reload).

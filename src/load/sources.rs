@@ -2,13 +2,14 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::files::MAX_FILE_BYTES;
-use super::{Files, Loader, builtins, effects, library};
+use super::{Files, Loader, builtins, library};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::limits::deeper;
 use crate::source::{Source, Span};
-use crate::syntax::{self, Dialect, Reader};
+use crate::syntax::{self, Dialect};
 
 /// What tells one source from another.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -105,20 +106,39 @@ impl Loader<'_> {
 
     /// Reads decoded text in the format that the extension of `path` stands for.
     pub(super) fn text(&mut self, path: &Path, text: String) -> Result<(), Halt> {
-        if text.len() > MAX_FILE_BYTES {
+        self.source(path, Source::new(path.to_string_lossy(), text))
+    }
+
+    /// Reads the text of an editor's buffer: all of it, or on from a checkpoint at `offset`.
+    pub(super) fn edited(
+        &mut self,
+        source: &Arc<Source>,
+        offset: Option<usize>,
+    ) -> Result<(), Halt> {
+        let path = Path::new(source.name());
+        let identity = self.files.identity(path);
+        self.is_edited = true;
+        let Some(offset) = offset else {
+            self.loaded.seen.insert(Identity::File(identity));
+            return self.source(path, source.clone());
+        };
+        self.open.push((path.to_owned(), identity));
+        self.statements(&Span::new(source, offset..source.text().len()), Dialect::of(path))
+    }
+
+    fn source(&mut self, path: &Path, source: Arc<Source>) -> Result<(), Halt> {
+        if source.text().len() > MAX_FILE_BYTES {
             return Err(too_large(path).into());
         }
-        let source = Source::new(path.to_string_lossy(), text);
         let whole = Span::new(&source, 0..source.text().len());
         self.loaded.sources.push_back(source);
         if let Some(format) = self.loaded.language.format(path) {
             return self.program(whole, format.clone());
         }
         self.open.push((path.to_owned(), self.files.identity(path)));
-        match path.extension().map(|extension| extension.to_ascii_lowercase()) {
-            _ if is_list(path) => self.list(&whole)?,
-            Some(extension) if extension == "sls" => self.statements(&whole, Dialect::Sls)?,
-            _ => self.statements(&whole, Dialect::Lf)?,
+        match is_list(path) {
+            true => self.list(&whole)?,
+            false => self.statements(&whole, Dialect::of(path))?,
         }
         self.open.pop();
         Ok(())
@@ -153,19 +173,18 @@ impl Loader<'_> {
     }
 
     fn list(&mut self, whole: &Span) -> Result<(), Halt> {
-        listed(whole, self.files).iter().try_for_each(|entry| self.include(entry.text(), entry))
+        for entry in listed(whole, self.files) {
+            match (self.include(entry.text(), &entry), self.findings()) {
+                (Err(Halt::Error(error)), Some(findings)) => findings.add_missing_file(error),
+                (result, _) => result?,
+            }
+        }
+        Ok(())
     }
 
     fn statements(&mut self, whole: &Span, dialect: Dialect) -> Result<(), Halt> {
         self.loaded.resume_translations(dialect);
-        let mut reader = Reader::new(whole, dialect);
-        while let Some((statement, span)) = reader.statement(&self.loaded.signature)? {
-            self.budget.tick()?;
-            self.statement(statement, &span, dialect).map_err(|halt| match halt {
-                Halt::Error(error) if error.span.is_none() => error.at(span).into(),
-                halt => halt,
-            })?;
-        }
+        self.read_statements(whole, dialect)?;
         self.loaded.dialect = dialect;
         Ok(())
     }
@@ -237,10 +256,7 @@ fn unknown_library(name: &Span) -> Diagnostic {
         ))
         .help("`%use int.` and `%use string.` give literals, and judgments that compute on them")
     } else {
-        let help = match syntax::nearest(
-            text,
-            library::names().chain(["int", "string"]).chain(effects::libraries()),
-        ) {
+        let help = match syntax::nearest(text, library::usable()) {
             Some(near) => format!("did you mean `{near}`?"),
             None => {
                 "`ordlog library` lists them; for a file of your own, use `%include`".to_owned()

@@ -10,6 +10,7 @@ mod lexer;
 mod lf;
 mod operator;
 mod outline;
+mod scan;
 mod sls;
 mod stack;
 mod statement;
@@ -20,8 +21,9 @@ mod tree;
 pub use decode::{decode, normalize};
 pub use lexer::abridged;
 pub use lf::effects::Effect;
-pub use lf::unquoted;
+pub use lf::{directives, unquoted};
 pub use outline::Outline;
+pub use scan::{Mention, Piece, scan};
 pub use statement::{Moded, Operationalize, SlsDirective, Statement, Translation};
 pub use tree::{Binder, Declared, Expr, ExprKind, Question, Quotation, Traces};
 

@@ -18,7 +18,7 @@ impl Printer<'_> {
     }
 
     /// Each is without its full stop.
-    pub(super) fn directives(&self, id: ConstId) -> Vec<String> {
+    pub fn directives(&self, id: ConstId) -> Vec<String> {
         let (declaration, name) = (&self.signature[id], self.name(id));
         let fixity = self.fixity_directive(id);
         let mode = declaration.modes.as_ref().map(|modes| self.mode(id, modes));

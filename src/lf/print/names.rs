@@ -35,6 +35,11 @@ fn has_a_meaning(name: &str) -> bool {
     is_connective || is_number || name.contains('#')
 }
 
+/// `V` for `_V`. The mark says that its author uses the variable once, which a derived rule may not.
+fn unmarked(name: &str) -> &str {
+    name.strip_prefix('_').filter(|rest| rest.starts_with(char::is_uppercase)).unwrap_or(name)
+}
+
 /// The second declaration of `name`, for `name#2` and the separator `#`.
 pub fn numbered_constant(signature: &Signature, word: &str, separator: char) -> Option<ConstId> {
     let (name, number) = word.rsplit_once(separator)?;
@@ -111,7 +116,7 @@ impl<'a> Printer<'a> {
     pub fn naming(mut self, head: Head, hint: impl Into<Name>) -> Printer<'a> {
         let hint = hint.into();
         if !hint.is_empty() && &*hint != "_" {
-            let name = self.reserve(&hint);
+            let name = self.reserve(unmarked(&hint));
             self.free.get_mut().of.insert(head, name);
         }
         self
@@ -244,6 +249,7 @@ impl Scope {
 
     /// A name that reads as an implicit variable: capital, and in use for nothing else.
     pub fn choose_implicit(&mut self, printer: &Printer, hint: &str) -> Name {
+        let hint = unmarked(hint);
         let mut letters = hint.chars();
         let hint = match letters.next() {
             Some(first)

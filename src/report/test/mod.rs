@@ -5,6 +5,7 @@ mod property;
 mod query;
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use serde_json::{Map, Value, json};
 
@@ -13,12 +14,17 @@ use super::{Report, Status, diagnostics};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::limits::{Budget, Limits};
 use crate::load::{Directive, DirectiveKind};
-use crate::property::Effort;
+use crate::property::{Effort, Share};
 use crate::session::{Session, Tour};
 use crate::source::Span;
 
 /// How much of a directive's text its line shows.
 const TITLE_CHARACTERS: usize = 72;
+
+const PROPERTY_TIME: Duration = Duration::from_secs(2);
+/// A case that needs more than this is set aside, so that one long run does not use up the time.
+const CASE_STEPS: u64 = 2000;
+const CASE_STATES: u64 = 500;
 
 /// How to run the directives.
 pub struct Plan {
@@ -30,6 +36,24 @@ pub struct Plan {
     /// The flags other than `--seed` that a run needs in order to be repeated.
     pub repeat: Vec<String>,
     pub style: Style,
+}
+
+impl Plan {
+    /// As with no flags, and with a new seed.
+    pub fn new(limits: &Limits) -> Plan {
+        let (seed, samples) = (fastrand::u64(..1_000_000), Default::default());
+        Plan {
+            case_limits: Limits {
+                max_steps: CASE_STEPS,
+                max_states: CASE_STATES,
+                ..limits.clone()
+            },
+            effort: Effort { seed, shard: Share::WHOLE, time: PROPERTY_TIME, cases: None, samples },
+            inputs: Vec::new(),
+            repeat: Vec::new(),
+            style: Style::default(),
+        }
+    }
 }
 
 /// The results so far.
@@ -92,6 +116,17 @@ impl<'a> Tests<'a> {
         self.results.push(place.chain(report.fields).collect());
         self.statuses.push(report.status);
         text
+    }
+
+    /// What `ordlog query` says of the directive that ran last, if it is one query.
+    pub fn answer(&mut self, directive: &Directive, budget: &Budget) -> Option<String> {
+        let (DirectiveKind::Query { query, .. } | DirectiveKind::Expect { query, .. }) =
+            &directive.kind
+        else {
+            return None;
+        };
+        let task = self.tour.at(directive).pose(query, budget).ok()?;
+        Some(indented(&query::answer(task, self.plan, budget).ok()?.text))
     }
 
     fn error(&mut self, mut error: Diagnostic, directive: &Directive) -> Report {

@@ -4,9 +4,10 @@ pub(super) mod effects;
 mod grammar;
 mod metatheory;
 mod modes;
-mod quotation;
+pub(super) mod quotation;
 mod statements;
 mod terms;
-mod words;
+pub(super) mod words;
 
+pub use statements::directives;
 pub use words::unquoted;

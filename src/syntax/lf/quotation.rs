@@ -11,7 +11,7 @@ use crate::limits::deeper;
 use crate::syntax::{Expr, ExprKind, Quotation, Reader};
 
 /// The mark that ends a quotation, if the word begins one.
-pub(super) fn closer(word: &str) -> Option<char> {
+pub(in crate::syntax) fn closer(word: &str) -> Option<char> {
     let first = word.chars().next()?;
     (first == '`').then_some('`').or((first == QUOTATION_MARKS[0]).then_some(QUOTATION_MARKS[1]))
 }

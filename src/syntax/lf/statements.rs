@@ -39,6 +39,11 @@ const DIRECTIVES: &[&str] = &[
     "%weight",
 ];
 
+/// The keyword of every directive.
+pub fn directives() -> impl Iterator<Item = &'static str> {
+    DIRECTIVES.iter().chain(super::grammar::DIRECTIVES).chain(METATHEORY).copied()
+}
+
 impl Reader<'_> {
     pub(in crate::syntax) fn lf_statement(
         &mut self,
@@ -255,10 +260,7 @@ fn unknown_directive(keyword: Span) -> Diagnostic {
         }
         "%fquery" => lacks("functional evaluator", "use `%query`"),
         _ => Diagnostic::new(format!("`{word}` is not a directive")).help(
-            match nearest(
-                word,
-                DIRECTIVES.iter().chain(super::grammar::DIRECTIVES).chain(METATHEORY).copied(),
-            ) {
+            match nearest(word, directives()) {
                 Some(near) => {
                     format!("did you mean `{near}`? For a comment, put a space after `%`")
                 }

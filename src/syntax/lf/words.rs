@@ -50,12 +50,12 @@ pub(super) fn is_reserved(word: &str) -> bool {
 }
 
 /// Whether the word, if undeclared, is a variable.
-pub(super) fn is_variable(word: &str) -> bool {
+pub(in crate::syntax) fn is_variable(word: &str) -> bool {
     word.starts_with(|first: char| first.is_uppercase() || first == '_')
 }
 
 /// Where the operators stand in a word such as `exp→exp`, or the `λ` in `λx`.
-pub(super) fn embedded_operators(word: &str) -> Vec<Range<usize>> {
+pub(in crate::syntax) fn embedded_operators(word: &str) -> Vec<Range<usize>> {
     let binder = ["λ", "∃"].into_iter().find(|binder| word.starts_with(binder));
     let starts = word.char_indices().filter(|&(_, first)| first == '~' || !first.is_ascii());
     let operators = starts.filter_map(|(at, _)| {
