@@ -33,23 +33,41 @@ impl Term {
     }
 }
 
-/// Sorts atoms as [`Term::compare`] does. A key made of the first argument's root decides most
+/// Sorts atoms as [`Term::compare`] does. A key made of the roots of the first arguments decides most
 /// comparisons without a visit to the terms.
-pub fn sort(atoms: &mut [Term]) {
+pub fn sort(atoms: &mut Vec<Term>) {
     let key = |atom: &Term| {
-        let first = atom.shape().children().next().map(|(first, _)| match first.shape() {
-            shape @ Shape::Literal(Literal::Int(value)) => {
-                let far = if value.is_negative() { i64::MIN } else { i64::MAX };
-                (rank(shape), value.to_i64().unwrap_or(far))
-            }
-            shape => (rank(shape), 0),
-        });
-        (atom.predicate(), first)
+        let mut arguments = atom.shape().children().map(|(argument, _)| argument);
+        let (first, is_whole) = arguments.next().map_or((0, true), root_key);
+        (
+            atom.predicate(),
+            first,
+            arguments.next().filter(|_| is_whole).map_or(0, |it| root_key(it).0),
+        )
     };
-    atoms.sort_by_cached_key(key);
-    for ties in atoms.chunk_by_mut(|left, right| key(left) == key(right)) {
-        ties.sort_by(Term::compare);
-    }
+    let mut keyed: Vec<_> = atoms.drain(..).map(|atom| (key(&atom), atom)).collect();
+    keyed.sort_unstable_by(|left, right| {
+        left.0.cmp(&right.0).then_with(|| left.1.compare(&right.1))
+    });
+    atoms.extend(keyed.into_iter().map(|(_, atom)| atom));
+}
+
+/// A number that ascends with terms, and whether it is that of no other term.
+fn root_key(term: &Term) -> (u64, bool) {
+    const BITS: u32 = 56;
+    let (kind, number, arguments) = rank(term.shape());
+    let (number, is_whole) = match term.shape() {
+        Shape::Literal(Literal::Int(value)) => {
+            let (middle, far) =
+                (1 << (BITS - 2), if value.is_negative() { i64::MIN } else { i64::MAX });
+            let value = value.to_i64().unwrap_or(far).clamp(-middle, middle - 1);
+            ((value + middle) as u64, -middle < value && value < middle - 1)
+        }
+        Shape::Literal(_) => (1 << (BITS - 1), false),
+        Shape::App { head: Head::Const(_) | Head::Fresh(_), .. } => (number, arguments == 0),
+        _ => (0, false),
+    };
+    (u64::from(kind) << BITS | number, is_whole)
 }
 
 fn rank(shape: &Shape) -> (u8, u64, usize) {

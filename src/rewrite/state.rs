@@ -58,9 +58,9 @@ impl State {
 
     /// All atoms, for a reader: the ordered ones, then the others sorted by predicate and arguments.
     pub fn atoms(&self) -> Vec<Term> {
-        let mut atoms: Vec<Term> = self.in_order().chain(self.unordered()).cloned().collect();
-        super::order::sort(&mut atoms[self.ordered.len()..]);
-        atoms
+        let mut unordered = self.unordered().cloned().collect();
+        super::order::sort(&mut unordered);
+        self.in_order().cloned().chain(unordered).collect()
     }
 
     /// The number of atoms.

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use super::search::FIRST_TURN;
 use super::{Proof, Run};
 use crate::diagnostic::Halt;
 use crate::explore::{EndlessGoal, Options, Via};
@@ -11,8 +12,10 @@ use crate::load::QueryText;
 use crate::prove::{Prover, Search, Solution};
 use crate::rules::Query;
 
-/// A search that has taken this many steps is suspected of looping.
+/// A search that has taken this many steps is suspected of looping: once before the compiled engine
+/// is tried, and once after that has applied so many clauses.
 const STEPS_BEFORE_SUSPICION: u64 = 1 << 16;
+const COMPILED_BEFORE_SUSPICION: u64 = 1 << 28;
 /// A low estimate of the prover's speed, for a search that a limit on time or memory has stopped.
 const STEPS_PER_MILLISECOND: u64 = 1 << 10;
 
@@ -26,11 +29,12 @@ impl Proof {
         found: &mut dyn FnMut(Solution) -> ControlFlow<()>,
     ) -> Result<Option<EndlessGoal>, Halt> {
         let (most_steps, mut given) = (budget.limits.max_steps, 0);
-        let mut max_steps = STEPS_BEFORE_SUSPICION.min(most_steps);
+        let mut max_steps = FIRST_TURN.min(most_steps);
         loop {
+            let clauses = most_steps.min(max_steps.max(COMPILED_BEFORE_SUSPICION));
             let (round, mut seen) =
                 (budget.with_limits(Limits { max_steps, ..budget.limits.clone() }), 0);
-            let ended = self.solve(wants_proofs, &round, &mut |solution| {
+            let ended = self.solve_within(wants_proofs, clauses, &round, &mut |solution| {
                 seen += 1;
                 if seen > given { found(solution) } else { ControlFlow::Continue(()) }
             });
@@ -48,7 +52,9 @@ impl Proof {
             } else if limit != Limit::Steps || max_steps == most_steps {
                 return Err(limit.into());
             }
-            max_steps = most_steps;
+            let next =
+                if max_steps < STEPS_BEFORE_SUSPICION { STEPS_BEFORE_SUSPICION } else { u64::MAX };
+            max_steps = next.min(most_steps);
         }
     }
 

@@ -12,10 +12,10 @@ use crate::prove::{Prover, Search, Solution};
 use crate::rewrite::compiled::{Solver, Stop};
 
 /// The general prover's steps in its first turn, which take about as long as compiling does.
-const FIRST_TURN: u64 = 1 << 13;
+pub const FIRST_TURN: u64 = 1 << 13;
 
 /// The compiled steps in a turn for each of the prover's, and those that count as one clause.
-const TURN_RATIO: u64 = 1 << 14;
+const TURN_RATIO: u64 = 1 << 16;
 const STEPS_PER_CLAUSE: u64 = 2;
 
 type Found<'a> = &'a mut dyn FnMut(Solution) -> ControlFlow<()>;
@@ -50,10 +50,12 @@ impl Solutions<'_> {
     }
 }
 
-/// As [`Prover::solve`], for one goal and no proof terms.
+/// As [`Prover::solve`], for one goal and no proof terms. The budget limits the prover's steps, and
+/// the compiled engine may apply about so many `clauses`.
 pub fn solve(
     prover: &Prover,
     search: Search<'_>,
+    clauses: u64,
     budget: &Budget,
     found: Found<'_>,
 ) -> Result<(), Halt> {
@@ -65,7 +67,7 @@ pub fn solve(
             ended => return ended,
         }
         let compiled = compiled.get_or_insert_with(|| {
-            Compiled::new(prover.signature(), &search.goals[0], search.variables, most)
+            Compiled::new(prover.signature(), &search.goals[0], search.variables, clauses)
         });
         match compiled.take_turn(steps.saturating_mul(TURN_RATIO), &mut solutions, budget) {
             Ok(()) => return Ok(()),

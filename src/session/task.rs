@@ -268,10 +268,21 @@ impl Proof {
         budget: &Budget,
         found: &mut dyn FnMut(Solution) -> ControlFlow<()>,
     ) -> Result<(), Halt> {
+        self.solve_within(wants_proofs, budget.limits.max_steps, budget, found)
+    }
+
+    /// The same, with a limit of its own on the clauses that the compiled engine applies.
+    pub(super) fn solve_within(
+        &self,
+        wants_proofs: bool,
+        clauses: u64,
+        budget: &Budget,
+        found: &mut dyn FnMut(Solution) -> ControlFlow<()>,
+    ) -> Result<(), Halt> {
         if wants_proofs || self.tracer.session.via == Via::Reference {
             return self.prover().solve(Search { wants_proofs, ..self.search() }, budget, found);
         }
-        super::search::solve(&self.prover(), self.search(), budget, found)
+        super::search::solve(&self.prover(), self.search(), clauses, budget, found)
     }
 
     /// Why there is no proof, once the search has found none.

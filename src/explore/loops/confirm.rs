@@ -11,7 +11,7 @@ use crate::explore::Problem;
 use crate::explore::context::Context;
 use crate::limits::{Budget, Limit};
 use crate::rewrite::canonical::Normaliser;
-use crate::rewrite::{Effort, Step, Walk};
+use crate::rewrite::{Effort, Independence, Step, Walk};
 
 impl Problem {
     /// Whether no trace ends or reaches the goal. It follows every trace until a state repeats, or
@@ -20,10 +20,13 @@ impl Problem {
         let context = Context { problem: self, budget, effort: Effort::FULL };
         let (mut normaliser, mut seen) = (Normaliser::new(self.fixed_names), FxHashSet::default());
         let mut pending = VecDeque::from([context.walk(self.start.clone())]);
+        let independence = Independence::new(&self.reference).filter(|_| self.has_final_goal());
         let mut seals = Vec::new();
         while let Some(mut walk) = pending.pop_front() {
             let Some(steps) = follow(context, &mut walk, periods)? else { return Ok(false) };
-            if steps.is_empty() || !seen.insert(normaliser.normal_form(walk.state())) {
+            if steps.is_empty()
+                || !seen.insert(normaliser.normal_form(&self.collected(walk.state())))
+            {
                 continue;
             }
             if is_doomed(context, &walk, periods, &mut seals)? {
@@ -32,7 +35,16 @@ impl Problem {
             if seen.len() as u64 > budget.limits.max_states {
                 return Err(Limit::States.into());
             }
-            pending.extend(steps.iter().map(|step| walk.after(&self.reference, step)));
+            // To show that no trace ends, the steps that lead to every ending are enough.
+            let enough =
+                independence.as_ref().map(|it| it.persistent_set(&walk, budget)).transpose()?;
+            pending.extend(
+                enough
+                    .flatten()
+                    .unwrap_or(steps)
+                    .iter()
+                    .map(|step| walk.after(&self.reference, step)),
+            );
         }
         Ok(true)
     }

@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::moves::Threads;
 use super::pieces::{Ids, LOCAL, Owner, PUBLISHED, Row, Thread, names_in, renamed};
+use super::races::Identity;
 use super::split::Parts;
 use crate::explore::Problem;
 use crate::lf::{ConstId, Term};
@@ -70,7 +71,7 @@ impl Threads {
         effect: usize,
     ) -> Option<usize> {
         let mut identity = self.thread(self.at(row, position)?).identity;
-        let (segments, added) = self.instance(problem, row, identity.thread, effect);
+        let (segments, added) = self.instance(problem, row, identity, effect);
         let Effect { removed, drops_names, is_cut, parts, .. } = &self.effects[effect];
         for atom in removed {
             row.atoms.binary_search(atom).into_iter().for_each(|at| _ = row.atoms.remove(at));
@@ -100,7 +101,7 @@ impl Threads {
             onward = (!segments.is_empty() && !is_merged).then_some(position + own);
         }
         if may_leave_garbage && !self.pieces.cells.is_empty() {
-            let owners = self.owners(row);
+            let owners = self.owners(row, |atom| atom.is_cell);
             row.atoms.retain(|&atom| {
                 let facts = self.pieces.atom(atom).1;
                 facts
@@ -112,7 +113,13 @@ impl Threads {
         onward
     }
 
-    fn instance(&mut self, problem: &Problem, row: &Row, thread: u32, effect: usize) -> (Ids, Ids) {
+    fn instance(
+        &mut self,
+        problem: &Problem,
+        row: &Row,
+        thread: Identity,
+        effect: usize,
+    ) -> (Ids, Ids) {
         let names = match self.effects[effect].parts.published {
             0 => Ids::new(),
             count => {

@@ -10,7 +10,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::effects::Effect;
 use super::pieces::{
-    AtomId, Ids, LOCAL, Owner, PUBLISHED, Pieces, Row, Segment, Thread, ThreadId, renamed,
+    AtomFacts, AtomId, Ids, LOCAL, Owner, PUBLISHED, Pieces, Row, Segment, Thread, ThreadId,
+    renamed,
 };
 use super::races::{Identity, Races};
 use super::solo::Solo;
@@ -160,8 +161,12 @@ impl Threads {
         row.threads.get(position).copied().or(self.floating)
     }
 
-    pub(super) fn owners(&self, row: &Row) -> Vec<Owner> {
-        self.pieces.owners(row.threads.iter().map(|&id| self.thread(id).segment), &row.atoms)
+    pub(super) fn owners(&self, row: &Row, is_filed: impl Fn(&AtomFacts) -> bool) -> Vec<Owner> {
+        self.pieces.owners(
+            row.threads.iter().map(|&id| self.thread(id).segment),
+            &row.atoms,
+            is_filed,
+        )
     }
 
     /// Whether no other thread can tell when this one uses the atoms under a name.
@@ -173,7 +178,8 @@ impl Threads {
         owners: &OnceCell<Vec<Owner>>,
     ) -> bool {
         is_cell && !self.races.is_raced(name)
-            || owners.get_or_init(|| self.owners(row))[(name - self.pieces.fixed) as usize]
+            || owners.get_or_init(|| self.owners(row, |_| true))
+                [(name - self.pieces.fixed) as usize]
                 == Owner::Thread(position as u32)
     }
 

@@ -105,7 +105,7 @@ pub struct Pieces {
     pub segments: IndexMap<Segment, SegmentFacts, FxBuildHasher>,
     pub atoms: IndexMap<Term, AtomFacts, FxBuildHasher>,
     /// The shared name for each thread and number. They follow the fixed ones.
-    names: FxHashMap<(u32, u32), u32>,
+    names: FxHashMap<(Identity, u32), u32>,
 }
 
 /// The distinct names in some terms, in the order in which they appear.
@@ -188,8 +188,9 @@ impl Pieces {
         }) as u32
     }
 
-    /// The first names of a thread that are not in use.
-    pub fn unused_names(&mut self, thread: u32, count: u32, used: &FxHashSet<u32>) -> Ids {
+    /// The first names of a thread that are not in use. It has others after each spawn, or else they
+    /// would depend on which of its children have ended.
+    pub fn unused_names(&mut self, thread: Identity, count: u32, used: &FxHashSet<u32>) -> Ids {
         let name = |number| {
             let next = self.fixed + self.names.len() as u32;
             *self.names.entry((thread, number)).or_insert(next)
@@ -197,8 +198,14 @@ impl Pieces {
         (0..).map(name).filter(|name| !used.contains(name)).take(count as usize).collect()
     }
 
-    /// For each shared name, counted from the first, who can reach it.
-    pub fn owners(&self, segments: impl Iterator<Item = u32>, atoms: &[AtomId]) -> Vec<Owner> {
+    /// For each shared name, counted from the first, who can reach it. An atom with a key is found
+    /// through that if it `is_filed`, and otherwise by all.
+    pub fn owners(
+        &self,
+        segments: impl Iterator<Item = u32>,
+        atoms: &[AtomId],
+        is_filed: impl Fn(&AtomFacts) -> bool,
+    ) -> Vec<Owner> {
         let mut owners = vec![Owner::Nobody; self.names.len()];
         for (position, segment) in (0..).zip(segments) {
             for name in &self.segment(segment).1.names {
@@ -207,9 +214,10 @@ impl Pieces {
         }
         let mut is_settled = false;
         while !std::mem::replace(&mut is_settled, true) {
-            for (_, AtomFacts { names, key, .. }) in atoms.iter().map(|&atom| self.atom(atom)) {
+            for (_, facts) in atoms.iter().map(|&atom| self.atom(atom)) {
+                let key = facts.key.filter(|_| is_filed(facts));
                 let owner = key.map_or(Owner::Several, |key| owners[(key - self.fixed) as usize]);
-                for name in names {
+                for name in &facts.names {
                     is_settled &= !owners[(name - self.fixed) as usize].add(owner);
                 }
             }

@@ -15,7 +15,8 @@ use crate::rewrite::State;
 use crate::rewrite::compiled::{Engine, Stop};
 
 /// The steps after which a run is cut off: at first, so that a short cycle is soon seen, and then.
-const FIRST_FUEL: u64 = 1 << 12;
+/// The first is a prime, so that many turns of a cycle do not pass for one.
+const FIRST_FUEL: u64 = 4093;
 const FUEL: u64 = 1 << 24;
 /// The steps between two looks at the size of the state.
 const STRIDE: u64 = 1 << 18;

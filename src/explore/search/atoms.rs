@@ -53,7 +53,7 @@ pub struct Atoms {
     by_term: FxHashMap<Term, AtomId>,
     by_names: FxHashMap<Named, AtomId>,
     /// Whether any atom has a name. Until one has, packing needs no renaming.
-    has_names: bool,
+    pub has_names: bool,
 }
 
 impl std::ops::Index<AtomId> for Atoms {

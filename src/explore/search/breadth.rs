@@ -30,6 +30,8 @@ const CHUNK: usize = 256;
 const CHUNKS: usize = 16;
 /// About how many atoms are looked at in the time of one reference step.
 const ATOMS_PER_WORK: u64 = 1024;
+/// The same where states have names, which must be numbered afresh for each.
+const NAMED_ATOMS_PER_WORK: u64 = 96;
 /// The work before the first look for sealed loops, which a small search never needs.
 const FIRST_SCOUT: u64 = 128;
 /// Up to this many edges of a state, a scan finds repeated ones faster than a set does.
@@ -161,7 +163,9 @@ impl<'a> Breadth<'a> {
         }
         self.fill(&mut expansions)?;
         for expansion in &mut expansions {
-            self.work += 1 + std::mem::take(&mut expansion.cost) / ATOMS_PER_WORK;
+            let atoms =
+                if self.memo.atoms.has_names { NAMED_ATOMS_PER_WORK } else { ATOMS_PER_WORK };
+            self.work += 1 + std::mem::take(&mut expansion.cost) / atoms;
             if expansion.states.start as usize == self.space.expanded() {
                 self.commit(stretcher, expansion)?;
             }

@@ -78,7 +78,10 @@ impl<'a, 'b> Workers<'a, 'b> {
             let has_work = WORKERS.map(|worker| self.has_work(worker));
             let busy = WORKERS.into_iter().filter(|&worker| has_work[worker as usize]);
             let next = busy.min_by_key(|&worker| spent[worker as usize]);
-            let Some(worker) = next.filter(|_| has_work[0] || has_work[1]) else { break };
+            // One trace may get past a side condition that was too long for the others.
+            let is_open =
+                has_work[0] || has_work[1] || self.breadth.was_cut && self.single.is_active();
+            let Some(worker) = next.filter(|_| is_open) else { break };
             let (before, price) = (self.work(worker), self.price(worker));
             if let Some(outcome) = self.take_turn(worker)? {
                 return Ok(Some(outcome));

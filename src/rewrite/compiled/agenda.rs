@@ -15,8 +15,10 @@ pub struct Agenda {
     pub next_number: u32,
     /// Places that a loop under way may still pass through.
     pub freed: Vec<usize>,
-    /// The atoms that the firing under way has used, and whether it has added one.
+    /// Of the firing under way: the atoms that it has used, the number at which its conclusion
+    /// begins, and whether it has added an atom.
     used: Vec<u32>,
+    first_number: u32,
     has_added: bool,
     pub record: Vec<u32>,
     pub firings: u64,
@@ -51,10 +53,13 @@ impl Agenda {
             }
             Message::Used => {
                 self.used.push(self.atoms[number].number);
-                self.has_added = false;
+                (self.first_number, self.has_added) = (self.next_number, false);
             }
             Message::Kept => self.next_number += 1,
-            Message::Learned if !self.has_added => self.used.clear(),
+            Message::Learned if !self.has_added => {
+                self.used.clear();
+                self.next_number = self.first_number;
+            }
             Message::Learned | Message::Forced | Message::Chosen => {
                 self.record.push(number as u32);
                 self.record.append(&mut self.used);

@@ -139,7 +139,9 @@ impl<'a> Decoder<'a> {
     }
 
     fn immediate(&mut self, word: Word) -> Term {
-        let place = (word.address() ^ word.tag().index()) % self.recent.len();
+        let number =
+            if word.is_small() { word.as_count() } else { word.address() ^ word.tag().index() };
+        let place = number % self.recent.len();
         if let Some((_, term)) = self.recent[place].as_ref().filter(|recent| recent.0 == word) {
             return term.clone();
         }

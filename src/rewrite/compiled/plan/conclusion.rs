@@ -2,7 +2,7 @@
 
 use super::code::{Change, Edit, Purpose, Step};
 use super::draft::Draft;
-use super::layout::Layout;
+use super::layout::{Layout, Policy};
 use super::values::{Value, ValueId};
 use crate::lf::{Modality, Term};
 use crate::rewrite::compiled::word::{Tag, Word};
@@ -30,9 +30,14 @@ pub fn conclude(
     mut taken: Taken,
 ) -> Option<Step<ValueId>> {
     let tokens: Vec<&Term> = rule.conclusion.iter().filter(|atom| layout.is_token(atom)).collect();
-    if tokens.len() != 1 && !layout.policy.allows_several()
-        || !rule.conclusion.iter().all(|it| layout.admits(it))
-    {
+    let is_foreseen = rule.conclusion.iter().all(|it| layout.admits(it));
+    let is_planned = match layout.policy {
+        Policy::First | Policy::Joins => is_foreseen,
+        // The run stops when its token is gone, whatever is left.
+        Policy::Forced | Policy::Isolated if tokens.is_empty() => true,
+        Policy::Forced | Policy::Isolated | Policy::Portable => tokens.len() == 1 && is_foreseen,
+    };
+    if !is_planned {
         return None;
     }
     let program = draft.plan.program.clone();
@@ -71,7 +76,8 @@ fn name_and_write(
     rule: &Rule,
     cells: &[&Term],
 ) -> Option<Vec<Change<ValueId>>> {
-    let mut unwritten: Vec<_> = cells.iter().filter_map(|atom| atom.as_constant()).collect();
+    let changed = cells.iter().filter(|&&atom| !rule.consumed().any(|old| old == atom));
+    let mut unwritten: Vec<_> = changed.filter_map(|atom| atom.as_constant()).collect();
     let mut new_cells = Vec::new();
     for (position, &variable) in rule.fresh.iter().enumerate() {
         match Vec::from_iter(
@@ -97,9 +103,7 @@ fn name_and_write(
     let mut changes = Vec::new();
     for (_, spine) in unwritten {
         let (cell, value) = (draft.build(&spine[0])?, draft.build(&spine[1])?);
-        changes.extend(
-            (draft.values[value] != Value::Load(cell)).then_some(Change::Store { cell, value }),
-        );
+        changes.push(Change::Store { cell, value });
     }
     Some(changes)
 }
