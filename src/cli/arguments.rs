@@ -6,7 +6,8 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::{
-    check, compile, derive, explore, latex, library, query, repl, run, test, trace, verify,
+    check, compile, coverage, derive, explore, latex, library, query, repl, run, test, trace,
+    verify,
 };
 use crate::derive::Options;
 use crate::diagnostic::Diagnostic;
@@ -68,6 +69,8 @@ pub enum Command {
     Latex(latex::Arguments),
     /// Run the files' %query, %expect and %property directives
     Test(test::Arguments),
+    /// List the rules that the tests and some programs never fire
+    Coverage(coverage::Arguments),
     /// Check a certificate against the files
     Verify(verify::Arguments),
     /// Ask queries and step through runs at a prompt

@@ -80,7 +80,13 @@ fn print(session: &Session, format: Format, style: Style) -> Result<Report, Halt
         (machine, _) => machine.unprimed(),
     };
     let text = match format {
-        Format::Lf => listing::file(&machine, session.options.stage),
+        Format::Lf if machine.translation.is_some() => {
+            listing::file(&machine, session.options.stage)
+        }
+        Format::Lf => {
+            let file = listing::file(&machine, session.options.stage);
+            session.loaded.language.appended_to(file, &machine.signature)
+        }
         Format::Machine => machine::table(&machine, style)?,
         Format::Latex => latex::machine(&session.loaded, &machine).document(),
     };

@@ -7,6 +7,7 @@ mod arguments;
 mod check;
 mod compile;
 mod context;
+mod coverage;
 mod derive;
 mod destination;
 mod explore;
@@ -83,6 +84,7 @@ fn run(command: Command, context: &mut Context) -> Result<Report, Halt> {
         Command::Compile(arguments) => compile::run(&arguments, context),
         Command::Latex(arguments) => latex::run(&arguments, context),
         Command::Test(arguments) => test::run(&arguments, context),
+        Command::Coverage(arguments) => coverage::run(&arguments, context),
         Command::Verify(arguments) => verify::run(&arguments, context),
         Command::Repl(arguments) => repl::run(&arguments, context),
         Command::Library(arguments) => library::run(&arguments),

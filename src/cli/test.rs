@@ -93,7 +93,7 @@ impl Arguments {
         Ok(tests.finish(selected.len()))
     }
 
-    fn plan(&self, context: &Context) -> Plan {
+    pub fn plan(&self, context: &Context) -> Plan {
         let Arguments { machine, limits, .. } = self;
         let usual = Plan::new(&context.limits);
         let effort = Effort {

@@ -30,6 +30,7 @@ pub mod refocus;
 mod relevant;
 pub mod separate;
 pub mod sls;
+mod sources;
 mod step;
 pub mod symbolic;
 mod tail;
@@ -40,7 +41,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-pub use calls::{Calls, callees, choose};
+pub use calls::{Calls, callees, choose, is_of_an_effect};
 pub use entries::Entries;
 pub use entry::{Entry, Request, declare, declare_cont, frame_type};
 pub use step::Wait;

@@ -6,6 +6,7 @@ mod nearest;
 mod prefix;
 mod recorder;
 mod refutation;
+mod threads;
 mod why;
 
 use std::collections::BTreeSet;
@@ -14,6 +15,7 @@ use std::time::Duration;
 pub use derivation::{Derivation, Line, Status};
 pub use recorder::{Ending, Recorder};
 pub use refutation::{partial_derivation, why_not};
+pub use threads::{thread_ended_by, thread_name};
 pub use why::Why;
 
 use crate::derive::Machine;
@@ -38,8 +40,8 @@ pub fn why(machine: &Machine, program: &Program, state: &State, budget: &Budget)
     let plain = plain.unwrap_or(machine);
     let explain = |program: &Program, state: &State| {
         let explainer = Explainer::new(&program.signature, budget);
-        explainer
-            .in_clauses(plain, &state.atoms())
+        (explainer.in_threads(plain, program, state))
+            .or_else(|| explainer.in_clauses(plain, &state.atoms()))
             .unwrap_or_else(|| explainer.nearest(program, state))
     };
     match machine.translation.as_ref().and_then(|it| it.decode(&state.atoms(), budget).ok()) {

@@ -28,7 +28,8 @@ impl Explainer<'_> {
         let best = placements.iter().map(|placement| placement.score).max();
         placements.retain(|placement| Some(placement.score) == best);
         placements.sort_by_key(|placement| placement.start);
-        let attempts = placements.iter().filter_map(|it| self.try_rule(program, it, state));
+        let attempts =
+            placements.iter().filter_map(|it| self.try_rule(program, it.rule, it.start, state));
         let attempts: Vec<Attempt> = attempts.take(MAX_ATTEMPTS).collect();
 
         let premises = program
@@ -50,13 +51,13 @@ impl Explainer<'_> {
     }
 
     /// The first premise that fails, once the ordered ones that can match have done so.
-    fn try_rule(
+    pub(super) fn try_rule(
         &self,
         program: &Program,
-        placement: &Placement<'_>,
+        rule: &Rule,
+        start: isize,
         state: &State,
     ) -> Option<Attempt> {
-        let rule = placement.rule;
         let blank = self.attempt(self.source(rule.declaration), None);
         let mut goals: Vec<Term> = Vec::new();
         let mut extend = |goal: Term| {
@@ -72,8 +73,7 @@ impl Explainer<'_> {
             Some(Attempt { needed, found, is_atom: true, ..blank.clone() })
         };
         let nothing = Term::fuse([]);
-        let mut ordered: Vec<(&Term, Option<&Term>)> =
-            facing(rule, placement.start, state).collect();
+        let mut ordered: Vec<(&Term, Option<&Term>)> = facing(rule, start, state).collect();
         ordered.sort_by_key(|(premise, atom)| atom.is_none_or(|atom| clash(premise, atom)));
         for (premise, atom) in ordered {
             if let Err((_, values)) = extend(equation(premise, atom.unwrap_or(&nothing))) {
@@ -89,17 +89,15 @@ impl Explainer<'_> {
             }
             let is_free =
                 |atom: &&Term| used.iter().filter(|it| *it == atom).count() < state.count(atom);
-            let atoms =
-                state.unordered().filter(|atom| !clash(premise.term(), atom)).filter(is_free);
+            let (_, values) = extend(equation(premise.term(), &nothing)).err()?;
+            let wanted = premise.term().substitute(&values);
+            let atoms = state.unordered().filter(|atom| !clash(&wanted, atom)).filter(is_free);
             let met =
                 atoms.take(MAX_ATOMS_TRIED).find(|it| extend(equation(premise.term(), it)).is_ok());
             match (met, premise) {
                 (Some(atom), Premise::Consume(_)) => used.push(atom),
                 (Some(_), _) => {}
-                (None, _) => {
-                    let (_, values) = extend(equation(premise.term(), &nothing)).err()?;
-                    return missing(premise.term(), &values, None);
-                }
+                (None, _) => return missing(premise.term(), &values, None),
             }
         }
         None

@@ -2,6 +2,8 @@
 
 use serde::Serialize;
 
+use crate::source::Span;
+
 /// How many of the premises that share a frame the text names. The data holds them all.
 const MAX_PREMISES_PER_FRAME: usize = 8;
 
@@ -18,6 +20,71 @@ pub struct Why {
     /// How many more are waiting.
     #[serde(skip_serializing_if = "is_zero")]
     pub enclosing_omitted: usize,
+    /// Each thread that is left, if one waits or there are several.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub threads: Vec<Thread>,
+    /// The position among the ordered atoms of the thread that this is about.
+    #[serde(skip)]
+    pub position: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub at: Option<Location>,
+}
+
+/// A thread that cannot step.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Thread {
+    /// Its name.
+    pub thread: String,
+    pub summary: String,
+    /// Otherwise it went wrong.
+    pub waits: bool,
+    /// Any one of these atoms, or conditions, would let it go on.
+    pub waits_for: Vec<String>,
+    #[serde(skip)]
+    pub position: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub at: Option<Location>,
+}
+
+/// A place in a program.
+#[derive(Clone, Debug, Serialize)]
+pub struct Location {
+    file: String,
+    line: usize,
+    column: usize,
+    #[serde(skip)]
+    pub span: Span,
+}
+
+impl From<Span> for Location {
+    fn from(span: Span) -> Location {
+        Location {
+            file: span.source.name().to_owned(),
+            line: span.line(),
+            column: span.column(),
+            span,
+        }
+    }
+}
+
+impl PartialEq for Location {
+    fn eq(&self, other: &Location) -> bool {
+        (&self.file, self.line, self.column) == (&other.file, other.line, other.column)
+    }
+}
+
+impl Eq for Location {}
+
+impl Thread {
+    /// What holds it up, and where, without its name.
+    pub fn sentence(&self) -> String {
+        match &self.at {
+            Some(Location { span, .. }) => {
+                format!("at `{}` ({span}) {}", span.text(), self.summary)
+            }
+            None => self.summary.clone(),
+        }
+    }
 }
 
 /// A rule that was tried.
@@ -62,7 +129,10 @@ impl Why {
     pub fn lines(&self) -> Vec<(&'static str, String)> {
         let mut lines = vec![("why", self.summary.clone())];
         let mut tried = Vec::new();
-        self.attempts.iter().for_each(|attempt| attempt.write(self, "", &mut tried));
+        let is_deadlock =
+            !self.threads.is_empty() && self.threads.iter().all(|thread| thread.waits);
+        let attempts = self.attempts.iter().filter(|_| !is_deadlock);
+        attempts.for_each(|attempt| attempt.write(self, "", &mut tried));
         lines.extend(labelled("tried", tried));
         let mut enclosing: Vec<String> = Vec::new();
         for sharing in self.enclosing.chunk_by(|first, second| first.depth == second.depth) {
@@ -80,7 +150,16 @@ impl Why {
             enclosing.push(format!("and {} more", self.enclosing_omitted));
         }
         lines.extend(labelled("while", enclosing));
+        lines.extend(
+            self.threads.iter().map(|it| ("thread", format!("{} {}", it.thread, it.sentence()))),
+        );
         lines
+    }
+
+    /// Adds places in the program. `place` finds that of the thread at a position.
+    pub fn locate(&mut self, place: impl Fn(usize) -> Option<Span>) {
+        self.at = place(self.position).map(Location::from);
+        self.threads.iter_mut().for_each(|it| it.at = place(it.position).map(Location::from));
     }
 
     /// Whether the summary has shown this term already.

@@ -11,7 +11,7 @@ impl Problem {
     }
 
     /// The string of an atom that has this role.
-    pub(super) fn text_of(&self, atom: &Term, role: Role) -> Option<String> {
+    pub fn text_of(&self, atom: &Term, role: Role) -> Option<String> {
         let (predicate, spine) = atom.as_constant()?;
         let text = spine.last().filter(|_| self.program().signature[predicate].role == Some(role));
         Some(text?.as_text()?.to_string())

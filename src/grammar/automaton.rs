@@ -25,6 +25,8 @@ pub type StateId = u32;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     Refuse,
+    /// Refuse an operator that does not group with the one before it.
+    Unchain,
     Shift(StateId),
     Reduce(u32),
     Accept,
@@ -177,7 +179,7 @@ impl Automaton {
                 (Ordering::Greater, ..) => reduce,
                 (_, Associativity::Right, Associativity::Right) => shift,
                 (_, Associativity::Left, Associativity::Left) => reduce,
-                _ => Action::Refuse,
+                _ => Action::Unchain,
             };
             if choice.replace(action).is_some_and(|earlier| earlier != action) {
                 return Err(conflict(item.rule));

@@ -132,6 +132,7 @@ pub fn parse(
                 stack.push(Open { state, node, start });
             }
             Action::Accept => return Ok(Tree { root: top.node.unwrap_or_default(), ..tree }),
+            Action::Unchain => return Err(unchained(text, next).into()),
             Action::Refuse => return Err(unexpected(parser, &stack, text, next).into()),
         }
     }
@@ -156,7 +157,7 @@ impl Automaton {
             let rule = match self.states[top(&pushed, stack)? as usize].actions[terminal] {
                 Action::Shift(_) | Action::Accept => return Some(ended),
                 Action::Reduce(rule) => &self.rules.rules[rule as usize],
-                Action::Refuse => break,
+                Action::Refuse | Action::Unchain => break,
             };
             stack = &stack[..stack.len() - rule.right.len().saturating_sub(pushed.len())];
             pushed.truncate(pushed.len().saturating_sub(rule.right.len()));
@@ -170,6 +171,15 @@ fn too_deep(text: &Span, next: Lexeme) -> Diagnostic {
     Diagnostic::new("this is nested too deeply")
         .at(Span::new(&text.source, next.range()))
         .help(format!("at most {MOST_OPEN} tokens and phrases may wait for the end of a phrase"))
+}
+
+fn unchained(text: &Span, next: Lexeme) -> Diagnostic {
+    let place = Span::new(&text.source, next.range());
+    let message = format!(
+        "`{}` does not group with the operator before it",
+        crate::syntax::abridged(place.text())
+    );
+    Diagnostic::new(message).at(place).help("put brackets round one of them")
 }
 
 fn unexpected(parser: &Parser, stack: &[Open], text: &Span, next: Lexeme) -> Diagnostic {
@@ -191,14 +201,13 @@ fn unexpected(parser: &Parser, stack: &[Open], text: &Span, next: Lexeme) -> Dia
     Diagnostic::new(message).at(place)
 }
 
-/// What could come next: whole phrases by the names of their nonterminals, and then the other
+/// What could come next: whole phrases by the names of their nonterminals, and the other
 /// terminals. Those that end the most phrases, such as a missing `;`, come first.
 fn expected(parser: &Parser, stack: &[Open]) -> Vec<String> {
     let Parser { grammar, automaton, .. } = parser;
     let states = states(stack);
     let viable = |terminal| Some((automaton.phrases_ended(&states, terminal)?, terminal));
     let mut terminals: Vec<(usize, usize)> = (0..=automaton.end).filter_map(viable).collect();
-    terminals.sort_by_key(|&(ended, _)| std::cmp::Reverse(ended));
     let mut awaited = automaton.states[stack[stack.len() - 1].state as usize].awaited.clone();
     awaited.sort_by_key(|&at| std::cmp::Reverse(automaton.firsts[at].len()));
     let mut wanted = Vec::new();
@@ -206,15 +215,22 @@ fn expected(parser: &Parser, stack: &[Open]) -> Vec<String> {
         let firsts = &automaton.firsts[at];
         let is_first = |(_, terminal): &(usize, usize)| firsts.contains(terminal);
         if firsts.len() > 1 && terminals.iter().filter(|it| is_first(it)).count() == firsts.len() {
+            let ended = terminals.iter().filter(|it| is_first(it)).map(|it| it.0).max();
             terminals.retain(|it| !is_first(it));
             let element = automaton.rules.element(Symbol::Nonterminal(at));
-            wanted.push(grammar.name_of(element).to_string());
+            wanted.push((ended.unwrap_or_default(), grammar.name_of(element).to_string()));
         }
     }
-    wanted.extend(terminals.into_iter().map(|(_, at)| match grammar.terminals.get(at) {
-        Some(terminal) if terminal.token.is_some() => terminal.name.to_string(),
-        Some(keyword) => format!("`{}`", keyword.name.replace('\n', "\\n")),
-        None => "the end of the text".to_owned(),
+    wanted.extend(terminals.into_iter().map(|(ended, at)| {
+        (
+            ended,
+            match grammar.terminals.get(at) {
+                Some(terminal) if terminal.token.is_some() => terminal.name.to_string(),
+                Some(keyword) => format!("`{}`", keyword.name.replace('\n', "\\n")),
+                None => "the end of the text".to_owned(),
+            },
+        )
     }));
-    wanted
+    wanted.sort_by_key(|(ended, _)| std::cmp::Reverse(*ended));
+    wanted.into_iter().map(|(_, name)| name).collect()
 }

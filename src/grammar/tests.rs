@@ -69,7 +69,7 @@ fn a_program_is_read_to_its_term(#[case] program: &str, #[case] term: &str) {
 #[rstest]
 #[case::a_missing_operand("1 +\n* 2", "2:1 expected exp, but found `*`")]
 #[case::cut_short("1 +\n\n", "1:4 expected exp, but found the end of the text")]
-#[case::no_chain("1 < 2 < 3", "1:7 expected ")]
+#[case::no_chain("1 < 2 < 3", "1:7 `<` does not group with the operator before it")]
 #[case::a_keyword_for_a_name("fun in -> 1", "1:5 expected NAME, but found `in`")]
 #[case::unbound("(fun x -> x)\n x", "2:2 `x` is not bound")]
 #[case::a_stray_character("1 # 2", "1:3 no token begins with `#`")]

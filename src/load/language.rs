@@ -21,6 +21,8 @@ pub struct Language {
     /// Of the grammar as it was last finished.
     pub parser: Option<Arc<Parser>>,
     draft: Option<Arc<Draft>>,
+    /// The directives that reading a program depends on, as they were written.
+    directives: im::Vector<Span>,
     formats: im::Vector<Arc<Format>>,
     /// `%message`: what to say when a static check fails for want of this judgment.
     pub(super) messages: im::HashMap<ConstId, Arc<str>>,
@@ -53,6 +55,48 @@ impl Language {
         self.formats.iter().map(|format| format.extension.as_str())
     }
 
+    /// Mends the error for a program that was read as rules, since a bundled semantics that would
+    /// have claimed it was not named before it.
+    pub(super) fn mistaken_for_rules(&self, path: &std::path::Path, halt: Halt) -> Halt {
+        let claim = format!("%program \".{}\"", path.extension().unwrap_or_default().display());
+        let claims =
+            |name: &&str| super::library::find(name).is_some_and(|text| text.contains(&claim));
+        match (super::library::names().find(claims), &halt) {
+            (Some(name), Halt::Error(error))
+                if error.span.is_some() && self.format(path).is_none() =>
+            {
+                let path = path.display();
+                let message = format!("`{path}` is a program of `{name}`, which is not loaded yet");
+                Diagnostic::new(message)
+                    .help(format!("name the rules first: `{name} {path}`"))
+                    .into()
+            }
+            _ => halt,
+        }
+    }
+
+    /// A printed file, with the directives that let it run the same programs. They are left out if
+    /// they would mean something else there, where each name is its latest declaration in `signature`.
+    pub fn appended_to(&self, file: String, signature: &Signature) -> String {
+        let Some(parser) = self.parser.as_ref().filter(|_| !self.formats.is_empty()) else {
+            return file;
+        };
+        let actions = parser.grammar.productions.iter().filter_map(|it| it.action.as_ref());
+        let mut is_hidden = false;
+        for term in actions.chain(self.formats.iter().flat_map(|format| &format.checks)) {
+            term.walk(|part, _| {
+                is_hidden |= part
+                    .predicate()
+                    .is_some_and(|id| signature.lookup(&signature[id].name) != Some(id));
+                true
+            });
+        }
+        let directives: String =
+            self.directives.iter().map(|it| format!("{}\n", it.text())).collect();
+        let whole = format!("{file}\n{directives}");
+        if !is_hidden && super::reload(&whole).is_some() { whole } else { file }
+    }
+
     fn draft(&mut self) -> &mut Draft {
         let finished = self.parser.as_ref().map(|parser| (*parser.grammar).clone());
         let begin = || Arc::new(Draft::new(finished.unwrap_or_default()));
@@ -73,8 +117,15 @@ impl Loaded {
 }
 
 impl Loader<'_> {
-    pub(super) fn grammar_directive(&mut self, directive: written::Directive) -> Result<(), Halt> {
+    pub(super) fn grammar_directive(
+        &mut self,
+        directive: written::Directive,
+        span: &Span,
+    ) -> Result<(), Halt> {
         let Loaded { language, signature, .. } = &mut self.loaded;
+        if !matches!(directive, written::Directive::Notation(_)) {
+            language.directives.push_back(span.clone());
+        }
         match directive {
             written::Directive::Token(token) => language.draft().token(&token, signature)?,
             written::Directive::Comment(comment) => language.draft().comment(comment),

@@ -72,7 +72,8 @@ impl Loaded {
         files: &dyn Files,
         budget: &Budget,
     ) -> Result<(), Halt> {
-        self.extend(files, budget, |loader| loader.named_file(path))
+        let added = self.extend(files, budget, |loader| loader.named_file(path));
+        added.map_err(|halt| self.language.mistaken_for_rules(path, halt))
     }
 
     /// Adds text as if it were a file of this name: SLS if that ends in `.sls`, and otherwise LF.

@@ -8,7 +8,7 @@ use crate::derive::Entry;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::grammar::{Parser, Places, Purpose};
 use crate::lf::print::show;
-use crate::lf::{Signature, Term, VarId};
+use crate::lf::{ConstId, Signature, Term, VarId};
 use crate::limits::Budget;
 use crate::prove::{Prover, Search};
 use crate::rules::Query;
@@ -83,7 +83,9 @@ impl ProgramFile {
         );
         let (known, goals) = (self.read(Some(&places))?, self.checks(Some(&places)));
         let search = Search { known: &known, ..Search::new(&goals, &self.format.variables) };
-        let mut failure = Prover::new(&places.signature).failure(search, budget);
+        let mut failure = Prover::new(&places.signature).whole_failure(search, budget);
+        // A chain that was cut short would blame the wrong line.
+        budget.check()?;
         let inner_first = || failure.unmet().rev().map(|unmet| &unmet.needed);
         let offset = inner_first().find_map(|goal| places.subject(goal));
         let message = |goal: &Term| {
@@ -103,6 +105,19 @@ impl ProgramFile {
             None => Diagnostic::new(format!("the static checks refuse this: {reason}")),
         };
         Ok(error.at(self.token_at(offset.unwrap_or(self.text.start))))
+    }
+
+    /// The clauses in the proof of the checks.
+    pub fn clauses_used(
+        &self,
+        signature: &Signature,
+        budget: &Budget,
+    ) -> Result<Vec<ConstId>, Halt> {
+        let search = Search {
+            known: &self.values,
+            ..Search::new(&self.format.checks, &self.format.variables)
+        };
+        Prover::new(signature).clauses_in_proof(search, budget)
     }
 
     /// The token that begins at an offset.

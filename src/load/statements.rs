@@ -91,7 +91,7 @@ impl Loader<'_> {
                 self.loaded.skipped.push_back(keyword);
             }
             Statement::Skipped { keyword } => self.loaded.skipped.push_back(keyword),
-            Statement::Grammar(directive) => self.grammar_directive(directive)?,
+            Statement::Grammar(directive) => self.grammar_directive(directive, span)?,
             Statement::Sls(directive) => self.loaded.sls_directive(directive)?,
         }
         Ok(())

@@ -8,7 +8,7 @@ use super::generate::{Generator, Values};
 use crate::derive::Machine;
 use crate::diagnostic::Halt;
 use crate::explore::{Driver, Options, Verdict};
-use crate::lf::{Class, ConstId, Occurs, Signature, Term};
+use crate::lf::{ConstId, Occurs, Signature, Term};
 use crate::limits::{Budget, Limit, deeper};
 use crate::prove::Search;
 use crate::rewrite::Answer;
@@ -46,7 +46,7 @@ impl Claims {
             match (question, machine) {
                 (Question::Prove(goal), _) => goals.push(goal.clone()),
                 (Question::Reach { .. }, Some(machine)) => {
-                    sources = self::sources(machine);
+                    sources = machine.sources();
                     rules.extend(sources.values().flatten());
                     let program = machine.program();
                     let premises = program.rules.iter().flat_map(|rule| &rule.unordered);
@@ -57,45 +57,13 @@ impl Claims {
             }
         }
         rules.extend(clauses_under(signature, &goals));
-        rules.retain(|&rule| signature[rule].origins.is_empty());
+        rules.retain(|&rule| {
+            signature[rule].origins.is_empty() && !crate::derive::is_of_an_effect(&signature[rule])
+        });
         rules.sort_unstable();
         rules.dedup();
         Claims { questions, rules, sources }
     }
-}
-
-/// The user's rules behind a derived one, or the rule itself if it was written by hand.
-fn written(signature: &Signature, rule: ConstId) -> Vec<ConstId> {
-    let (mut found, mut pending) = (Vec::new(), vec![rule]);
-    while let Some(rule) = pending.pop() {
-        let older = signature[rule].origins.iter().filter(|origin| origin.clause < rule);
-        let count = pending.len();
-        pending.extend(older.map(|origin| origin.clause));
-        let is_rule = matches!(signature[rule].class(), Class::Rule | Class::Object(_));
-        if pending.len() == count && is_rule && !found.contains(&rule) {
-            found.push(rule);
-        }
-    }
-    found
-}
-
-/// Clauses that begin alike share the rules of their beginning. A clause counts as fired only once
-/// the machine has taken one of its steps that the fewest other clauses share.
-fn sources(machine: &Machine) -> FxHashMap<ConstId, Vec<ConstId>> {
-    let mut sources: FxHashMap<ConstId, Vec<ConstId>> =
-        machine.rules.iter().map(|&rule| (rule, written(&machine.signature, rule))).collect();
-    let mut fewest: FxHashMap<ConstId, usize> = FxHashMap::default();
-    for clauses in sources.values() {
-        for &clause in clauses {
-            let least = fewest.entry(clause).or_insert(usize::MAX);
-            *least = clauses.len().min(*least);
-        }
-    }
-    for clauses in sources.values_mut() {
-        let sharing = clauses.len();
-        clauses.retain(|clause| fewest[clause] == sharing);
-    }
-    sources
 }
 
 /// Checks cases on one thread. It keeps a compiled engine for each claim.

@@ -90,10 +90,15 @@ impl Prover {
     /// Why a search that found no proof did not.
     pub fn failure(&self, search: Search<'_>, budget: &Budget) -> Failure {
         let limits = Limits { timeout: budget.elapsed() + TIME_ALLOWED, ..budget.limits.clone() };
+        self.whole_failure(search, &budget.with_limits(limits))
+    }
+
+    /// The same, for as long as the budget allows.
+    pub fn whole_failure(&self, search: Search<'_>, budget: &Budget) -> Failure {
         let mut descent = Descent {
             resolver: Resolver::new(self),
             tracer: search.tracer,
-            budget: budget.with_limits(limits),
+            budget: budget.with_limits(budget.limits.clone()),
             stems: FxHashMap::default(),
             names: FxHashMap::default(),
             uses: FxHashMap::default(),

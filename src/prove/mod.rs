@@ -23,6 +23,7 @@ use crate::diagnostic::Halt;
 use crate::lf::{ConstId, Head, Signature, Term};
 use crate::limits::Budget;
 use crate::rules::Variables;
+use crate::rules::{Argument, Clause};
 
 /// One way to prove some goals.
 #[derive(Clone, Debug)]
@@ -34,6 +35,29 @@ pub struct Solution {
     /// The equations that what is open must satisfy. Each has an unknown at the head of both sides,
     /// so they have a solution.
     pub constraints: Vec<Term>,
+}
+
+impl Solution {
+    /// The clauses that its proofs are made of.
+    pub fn clauses(&self, signature: &Signature) -> Vec<ConstId> {
+        let (mut found, mut pending) =
+            (rustc_hash::FxHashSet::default(), Vec::from_iter(&self.proofs));
+        let mut premises = rustc_hash::FxHashMap::default();
+        while let Some(proof) = pending.pop() {
+            let Some((clause, spine)) = proof.as_constant() else {
+                pending.extend(proof.shape().children().map(|(child, _)| child));
+                continue;
+            };
+            found.insert(clause);
+            let arguments = premises
+                .entry(clause)
+                .or_insert_with(|| Clause::arguments_of(&signature[clause].classifier));
+            let is_premise =
+                |(argument, _): &(&Argument, &Term)| matches!(argument, Argument::Premise(_));
+            pending.extend(arguments.iter().zip(spine).filter(is_premise).map(|(_, proof)| proof));
+        }
+        found.into_iter().collect()
+    }
 }
 
 /// Answers a premise that asks for a trace. Rewriting comes later in the pipeline, so it is passed in.
@@ -174,6 +198,16 @@ impl Prover {
     /// The first solution in Twelf's order.
     pub fn first(&self, search: Search<'_>, budget: &Budget) -> Result<Option<Solution>, Halt> {
         self.first_noting(search, budget, None)
+    }
+
+    /// The clauses that the first proof is made of, if there is one.
+    pub fn clauses_in_proof(
+        &self,
+        search: Search<'_>,
+        budget: &Budget,
+    ) -> Result<Vec<ConstId>, Halt> {
+        let solution = self.first(Search { wants_proofs: true, ..search }, budget)?;
+        Ok(solution.map_or(Vec::new(), |solution| solution.clauses(&self.signature)))
     }
 
     /// Like [`Prover::first`]. It also adds to `used` each clause whose head matched a goal.

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::looping::{self, rule_names};
 use super::style::{Tone, counted, grouped};
 use super::view::View;
-use super::{Report, outcome, outputs, trace};
+use super::{Report, outcome, outputs, program, trace};
 use crate::explore::{
     Edge, Ending, EndingKind, Graph, Loop, Path, PathEnd, StateId, TraceCount, Turn, Verdict,
 };
@@ -125,9 +125,7 @@ fn endings_text(
             &Way::new(view, graph, &graph.shortest_path(ending.state).edges).text(),
         );
         if ending.kind == EndingKind::Stuck {
-            text.extend(
-                view.why(&state).lines().iter().map(|(label, it)| style.sentence(label, it)),
-            );
+            text += &program::why_text(&program::why_at_ending(view, graph, ending.state), style);
         }
     }
     if shown.len() < endings.len() {

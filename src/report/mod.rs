@@ -17,6 +17,7 @@ pub mod page;
 pub mod picture;
 pub mod program;
 pub mod proof;
+mod schedule;
 pub mod style;
 pub mod test;
 pub mod trace;

@@ -52,14 +52,13 @@ pub(super) fn of_trace(
         report.set("answer", answer_json(&bindings, &view.exact));
     }
     report.set("steps", outcome.trace.steps);
-    let is_stuck = outcome.verdict == Verdict::Stuck;
-    let place = is_stuck.then(|| program::last_place(view, outcome, limits)).flatten();
-    report.text.extend(place.iter().map(|place| program::place_text(place, style)));
+    let stuck = outcome.state.as_ref().filter(|_| outcome.verdict == Verdict::Stuck);
+    let why = stuck.map(|state| program::why_at_end(view, outcome, state));
     program::add_output(&mut report, view, outcome);
     if let Some(state) = &outcome.state {
         let is_told =
             outcome.verdict == Verdict::Diverges || !bindings.is_empty() && state.size() == 1;
-        if !is_told && place.is_none() {
+        if !is_told && why.as_ref().is_none_or(|why| why.at.is_none()) {
             let text = match outcome.verdict {
                 Verdict::Unknown(_) => unknown::state_text(view, state),
                 _ => view.state_text(state, 0, style.labelled_width()),
@@ -69,13 +68,9 @@ pub(super) fn of_trace(
         if with_fields {
             report.set("state", state_json(view, state, outcome.verdict));
         }
-        if outcome.verdict == Verdict::Stuck {
-            let why = view.why(state);
-            report.text.extend(why.lines().iter().map(|(label, text)| style.sentence(label, text)));
+        if let Some(why) = why {
+            report.text += &program::why_text(&why, style);
             report.set("why", serde_json::to_value(why).unwrap_or_default());
-            if let Some(place) = &place {
-                report.fields["why"]["at"] = program::place_json(place);
-            }
         }
     }
     if let (Verdict::Diverges, Some(proof)) = (outcome.verdict, outcome.loops.first()) {
@@ -95,7 +90,7 @@ pub(super) fn of_trace(
         report.limit(limit, limits, style);
         unknown::add(&mut report, view, outcome, limit);
     } else if outcome.verdict == Verdict::Diverges {
-        blocked::add(&mut report, view, outcome, limits);
+        blocked::add(&mut report, view, outcome);
     }
     report.notes(&view.run.notes, style);
     report

@@ -1,29 +1,38 @@
 //! What a report says about a program: what it wrote, and where in its text it stands.
 
-use serde_json::{Value, json};
-
 use super::style::{Style, Tone, hang, printable};
 use super::view::View;
 use super::{Report, diagnostics};
-use crate::explore::Outcome;
-use crate::limits::Limits;
+use crate::explain::Why;
+use crate::explore::{Graph, Outcome, StateId};
+use crate::rewrite::State;
 use crate::source::Span;
 
 /// How many lines of output the text shows.
 const LINES_SHOWN: usize = 20;
 
-/// Where the innermost thread stands at the end of the reported trace.
-pub fn last_place(view: &View, outcome: &Outcome, limits: &Limits) -> Option<Span> {
-    let placed = view.run.placed(limits)?;
-    placed.thread(&placed.last_state(outcome)?, 0)
+/// Why the last state of a run is stuck, and where in the program.
+pub fn why_at_end(view: &View, outcome: &Outcome, state: &State) -> Why {
+    view.why_in(state, view.placed().and_then(|placed| placed.last_state(outcome)).as_ref())
 }
 
-pub fn place_json(place: &Span) -> Value {
-    json!({ "file": place.source.name(), "line": place.line(), "column": place.column() })
+/// Why an ending of a graph is stuck, and where in the program.
+pub fn why_at_ending(view: &View, graph: &Graph, ending: StateId) -> Why {
+    let state = graph.state(ending);
+    let copy = view.placed().and_then(|placed| {
+        placed.state_after(&graph.trace(&graph.shortest_path(ending), &view.budget).ok()?, &state)
+    });
+    view.why_in(&state, copy.as_ref())
+}
+
+/// An explanation, under the line of the program that it is about.
+pub fn why_text(why: &Why, style: Style) -> String {
+    let line = why.at.iter().map(|at| place_text(&at.span, style));
+    line.chain(why.lines().iter().map(|(label, text)| style.sentence(label, text))).collect()
 }
 
 /// The line of a place, with carets under it.
-pub fn place_text(place: &Span, style: Style) -> String {
+fn place_text(place: &Span, style: Style) -> String {
     diagnostics::excerpt(place, Tone::Bad, style)
 }
 

@@ -16,7 +16,7 @@ use crate::lf::print::Printer;
 use crate::lf::{ConstId, Name, Signature, Term};
 use crate::limits::{Budget, Limits};
 use crate::rewrite::State;
-use crate::session::Run;
+use crate::session::{Placed, Run};
 
 /// How long a report may take over what it shows, once the verdict is known.
 const GRACE: Duration = Duration::from_secs(10);
@@ -38,6 +38,9 @@ pub struct View<'a> {
     /// For people: definitions by their names, and large terms elided.
     pub readable: Printer<'a>,
     unraveller: OnceCell<Unraveller>,
+    /// Those of the run.
+    limits: Limits,
+    placed: OnceCell<Option<Placed>>,
 }
 
 /// Part of a state.
@@ -66,6 +69,7 @@ impl<'a> View<'a> {
         let was_interrupted = limits.interrupt.load(Relaxed);
         let interrupt = if was_interrupted { Arc::default() } else { limits.interrupt.clone() };
         let max_memory_mib = limits.max_memory_mib;
+        let of_run = limits.clone();
         let limits = Limits { timeout, interrupt, max_memory_mib, ..Limits::default() };
         let exact = Printer::new(&run.problem.program().signature).dialect(run.text.dialect);
         let readable = exact.clone().folded().elided(style.room(NODES_SHOWN));
@@ -76,6 +80,8 @@ impl<'a> View<'a> {
             exact,
             readable,
             unraveller: OnceCell::new(),
+            limits: of_run,
+            placed: OnceCell::new(),
         }
     }
 
@@ -157,6 +163,20 @@ impl<'a> View<'a> {
 
     pub fn why(&self, state: &State) -> Why {
         explain::why(&self.run.machine, self.run.problem.program(), state, &self.budget)
+    }
+
+    /// The run of a program once more, with places.
+    pub fn placed(&self) -> Option<&Placed> {
+        self.placed.get_or_init(|| self.run.placed(&self.limits)).as_ref()
+    }
+
+    /// [`View::why`], with the places that the state's placed `copy` has.
+    pub fn why_in(&self, state: &State, copy: Option<&State>) -> Why {
+        let mut why = self.why(state);
+        if let Some((placed, copy)) = self.placed().zip(copy) {
+            why.locate(|position| placed.thread(copy, position));
+        }
+        why
     }
 
     /// The first steps of a trace from the start. There are fewer if time runs out.

@@ -105,17 +105,16 @@ impl Reference {
         }
     }
 
-    /// The clauses that proof search tries on the side conditions of a step.
+    /// The clauses that prove the side conditions of a step.
     pub fn clauses_used(&self, step: &Step, budget: &Budget) -> Vec<ConstId> {
         let conditions = step.rule.unordered.iter().filter(|premise| premise.is_condition());
         let goals: Vec<Term> = conditions.map(|premise| premise.term().clone()).collect();
-        let mut used = Vec::new();
-        if !goals.is_empty() {
-            let search = self.search(&goals, &step.rule.variables, &step.values);
-            // The step was found, so only a limit can stop this, and the run will meet it too.
-            let _ = self.prover().solve_noting(search, budget, Some(&mut used), &mut |_| Break(()));
+        if goals.is_empty() {
+            return Vec::new();
         }
-        used
+        let search = self.search(&goals, &step.rule.variables, &step.values);
+        // The step was found, so only a limit can stop this, and the run will meet it too.
+        self.prover().clauses_in_proof(search, budget).unwrap_or_default()
     }
 
     fn search<'a>(

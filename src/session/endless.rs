@@ -96,6 +96,7 @@ impl Run {
             notes: Vec::new(),
             program: None,
             transcript: None,
+            coverage: None,
             options: Options::default(),
         }
     }

@@ -1,5 +1,6 @@
 //! The stages strung together, for the command line and for the public API.
 
+mod coverage;
 mod effects;
 mod endless;
 mod expectation;
@@ -9,7 +10,9 @@ mod search;
 mod task;
 mod tour;
 
+pub use self::coverage::Coverage;
 pub use self::expectation::{Expectation, Tally};
+pub use self::program::Placed;
 pub use self::task::{Proof, Run, Task};
 pub use self::tour::Tour;
 use crate::derive::{self, Entry, Machine, Options, Request};
@@ -28,6 +31,8 @@ pub struct Session {
     pub judgment: Option<String>,
     pub options: Options,
     pub via: Via,
+    /// If set, the tasks of this session note in it the rules that they fire.
+    pub coverage: Option<Coverage>,
     /// Gives all the input of a program. It is called only if the rules can read.
     pub input: Option<fn() -> &'static str>,
     pub memo: memo::Memo,

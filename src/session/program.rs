@@ -57,10 +57,10 @@ impl Host for Playback<'_> {
 }
 
 /// The machine of a run once more, with places.
-pub struct Placed<'a> {
-    run: &'a Run,
+pub struct Placed {
+    run: Run,
     places: Places,
-    problem: Problem,
+    pub problem: Problem,
     budget: Budget,
 }
 
@@ -91,14 +91,16 @@ impl Run {
         self.problem.start = self.problem.with_text(&self.problem.start, Role::Input, None);
         let mut recording =
             Recording { host, transcript: Transcript { seed, ..Transcript::default() } };
-        let outcome = Driver::new(self.options).run(&self.problem, &mut recording, seed, budget)?;
+        let mut driver = Driver::new(self.options);
+        let outcome = driver.run(&self.problem, &mut recording, seed, budget)?;
+        self.cover(&driver);
         self.transcript = Some(recording.transcript);
         Ok(outcome)
     }
 
     /// `None` unless the run is of a program, on a machine whose states are the user's. Finding a
     /// place takes as long as the run did, so it has the same limits afresh.
-    pub fn placed(&self, limits: &Limits) -> Option<Placed<'_>> {
+    pub fn placed(&self, limits: &Limits) -> Option<Placed> {
         let program = self.program.as_ref().filter(|_| self.problem.translation.is_none())?;
         let (budget, original) = (Budget::new(limits.clone()), self.problem.program());
         let results = self.machine.entries.iter().map(|entry| entry.retn).collect();
@@ -117,11 +119,11 @@ impl Run {
                 Ok((places, Problem::new(Rewriter::new(rules, None), start, None)))
             })
             .ok()?;
-        Some(Placed { run: self, places, problem, budget })
+        Some(Placed { run: self.clone(), places, problem, budget })
     }
 }
 
-impl Placed<'_> {
+impl Placed {
     /// The copy of the state at the end of an outcome's trace.
     pub fn last_state(&self, outcome: &Outcome) -> Option<State> {
         let limits = Limits { max_steps: outcome.trace.steps, ..self.budget.limits.clone() };
@@ -157,6 +159,12 @@ impl Placed<'_> {
         copy.ordered.len() == original.ordered.len()
             && pairs
                 .all(|(copy, original)| nameless(&self.places.erased(copy)) == nameless(original))
+    }
+
+    /// The state that a copy stands for.
+    pub fn original(&self, copy: &State) -> State {
+        let atoms = copy.in_order().chain(copy.unordered()).map(|atom| self.places.erased(atom));
+        State::new(self.run.problem.program(), atoms, copy.next_name)
     }
 
     /// Where the thread whose atoms begin at this position of a copy stands in the program.

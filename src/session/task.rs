@@ -46,6 +46,7 @@ pub struct Run {
     pub program: Option<Arc<ProgramFile>>,
     /// Set once it has run with a host.
     pub(super) transcript: Option<Transcript>,
+    pub(super) coverage: Option<super::Coverage>,
     pub(super) options: Options,
 }
 
@@ -136,7 +137,7 @@ impl Session {
         if let Some(input) = self.input.filter(|_| program.is_some() && problem.reads()) {
             problem.start = problem.with_text(&problem.start, Role::Input, Some(input()));
         }
-        let options = Options { via: self.via, ..Options::default() };
+        let options = Options { via: self.via, notes_rules: self.coverage.is_some(), ..Options::default() };
         Ok(Task::Run(Box::new(Run {
             text,
             machine,
@@ -145,6 +146,7 @@ impl Session {
             notes,
             program,
             transcript: None,
+            coverage: self.coverage.clone(),
             options,
         })))
     }
@@ -193,7 +195,10 @@ impl Run {
     pub fn answer(&mut self, budget: &Budget) -> Result<Outcome, Halt> {
         let Some(plain) = self.machine.plain.clone().filter(|_| self.machine.translation.is_some())
         else {
-            return Ok(Driver::new(self.options).query(&self.problem, budget)?);
+            let mut driver = Driver::new(self.options);
+            let outcome = driver.query(&self.problem, budget)?;
+            self.cover(&driver);
+            return Ok(outcome);
         };
         // Closures can pile up for ever where substitution comes back to a state, so between ever
         // longer runs the plain machine is asked whether it loops.
@@ -268,6 +273,7 @@ impl Proof {
         budget: &Budget,
         found: &mut dyn FnMut(Solution) -> ControlFlow<()>,
     ) -> Result<(), Halt> {
+<<<<<<< Updated upstream
         self.solve_within(wants_proofs, budget.limits.max_steps, budget, found)
     }
 
@@ -279,6 +285,15 @@ impl Proof {
         budget: &Budget,
         found: &mut dyn FnMut(Solution) -> ControlFlow<()>,
     ) -> Result<(), Halt> {
+=======
+        if let Some(coverage) = &self.tracer.session.coverage {
+            let search = Search { wants_proofs: true, ..self.search() };
+            return self.prover().solve(search, budget, &mut |solution| {
+                coverage.add(solution.clauses(&self.signature));
+                found(solution)
+            });
+        }
+>>>>>>> Stashed changes
         if wants_proofs || self.tracer.session.via == Via::Reference {
             return self.prover().solve(Search { wants_proofs, ..self.search() }, budget, found);
         }

@@ -1,6 +1,6 @@
 // Puts the page together, and keeps the trace that the reader has walked.
 
-/* global data, outgoing, pathBetween, kindOf, KINDS, svg, outline, html, describeState, GraphView */
+/* global data, outgoing, pathBetween, kindOf, KINDS, svg, outline, html, describeState, GraphView, scheduleTable */
 
 /** @param {string} id */
 function part(id) {
@@ -118,6 +118,10 @@ function writeHeader() {
   part("verdict").className = data.status;
   part("summary").textContent = data.summary;
   part("notes").textContent = data.notes.join(" ");
+  if (data.schedule) {
+    part("schedule").append(html("div", "", ...scheduleTable(data.schedule)));
+    part("schedule").hidden = false;
+  }
   const kinds = new Set(data.states.map((_, state) => String(kindOf(state))));
   for (const [kind, name] of Object.entries(KINDS).filter(([kind]) => kinds.has(kind))) {
     const shape = svg("path", { class: "shape", d: outline(kind, 34, 18) });

@@ -9,7 +9,7 @@ use super::picture::Picture;
 const TEMPLATE: &str = include_str!("page.html");
 const STYLE: &str = concat!(include_str!("palette.css"), include_str!("page.css"));
 /// Each uses only those before it.
-const SCRIPTS: [&str; 9] = [
+const SCRIPTS: [&str; 10] = [
     include_str!("model.js"),
     include_str!("fold.js"),
     include_str!("layout.js"),
@@ -18,6 +18,7 @@ const SCRIPTS: [&str; 9] = [
     include_str!("gestures.js"),
     include_str!("view.js"),
     include_str!("panel.js"),
+    include_str!("schedule.js"),
     include_str!("main.js"),
 ];
 

@@ -22,6 +22,8 @@
  * @property {{position: number, ordered: number, unordered: number[]} | null} consumed
  * @typedef {{name: string, place: string, before: string, premise: string, after: string}} Origin
  * @typedef {{name: string, text: string, origins: Origin[]}} Rule
+ * @typedef {{lane: number, steps: number, deeds: string[], output: string}} Turn
+ * @typedef {{lanes: string[], turns: Turn[], omitted: number, endings: string[]}} Schedule
  * @typedef {object} Data
  * @property {string} query
  * @property {string} status
@@ -33,6 +35,7 @@
  * @property {State[]} states
  * @property {Step[]} steps
  * @property {Rule[]} rules
+ * @property {Schedule | null} schedule
  */
 
 /** @type {Data} */

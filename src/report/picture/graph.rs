@@ -8,7 +8,9 @@ use petgraph::graph::DiGraph;
 use super::builder::Builder;
 use super::{Kind, MOST_STATES, Picture, Remark};
 use crate::explore::{EndingKind, Graph, Loop, PathEnd, StateId, Trace, Verdict};
+use crate::lf::Role;
 use crate::report::exploration::{self, state_after};
+use crate::report::schedule::Schedule;
 use crate::report::style::{counted, grouped};
 use crate::report::view::{Moment, View};
 use crate::report::{Status, looping};
@@ -45,6 +47,12 @@ impl Picture {
                 "This picture shows the {shown} states nearest the start{endings}, and leaves out {more}."
             ));
         }
+        let stuck = graph.endings.iter().find(|ending| ending.kind == EndingKind::Stuck);
+        picture.schedule = match stuck.filter(|_| graph.problem.predicate(Role::Thread).is_some()) {
+            Some(ending) => (graph.trace(&graph.shortest_path(ending.state), &view.budget).ok())
+                .and_then(|trace| Schedule::new(view, &trace, true)),
+            None => Schedule::new(view, &graph.outcome.trace, false),
+        };
         if graph.limit.is_some() {
             picture
                 .notes

@@ -8,6 +8,7 @@ mod graph;
 use serde::Serialize;
 
 use self::builder::Builder;
+use super::schedule::Schedule;
 use super::style::{counted, grouped};
 use super::view::{Moment, View};
 use super::{looping, outcome, trace};
@@ -31,6 +32,8 @@ pub struct Picture {
     pub states: Vec<Node>,
     pub steps: Vec<DrawnStep>,
     pub rules: Vec<Rule>,
+    /// For a run with threads: the trace that shows the verdict or, in a graph, that goes wrong.
+    pub schedule: Option<Schedule>,
 }
 
 #[derive(Serialize)]
@@ -149,6 +152,7 @@ impl Picture {
         let (verdict, rest) = outcome::headline(view, outcome);
         let mut picture =
             builder.finish(outcome.verdict.into(), verdict, rest.trim_start_matches([':', ' ']));
+        picture.schedule = Schedule::new(view, &outcome.trace, outcome.verdict == Verdict::Stuck);
         if left_out > 0 {
             let (shown, all) = (grouped(lead.len()), counted(outcome.trace.steps, "step"));
             let end = if outcome.state.is_some() { ", and where they lead" } else { "" };

@@ -41,6 +41,9 @@ pub(super) fn test(
     let stated = reading.enforce(|| Stated::read(session, goals, &reading))?;
     let summary =
         stated.property.test(plan.effort, &budget.with_limits(plan.case_limits.clone()))?;
+    session.coverage.iter().for_each(|coverage| {
+        coverage.add(summary.fired.iter().filter(|(_, count)| *count > 0).map(|(rule, _)| *rule))
+    });
     let mut report = Report::new(match (&summary.counterexample, summary.cut_short) {
         (Some(_), _) => Status::No,
         (None, Some(_)) => Status::Unknown,

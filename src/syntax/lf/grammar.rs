@@ -169,7 +169,8 @@ impl Reader<'_> {
         }
         let word = self.lexer.text(next);
         if next.kind == Kind::Word && word.len() > 1 && word.ends_with(['*', '+', '?']) {
-            self.lexer.split_word(&[word.len() - 1..word.len()], Kind::Word);
+            let mark = word.len() - 1..word.len();
+            self.lexer.split_word(std::slice::from_ref(&mark), Kind::Word);
         }
         let help = "a keyword stands in quotation marks, as in `exp \"+\" exp`";
         let name = self.lexer.word("a keyword, a token or a nonterminal");

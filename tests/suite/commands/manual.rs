@@ -19,8 +19,10 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
 }
 
 fn file_name(block: &str) -> Option<&str> {
-    let name = block.lines().next()?.strip_prefix(['%', ';'])?.trim();
-    (!name.contains(' ') && (name.ends_with(".lf") || name.ends_with(".sls"))).then_some(name)
+    let line = block.lines().next()?;
+    let name = ["% ", "; ", "// "].iter().find_map(|mark| line.strip_prefix(mark))?;
+    (!name.contains(' ') && name.split_once('.').is_some_and(|(_, it)| !it.is_empty()))
+        .then_some(name)
 }
 
 fn checkout() -> Sandbox {

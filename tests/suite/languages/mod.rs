@@ -1,6 +1,8 @@
 //! The whole languages that are bundled, run as their users would.
 
+mod lazy;
 mod lox;
+mod programs;
 mod simple;
 
 use crate::support::Sandbox;
