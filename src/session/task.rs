@@ -137,7 +137,8 @@ impl Session {
         if let Some(input) = self.input.filter(|_| program.is_some() && problem.reads()) {
             problem.start = problem.with_text(&problem.start, Role::Input, Some(input()));
         }
-        let options = Options { via: self.via, notes_rules: self.coverage.is_some(), ..Options::default() };
+        let options =
+            Options { via: self.via, notes_rules: self.coverage.is_some(), ..Options::default() };
         Ok(Task::Run(Box::new(Run {
             text,
             machine,
@@ -273,7 +274,6 @@ impl Proof {
         budget: &Budget,
         found: &mut dyn FnMut(Solution) -> ControlFlow<()>,
     ) -> Result<(), Halt> {
-<<<<<<< Updated upstream
         self.solve_within(wants_proofs, budget.limits.max_steps, budget, found)
     }
 
@@ -285,7 +285,6 @@ impl Proof {
         budget: &Budget,
         found: &mut dyn FnMut(Solution) -> ControlFlow<()>,
     ) -> Result<(), Halt> {
-=======
         if let Some(coverage) = &self.tracer.session.coverage {
             let search = Search { wants_proofs: true, ..self.search() };
             return self.prover().solve(search, budget, &mut |solution| {
@@ -293,7 +292,6 @@ impl Proof {
                 found(solution)
             });
         }
->>>>>>> Stashed changes
         if wants_proofs || self.tracer.session.via == Via::Reference {
             return self.prover().solve(Search { wants_proofs, ..self.search() }, budget, found);
         }
