@@ -274,6 +274,6 @@ impl Follower {
 }
 
 /// An atom that tells the engine to expect replies.
-fn reply_with_nothing(predicate: ConstId) -> Term {
+pub fn reply_with_nothing(predicate: ConstId) -> Term {
     Term::constant(predicate, [Term::string("")])
 }

@@ -11,9 +11,10 @@ use rustc_hash::FxHashMap;
 use super::{LONGEST_PROBE, Run, Stretcher};
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
-use crate::explore::follow::{BYTES_PER_WORD, WORDS_PER_WORK};
+use crate::explore::follow::{BYTES_PER_WORD, WORDS_PER_WORK, reply_with_nothing};
 use crate::explore::loops::Probe;
 use crate::explore::{Loop, Via};
+use crate::lf::Role;
 use crate::limits::Limit;
 use crate::rewrite::compiled::{Engine, Stop};
 use crate::rewrite::{Reference, State, Walk};
@@ -31,6 +32,12 @@ const LONG_RUN: u64 = 1 << 20;
 /// once some condition has been seen to be long.
 const IMPATIENT: u64 = 16;
 const PATIENT: u64 = 1 << 13;
+
+/// A state of more words is too large to look for loops in at each pause, so a host leaves it where it is.
+const LARGE: u64 = 1 << 13;
+
+/// The fewest steps between two measurements of a state.
+const SHORTEST_STRIDE: u64 = 1 << 15;
 
 /// The compiled engine for the latest program and goal.
 #[derive(Default)]
@@ -55,6 +62,11 @@ pub struct Pace {
     pub size: u64,
     pub slow_steps: u64,
     left_off: Option<LeftOff>,
+    /// The steps that do not count towards the time of the run, since they were specialised.
+    saved: u64,
+    /// Set while the state stays in the engine, and the walk is out of date: the steps at which the
+    /// state is next measured.
+    away: Option<u64>,
 }
 
 /// Where the engine stopped in a run, though it could have gone on.
@@ -74,6 +86,17 @@ impl Pace {
         self.left_off = None;
     }
 
+    /// Whether the engine has the only copy of the state, until the run goes on.
+    pub fn is_away(&self) -> bool {
+        self.away.is_some()
+    }
+
+    /// The time that so many steps of the run have taken, in steps of the plan's native code.
+    /// Looking for loops gets a share of that.
+    pub fn effort(&self, steps: u64) -> u64 {
+        steps.saturating_sub(self.saved)
+    }
+
     pub fn count_slow_step(&mut self) {
         self.wait = self.wait.saturating_sub(1);
         self.slow_steps += 1;
@@ -88,6 +111,11 @@ impl Pace {
 }
 
 impl Fast {
+    /// The engine that a run which is away has left its state in.
+    pub fn engine(&mut self) -> Option<&mut Engine> {
+        self.engine.as_mut()
+    }
+
     /// The engine with `state` loaded, if it can run it.
     fn load(
         &mut self,
@@ -170,16 +198,16 @@ impl Stretcher {
         max_steps: u64,
         deadline: u64,
     ) -> Result<Option<Loop>, Halt> {
-        let first = run.trace.steps;
-        if run.pace.wait > 0
+        let (first, away) = (run.trace.steps, run.pace.away.take());
+        let is_held = run.pace.wait > 0
             || run.probe.is_some()
             || !run.queued.is_empty()
-            || first >= run.checkpoint.min(max_steps)
-        {
+            || first >= run.checkpoint.min(max_steps);
+        if is_held && away.is_none() {
             return Ok(None);
         }
-        let fuel = deadline.saturating_sub(self.work).saturating_mul(STEPS_PER_WORK);
-        let engine = if self.fast.catch_up(context, run) {
+        let allowance = deadline.saturating_sub(self.work);
+        let engine = if away.is_some() || self.fast.catch_up(context, run) {
             self.fast.engine.as_mut()
         } else {
             self.engine(context, run.walk.state())
@@ -188,20 +216,27 @@ impl Stretcher {
             run.pace.back_off(0, run.walk.state().size() as u64);
             return Ok(None);
         };
-        let mut leg = Leg {
-            context,
-            engine,
-            run,
-            end: max_steps.min(first.saturating_add(fuel)),
-            period: None,
-        };
+        let fuel = allowance.saturating_mul(STEPS_PER_WORK * engine.speed());
+        let (end, effort) = (max_steps.min(first.saturating_add(fuel)), run.pace.effort(first));
+        let next_measurement = away.unwrap_or(first.saturating_add(SHORTEST_STRIDE));
+        let mut leg = Leg { context, engine, run, end, next_measurement, period: None };
         let stop = leg.run_to_checkpoint();
+        let work = (leg.effort() - effort) / STEPS_PER_WORK;
+        if leg.run.has_host && leg.run.trace.steps < max_steps && leg.can_stay(stop) {
+            run.pace.away = Some(leg.next_measurement);
+            self.work += work;
+            return Ok(None);
+        }
         let (size, period) = (leg.take_back(stop), leg.period);
         if let Some(engine) = self.fast.engine.as_ref().filter(|_| self.options.notes_rules) {
             self.fired.extend(engine.fired());
         }
         let (steps, size) = (run.trace.steps - first, size?);
-        self.work += steps / STEPS_PER_WORK + size / WORDS_PER_WORK;
+        self.work += work + size / WORDS_PER_WORK;
+        if away.is_some() {
+            // The host may have changed the state meanwhile.
+            run.origin = (run.walk.state().clone(), run.trace.steps);
+        }
         run.pace.size = size;
         if stop == Stop::Doubt {
             run.pace.back_off(steps, size);
@@ -287,6 +322,8 @@ struct Leg<'a, 'b> {
     run: &'b mut Run,
     /// The number of steps at which it must stop.
     end: u64,
+    /// The number of steps at which the size of the state is next measured.
+    next_measurement: u64,
     /// The distance between two equal fingerprints.
     period: Option<u64>,
 }
@@ -296,24 +333,48 @@ impl Leg<'_, '_> {
         let fuel = steps.min(self.end - self.run.trace.steps);
         let (taken, stop) = self.engine.run(fuel, self.context.budget);
         self.run.trace.steps += taken;
+        self.run.pace.saved += taken - taken / self.engine.speed();
         stop
+    }
+
+    fn effort(&self) -> u64 {
+        self.run.pace.effort(self.run.trace.steps)
+    }
+
+    /// Whether a host can do what the run has stopped for, with the state left in the engine.
+    fn can_stay(&self, stop: Stop) -> bool {
+        let Leg { context, engine, run, .. } = self;
+        let reply = context.problem.predicate(Role::Reply).map(reply_with_nothing);
+        match stop {
+            Stop::Doubt | Stop::Fuel if engine.is_at_request() => {
+                self.period.is_none() && reply.is_some_and(|it| engine.layout().is_token(&it))
+            }
+            Stop::Fuel => {
+                run.trace.steps >= self.end
+                    && run.pace.size > LARGE
+                    && self.period.is_none()
+                    && run.probe.is_none()
+            }
+            _ => false,
+        }
     }
 
     /// Runs until the state is worth probing. Measuring it takes time linear in its size, so that
     /// is done more rarely as it grows.
     fn run_to_checkpoint(&mut self) -> Stop {
-        let (mut size, mut stride) = (self.run.pace.size, 1 << 15);
         loop {
             let before = self.run.trace.steps;
-            let stop = self.go(stride.min(self.run.checkpoint - before));
+            let stop =
+                self.go(self.next_measurement.min(self.run.checkpoint).saturating_sub(before));
             let steps = self.run.trace.steps;
             if stop != Stop::Fuel || steps >= self.end {
                 return stop;
             }
             report(self.context, steps);
-            let old_size = std::mem::replace(&mut size, self.engine.size() as u64);
-            if steps >= self.run.checkpoint && size <= 4096 + steps / 1000 {
-                return if steps >= LONG_RUN { self.hunt() } else { Stop::Fuel };
+            let size = self.engine.size() as u64;
+            let old_size = std::mem::replace(&mut self.run.pace.size, size);
+            if steps >= self.run.checkpoint && size <= 4096 + self.effort() / 1000 {
+                return if self.effort() >= LONG_RUN { self.hunt() } else { Stop::Fuel };
             } else if let Some(length) = self.growth_probe(old_size, size) {
                 self.run.probe = Some(Probe::new(length));
                 return Stop::Fuel;
@@ -322,7 +383,8 @@ impl Leg<'_, '_> {
             }
             let steps_to_double =
                 (steps - before).saturating_mul(size) / size.saturating_sub(old_size).max(1);
-            stride = steps_to_double.min(1024 * size).max(1 << 15);
+            let stride = steps_to_double.min(1024 * size * self.engine.speed());
+            self.next_measurement = steps.saturating_add(stride.max(SHORTEST_STRIDE));
         }
     }
 
@@ -332,19 +394,19 @@ impl Leg<'_, '_> {
         let (pace, steps, budget) = (&mut self.run.pace, self.run.trace.steps, self.context.budget);
         if old_size < GROWN.start && GROWN.contains(&size) && steps >= pace.next_growth_probe {
             pace.next_growth_probe = steps.saturating_mul(8);
-            return Some((steps / 256).clamp(160, 4096));
+            return Some((pace.effort(steps) / 256).clamp(160, 4096));
         }
         let bytes = size * BYTES_PER_WORD;
-        let is_last_chance = 8 * (bytes >> 20) >= budget.limits.max_memory_mib;
+        let is_last_chance = 16 * (bytes >> 20) >= budget.limits.max_memory_mib;
         let is_due = is_last_chance && !std::mem::replace(&mut pace.had_last_chance, true);
         // The probe holds the state as terms, and then again as words, beside the old words.
-        (is_due && budget.afford(3 * bytes).is_ok()).then_some(LONGEST_PROBE)
+        (is_due && budget.afford(6 * bytes).is_ok()).then_some(LONGEST_PROBE)
     }
 
     /// Shanks's baby steps and giant steps: `m` fingerprints in a row, then one after every `m`
     /// steps, show any period up to `m²`.
     fn hunt(&mut self) -> Stop {
-        let stride = self.run.trace.steps.isqrt() / 6;
+        let stride = self.effort().isqrt() / 6;
         // A fingerprint that comes twice in the row says nothing about the distance.
         let mut row = FxHashMap::<u64, Option<u64>>::default();
         for count in 0..2 * stride {

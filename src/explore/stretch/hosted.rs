@@ -3,7 +3,7 @@
 //! The output atom is emptied into the host now and then, and a request that no rule answers is
 //! answered by the host. Invariant: the trace depends only on the problem, the seed and the replies.
 
-use super::schedule::Scheduler;
+use super::schedule::{Scheduler, serve};
 use super::{Arrival, Run, Saturation, Stretcher};
 use crate::diagnostic::Halt;
 use crate::explore::closed::ClosureSearch;
@@ -36,10 +36,21 @@ impl Stretcher {
         let mut run = Run::new(context, walk, self.options.first_probe);
         let (mut scheduler, max_steps) = (Scheduler::new(seed), context.budget.limits.max_steps);
         run.yields_when_slow = self.options.via == Via::Compiled && !self.options.notes_rules;
+        run.has_host = true;
         let mut closure = ClosureSearch::of_silence(self.options);
         loop {
             let slice = SLICE.max(4 * run.weight());
             let arrival = self.advance(context, &mut run, max_steps, slice);
+            if let Some(engine) = self.fast.engine().filter(|_| run.pace.is_away()) {
+                closure.forget();
+                let waits = engine.is_at_request();
+                match serve(context, engine, host, waits) {
+                    Ok(_) => continue,
+                    Err(limit) => {
+                        return Ok(Outcome { state: None, ..run.outcome(Verdict::Unknown(limit)) });
+                    }
+                }
+            }
             let text = if run.is_lost { String::new() } else { run.drain(context) };
             if !text.is_empty() && !host.write(&text) {
                 return Ok(run.outcome(Verdict::Unknown(Limit::Interrupt)));

@@ -74,6 +74,8 @@ pub struct Run {
     /// Whether it stops as at a choice when the compiled engine takes next to none of its steps, as
     /// beside a finished thread or in a long saturation. Others can go on from there more quickly.
     pub yields_when_slow: bool,
+    /// Whether it may pause with its state left in the compiled engine, for a host to attend to.
+    has_host: bool,
     /// The work of the reference engine that no probe needed.
     unaided: u64,
 }
@@ -107,6 +109,7 @@ impl Run {
             pace: fast::Pace::default(),
             pauses_after_probes: false,
             yields_when_slow: false,
+            has_host: false,
             unaided: 0,
         }
     }
@@ -187,6 +190,9 @@ impl Stretcher {
         loop {
             if let Some(found) = self.hurry(context, run, max_steps, deadline)? {
                 return Ok(Arrival::Loop(Box::new(found)));
+            }
+            if run.pace.is_away() {
+                return Ok(Arrival::Paused);
             }
             if let Some(arrival) = self.step(context, run, max_steps)? {
                 return Ok(arrival);
@@ -338,7 +344,9 @@ impl Run {
         let length = if steps >= last_checkpoint {
             generous
         } else {
-            (steps / 2).clamp(64, 160) + (self.pace.slow_steps / 4).min(1 << 20) + steps / 150_000
+            (steps / 2).clamp(64, 160)
+                + (self.pace.slow_steps / 4).min(1 << 20)
+                + self.pace.effort(steps) / 150_000
         };
         self.probe = Some(Probe::new(length.min(max_steps.saturating_sub(steps))));
         let next = steps.saturating_add(length).saturating_mul(8);

@@ -13,6 +13,7 @@ use crate::explore::follow::{Follower, Progress, STEPS_PER_WORK};
 use crate::lf::{Role, Term};
 use crate::limits::Limit;
 use crate::rewrite::Walk;
+use crate::rewrite::compiled::Engine;
 
 /// The choices that are made at random in the first spell, so that a seed reaches any schedule of a
 /// small program, and in each later one.
@@ -80,12 +81,6 @@ fn slice(
     until: u64,
     host: &mut dyn Host,
 ) -> Result<bool, Halt> {
-    let atom = |role, text: &str| {
-        Some(Term::constant(context.problem.predicate(role)?, [Term::string(text)]))
-    };
-    let text = |term: Option<Term>| {
-        term.and_then(|it| Some(it.as_text()?.to_string())).unwrap_or_default()
-    };
     while follower.trace.steps < until {
         let progress = match follower.advance(
             context,
@@ -99,17 +94,33 @@ fn slice(
         let Some(engine) = follower.engine() else {
             if matches!(progress, Progress::Going) { continue } else { return Ok(false) }
         };
-        let written = text(atom(Role::Output, "").and_then(|empty| engine.exchange(&empty)));
-        if !written.is_empty() && !host.write(&written) {
-            return Err(Limit::Interrupt.into());
-        }
-        if let Progress::Request = progress
-            && !atom(Role::Reply, &host.reply(&text(engine.request())))
-                .is_some_and(|it| engine.reply(&it))
-        {
+        if !serve(context, engine, host, matches!(progress, Progress::Request))? {
             return Ok(false);
         }
     }
     follower.engine().into_iter().for_each(|engine| _ = engine.pass_turn());
     Ok(true)
+}
+
+/// Passes on what an engine has written, and answers its request if it waits with one. False if it
+/// cannot take the reply.
+pub fn serve(
+    context: Context<'_>,
+    engine: &mut Engine,
+    host: &mut dyn Host,
+    waits: bool,
+) -> Result<bool, Limit> {
+    let atom = |role, text: &str| {
+        Some(Term::constant(context.problem.predicate(role)?, [Term::string(text)]))
+    };
+    let text = |term: Option<Term>| {
+        term.and_then(|it| Some(it.as_text()?.to_string())).unwrap_or_default()
+    };
+    let written = text(atom(Role::Output, "").and_then(|empty| engine.exchange(&empty)));
+    if !written.is_empty() && !host.write(&written) {
+        return Err(Limit::Interrupt);
+    }
+    Ok(!waits
+        || atom(Role::Reply, &host.reply(&text(engine.request())))
+            .is_some_and(|it| engine.reply(&it)))
 }

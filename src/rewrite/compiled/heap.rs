@@ -16,6 +16,12 @@ use super::word::{Symbols, Tag, Word};
 /// Past this many nodes, sharing may be hiding an exponential tree, so equality remembers its pairs.
 const PLAINLY_COMPARED: usize = 1 << 14;
 
+/// The nursery grows where it holds fewer words than the first for each that survives, and shrinks
+/// back into the cache where it holds more than the second.
+const FEW_DIE: usize = 12;
+const MANY_DIE: usize = 256;
+const MOST_DOUBLINGS: u32 = 5;
+
 /// No object lies below this, so that the address 0 means that a word has none.
 const FIRST: usize = 1;
 
@@ -43,6 +49,8 @@ pub struct Heap {
     young: usize,
     /// What the last collection of the whole heap left.
     live: usize,
+    /// How often the nursery should be doubled, for most of its objects to have time to die.
+    pub doublings: u32,
     survivors: Vec<Word>,
     pub literals: Literals,
     /// The addresses of the cells that were written since the last collection.
@@ -63,6 +71,7 @@ impl Default for Heap {
             floor: FIRST,
             young: FIRST,
             live: 0,
+            doublings: 0,
             survivors,
             literals,
             remembered,
@@ -217,6 +226,13 @@ impl Heap {
         while let Some(&field) = survivors.get(scanned) {
             survivors[scanned] = self.forward(symbols, field, &mut survivors);
             scanned += 1;
+        }
+        if !whole {
+            self.doublings = match (self.top - self.young) / survivors.len().max(1) {
+                ..FEW_DIE => (self.doublings + 1).min(MOST_DOUBLINGS),
+                MANY_DIE.. => self.doublings.saturating_sub(1),
+                _ => self.doublings,
+            };
         }
         self.top = self.young + survivors.len();
         self.floor += pinned;

@@ -19,7 +19,8 @@ impl Engine {
         kept.retain(|&cell| heap.name(cell) < below);
     }
 
-    pub(super) fn is_at_request(&self) -> bool {
+    /// Whether the token in focus is a request to the host.
+    pub fn is_at_request(&self) -> bool {
         let is_request = |id: ConstId| self.plan.program.signature[id].role == Some(Role::Request);
         self.is_at(|it| matches!(it, Purpose::Token { predicate, .. } if is_request(*predicate)))
     }

@@ -44,11 +44,17 @@ const SLICE: u64 = 1 << 14;
 /// Where native code keeps stopping, the interpreter takes this many steps before it is tried again.
 const BURST: u64 = 32;
 
+/// The plan's own native code waits this many times longer where there is a specialiser, which leaves it little.
+const SPECIALISED_WAIT: u64 = 16;
+
 /// The nodes of templates that are kept before the plan is thrown away with them.
 const MOST_WEIGHT: usize = 1 << 20;
 
 /// Addresses and fresh names have 32 bits. This leaves room for what one slice can add.
 const MOST_NUMBER: usize = 1 << 31;
+
+/// When names run short, those from here on are numbered afresh. A query's own are lower.
+const FIXED_NAMES: u32 = 1 << 26;
 
 /// Why [`Engine::run`] came back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -255,13 +261,23 @@ impl Engine {
         self.machine.heap.written.iter().copied()
     }
 
+    /// About how many of its steps take as long as one of the plan's own native code.
+    pub fn speed(&self) -> u64 {
+        self.specialiser.as_ref().map_or(1, Specialiser::speed)
+    }
+
     fn is_at(&self, test: impl FnOnce(&Purpose) -> bool) -> bool {
         self.machine.entry.is_some_and(|entry| test(self.plan.purpose(entry)))
     }
 
-    /// Whether to go on with a new plan. An isolated thread would lose its record of writes.
+    fn is_short_of_names(&self) -> bool {
+        self.machine.next_name > MOST_NUMBER / 2
+    }
+
+    /// Whether to go on with a new plan, or with new names. An isolated thread would lose its record
+    /// of writes.
     fn must_shed(&self) -> bool {
-        self.is_overweight()
+        (self.is_overweight() || self.is_short_of_names())
             && self.interpreter.fired.is_none()
             && self.plan.layout.policy != Policy::Isolated
             && self.is_at(|it| matches!(it, Purpose::Token { .. }))
@@ -269,7 +285,10 @@ impl Engine {
 
     fn shed_templates(&mut self) {
         if self.must_shed() {
-            let (state, focus) = (self.state(), std::mem::take(&mut self.focus));
+            let (mut state, focus) = (self.state(), std::mem::take(&mut self.focus));
+            if self.is_short_of_names() {
+                state = state.compacted(&self.plan.program, FIXED_NAMES);
+            }
             self.load_at(&state, focus.position);
             self.focus = focus;
         }
@@ -334,6 +353,7 @@ impl Engine {
         }
         if is_full || heap.is_due() {
             self.machine.collect(&self.plan.symbols, heap.is_stale());
+            let nursery = nursery << self.machine.heap.doublings;
             // Scanning the roots is paid for by at least as much allocation, and so is copying
             // the cells, all of which may have been written since the last collection.
             let cost = self.machine.roots() + (8 * self.machine.store.count()).min(1 << 21);
@@ -350,6 +370,7 @@ impl Engine {
                 && let Some(specialiser) = Specialiser::new(&self.plan, self.tuning.patience)
             {
                 self.specialiser = Some(specialiser);
+                self.next_wait = self.next_wait.saturating_mul(SPECIALISED_WAIT);
             } else if std::mem::replace(&mut self.compiled_blocks, hot) < hot {
                 self.native = Native::compile(&self.plan, &self.interpreter);
                 self.next_wait = self.next_wait.saturating_mul(2);

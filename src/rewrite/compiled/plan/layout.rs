@@ -66,6 +66,9 @@ impl Layout {
     ) -> Option<Layout> {
         let present: FxHashSet<ConstId> = example.iter().filter_map(|it| it.predicate()).collect();
         let mut admitted = present.clone();
+        // A host may put it in the place of a request.
+        admitted
+            .extend(program.signature.with_role(Role::Reply).filter(|_| policy == Policy::Forced));
         let mut rules = program.reachable_rules(&mut admitted);
         let reachable = rules.len();
         match policy {

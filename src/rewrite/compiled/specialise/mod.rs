@@ -44,6 +44,9 @@ const IDLE_STEPS_PER_CREDIT: u64 = 4096;
 /// The steps that are left to the other engines at a time, once the credit is spent.
 const REST: u64 = 1 << 22;
 
+/// About how many times faster a specialised step is than one of the plan's own native code.
+const SPEED: u64 = 32;
+
 /// A residual program that outgrows this was not of a finite program after all.
 const LARGEST_RESIDUAL: usize = 1 << 19;
 
@@ -86,8 +89,9 @@ pub struct Specialiser {
     credit: i64,
     /// The steps that are still to be taken by other means.
     rest: u64,
-    /// All the steps that native code has taken.
+    /// All the steps that specialised code has taken, and that were taken by other means.
     native_steps: u64,
+    other_steps: u64,
 }
 
 impl Specialiser {
@@ -108,6 +112,7 @@ impl Specialiser {
             credit: ALLOWANCE,
             rest: 0,
             native_steps: 0,
+            other_steps: 0,
         })
     }
 
@@ -118,7 +123,13 @@ impl Specialiser {
 
     /// Counts steps that were taken by other means.
     pub fn note_steps(&mut self, steps: u64) {
-        self.rest = self.rest.saturating_sub(steps);
+        (self.rest, self.other_steps) = (self.rest.saturating_sub(steps), self.other_steps + steps);
+    }
+
+    /// How many of the steps so far took about as long as one that was not specialised.
+    pub fn speed(&self) -> u64 {
+        let Specialiser { native_steps, other_steps, .. } = self;
+        ((native_steps + other_steps) / (native_steps / SPEED + other_steps + 1)).max(1)
     }
 
     /// Takes up to `fuel` steps, and says how many.

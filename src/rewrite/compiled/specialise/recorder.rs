@@ -25,10 +25,9 @@ pub const LONGEST_TRACE: u64 = LONG + LONGEST_GAP;
 /// Each load is compared with every cell that waits to be written.
 const MOST_STORES: usize = 6;
 
-/// Within one step, side conditions are called and not unfolded past these bounds. The last keeps
-/// a recursion on data from having a path for each datum.
+/// Within one step, side conditions are called and not unfolded past these bounds.
 const MOST_UNFOLDINGS: usize = 400;
-const DEEPEST_UNFOLDING: usize = 48;
+const DEEPEST_UNFOLDING: usize = 64;
 const MOST_DETOURS: usize = 3;
 
 /// A point with this many versions gets no more, and a context holds at most this many words of a stack.
@@ -68,6 +67,15 @@ struct Recorder<'a, 'b> {
     /// The trace's size and detours when this step began, and its unfoldings since.
     at_step: (usize, usize),
     unfoldings: usize,
+    /// The calls that are being unfolded, tail calls too, outermost first.
+    active: Vec<Call>,
+}
+
+struct Call {
+    callee: ProcedureId,
+    arguments: Vec<Value>,
+    /// Those of the trace before it.
+    detours: usize,
 }
 
 /// Where a walk down a procedure's tree comes to.
@@ -89,9 +97,19 @@ pub fn record(trace: Trace<'_, '_>, version: VersionId) -> Result<Recorded, u64>
     };
     let tops =
         context.stacks.each_ref().map(|words| Top { words: values(words), ..Top::default() });
-    let (changes, names, steps, last_node, open, at_step, unfoldings) = Default::default();
-    let mut recorder =
-        Recorder { trace, tops, changes, names, steps, last_node, open, at_step, unfoldings };
+    let (changes, names, steps, last_node, open, at_step, unfoldings, active) = Default::default();
+    let mut recorder = Recorder {
+        trace,
+        tops,
+        changes,
+        names,
+        steps,
+        last_node,
+        open,
+        at_step,
+        unfoldings,
+        active,
+    };
     let (mut procedure, mut registers) = (context.procedure, values(&context.registers));
     loop {
         (procedure, registers) = recorder.step(procedure, registers).ok_or(recorder.steps)?;
@@ -121,7 +139,7 @@ impl Recorder<'_, '_> {
     ) -> Option<(ProcedureId, Vec<Value>)> {
         let promotions = self.trace.promotions;
         (self.at_step, self.unfoldings) = ((self.trace.size(), self.trace.detours), 0);
-        let Ok(Reached::Step(step, frame)) = self.walk(procedure, registers, 0) else {
+        let Ok(Reached::Step(step, frame)) = self.walk(procedure, registers) else {
             return None;
         };
         let is_token = matches!(self.trace.bench.plan.purpose(step.next), Purpose::Token { .. });
@@ -146,12 +164,7 @@ impl Recorder<'_, '_> {
         Some((step.next, read_all(&frame, &step.arguments)))
     }
 
-    fn walk(
-        &mut self,
-        procedure: ProcedureId,
-        mut frame: Vec<Value>,
-        depth: usize,
-    ) -> Result<Reached, Refusal> {
+    fn walk(&mut self, procedure: ProcedureId, mut frame: Vec<Value>) -> Result<Reached, Refusal> {
         let mut id = self.trace.bench.run().body(procedure)?.root;
         loop {
             let block = self.trace.bench.plan[id].clone();
@@ -165,13 +178,13 @@ impl Recorder<'_, '_> {
                     cases.iter().find(|case| case.0 == tag).map_or(otherwise, |case| case.1)
                 }
                 End::Branch { test, arguments, yes, no, .. } => {
-                    let results = self.test(test, read_all(&frame, &arguments), depth)?;
+                    let results = self.test(test, read_all(&frame, &arguments))?;
                     frame.extend(results.iter().flatten());
                     if results.is_some() { yes } else { no }
                 }
                 End::TailCall(callee, arguments) => {
                     frame = read_all(&frame, &arguments);
-                    if !self.may_unfold(depth) {
+                    if !self.unfolds(callee, &frame) {
                         return self.trace.test(Test::Call(callee), &frame).map(Reached::Results);
                     }
                     self.trace.bench.run().body(callee)?.root
@@ -221,34 +234,45 @@ impl Recorder<'_, '_> {
         Ok(Value::Slot(trace.compute(operation, word)))
     }
 
-    fn test(
-        &mut self,
-        test: Test,
-        arguments: Vec<Value>,
-        depth: usize,
-    ) -> Result<Option<Values>, Refusal> {
+    fn test(&mut self, test: Test, arguments: Vec<Value>) -> Result<Option<Values>, Refusal> {
         match (test, &arguments[..]) {
             (Test::Identical, &[left, right]) => {
                 Ok(self.trace.identical(left, right)?.then(Values::new))
             }
             (Test::Equal, &[left, right]) => Ok(self.trace.equal(left, right)?.then(Values::new)),
             (Test::Builtin(intrinsic), inputs) => self.trace.builtin(intrinsic, inputs),
-            (Test::Call(callee), _) if self.may_unfold(depth) => {
-                match self.walk(callee, arguments, depth + 1)? {
-                    Reached::Results(results) => Ok(results),
-                    Reached::Step(..) => Err(Refusal::Doubt),
-                }
+            (Test::Call(callee), _) if self.unfolds(callee, &arguments) => {
+                let callers = self.active.len() - 1;
+                let reached = self.walk(callee, arguments)?;
+                self.active.truncate(callers);
+                let Reached::Results(results) = reached else { return Err(Refusal::Doubt) };
+                Ok(results)
             }
             _ => self.trace.test(test, &arguments),
         }
     }
 
-    fn may_unfold(&mut self, depth: usize) -> bool {
+    /// Whether to unfold a call. If so, it becomes active. A recursion is unfolded only while it
+    /// follows something that is known, since one on data would have a path for each datum.
+    fn unfolds(&mut self, callee: ProcedureId, arguments: &[Value]) -> bool {
+        let trace = &self.trace;
+        let arguments = Vec::from_iter(arguments.iter().map(|&it| trace.resolve(it)));
+        let mut earlier = self.active.iter().filter(|call| call.callee == callee);
+        let is_guided = earlier.clone().next().zip(earlier.next_back()).is_none_or(|(first, last)| {
+            let is_known = |value: &Value| matches!(value, Value::Constant(_) | Value::Virtual(_));
+            let descends = arguments.iter().zip(&last.arguments).any(|(new, old)| new != old && is_known(new) && is_known(old));
+            // As in looking for a name in a list.
+            let has_key = arguments.iter().any(|it| matches!(it, Value::Constant(word) if word.tag() == Tag::LITERAL || trace.is_node(*word)));
+            trace.detours - first.detours < if descends { MOST_DETOURS } else { usize::from(has_key) }
+        });
         self.unfoldings += 1;
-        self.unfoldings <= MOST_UNFOLDINGS
-            && depth < DEEPEST_UNFOLDING
-            && self.trace.size() - self.at_step.0 < LARGE
-            && self.trace.detours - self.at_step.1 < MOST_DETOURS
+        let unfolds = is_guided
+            && self.unfoldings <= MOST_UNFOLDINGS
+            && self.active.len() < DEEPEST_UNFOLDING
+            && trace.size() - self.at_step.0 < LARGE
+            && trace.detours - self.at_step.1 <= MOST_DETOURS;
+        self.active.extend(unfolds.then_some(Call { callee, arguments, detours: trace.detours }));
+        unfolds
     }
 
     fn node(&self, value: Value) -> Option<Word> {
