@@ -1,16 +1,17 @@
 //! Threads that went wrong while others go on.
 //!
-//! A token is an ordered atom at which some rule begins, and a thread is a token with the atoms up to
-//! the next one. Invariant: a thread is called wrong only if no step of another could free it, short
-//! of changing a cell. One that lacks a neighbour, a resource or its turn at an `%atomic` is waiting.
+//! A thread is a token, such as `eval` or `retn`, with the ordered atoms up to the next one.
+//!
+//! Invariant: a thread is called wrong only if no step of another could free it, short of
+//! changing a cell. One that lacks a neighbour, a resource or its turn at an `%atomic` is waiting.
 
 use std::ops::Range;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Outcome, Problem, Trace};
 use crate::diagnostic::Halt;
-use crate::lf::{ConstId, Role, Term};
+use crate::lf::{ConstId, Modality, Role, Term};
 use crate::limits::Budget;
 use crate::rewrite::matching::may_match;
 use crate::rewrite::{Effort, State, Walk};
@@ -58,9 +59,7 @@ impl Problem {
     }
 
     fn wrong_threads(&self, state: &State, budget: &Budget) -> Result<Vec<Range<usize>>, Halt> {
-        let rules = &self.program().rules;
-        let tokens: FxHashSet<ConstId> =
-            rules.iter().filter_map(|it| it.ordered.first()?.predicate()).collect();
+        let tokens = self.tokens();
         let atoms: Vec<&Term> = state.in_order().collect();
         let is_token = |&at: &usize| atoms[at].predicate().is_some_and(|it| tokens.contains(&it));
         let starts: Vec<usize> = (0..atoms.len()).filter(is_token).chain([atoms.len()]).collect();
@@ -78,6 +77,27 @@ impl Problem {
             }
         }
         Ok(wrong)
+    }
+
+    /// The predicates that some rule rewrites alone, those that take their places, and so on, as far
+    /// as rules begin with them. Data that a rule finds to the left of a token is none of these.
+    fn tokens(&self) -> FxHashSet<ConstId> {
+        let (mut successors, mut pending) = (FxHashMap::<_, Vec<ConstId>>::default(), Vec::new());
+        for rule in &self.program().rules {
+            let Some(first) = rule.ordered.first().and_then(Term::predicate) else { continue };
+            let is_ordered = |atom: &&Term| self.program().modality(atom) == Modality::Ordered;
+            let next = rule.conclusion.iter().find(is_ordered).and_then(Term::predicate);
+            successors.entry(first).or_default().extend(next);
+            pending.extend((rule.ordered.len() == 1).then_some(first));
+        }
+        let mut tokens = FxHashSet::default();
+        while let Some(predicate) = pending.pop() {
+            if let Some(next) = successors.remove(&predicate) {
+                tokens.insert(predicate);
+                pending.extend(next);
+            }
+        }
+        tokens
     }
 
     /// Whether a thread with no step may be done, or may get one from what the others do.

@@ -240,8 +240,8 @@ impl<'a> Descent<'a> {
         let mut atom = goal.clone();
         loop {
             atom = match (atom.shape(), atom.as_connective()) {
-                (Shape::Pi { name, domain, body }, _) => {
-                    let (parameter, body, inner) = self.resolver.enter(domain, body, scope);
+                (Shape::Pi { name, domain, .. }, _) => {
+                    let (parameter, body, inner) = self.resolver.enter(&atom, domain, scope);
                     self.stems.insert(parameter, name.clone());
                     scope = inner;
                     body

@@ -201,8 +201,9 @@ impl<'a> Flatten<'a> {
 /// all the conditions after it.
 fn schedule(signature: &Signature, ordered: &[Term], mut premises: Vec<Premise>) -> Vec<Premise> {
     let mut known: VarSet = ordered.iter().flat_map(Term::variables).collect();
-    let waits = premises.iter().position(|premise| {
-        let waits = premise.is_condition() && !is_ready(signature, premise.term(), &known);
+    let waits = (0..premises.len()).position(|at| {
+        let (premise, later) = (&premises[at], &premises[at + 1..]);
+        let waits = premise.is_condition() && !is_ready(signature, premise.term(), &known, later);
         known.extend(premise.term().variables());
         waits
     });
@@ -212,8 +213,15 @@ fn schedule(signature: &Signature, ordered: &[Term], mut premises: Vec<Premise>)
     premises
 }
 
-fn is_ready(signature: &Signature, condition: &Term, known: &VarSet) -> bool {
+fn is_ready(signature: &Signature, condition: &Term, known: &VarSet, later: &[Premise]) -> bool {
     let is_known = |term: &Term| term.variables().is_subset(known);
+    // A `not` need not wait for an output that no later premise gives a value.
+    if let Some((Connective::Not, [denied])) = condition.as_connective() {
+        let open: VarSet = denied.variables().difference(known).copied().collect();
+        return is_ready(signature, denied, known, later)
+            && (open.is_empty()
+                || later.iter().all(|it| it.term().variables().is_disjoint(&open)));
+    }
     if let Some((Connective::Equal, [_, left, right])) = condition.as_connective() {
         return is_known(left) || is_known(right);
     }

@@ -56,6 +56,9 @@ fn check_witness(problem: &Problem, outcome: &Outcome, case: &str) {
             let has_shape = problem.has_shape(&state, &budget).unwrap();
             assert!(ends && has_shape == (outcome.verdict == Verdict::No), "{case}");
         }
+        Verdict::Diverges if let Some(closure) = &outcome.loops[0].closure => {
+            assert_eq!(closure.set.holds_from(problem, &state, 0, &budget), Ok(true), "{case}");
+        }
         Verdict::Diverges => {
             replay.lengthen(outcome.loops[0].period);
             assert!(replay.all(|step| step.is_ok()), "{case}");

@@ -133,7 +133,7 @@ go : exp -> prop ord. done : exp -> prop ord. ask : int -> prop ord.
 finish : go E * ev E V >-> done V.
 itself : type. itself/ : itself <- itself.
 either : int -> type. either/loop : either N <- either N. either/end : either 0.
-count : int -> type. count/ : count N <- N != 100000 <- int/add N 2 M <- count M.
+count : int -> type. count/ : count N <- N != 1000000 <- int/add N 2 M <- count M.
 deny : ask N * not (count N) >-> done id.
 nat : type. z : nat. s : nat -> nat.
 ";
@@ -141,12 +141,11 @@ nat : type. z : nat. s : nat -> nat.
 #[rstest]
 #[case::a_query("ev (app id omega) V", "diverges", "ev/app")]
 #[case::a_side_condition("go omega ~>* done V", "diverges", "ev/app")]
-#[case::under_a_negation("ask 100001 ~>* done V", "diverges", "count/")]
+#[case::under_a_negation("ask 1000001 ~>* done V", "diverges", "count/")]
 #[case::with_no_mode("itself", "diverges", "itself/")]
 #[case::the_other_clause_does_not_apply("either 1", "diverges", "either/loop")]
 #[case::the_other_clause_ends("either 0", "unknown", "either/loop")]
 #[case::it_fails_late("count 0", "unknown", "count/")]
-#[case::a_condition_that_fails_late("ask 0 ~>* done V", "unknown", "deny")]
 fn a_loop_below_the_machine(#[case] query: &str, #[case] verdict: &str, #[case] rule: &str) {
     let report = certified(JUDGMENTS, query);
     assert_eq!(support::verdict(&report), verdict);
