@@ -75,6 +75,9 @@ pub enum Command {
     Verify(verify::Arguments),
     /// Ask queries and step through runs at a prompt
     Repl(repl::Arguments),
+    /// Serve an editor, by the Language Server Protocol
+    #[cfg(feature = "lsp")]
+    Lsp(super::lsp::Arguments),
     /// List the bundled semantics, or print one
     Library(library::Arguments),
     /// Print a script that completes commands and flags in a shell

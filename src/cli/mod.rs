@@ -13,6 +13,8 @@ mod destination;
 mod explore;
 mod latex;
 mod library;
+#[cfg(feature = "lsp")]
+mod lsp;
 mod output;
 mod pictures;
 mod progress;
@@ -87,6 +89,8 @@ fn run(command: Command, context: &mut Context) -> Result<Report, Halt> {
         Command::Coverage(arguments) => coverage::run(&arguments, context),
         Command::Verify(arguments) => verify::run(&arguments, context),
         Command::Repl(arguments) => repl::run(&arguments, context),
+        #[cfg(feature = "lsp")]
+        Command::Lsp(arguments) => lsp::run(&arguments),
         Command::Library(arguments) => library::run(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();

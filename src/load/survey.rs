@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use super::{Files, Loaded, Loader, habits};
 use crate::diagnostic::{Diagnostic, Halt, Limit};
-use crate::lf::{ConstId, Moment, Name, Signature};
+use crate::lf::{Class, ConstId, Moment, Name, Signature};
 use crate::limits::{Budget, checkpoint};
 use crate::source::{Source, Span};
 use crate::syntax::{Dialect, Mention, Piece, Reader, Statement, scan};
@@ -41,6 +41,8 @@ pub struct Findings {
     unmoded: im::HashSet<Name>,
     /// Whether a file could not be read, which might have declared any name.
     lacks_a_file: bool,
+    /// The number of passages just after the last faulty one.
+    after_fault: usize,
 }
 
 /// One statement, whether or not it loaded.
@@ -161,6 +163,39 @@ impl Findings {
         self.broken.contains(word) || owner.is_some_and(|(owner, _)| self.broken.contains(owner))
     }
 
+    /// Whether the error of a statement may follow from an earlier one.
+    fn explains(
+        &self,
+        error: &Diagnostic,
+        failure: Failure,
+        mentions: &[Mention],
+        signature: &Signature,
+    ) -> bool {
+        let keyword = keyword_of(mentions);
+        let mut used = words_of(mentions).skip(usize::from(keyword.is_none()));
+        let blamed = error.span.as_ref().map_or(0..0, |place| place.start..place.end);
+        let is_undeclared =
+            |it: &Mention| it.piece != Piece::Symbol && signature.lookup(it.text).is_none();
+        if self.lacks_a_file && mentions.iter().any(|it| it.range() == blamed && is_undeclared(it))
+        {
+            return true;
+        }
+        match (failure, keyword) {
+            // It is the rest of a statement that a stray full stop has cut in two.
+            (Failure::Syntax, None) => {
+                let is_declaration =
+                    mentions.get(1).is_some_and(|it| [":", "="].contains(&it.text));
+                self.after_fault == self.passages.len() && !is_declaration
+            }
+            (Failure::Syntax, _) => false,
+            // These rest on all the rules, or on all the grammar.
+            (_, Some("%solve" | "%define" | "%program")) => true,
+            (Failure::Meaning, _) => used.any(|word| self.is_broken(word, signature)),
+            (Failure::Modes, _) => used.any(|word| self.unmoded.contains(word)),
+        }
+    }
+
+    /// Records the error of a statement, and the names that it leaves broken.
     fn add(
         &mut self,
         error: Diagnostic,
@@ -168,41 +203,26 @@ impl Findings {
         mentions: &[Mention],
         signature: &Signature,
     ) {
-        let keyword = mentions.first().filter(|it| it.piece == Piece::Keyword).map(|it| it.text);
-        let is_word = |mention: &&Mention| mention.piece == Piece::Word;
-        let words = Vec::from_iter(mentions.iter().filter(is_word).map(|it| it.text));
-        let used = words.get(usize::from(keyword.is_none())..).unwrap_or_default();
-        let is_undeclared = |place: &Span| {
-            mentions
-                .iter()
-                .any(|it| it.range() == (place.start..place.end) && it.piece != Piece::Symbol)
-                && signature.lookup(place.text()).is_none()
-        };
-        let follows = self.lacks_a_file && error.span.as_ref().is_some_and(is_undeclared)
-            || match failure {
-                Failure::Syntax => false,
-                _ if matches!(keyword, Some("%solve" | "%define")) => !self.errors.is_empty(),
-                Failure::Meaning => used.iter().any(|word| self.is_broken(word, signature)),
-                Failure::Modes => used.iter().any(|&word| self.unmoded.contains(word)),
-            };
-        if !follows || self.errors.is_empty() {
+        if self.errors.is_empty() || !self.explains(&error, failure, mentions, signature) {
             self.errors.push_back(error);
+        }
+        self.after_fault = self.passages.len() + 1;
+        let keyword = keyword_of(mentions);
+        if failure == Failure::Syntax || keyword == Some("%mode") {
+            let lacks_a_mode = |word: &&str| {
+                signature.lookup(word).map(|id| &signature[id]).is_some_and(|it| {
+                    it.class() == Class::Family && it.arity() > 0 && it.modes.is_none()
+                })
+            };
+            self.unmoded.extend(words_of(mentions).filter(lacks_a_mode).map(Name::from));
         }
         let is_new = |word: &&str| signature.lookup(word).is_none();
         let broken = match keyword {
             _ if failure == Failure::Modes => None,
-            None => words.first().copied(),
+            None => words_of(mentions).next(),
             Some("%use" | "%include") => return self.lacks_a_file = true,
-            Some("%infix" | "%prefix" | "%postfix") => words.last().copied(),
-            Some("%query" | "%expect" | "%property") => None,
-            Some("%mode") => {
-                let lacks_one = |word: &&&str| {
-                    signature.lookup(word).is_some_and(|id| signature[id].modes.is_none())
-                };
-                return self
-                    .unmoded
-                    .extend(words.iter().filter(lacks_one).map(|&it| Name::from(it)));
-            }
+            Some("%infix" | "%prefix" | "%postfix") => words_of(mentions).last(),
+            Some("%query" | "%expect" | "%property" | "%mode") => None,
             Some(_) => {
                 let declares = |pair: &&[Mention]| pair[0].piece == Piece::Keyword;
                 let names = mentions.windows(2).filter(declares).map(|pair| pair[1].text);
@@ -211,6 +231,14 @@ impl Findings {
         };
         self.broken.extend(broken.map(Name::from));
     }
+}
+
+fn keyword_of<'a>(mentions: &[Mention<'a>]) -> Option<&'a str> {
+    mentions.first().filter(|it| it.piece == Piece::Keyword).map(|it| it.text)
+}
+
+fn words_of<'a>(mentions: &'a [Mention<'a>]) -> impl Iterator<Item = &'a str> {
+    mentions.iter().filter(|it| it.piece == Piece::Word).map(|it| it.text)
 }
 
 /// How far a faulty statement got.

@@ -4,6 +4,8 @@ mod commands;
 mod compile;
 mod data;
 mod derive;
+#[cfg(feature = "lsp")]
+mod editor;
 mod elaborate;
 mod explore;
 mod languages;

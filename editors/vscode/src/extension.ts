@@ -8,7 +8,7 @@ const STOP = "ordlog.stop";
 let client: LanguageClient | undefined;
 
 const middleware: Middleware = {
-  executeCommand(command, parameters, next) {
+  executeCommand(command, parameters, next): unknown {
     if (command === STOP) {
       return next(command, parameters);
     }

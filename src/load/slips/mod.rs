@@ -18,6 +18,9 @@ use crate::diagnostic::{Diagnostic, Limit};
 use crate::lf::{Class, ConstId, Declaration, Shape, Signature, Term};
 use crate::limits::checkpoint;
 
+/// A file with more was not written by hand.
+const MOST_SLIPS: usize = 1000;
+
 /// The slips of all that is loaded, in the order of their declarations.
 pub fn slips(loaded: &Loaded) -> Result<Vec<Diagnostic>, Limit> {
     let kinds = Kinds::of(&loaded.signature);
@@ -26,7 +29,7 @@ pub fn slips(loaded: &Loaded) -> Result<Vec<Diagnostic>, Limit> {
     found.extend(coverage::slips(&kinds, loaded));
     checkpoint()?;
     found.sort_by_key(|(id, slip)| (*id, slip.span.as_ref().map(|span| span.start)));
-    Ok(found.into_iter().map(|(_, slip)| slip).collect())
+    Ok(found.into_iter().take(MOST_SLIPS).map(|(_, slip)| slip).collect())
 }
 
 /// A warning, with the declaration that it lies in.

@@ -4,16 +4,21 @@
 //! that is used once is let through where another rule of the judgment uses that part, in the head
 //! of an axiom, and in a premise that tests a result's form or takes one part of it.
 
-use rustc_hash::FxHashSet;
+use std::cell::OnceCell;
 
-use super::{Kinds, Slip, is_foreign};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Kinds, MOST_SLIPS, Slip, is_foreign};
 use crate::diagnostic::Diagnostic;
 use crate::lf::{
     Class, Connective, ConstId, Declaration, Head, Mode, Name, Shape, Signature, Term,
 };
 use crate::limits::{deeper_or, sampled_checkpoint};
 use crate::source::{Dialect, Span};
-use crate::syntax::{Piece, scan};
+use crate::syntax::scan;
+
+/// Each variable of a rule is compared with the others, so a rule with more is passed over.
+const MOST_VARIABLES: usize = 500;
 
 /// An argument position of a constant, in the heads of one judgment or of the rewriting rules.
 type Field = (Option<ConstId>, ConstId, usize);
@@ -46,14 +51,21 @@ struct Usage<'a> {
     patterns: Vec<(ConstId, usize)>,
     applications: usize,
     is_axiom: bool,
+    /// Where each capital word stands. It is found only for a rule that is suspect.
+    words: OnceCell<FxHashMap<&'a str, Vec<Span>>>,
 }
 
 pub(super) fn slips(kinds: &Kinds) -> Vec<Slip> {
     let signature = kinds.signature;
     let (mut used, mut found, mut doubtful) =
         (FxHashSet::<Field>::default(), Vec::new(), Vec::new());
-    let rules = kinds.written().filter(|(_, it)| kinds.is_rule(it) && it.definition.is_none());
+    let rules = kinds.written().filter(|(_, it)| {
+        kinds.is_rule(it) && it.definition.is_none() && it.implicit <= MOST_VARIABLES
+    });
     for (id, rule) in rules.take_while(|_| sampled_checkpoint().is_ok()) {
+        if found.len() >= MOST_SLIPS {
+            return found;
+        }
         let (usage, judgment) = (Usage::of(signature, rule), rule.clause_of());
         used.extend(usage.used_fields().map(|(constant, at)| (judgment, constant, at)));
         let mut told = FxHashSet::default();
@@ -70,6 +82,7 @@ pub(super) fn slips(kinds: &Kinds) -> Vec<Slip> {
                 match usage.excuse(kinds, occurrence) {
                     Excuse::Holds => {}
                     Excuse::None => found.extend(usage.used_once(variable).map(|slip| (id, slip))),
+                    Excuse::IfUsed(constant, at) if used.contains(&(judgment, constant, at)) => {}
                     Excuse::IfUsed(constant, at) => {
                         doubtful.push((id, variable, (judgment, constant, at)))
                     }
@@ -77,10 +90,13 @@ pub(super) fn slips(kinds: &Kinds) -> Vec<Slip> {
             }
         }
     }
-    for (id, variable, _) in doubtful.into_iter().filter(|(_, _, field)| !used.contains(field)) {
-        found.extend(
-            Usage::of(signature, &signature[id]).used_once(variable).map(|slip| (id, slip)),
-        );
+    doubtful.retain(|(_, _, field)| !used.contains(field));
+    for of_one_rule in doubtful.chunk_by(|a, b| a.0 == b.0).take(MOST_SLIPS) {
+        let usage = Usage::of(signature, &signature[of_one_rule[0].0]);
+        let slips = of_one_rule
+            .iter()
+            .filter_map(|&(id, variable, _)| Some((id, usage.used_once(variable)?)));
+        found.extend(slips);
     }
     found
 }
@@ -112,6 +128,7 @@ impl<'a> Usage<'a> {
             occurrences,
             patterns,
             applications: 0,
+            words: OnceCell::new(),
             is_axiom,
         };
         let mut depth = 0;
@@ -255,12 +272,17 @@ impl<'a> Usage<'a> {
 
     /// Where a variable is written. One that reconstruction made is written nowhere.
     fn place(&self, variable: usize) -> Vec<Span> {
-        let Some(span) = &self.rule.span else { return Vec::new() };
-        let dialect = Dialect::of(span.source.name());
-        let mentions = scan(span, dialect, |word| self.signature.lookup(word).is_some()).skip(1);
-        let own = mentions
-            .filter(|it| it.piece == Piece::Word && it.text == &**self.variables[variable].0);
-        own.map(|it| Span::new(&span.source, it.range())).collect()
+        let words = self.words.get_or_init(|| {
+            let mut words = FxHashMap::<&str, Vec<Span>>::default();
+            let Some(span) = &self.rule.span else { return words };
+            let dialect = Dialect::of(span.source.name());
+            let mentions = scan(span, dialect, |word| self.signature.lookup(word).is_some());
+            for word in mentions.skip(1).filter(|it| it.is_capital()) {
+                words.entry(word.text).or_default().push(Span::new(&span.source, word.range()));
+            }
+            words
+        });
+        words.get(&**self.variables[variable].0).cloned().unwrap_or_default()
     }
 
     fn used_once(&self, variable: usize) -> Option<Diagnostic> {

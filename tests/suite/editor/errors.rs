@@ -20,6 +20,11 @@ const NAT: &str = "nat : type. z : nat. s : nat -> nat. le : nat -> nat -> type.
 #[case::a_missing_file("%include \"none.lf\".\na : le one-more z.\nb : le nat z.", &[1, 3])]
 #[case::a_search_in_broken_rules("a : le z y.\n%solve d : le z z.\ne = d.", &[1])]
 #[case::a_full_stop_in_a_name("nat.two : nat.\na : le z y.", &[1, 2])]
+#[case::a_stray_full_stop("a : le z. z.\nb : le z y.", &[1, 2])]
+#[case::a_broken_grammar(
+    "%syntax one : nat ::= \"1\" = s ).\n%syntax nat ::= one.\n%program \".n\" (N : nat) = le N _.",
+    &[1]
+)]
 #[case::an_open_comment("a : le z y.\n%{ b : le z y.\nc : le z y.", &[1, 2])]
 fn check_reports_those_that_do_not_follow_from_another(#[case] text: &str, #[case] lines: &[u64]) {
     let report = json("check", &format!("{NAT}{text}"), &[]);
