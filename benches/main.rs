@@ -4,6 +4,7 @@
 
 mod editing;
 mod loading;
+mod programs;
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -199,7 +200,7 @@ fn main() {
     let names: Vec<String> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
     let is_wanted = |name: &str| names.is_empty() || names.iter().any(|wanted| wanted == name);
     ALL.iter().filter(|workload| is_wanted(workload.name)).for_each(compare);
-    let others: [(&str, fn()); 7] = [
+    let others: [(&str, fn()); 10] = [
         ("cells", cells),
         ("editing", editing::edits),
         ("first-query", first_query),
@@ -207,6 +208,9 @@ fn main() {
         ("directives", loading::directives),
         ("nesting", loading::nesting),
         ("property", property),
+        ("lox", programs::lox),
+        ("simple", programs::simple),
+        ("lazy-programs", programs::lazy),
     ];
     others.iter().filter(|(name, _)| is_wanted(name)).for_each(|(_, measure)| measure());
     if names.iter().any(|name| name == "64-mib") {
