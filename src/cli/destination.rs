@@ -14,7 +14,7 @@ use crate::load::Loaded;
 const MOST_LINKS: usize = 40;
 
 /// Where a path leads, once its links are followed.
-#[derive(PartialEq, Eq)]
+#[cfg_attr(not(unix), allow(dead_code))]
 enum Destination {
     /// The file that standard output is open on. Replacing it would lose what the shell put there.
     StandardOutput,

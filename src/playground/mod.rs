@@ -18,7 +18,7 @@ use crate::diagnostic::{Diagnostic, Halt};
 use crate::explore::{Host, Via};
 use crate::lf::Role;
 use crate::limits::{Budget, Limits};
-use crate::load::{DirectiveKind, Memory, QueryText, library};
+use crate::load::{self, DirectiveKind, Memory, QueryText, Survey, Surveyor, library};
 use crate::report::picture::{MOST_STATES, Picture};
 use crate::report::proof::{self, Wanted};
 use crate::report::style::Style;
@@ -77,6 +77,8 @@ struct Work<'a> {
     session: Session,
     budget: Budget,
     style: Style,
+    /// Those after the first, which is the result.
+    further_errors: Vec<Diagnostic>,
 }
 
 /// Answers a request. What a program writes goes to `write` as it runs.
@@ -89,13 +91,14 @@ pub fn respond(request: &str, write: &mut dyn FnMut(&str)) -> String {
         }
     };
     let mut work = Work::new(&request);
-    let (mut report, errors) = match work.perform(write) {
+    let (mut report, mut errors) = match work.perform(write) {
         Ok(report) => (report, Vec::new()),
         Err(Halt::Limit(limit)) => {
             (Report::cut_short(limit, &work.budget.limits, work.style), Vec::new())
         }
         Err(Halt::Error(error)) => (Report::new(Status::Error), vec![error]),
     };
+    errors.append(&mut work.further_errors);
     report.text.extend(errors.iter().map(|error| diagnostics::error(error, work.style)));
     report.set("report", report.text.clone());
     let loaded = &work.session.loaded;
@@ -151,6 +154,7 @@ impl<'a> Work<'a> {
             session,
             budget: Budget::new(limits),
             style: Style { width, ..Style::default() },
+            further_errors: Vec::new(),
         }
     }
 
@@ -158,9 +162,16 @@ impl<'a> Work<'a> {
         let files = self.request.files.iter();
         let files =
             files.fold(Memory::default(), |all, (path, text)| all.with(path, text.as_str()));
-        for path in &self.request.load {
-            self.session.loaded.add_file(path, &files, &self.budget)?;
+        let (mut paths, budget) = (self.request.load.iter(), &self.budget);
+        let loading =
+            paths.clone().try_for_each(|it| self.session.loaded.add_file(it, &files, budget));
+        if loading.is_err() {
+            // If a limit cuts this short, the errors found so far are still errors.
+            let (mut survey, mut surveyor) = (Survey::default(), Surveyor::default());
+            let _ = paths.try_for_each(|it| survey.add_file(it, &mut surveyor, &files, budget));
+            self.further_errors.extend(surveyor.errors().skip(1).cloned());
         }
+        loading?;
         match self.request.action {
             Action::Library => Ok(bundled()),
             Action::Check => self.check(),
@@ -204,6 +215,8 @@ impl<'a> Work<'a> {
     }
 
     fn check(&mut self) -> Result<Report, Halt> {
+        let slips = self.budget.enforce(|| Ok(load::slips(&self.session.loaded)?))?;
+        self.session.loaded.warnings.extend(slips);
         let Request { program, query, .. } = self.request;
         if program.iter().chain(query).any(|text| !text.trim().is_empty()) {
             self.pose()?;

@@ -33,6 +33,14 @@ fn an_error_has_both_its_ends() {
 }
 
 #[test]
+fn every_independent_error_is_given() {
+    let files = json!({ "rules.lf": "a : tpye.\nt : type.\nb : u." });
+    let reply = respond(json!({ "action": "check", "files": files, "load": ["rules.lf"] }));
+    let lines = reply["errors"].as_array().unwrap().iter().map(|error| error["line"].clone());
+    assert_eq!(lines.collect::<Value>(), json!([1, 3]));
+}
+
+#[test]
 fn a_malformed_request_gets_an_error() {
     assert_eq!(respond(json!({ "action": "dance" }))["verdict"], "error");
 }
