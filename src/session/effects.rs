@@ -4,6 +4,7 @@ use super::Session;
 use crate::derive::symbolic::arguments;
 use crate::derive::{Calls, Machine};
 use crate::diagnostic::Halt;
+use crate::lf::Term;
 use crate::rules::{Question, Traces};
 
 impl Session {
@@ -32,11 +33,33 @@ impl Session {
             Ok(machine) if machine.entries.of_judgment(judgment).is_some() => machine,
             _ => requested()?,
         };
-        let run = machine.entries.of_judgment(judgment).map(|entry| Question::Reach {
-            traces: Traces::Some,
-            start: entry.eval_atom(spine),
-            goal: Some(entry.retn_atom(spine)),
-        });
-        Ok(run.map(|question| (machine, question)))
+        Ok(machine.run_of(goal).map(|question| (machine, question)))
+    }
+}
+
+impl Machine {
+    /// Puts a run for each claim that is a judgment of the machine with effects.
+    pub fn perform(&self, claims: &mut [Question]) {
+        if !self.signature.has_roles() {
+            return;
+        }
+        let calls = Calls::new(&self.signature);
+        for claim in claims {
+            if let Question::Prove(goal) = claim
+                && goal.predicate().is_some_and(|judgment| calls.has_effect(judgment))
+                && let Some(run) = self.run_of(goal)
+            {
+                *claim = run;
+            }
+        }
+    }
+
+    /// An operation is done within a step, so no run begins with one.
+    fn run_of(&self, goal: &Term) -> Option<Question> {
+        let entry =
+            self.entries.of_premise(goal).filter(|_| self.signature.operation(goal).is_none())?;
+        let (start, goal) =
+            (entry.eval_atom(arguments(goal)), Some(entry.retn_atom(arguments(goal))));
+        Some(Question::Reach { traces: Traces::Some, start, goal })
     }
 }

@@ -94,7 +94,11 @@ impl<'a> Stated<'a> {
             Some(machine) => (machine.signature.clone(), &machine.entries[..]),
             None => (loaded.signature.clone(), &loaded.entries[..]),
         };
-        let (variables, named, questions) = elaborate_together(goals, &signature, entries, budget)?;
+        let (variables, named, mut questions) =
+            elaborate_together(goals, &signature, entries, budget)?;
+        if let (Some(machine), [_generator, claims @ ..]) = (&machine, &mut questions[..]) {
+            machine.perform(claims);
+        }
         let property = Property::new(&signature, machine.as_ref(), variables, questions)
             .map_err(|error| error.at(goals.first().map(|goal| goal.span.clone())))?;
         Ok(Stated { session, goals, machine, signature, named, property })

@@ -198,6 +198,12 @@ fn a_choice_that_cannot_fail_is_no_undoing() {
     assert_eq!(endings(&source, "eval a"), "a\"g\" b\"g\"");
 }
 
+#[test]
+fn a_claim_with_effects_is_run() {
+    let source = small("f/1 : f X Y <- g X Y.") + "%property same (X == X) (f X Y) (Y == a).";
+    assert_eq!(json("test", &source, &[])["counterexample"]["X"], "b");
+}
+
 #[rstest]
 #[case::as_a_side_condition("", 1)]
 #[case::on_request("%machine h.", 2)]

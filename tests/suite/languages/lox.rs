@@ -117,6 +117,7 @@ fn parameters_are_limited(#[case] count: usize, #[case] expected: &str) {
 #[case::returns("var a = 1; print a;", "yes")]
 #[case::goes_wrong("fun f(a) { return -a; } print f(1); f(nil);", "stuck")]
 #[case::loops("while (true) {}", "diverges")]
+#[case::recurs("fun f() { var a; f(); } f();", "diverges")]
 fn a_verdict_has_a_certificate(#[case] program: &str, #[case] expected: &str) {
     let sandbox = Sandbox::new().file("a.lox", program);
     let certified = |command| sandbox.json(&[command, "lox", "a.lox", "--certificate", "a.json"]);
