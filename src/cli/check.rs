@@ -47,7 +47,8 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
     context.warn(slips, &budget);
 
     let mut report = Report::new(Status::Ok);
-    let declarations = loaded.signature.iter().filter(|(_, it)| it.span.is_some()).count();
+    let declarations =
+        loaded.signature.iter().filter(|(_, it)| it.span.is_some() && !it.is_predefined()).count();
     let files = counted(loaded.sources.len(), "file");
     report.headline("ok", &format!(": {} in {files}", counted(declarations, "declaration")), style);
     report.set("declarations", declarations);

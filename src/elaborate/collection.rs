@@ -18,7 +18,7 @@ impl<'a> Resolver<'a> {
     ) -> Result<(NodeId, Approx), Halt> {
         let arguments = expr.spine().1;
         if let [.., key] = arguments
-            && arguments.len() % collection.types.len() != 0
+            && !arguments.len().is_multiple_of(collection.types.len())
         {
             let error = Diagnostic::new(format!("the key {} has no value", quote(&key.span)));
             return Err(error

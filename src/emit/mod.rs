@@ -1,8 +1,9 @@
 //! One program with its virtual machine, as a self-contained C file.
 //!
-//! The file is `runtime.c`, `literals.c` and `collections.c`, then the program's code as constant data ([`data`]), the table by which
-//! answers are written ([`notation`]), and the machine's rules ([`procedure`]), which follow the
-//! same plan as the compiled engine. A user's name appears only in a string or a comment, escaped.
+//! The file is `runtime.c`, `literals.c` and `collections.c`, then the program's code as constant
+//! data ([`data`]), the table by which answers are written ([`notation`]), and the machine's rules
+//! ([`procedure`]), which follow the same plan as the compiled engine.
+//! A user's name appears only in a string or a comment, escaped.
 
 mod builtins;
 mod data;
@@ -43,6 +44,7 @@ pub fn c_program(
     let back = separated.return_address();
     let mut plan = Plan::new(&program, None, &Vec::from_iter(state.iter().chain([&back])))
         .ok_or_else(no_focus)?;
+    plan.shares_blocks = true;
     let layout = plan.layout.clone();
     let (ordered, facts): (Vec<&Term>, Vec<&Term>) =
         state.iter().partition(|it| separated.is_own(it));

@@ -5,7 +5,7 @@
 //! tagged, and calls have left it as it was before a rule looks at it.
 
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builtins;
 use super::data::literal;
@@ -43,6 +43,8 @@ pub struct Run<'a> {
     reached: IndexSet<ProcedureId>,
     /// The built-in judgments that are called.
     intrinsics: IndexSet<Intrinsic>,
+    /// The blocks to which several paths lead, and whether each has been written.
+    shared: FxHashMap<BlockId, bool>,
     return_addresses: usize,
     can_fail: bool,
 }
@@ -52,6 +54,12 @@ fn operand(operand: &Operand) -> String {
         Operand::Slot(slot) => format!("s{slot}"),
         Operand::Word(word) => literal(*word),
     }
+}
+
+fn shared_blocks(plan: &Plan) -> FxHashMap<BlockId, bool> {
+    let mut seen = FxHashSet::default();
+    let targets = plan.blocks.iter().flat_map(|block| block.end.successors());
+    targets.filter(|&target| !seen.insert(target)).map(|target| (target, false)).collect()
 }
 
 impl<'a> Run<'a> {
@@ -70,6 +78,7 @@ impl<'a> Run<'a> {
             liveness: Liveness::new(plan),
             reached: IndexSet::new(),
             intrinsics: IndexSet::new(),
+            shared: shared_blocks(plan),
             return_addresses: 0,
             can_fail: false,
         }
@@ -169,6 +178,14 @@ impl<'a> Run<'a> {
 
     fn block(&mut self, id: BlockId) -> Result<(), Diagnostic> {
         let block = &self.plan[id];
+        match self.shared.get_mut(&id).map(|is_written| std::mem::replace(is_written, true)) {
+            Some(true) => {
+                self.line(&format!("goto b{};", id.0));
+                return Ok(());
+            }
+            Some(false) => self.text += &format!("b{}:;\n", id.0),
+            None => {}
+        }
         if let Some(source) = block.source {
             self.line(&comment(&self.plan.program.signature[source].name));
         }

@@ -16,6 +16,8 @@ use crate::lf::ConstId;
 
 /// Past this many features, new ones are not kept.
 const MOST_FEATURES: usize = 1 << 18;
+/// Larger cases are slow to vary, and seldom show more.
+const LARGEST_EXEMPLAR: u32 = 40;
 
 /// How often a feature was seen, and a case that has it. Variants of that case are likely to have
 /// it too, with something more.
@@ -31,7 +33,7 @@ impl Sighting {
     fn add(&mut self, later: Sighting) {
         self.count += later.count;
         self.least = self.least.min(later.least);
-        if later.exemplar.1 <= self.least + self.least * 2 / 8 {
+        if later.exemplar.1 <= self.least + self.least / 4 {
             self.exemplar = later.exemplar;
         }
     }
@@ -55,8 +57,7 @@ impl Coverage {
         case.rules().into_iter().for_each(|rule| *self.made.entry(rule).or_default() += 1);
         conduct.fired.iter().for_each(|&rule| *self.fired.entry(rule).or_default() += 1);
         self.nestings.extend(case.nestings.iter().filter(|it| !earlier.nestings.contains(it)));
-        // Larger cases are slow to vary, and seldom show more.
-        if case.size <= 48 {
+        if case.size <= LARGEST_EXEMPLAR {
             let values = Arc::new(case.values.clone());
             features(
                 case,
@@ -113,7 +114,7 @@ impl Coverage {
 
     /// An earlier case to vary: that of the rarest among some features.
     pub fn exemplar(&self, rng: &mut Rng) -> Option<&Values> {
-        let draws = 1u32 << rng.u32(..6);
+        let draws = 1u32 << rng.u32(..5);
         let drawn = (0..draws).filter_map(|_| {
             Some(self.sightings.get_index(rng.usize(..self.sightings.len().max(1)))?.1)
         });

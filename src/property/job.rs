@@ -78,12 +78,12 @@ impl Job<'_, '_> {
         let mut builder = Builder::new(self.generator, self.budget);
         for _ in 0..attempts {
             let rng = &mut random.rng;
-            let variant = (rng.u8(..8) < 4).then(|| {
+            let variant = rng.bool().then(|| {
                 let (case, donor) = (coverage.exemplar(rng)?, coverage.exemplar(rng)?);
                 surgery::vary(self.generator, case, donor, rng)
             });
             let (template, allowance) = match variant.flatten() {
-                Some(template) => (template, rng.i32(0..7)),
+                Some(template) => (template, rng.i32(0..5)),
                 None => (Template::default(), allowance(largest, rng)),
             };
             if let Some(case) = random.case(&mut builder, &template, allowance)? {
@@ -130,7 +130,7 @@ impl Job<'_, '_> {
 fn allowance(largest: i32, rng: &mut Rng) -> i32 {
     match rng.u8(..32) {
         0 => rng.i32(4..=largest),
-        1..12 => rng.i32(4..=24),
-        _ => rng.i32(4..=12),
+        1..12 => rng.i32(4..=20),
+        _ => rng.i32(4..=10),
     }
 }

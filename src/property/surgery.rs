@@ -254,7 +254,7 @@ pub fn vary(
 ) -> Option<Template> {
     let (surgery, own) = (Surgery::new(generator, case), parts(generator, case));
     // A part under binders can come to use them.
-    let drawn = (0..rng.usize(1..=3)).filter_map(|_| rng.choice(&own));
+    let drawn = (0..rng.usize(1..=2)).filter_map(|_| rng.choice(&own));
     let part = drawn.max_by_key(|part| part.depth)?;
     match rng.u8(..8) {
         0..3 => Some(surgery.cut(part)),

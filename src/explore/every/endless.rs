@@ -42,12 +42,8 @@ impl Search<'_> {
         Ok(Some(outcome).filter(|outcome| outcome.verdict == Verdict::Diverges))
     }
 
-    /// Whether a long stretch is shown to diverge, by the proofs that only a whole query tries.
-    pub(super) fn goes_on_for_ever(&mut self, stretch: &mut Stretch) -> Result<bool, Halt> {
-        if stretch.run.trace.steps < stretch.next_look {
-            return Ok(false);
-        }
-        stretch.next_look = stretch.run.trace.steps.saturating_mul(16);
+    /// Whether a stretch is shown to diverge, by the proofs that only a whole query tries.
+    pub(super) fn goes_on_for_ever(&mut self, stretch: &Stretch) -> Result<bool, Halt> {
         let Some(start) = stretch.run.outcome(Verdict::Yes).state else { return Ok(false) };
         let Some(proof) = self.divergence(&self.context.problem.starting_at(start))? else {
             return Ok(false);

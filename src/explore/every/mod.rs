@@ -35,7 +35,7 @@ const SLICE: u64 = 1024;
 /// The junctions at which an infinite trace is first looked for. It is again at every fourfold.
 const FIRST_LOOK: usize = 64;
 /// With this many junctions, the search over packed states is tried, which is far quicker for each.
-const CROWDED: usize = 1 << 14;
+const CROWDED: usize = 1 << 11;
 
 /// What was learnt of all traces, beyond the one that an outcome shows.
 #[derive(Clone, Debug, Default)]
@@ -54,6 +54,17 @@ struct Stretch {
     run: Run,
     /// The steps after which it is next asked whether it goes on for ever.
     next_look: u64,
+}
+
+impl Stretch {
+    /// Whether it is time to ask again whether it goes on for ever.
+    fn is_due(&mut self) -> bool {
+        let is_due = self.run.trace.steps >= self.next_look;
+        if is_due {
+            self.next_look = self.run.trace.steps.saturating_mul(16);
+        }
+        is_due
+    }
 }
 
 struct Junction {
@@ -147,6 +158,11 @@ impl Search<'_> {
         self.pending.push_back(Stretch { source, choice, run, next_look: endless::LONG_STRETCH });
     }
 
+    /// After the first stretch that a limit has cut off, no proof about another can settle anything.
+    fn looks_at_limit(&self) -> bool {
+        self.limit.is_none() && !self.stretcher.options.stops_at_limit
+    }
+
     fn depth(&self, stretch: &Stretch) -> u64 {
         stretch.source.map_or(0, |source| self.graph[source].depth) + stretch.choice.steps
     }
@@ -156,7 +172,13 @@ impl Search<'_> {
         let max_steps = context.budget.limits.max_steps.saturating_sub(self.depth(&stretch));
         let allowance = SLICE + stretch.run.weight();
         match self.stretcher.advance(context, &mut stretch.run, max_steps, allowance)? {
-            Arrival::Paused if self.goes_on_for_ever(&mut stretch)? => {}
+            Arrival::Paused if stretch.is_due() && self.goes_on_for_ever(&stretch)? => {}
+            Arrival::OutOfSteps if self.looks_at_limit() && self.goes_on_for_ever(&stretch)? => {}
+            // A side condition that was cut short may be one that never ends.
+            Arrival::Choice(steps)
+                if steps.list.is_empty()
+                    && self.looks_at_limit()
+                    && self.goes_on_for_ever(&stretch)? => {}
             Arrival::Paused => self.pending.push_back(stretch),
             Arrival::OutOfSteps => self.limit = Some(Limit::Steps),
             Arrival::Choice(steps) => self.arrive(stretch, steps)?,

@@ -157,7 +157,7 @@ impl Strategy for Random<'_> {
     }
 
     fn incentive(&mut self) -> i32 {
-        if self.thrift > 1.0 && self.rng.u8(..8) < 3 { self.rng.i32(1..4) } else { 0 }
+        if self.thrift > 1.0 && self.rng.u8(..4) == 0 { self.rng.i32(1..4) } else { 0 }
     }
 
     fn leftover(&mut self) -> i32 {

@@ -2,7 +2,7 @@
 
 use rstest::rstest;
 
-use super::{BY_VALUE, COMMANDS, MINIML, TYPED, run_in_c};
+use super::{BY_VALUE, COMMANDS, MINIML, TYPED, compiled, run_in_c};
 use crate::support::{json, verdict};
 
 const OPTIMISED: &[&str] = &["-O2"];
@@ -98,4 +98,45 @@ fn a_literal_that_is_too_large_is_refused() {
     let report =
         json("compile", BY_VALUE, &["-q", "eval (num 99999999999999999999)", "--emit", "c"]);
     assert!(verdict(&report).ends_with("99999999999999999999 needs more than 63 bits"), "{report}");
+}
+
+/// A judgment whose rules each take one range of ten.
+fn ranges(count: usize) -> String {
+    let rule = |at: usize| {
+        let (low, high) = (10 * at, 10 * at + 10);
+        format!(
+            "r{at} : ev (n N) K <- int/le {low} N <- int/sub N {low} D <- int/lt N {high} <- int/add D {at} K.\n"
+        )
+    };
+    let rules: String = (0..count).map(rule).collect();
+    format!(
+        "%use int. exp : type. n : int -> exp. ev : exp -> int -> type. %mode ev +E -K.\n{rules}"
+    )
+}
+
+#[test]
+fn rules_with_guards_do_not_multiply_the_code() {
+    let size = |count| compiled(&ranges(count), &["-q", "eval (n 5)", "--emit", "c"]).len();
+    assert!(size(24) < 16 * size(6), "{} and {} bytes", size(24), size(6));
+    assert_eq!(run_in_c(&ranges(24), "eval (n 173)", &[]).stdout, "20\n");
+}
+
+#[test]
+fn shared_trees_are_compared_once() {
+    let source = "%use int. t : type. leaf : t. node : t -> t -> t. exp : type. deep : int -> exp.
+        grow : int -> t -> t -> type. %mode grow +N +A -B.
+        grow/0 : grow 0 A A.
+        grow/n : grow N A B <- int/lt 0 N <- int/sub N 1 M <- grow M (node A A) B.
+        ev : exp -> int -> type. %mode ev +E -K.
+        ev/deep : ev (deep N) N <- grow N leaf A <- grow N (node leaf leaf) (node B _) <- A == B.";
+    assert_eq!(run_in_c(source, "eval (deep 100)", OPTIMISED).stdout, "100\n");
+}
+
+#[test]
+fn fresh_names_and_numbers_are_not_spelt_like_constants() {
+    let source =
+        "%use int. t : type. n1 : t. 7 : t. three : t -> t -> int -> t. exp : type. go : exp.
+        ev : exp -> t -> type. %mode ev +E -V. %operationalize ev ~> eval retn.
+        make : eval go >-> exists [x] retn (three x n1 07).";
+    assert_eq!(run_in_c(source, "eval go", &[]).stdout, "three nn1 n1 07\n");
 }

@@ -7,6 +7,7 @@ use crate::support::{json, verdict};
 
 const SUMS: &str = include_str!("sums.lf");
 const REFERENCES: &str = include_str!("references.lf");
+const EFFECTS: &str = include_str!("effects.lf");
 
 fn test(source: &str, cases: &str) -> Value {
     json("test", source, &["--seed", "1", "--cases", cases, "--timeout", "600"])
@@ -97,4 +98,34 @@ fn a_bug_with_binders_and_sums(#[case] right: &str, #[case] wrong: &str, #[case]
 #[case::scope_is_dynamic("(cons W Q)", "(cons W R)", "ap (let skip (fun unit (var (s z)))) skip")]
 fn a_bug_with_references(#[case] right: &str, #[case] wrong: &str, #[case] witness: &str) {
     assert_found(REFERENCES, right, wrong, witness);
+}
+
+#[rstest]
+#[case::any_value_can_be_stored("soundness", "of New T.", "of New _.")]
+#[case::a_handler_has_any_type("soundness", "of (H e) T.", "of (H e) _.")]
+#[case::any_value_can_be_raised("soundness", "of Code num", "of Code _")]
+#[case::a_cell_gets_its_own_location("soundness", "cell/set L V", "cell/set L (at L)")]
+#[case::the_clean_up_replaces_the_exception("soundness", "error/raise W.", "error/raise Tidied.")]
+#[case::unused_code_loses_its_effects("optimiser", "(let (n _) [_] B)", "(let _ [_] B)")]
+#[case::operands_change_places("optimiser", "(add (n I) B) (add B (n I))", "(add A B) (add B A)")]
+#[case::an_allocation_is_inlined(
+    "optimiser",
+    "(fun S E) B) (B (fun S E))",
+    "(new (n I)) B) (B (new (n I)))"
+)]
+#[case::code_leaves_its_handler("optimiser", "(n I) B) H) (let (n I) [x]", "A B) H) (let A [x]")]
+#[case::a_read_moves_past_a_write(
+    "optimiser",
+    "(let A [x] let (new x) [r] B x r)",
+    "(let (new A) [r] B (get r) r)"
+)]
+fn a_bug_with_effects(#[case] property: &str, #[case] right: &str, #[case] wrong: &str) {
+    assert_eq!(EFFECTS.matches(right).count(), 1, "the text to change");
+    let flags = ["--only", property, "--seed", "1", "--cases", "100000", "--timeout", "600"];
+    assert_eq!(verdict(&json("test", &EFFECTS.replace(right, wrong), &flags)), "no");
+}
+
+#[test]
+fn the_language_with_effects_is_sound() {
+    assert_eq!(test(EFFECTS, "300")["passed"], 2);
 }

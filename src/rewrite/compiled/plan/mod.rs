@@ -12,6 +12,7 @@ mod hypotheses;
 mod join;
 mod judgment;
 mod layout;
+mod sharing;
 mod token;
 mod tree;
 mod values;
@@ -41,6 +42,8 @@ pub struct Plan {
     pub program: Arc<Program>,
     pub layout: Arc<Layout>,
     pub symbols: Symbols,
+    /// Whether several paths may lead to one block, so that a procedure is no longer a tree.
+    pub shares_blocks: bool,
     /// By [`ProcedureId`].
     pub procedures: IndexMap<Purpose, Procedure, FxBuildHasher>,
     /// By [`BlockId`].
@@ -133,6 +136,7 @@ impl Plan {
         let inspected = inspected.collect();
         let has_commitments = program.signature.iter().any(|(_, it)| it.deterministic);
         Plan {
+            shares_blocks: false,
             program,
             layout,
             symbols: Symbols::default(),

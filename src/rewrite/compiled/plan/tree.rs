@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::Plan;
 use super::backtrack::Backtracking;
 use super::code::{Block, BlockId, Body, End, Operand, Operation, ProcedureId, Test};
+use super::sharing::Sharing;
 use super::values::{Guard, Outcome, Row, Value, ValueId, Values};
 use crate::lf::Arithmetic;
 use crate::limits::deeper;
@@ -19,7 +20,7 @@ const MOST_WORK: usize = 4_000_000;
 const MOST_BLOCKS: usize = 100_000;
 
 /// A row that has not failed yet, with the guards that it has still to pass.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Candidate {
     pub guards: Vec<Guard>,
     pub row: usize,
@@ -56,6 +57,7 @@ pub struct Tree<'a> {
     most_slots: usize,
     work: usize,
     first_block: usize,
+    sharing: Option<Sharing>,
 }
 
 pub type Code = Vec<(usize, Operation)>;
@@ -70,6 +72,7 @@ impl<'a> Tree<'a> {
     ) -> Tree<'a> {
         let (first_block, most_slots, work) = (plan.blocks.len(), parameters, 0);
         let (filled, slots, frame) = Default::default();
+        let shares = plan.shares_blocks && !matches!(resolution, Resolution::Backtrack(_));
         Tree {
             plan,
             values,
@@ -82,6 +85,7 @@ impl<'a> Tree<'a> {
             most_slots,
             work,
             first_block,
+            sharing: shares.then(Sharing::default),
         }
     }
 
@@ -100,8 +104,21 @@ impl<'a> Tree<'a> {
         {
             candidates.truncate(first + 1);
         }
+        let Some(sharing) = &mut self.sharing else { return self.new_block(&candidates) };
+        if let Some(block) = sharing.find(&candidates, &self.slots) {
+            return block;
+        }
+        let (mark, first_own) = (sharing.mark(), self.next_slot());
+        let block = self.new_block(&candidates);
+        if let Some(sharing) = &mut self.sharing {
+            sharing.keep(candidates, block, mark, first_own);
+        }
+        block
+    }
+
+    fn new_block(&mut self, candidates: &[Candidate]) -> BlockId {
         let (mark, mut code) = (self.mark(), Code::new());
-        let end = deeper(|| self.end(&candidates, &mut code));
+        let end = deeper(|| self.end(candidates, &mut code));
         self.forget(mark);
         let is_leaf = matches!(end, End::Step(_) | End::Return(_) | End::TailCall(..));
         let source = candidates.first().and_then(|it| self.rows[it.row].source).filter(|_| is_leaf);
@@ -267,8 +284,8 @@ impl<'a> Tree<'a> {
 
     /// Adds the code that computes a value, unless this path has it already.
     pub fn operand(&mut self, id: ValueId, code: &mut Code) -> Operand {
-        if let Some(&slot) = self.slots.get(&id) {
-            return Operand::Slot(slot);
+        if self.slots.contains_key(&id) {
+            return Operand::Slot(self.read(id));
         }
         let values = self.values;
         let saved = self.frame.as_ref().and_then(|(slot, fields)| Some((*slot, *fields.get(&id)?)));
@@ -276,7 +293,7 @@ impl<'a> Tree<'a> {
             _ if let Some((frame, field)) = saved => Operation::Field(Operand::Slot(frame), field),
             Value::Parameter(position) => return Operand::Slot(*position),
             Value::Word(word) => return Operand::Word(*word),
-            Value::Result(test, position) => return Operand::Slot(self.slots[test] + position),
+            Value::Result(test, position) => return Operand::Slot(self.read(*test) + position),
             Value::Constant(position) => Operation::Constant(*position),
             Value::Field(of, position) => {
                 Operation::Field(deeper(|| self.operand(*of, code)), *position)
@@ -292,6 +309,13 @@ impl<'a> Tree<'a> {
         let slot = self.fill(Some(id));
         code.push((slot, operation));
         Operand::Slot(slot)
+    }
+
+    /// The slot of a value that this path has.
+    fn read(&mut self, id: ValueId) -> usize {
+        let slot = self.slots[&id];
+        self.sharing.iter_mut().for_each(|sharing| sharing.note(id, slot));
+        slot
     }
 
     /// Adds an operation that stands for none of the rows' values.
