@@ -7,6 +7,7 @@ pub mod diagnostics;
 pub mod dot;
 pub mod every;
 pub mod exploration;
+mod flat;
 pub mod latex;
 pub mod listing;
 mod looping;

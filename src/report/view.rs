@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 
+use super::flat::FlatPrinter;
 use super::style::{Style, counted, grouped};
 use super::unravel::Unraveller;
 use crate::explain::{self, Why};
@@ -141,13 +142,15 @@ impl<'a> View<'a> {
     }
 
     pub fn atoms_json(&self, atoms: &[Term], printer: &Printer) -> Value {
-        let (mut texts, mut bytes) = (Vec::new(), 0);
+        let (mut texts, mut bytes, mut flat) = (Vec::new(), 0, FlatPrinter::new(printer));
         for (position, atom) in atoms.iter().enumerate() {
             if bytes > JSON_BYTES {
                 texts.push(format!("… {}", counted(atoms.len() - position, "more atom")));
                 break;
             }
-            texts.push(printer.term(&self.run.problem.program().unhide(atom)));
+            texts.push(
+                flat.atom(atom, |atom| printer.term(&self.run.problem.program().unhide(atom))),
+            );
             bytes += texts[position].len();
         }
         texts.into()

@@ -144,7 +144,7 @@ impl Reduction {
         root: &State,
         halted: Option<Limit>,
     ) -> Result<Outcome, Halt> {
-        let (Found { space, endings, limit, .. }, problem) = (&self.found, context.problem);
+        let Found { space, endings, limit, .. } = &self.found;
         let first =
             |kind| endings.iter().find(|ending| ending.kind == kind).map(|ending| ending.state);
         let cycle = || space.first_cycle().map(|(entry, turn)| (Verdict::Diverges, entry, turn));
