@@ -17,7 +17,7 @@ use super::check::{Rejection, require};
 use crate::elaborate;
 use crate::lf::print::{Printer, numbered_constant};
 use crate::lf::{Class, ConstId, Declaration, Head, Name, Shape, Signature, Spine, Term, kernel};
-use crate::limits::Budget;
+use crate::limits::{Budget, sampled_checkpoint};
 use crate::prove::{Prover, Search};
 use crate::rules::Variables;
 use crate::source::{Source, Span};
@@ -101,7 +101,9 @@ impl Writer {
     }
 
     fn application(&mut self, head: Head, mut spine: Spine) -> Term {
-        let Some((id, family)) = self.object(head) else { return Term::app(head, spine) };
+        let Some((id, family)) = self.object(head).filter(|_| sampled_checkpoint().is_ok()) else {
+            return Term::app(head, spine);
+        };
         for argument in spine.iter_mut().filter(|argument| argument.loose() == 0) {
             if self.is_condition(argument) {
                 *argument = self.define("c", argument, argument.clone(), None);

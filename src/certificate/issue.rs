@@ -47,7 +47,7 @@ pub fn issue(session: &Session, query: &str, budget: &Budget) -> Result<String, 
         Task::Run(mut run) => certificate.add_run(&mut run, budget)?,
     };
     if let Some((judgment, proof)) = proof {
-        certificate.add_derivation(source, &judgment, &proof, budget)?;
+        budget.enforce(|| certificate.add_derivation(source, &judgment, &proof, budget))?;
     }
     Ok(certificate.write())
 }

@@ -17,7 +17,7 @@ use crate::diagnostic::{Diagnostic, Halt, Limit};
 use crate::lf::{Signature, Variables};
 use crate::limits::{Budget, Limits};
 use crate::load::{self, Directive, DirectiveKind, Disk, Files, Survey, Surveyor};
-use crate::session::{Session, Tour};
+use crate::session::{DirectiveCursor, Session};
 use crate::source::{Source, Span};
 use crate::syntax::decode;
 
@@ -198,11 +198,11 @@ impl Analysis {
             let first = session.loaded.entries.first();
             let machine = first.map_or(Ok(()), |_| budget.enforce(|| session.machine()).map(drop));
             if note(machine, first.and_then(|entry| entry.span.as_ref()))? {
-                let mut tour = Tour::new(&session);
+                let mut cursor = DirectiveCursor::new(&session);
                 for directive in &session.loaded.directives {
                     budget.check()?;
                     note(
-                        unknowns(&tour.at(directive), directive, &budget).map(drop),
+                        unknowns(&cursor.at(directive), directive, &budget).map(drop),
                         Some(&directive.span),
                     )?;
                 }

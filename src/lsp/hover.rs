@@ -13,7 +13,7 @@ use crate::lf::print::Printer;
 use crate::lf::{Class, ConstId, Name, Replay, Shape};
 use crate::limits::Budget;
 use crate::load::Passage;
-use crate::session::Tour;
+use crate::session::DirectiveCursor;
 use crate::source::{Dialect, Span};
 use crate::syntax::{Reader, Statement};
 
@@ -95,7 +95,8 @@ fn variable_type(view: &View, passage: &Passage, name: &str, budget: &Budget) ->
         return implicit.find(|(own, _)| **own == *name).map(|(_, ty)| ty);
     };
     let session = view.analysis.session();
-    let (variables, signature) = unknowns(&Tour::new(&session).at(test), test, budget).ok()?;
+    let (variables, signature) =
+        unknowns(&DirectiveCursor::new(&session).at(test), test, budget).ok()?;
     let (_, unknown) = variables.iter().find(|(_, unknown)| *unknown.name == *name)?;
     Some(Printer::new(&signature).brief().variables(&variables).term(&unknown.ty))
 }

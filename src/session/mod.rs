@@ -1,6 +1,7 @@
 //! The stages strung together, for the command line and for the public API.
 
 mod coverage;
+mod directives;
 mod effects;
 mod endless;
 mod expectation;
@@ -8,13 +9,12 @@ mod memo;
 mod program;
 mod search;
 mod task;
-mod tour;
 
 pub use self::coverage::Coverage;
+pub use self::directives::DirectiveCursor;
 pub use self::expectation::{Expectation, Tally};
 pub use self::program::Placed;
 pub use self::task::{Proof, Run, Task};
-pub use self::tour::Tour;
 use crate::derive::{self, Entry, Machine, Options, Request};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::explore::Via;

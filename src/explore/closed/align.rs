@@ -25,12 +25,12 @@ const MAX_BITS: u64 = 2048;
 const MAX_GROWTH_PER_TURN: usize = 32;
 
 /// A hash of the path to a subterm, which names it alike in all regions of one shape.
-pub type Place = u64;
+pub type PathHash = u64;
 
 /// An integer that is not the same constant on both sides.
 pub struct Slot {
     pub symbol: u32,
-    pub place: Place,
+    pub place: PathHash,
     pub sides: [Linear; 2],
 }
 
@@ -57,7 +57,7 @@ pub struct Style {
     pub forgets_accumulators: bool,
 }
 
-fn within(place: Place, step: usize) -> Place {
+fn within(place: PathHash, step: usize) -> PathHash {
     FxBuildHasher.hash_one((place, step))
 }
 
@@ -95,7 +95,7 @@ impl<'a> Alignment<'a> {
         while let Some(pair) = owners {
             let mut atoms = [0, 1].map(|side| owned[side].remove(&pair[side]).unwrap_or_default());
             atoms.iter_mut().for_each(|atoms| atoms.sort_by_key(outline));
-            let common = alignment.atoms([&atoms[0], &atoms[1]], count as Place + 1)?;
+            let common = alignment.atoms([&atoms[0], &atoms[1]], count as PathHash + 1)?;
             alignment.common.unordered.extend(common);
             if alignment.common.unordered.len() > MAX_UNORDERED_ATOMS {
                 return Err(Doubt::GiveUp);
@@ -114,7 +114,11 @@ impl<'a> Alignment<'a> {
         Ok(alignment)
     }
 
-    fn atoms(&mut self, [first, second]: [&[Term]; 2], place: Place) -> Result<Vec<Term>, Doubt> {
+    fn atoms(
+        &mut self,
+        [first, second]: [&[Term]; 2],
+        place: PathHash,
+    ) -> Result<Vec<Term>, Doubt> {
         if !first.iter().map(Term::predicate).eq(second.iter().map(Term::predicate)) {
             return Err(Doubt::GiveUp);
         }
@@ -129,7 +133,7 @@ impl<'a> Alignment<'a> {
         &mut self,
         a: &Term,
         b: &Term,
-        place: Place,
+        place: PathHash,
         depth: usize,
     ) -> Result<Option<Term>, Doubt> {
         if !a.has(Occurs::META | Occurs::FRESH) && a == b {
@@ -160,7 +164,7 @@ impl<'a> Alignment<'a> {
         &mut self,
         a: &Term,
         b: &Term,
-        place: Place,
+        place: PathHash,
         depth: usize,
     ) -> Result<Option<Term>, Doubt> {
         let mut children = Vec::new();
@@ -194,7 +198,7 @@ impl<'a> Alignment<'a> {
         self.names.contains(&names)
     }
 
-    fn symbol(&mut self, a: &Term, b: &Term, place: Place) -> Result<Option<Term>, Doubt> {
+    fn symbol(&mut self, a: &Term, b: &Term, place: PathHash) -> Result<Option<Term>, Doubt> {
         if a.loose() > 0 || b.loose() > 0 || matches!(a.shape(), Shape::Lam { .. }) {
             return Ok(None);
         }

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use num_bigint::BigInt;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::align::{Alignment, Place};
+use super::align::{Alignment, PathHash};
 use super::case::{Doubt, Symbol};
 use super::lattice::Lattice;
 use super::linear::Linear;
@@ -26,15 +26,15 @@ pub struct Summary {
     pub region: Region,
     pub widenings: u32,
     /// For each parameter in turn: the first integer that depends on it, and its form.
-    axes: Vec<(u32, Place, Linear)>,
+    axes: Vec<(u32, PathHash, Linear)>,
     /// How often the bound of each template has fallen.
-    falls: FxHashMap<Vec<(Place, BigInt)>, u32>,
+    falls: FxHashMap<Vec<(PathHash, BigInt)>, u32>,
 }
 
 /// A form over places whose sign has mattered.
 #[derive(Clone, PartialEq)]
 pub struct Hint {
-    terms: Vec<(Place, BigInt)>,
+    terms: Vec<(PathHash, BigInt)>,
     constant: BigInt,
     /// It is what another hint amounts to one turn earlier.
     pub is_derived: bool,

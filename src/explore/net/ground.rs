@@ -18,6 +18,8 @@ use crate::rules::{Premise, Rule};
 
 /// The most atoms that are stored and ways of matching premises that are tried, over all passes.
 const MOST_MATCHES: usize = 1 << 20;
+/// Each pass makes the atoms of one more step. Rules that count need a pass for each number.
+const MOST_PASSES: usize = 256;
 
 pub struct Grounding {
     pub net: Net,
@@ -60,7 +62,7 @@ impl Grounding {
             let plenty = atoms.flat_map(|atom| std::iter::repeat_n(atom, copies));
             State::new(program, plenty.chain(&facts).cloned(), root.next_name)
         };
-        let mut matches = 0usize;
+        let (mut matches, mut passes) = (0usize, 0..MOST_PASSES);
         let steps = loop {
             let known = atoms.len();
             let mut counts = FxHashMap::default();
@@ -71,7 +73,7 @@ impl Grounding {
             let candidates = |atom: &Term| counts.get(&atom.predicate()).copied().unwrap_or(0);
             let ways = rules.iter().map(|rule| ways_to_match(rule, candidates));
             matches = ways.fold(matches.saturating_add(known * copies), usize::saturating_add);
-            if matches > MOST_MATCHES {
+            if matches > MOST_MATCHES || passes.next().is_none() {
                 return Ok(None);
             }
             let steps = match context.steps(&context.walk(with_plenty(&mut atoms.iter()))) {

@@ -6,6 +6,7 @@
 //! Invariants: there is a verdict only if no trace can reach the goal, or there is no goal. The
 //! reference engine replays every trace that is reported, and confirms that an ending is one.
 
+mod backward;
 mod diagram;
 mod equation;
 mod ground;
@@ -31,7 +32,7 @@ use crate::lf::Term;
 use crate::rewrite::State;
 
 /// The states that the search lists alone, so that a small space gives a shortest trace.
-const HEAD_START: usize = 30_000;
+const HEAD_START: u64 = 30_000;
 /// The work that is done here for each state that it lists, which makes about nine tenths of the time.
 const WORK_PER_STATE: u64 = 8000;
 /// The work of a look-up in a large table, which misses the processor's caches.
@@ -67,13 +68,14 @@ impl<'n> Analysis<'n> {
         Analysis { nets, portfolio: None }
     }
 
-    /// Does the work that is due when the search from `root` has so many states. The outcome's
+    /// Does the work that is due when the search from `root` has so many states, or has
+    /// worked as much. The outcome's
     /// trace has at most `most_steps`.
     pub fn keep_up(
         &mut self,
         context: Context<'_>,
         (root, most_steps): (&State, u64),
-        states: usize,
+        states: u64,
     ) -> Result<Option<Outcome>, Halt> {
         if states < HEAD_START {
             return Ok(None);
@@ -84,7 +86,7 @@ impl<'n> Analysis<'n> {
             self.portfolio = nets.map(|it| Portfolio::new(&it.grounding.net, &it.reduced));
         }
         while let (Some(portfolio), Some(Some(nets))) = (&mut self.portfolio, self.nets.get())
-            && portfolio.work <= states as u64 * WORK_PER_STATE
+            && portfolio.work <= states * WORK_PER_STATE
         {
             if let Some(finding) = portfolio.round(context.budget)? {
                 self.portfolio = None;
@@ -145,7 +147,9 @@ impl Nets {
                 return Ok((steps.complete && steps.list.is_empty() && decides).then_some(outcome));
             }
         };
-        let Some((run, turn)) = runs::lasso(net, context.budget)? else { return Ok(None) };
+        let Some(runs::Lasso { run, turn }) = runs::lasso(net, context.budget)? else {
+            return Ok(None);
+        };
         let applies = grounding.follow(context, &run, &mut walk, &mut trace)?;
         let (steps, state) = (trace.steps, walk.state().clone());
         if !applies || !grounding.follow(context, &turn, &mut walk, &mut trace)? {

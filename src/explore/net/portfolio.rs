@@ -58,7 +58,7 @@ pub trait Method: Send {
 pub struct Meter<'a> {
     pub budget: &'a Budget,
     share: u64,
-    spent: u64,
+    pub spent: u64,
     next_check: u64,
 }
 

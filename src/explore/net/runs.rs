@@ -46,9 +46,14 @@ pub fn without_cycles(net: &Net, run: &[usize]) -> Vec<usize> {
     kept
 }
 
-/// A run, and a turn after it that gives back all that it takes. The run always fires the first
-/// transition that is enabled, so that in a bounded net it must come to repeat itself.
-pub fn lasso(net: &Net, budget: &Budget) -> Result<Option<(Vec<usize>, Vec<usize>)>, Limit> {
+/// A run, and a turn after it that gives back all that it takes.
+pub struct Lasso {
+    pub run: Vec<usize>,
+    pub turn: Vec<usize>,
+}
+
+/// It always fires the first transition that is enabled, so in a bounded net it must repeat itself.
+pub fn lasso(net: &Net, budget: &Budget) -> Result<Option<Lasso>, Limit> {
     let (changes, mut hash, mut game) = (hash_changes(net), 0i64, Game::new(net));
     let (mut run, mut lengths) = (Vec::new(), FxHashMap::from_iter([(0, 0)]));
     // Growth is looked for against a marking that is renewed ever more seldom, as Brent does.
@@ -71,7 +76,7 @@ pub fn lasso(net: &Net, budget: &Budget) -> Result<Option<(Vec<usize>, Vec<usize
         };
         if let Some(entry) = entry {
             let turn = run.split_off(entry);
-            return Ok(Some((run, turn)));
+            return Ok(Some(Lasso { run, turn }));
         }
         if run.len().is_power_of_two() {
             anchor = (run.len(), game.marking.clone());

@@ -124,6 +124,23 @@ fn what_cannot_be_covered_is_not() {
     assert!(proved > 100, "{proved}");
 }
 
+#[test]
+fn parity_rules_a_deadlock_out() {
+    // Tokens move in pairs, so the second place never has just the one that would block all.
+    let there = Transition::new(vec![(0, 2)], vec![(1, 2)]);
+    let back = Transition::new(vec![(1, 2)], vec![(0, 2)]);
+    let (net, budget) = (Net::new(vec![2, 0], vec![there, back]), Budget::default());
+    let finding = methods(&net)[0].advance(&mut Meter::new(&budget, 1 << 20));
+    assert!(matches!(finding, Ok(Finding::NoDeadlock(_))), "{finding:?}");
+    let split = Transition::new(vec![(0, 2)], vec![(0, 1), (1, 1)]);
+    let lattice = |extra: &[Transition]| {
+        let net = Net::new(net.initial.clone(), [&net.transitions[..], extra].concat());
+        equation::Lattice::new(&net).unwrap()
+    };
+    assert!(lattice(&[]).separates(&[2, 0], &[1, 1]));
+    assert!(!lattice(&[split]).separates(&[2, 0], &[1, 1]));
+}
+
 const TABLE: &str = "
     %use int.  never : prop lin.  fork : int -> prop lin.  seats : int -> prop pers.
     think : int -> prop lin.  hungry : int -> prop lin.  eat : int -> prop lin.

@@ -19,6 +19,8 @@ use crate::limits::Limit;
 const HEAD_START: u64 = 8192;
 /// Once its states and edges take this many bytes, it gets less time while the others have work.
 const CROWDED: usize = 256 << 20;
+/// In judging whether a search is large, so much work counts as one state. States may be huge.
+const WORK_PER_STATE: u64 = 2;
 
 /// What a unit of work costs a worker that is favoured, any other, and a crowded one.
 const FAVOURED: u64 = 1;
@@ -88,9 +90,13 @@ impl<'a, 'b> Workers<'a, 'b> {
             } else if self.breadth.goal.is_some() {
                 break;
             }
-            let (root, states) = (&self.breadth.root, self.breadth.space.len());
+            let work =
+                [Worker::Breadth, Worker::Single].map(|it| self.work(it)).iter().sum::<u64>()
+                    - earlier_work;
+            let (root, size) =
+                (&self.breadth.root, (self.breadth.space.len() as u64).max(work / WORK_PER_STATE));
             if self.stretcher.options.via != Via::Reference
-                && let Some(outcome) = analysis.keep_up(context, (root, self.max_steps), states)?
+                && let Some(outcome) = analysis.keep_up(context, (root, self.max_steps), size)?
             {
                 return Ok(Some(outcome));
             }

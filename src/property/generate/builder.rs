@@ -15,15 +15,15 @@ use crate::prove::agenda::{Agenda, AgendaMark};
 use crate::prove::resolver::{Candidate, Frame, Resolver, ResolverMark, Scope};
 
 /// A premise or argument of a declared rule or constructor. `None` is the goal itself.
-pub type Place = Option<(ConstId, u16)>;
+pub type PremiseSite = Option<(ConstId, u16)>;
 
 /// A binder of a premise or argument, by the number of binders from it on.
-pub type Binder = (Place, usize);
+pub type Binder = (PremiseSite, usize);
 
 /// One rule directly inside another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Nesting {
-    pub place: Place,
+    pub place: PremiseSite,
     pub rule: ConstId,
 }
 
@@ -46,7 +46,7 @@ pub(super) enum Work {
 pub struct Task {
     pub(super) work: Work,
     pub(super) scope: Scope,
-    pub(super) place: Place,
+    pub(super) place: PremiseSite,
     /// About how many rules its derivation should have. Only random strategies use it.
     pub(super) allowance: i32,
 }
@@ -87,7 +87,7 @@ pub struct Branch {
     /// Whether the case's variables have been put on the agenda to be filled.
     pub(super) is_filled: bool,
     /// The variables and hypotheses that were used, and where.
-    pub(super) uses: SmallVec<[(Head, Place); 6]>,
+    pub(super) uses: SmallVec<[(Head, PremiseSite); 6]>,
 }
 
 /// The premises of a rule, in the order in which they will be proved.
@@ -312,7 +312,7 @@ impl<'a> Builder<'a> {
         (Term::eta_expand(parameter, &[], ty), self.resolver.assume(parameter, ty, scope))
     }
 
-    pub(super) fn uses(&self) -> Vec<(Binder, Place)> {
+    pub(super) fn uses(&self) -> Vec<(Binder, PremiseSite)> {
         self.branch
             .uses
             .iter()

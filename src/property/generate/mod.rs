@@ -29,7 +29,7 @@ use crate::platform::threads;
 use crate::prove::{Prover, Search, Tracer};
 use crate::rules::Variables;
 
-pub use self::builder::{Binder, Builder, Nesting, Place, Produced};
+pub use self::builder::{Binder, Builder, Nesting, PremiseSite, Produced};
 pub use self::enumerate::{Enumerator, Share};
 pub use self::random::Random;
 
@@ -46,7 +46,7 @@ pub struct Case {
     /// Each use of a declared rule or constructor.
     pub nestings: Vec<Nesting>,
     /// For each use of a variable or hypothesis, where it was bound and where it is used.
-    pub uses: Vec<(Binder, Place)>,
+    pub uses: Vec<(Binder, PremiseSite)>,
 }
 
 impl Case {

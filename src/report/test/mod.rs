@@ -15,7 +15,7 @@ use crate::diagnostic::{Diagnostic, Halt};
 use crate::limits::{Budget, Limits};
 use crate::load::{Directive, DirectiveKind};
 use crate::property::{Effort, Share};
-use crate::session::{Session, Tour};
+use crate::session::{DirectiveCursor, Session};
 use crate::source::Span;
 
 /// How much of a directive's text its line shows.
@@ -59,7 +59,7 @@ impl Plan {
 /// The results so far.
 pub struct Tests<'a> {
     plan: &'a Plan,
-    tour: Tour<'a>,
+    cursor: DirectiveCursor<'a>,
     statuses: Vec<Status>,
     results: Vec<Map<String, Value>>,
     errors: Vec<Diagnostic>,
@@ -72,7 +72,7 @@ impl<'a> Tests<'a> {
         let (statuses, results, errors) = Default::default();
         Tests {
             plan,
-            tour: Tour::new(session),
+            cursor: DirectiveCursor::new(session),
             statuses,
             results,
             errors,
@@ -82,7 +82,7 @@ impl<'a> Tests<'a> {
 
     /// Runs the next directive, and gives its lines of text.
     pub fn run(&mut self, directive: &Directive, budget: &Budget) -> String {
-        let (limits, style, session) = (&budget.limits, self.plan.style, self.tour.at(directive));
+        let (limits, style, session) = (&budget.limits, self.plan.style, self.cursor.at(directive));
         let (kind, result) = match &directive.kind {
             DirectiveKind::Query { solutions, tries, query } => {
                 ("query", query::count(&session, query, *solutions, *tries, self.plan, budget))
@@ -125,7 +125,7 @@ impl<'a> Tests<'a> {
         else {
             return None;
         };
-        let task = self.tour.at(directive).pose(query, budget).ok()?;
+        let task = self.cursor.at(directive).pose(query, budget).ok()?;
         Some(indented(&query::answer(task, self.plan, budget).ok()?.text))
     }
 

@@ -3,11 +3,13 @@
 mod api;
 mod browser;
 mod budget;
+mod certificates;
 #[cfg(unix)]
 mod destinations;
 mod manual;
 mod page;
 mod process;
+mod repl;
 mod reports;
 #[cfg(unix)]
 mod terminal;
@@ -38,3 +40,6 @@ const COUNTING: &str = "
 fn unsorted(each: usize) -> String {
     [vec!["a"; each], vec!["b"; each]].concat().join(" * ")
 }
+
+/// Numbers with a choice, a loop and a way to go wrong. The fixtures were made for these rules.
+const RULES: &str = include_str!("fixtures/rules.lf");

@@ -40,6 +40,15 @@ fn a_vast_space_is_decided(#[case] turned: bool, #[case] expected: &str, #[case]
 }
 
 #[test]
+fn a_few_states_with_many_tokens_count_as_a_large_search() {
+    let rules = "never : prop lin. idle : prop lin. busy : prop lin. done : prop lin.
+        start : idle >-> busy. finish : busy >-> done. again : done * done >-> idle * idle.";
+    let query = vec!["idle"; 3000].join(" * ") + " ~>* never";
+    let arguments = ["query", "jobs.lf", "-q", &query, "--max-states", "20000"];
+    assert_eq!(verdict(&Sandbox::new().file("jobs.lf", rules).json(&arguments)), "diverges");
+}
+
+#[test]
 fn a_proof_of_no_deadlock_has_no_certificate() {
     let (rules, query) = table(true);
     let sandbox = Sandbox::new().file("table.lf", rules);

@@ -1,6 +1,5 @@
 //! Files as people save them, the stated limits, and files written for Twelf and SLS.
 
-mod answers;
 mod large;
 mod limits;
 mod saved;

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use unicode_width::UnicodeWidthStr;
 
-use super::{Passed, Place, Stepper};
+use super::{Passed, Snapshot, Stepper};
 use crate::cli::context::Context;
 use crate::diagnostic::Halt;
 use crate::explore::{Outcome, Trace, Verdict};
@@ -72,7 +72,7 @@ impl Stepper {
 
     fn add_choices(&self, report: &mut Report, view: &View, options: &Steps, with_fields: bool) {
         let shown = options.list.iter().take(view.style.room(CHOICES_SHOWN));
-        let places: Vec<Place> = shown.map(|step| self.after(step)).collect();
+        let places: Vec<Snapshot> = shown.map(|step| self.after(step)).collect();
         let count = counted(options.list.len(), "step");
         let heading = if options.complete { count } else { format!("at least {count}") };
         report.text += &format!("a choice of {heading}; type its number to take one\n");
@@ -87,11 +87,11 @@ impl Stepper {
     }
 
     /// A row for each place: its label, the rule that led to it, and its state.
-    fn table<'p>(&self, view: &View, rows: impl Iterator<Item = (String, &'p Place)>) -> String {
+    fn table<'p>(&self, view: &View, rows: impl Iterator<Item = (String, &'p Snapshot)>) -> String {
         let (style, rules) = (view.style, self.run.problem.program().rules.iter());
         // The widest name of all, so that the rows of successive commands line up.
         let names = rules.map(|rule| view.rule_name(rule.declaration).width()).max().unwrap_or(0);
-        let row = |(label, place): (String, &Place)| {
+        let row = |(label, place): (String, &Snapshot)| {
             let (label, name) = (format!("{label:>5}"), rule(view, place));
             let (margin, padding) = (label.len() + names + 4, " ".repeat(names - name.width()));
             let focus = place.arrival.map_or(0, |(_, position)| position);
@@ -112,6 +112,6 @@ impl Stepper {
     }
 }
 
-fn rule<'v>(view: &View<'v>, place: &Place) -> &'v str {
+fn rule<'v>(view: &View<'v>, place: &Snapshot) -> &'v str {
     place.arrival.map_or("", |(rule, _)| view.rule_name(rule))
 }

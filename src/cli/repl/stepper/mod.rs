@@ -23,7 +23,7 @@ const STEPS_SHOWN: usize = 20;
 
 /// A state of the run.
 #[derive(Clone)]
-struct Place {
+struct Snapshot {
     walk: Walk,
     steps: u64,
     /// The rule that led here, and where it changed the ordered context.
@@ -32,8 +32,8 @@ struct Place {
 
 pub struct Stepper {
     run: Run,
-    here: Place,
-    checkpoints: Vec<Place>,
+    here: Snapshot,
+    checkpoints: Vec<Snapshot>,
 }
 
 /// Where to stop, besides at the goal, at the end and at a choice.
@@ -48,7 +48,7 @@ pub enum Stop {
 #[derive(Default)]
 pub struct Passed {
     /// The last places before the present one.
-    recent: VecDeque<Place>,
+    recent: VecDeque<Snapshot>,
     omitted: u64,
     /// Why it stopped early, if the state does not show that.
     note: Option<String>,
@@ -57,7 +57,7 @@ pub struct Passed {
 impl Stepper {
     pub fn new(run: Run) -> Stepper {
         let walk = Walk::new(&run.problem.reference, run.problem.start.clone());
-        let here = Place { walk, steps: 0, arrival: None };
+        let here = Snapshot { walk, steps: 0, arrival: None };
         Stepper { run, checkpoints: vec![here.clone()], here }
     }
 
@@ -74,11 +74,11 @@ impl Stepper {
         Ok(steps)
     }
 
-    fn after(&self, step: &Step) -> Place {
+    fn after(&self, step: &Step) -> Snapshot {
         let mut walk = self.here.walk.clone();
         walk.take(&self.run.problem.reference, step);
         let arrival = Some((step.rule.declaration, step.position));
-        Place { walk, steps: self.here.steps + 1, arrival }
+        Snapshot { walk, steps: self.here.steps + 1, arrival }
     }
 
     /// A big-step rule stands for the machine rules that come from it alone: one that it shares
@@ -182,7 +182,7 @@ impl Stepper {
 }
 
 impl Passed {
-    fn add(&mut self, place: Place) {
+    fn add(&mut self, place: Snapshot) {
         self.recent.push_back(place);
         if self.recent.len() >= STEPS_SHOWN {
             self.recent.pop_front();

@@ -7,17 +7,14 @@
 mod forest;
 mod order;
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use self::forest::{BYTES_PER_ENTRY, EMPTY, Edges, Forest, Node, UNIT};
 pub use self::order::orders;
-use super::LOOK_UP;
-use super::petri::{Marking, Net, Tokens, covers, places, weight};
+use super::petri::{Marking, Net, Tokens, places, weight};
 use super::portfolio::{Argument, Finding, Meter, Method, Pause};
+use super::{LOOK_UP, backward};
 use crate::limits::deeper;
 
 /// A place with more tokens is likely unbounded, and its nodes too wide to be of use.
@@ -193,40 +190,18 @@ impl<'n> Saturation<'n> {
         Ok(result)
     }
 
-    /// A run to one of some reachable markings. It is sought backwards through reachable markings,
-    /// those nearest to the initial one first.
+    /// A run to one of some reachable markings.
     fn run_to(&self, targets: Node, meter: &mut Meter) -> Result<Vec<usize>, Pause> {
         let (net, mut target, mut node) = (self.net, self.net.initial.clone(), targets);
         for &place in self.order.iter().rev() {
             let edge = self.forest.edges(node)[0];
             (target[place], node) = (edge.0.into(), edge.1);
         }
-        // Each marking, with the transition that leads on from it, and where to.
-        let mut seen: IndexMap<Marking, Option<(usize, usize)>, FxBuildHasher> =
-            IndexMap::default();
-        let mut frontier = BinaryHeap::from([(Reverse(0), seen.insert_full(target, None).0)]);
-        while !seen.contains_key(&net.initial) {
-            let (_, later) = frontier.pop().ok_or(Pause::GivesUp)?;
-            let marking = seen.keys()[later].clone();
-            for (id, transition) in net.transitions.iter().enumerate() {
-                if covers(&marking, &transition.gives) {
-                    let mut earlier = marking.clone();
-                    transition.fire(&mut earlier, -1);
-                    meter.count(4 * earlier.len());
-                    let levels = self.order.iter().rev().map(|&place| earlier[place]);
-                    if self.forest.contains(self.reached.1, levels) && !seen.contains_key(&earlier)
-                    {
-                        let distance = earlier.iter().zip(&net.initial).map(|(a, b)| (a - b).abs());
-                        frontier.push((Reverse(distance.sum::<Tokens>()), seen.len()));
-                        seen.insert(earlier, Some((id, later)));
-                    }
-                }
-            }
-            meter.hold(seen.len() * size_of_val(&marking[..]))?;
-            meter.spend(net.transitions.len())?;
-        }
-        let steps = std::iter::successors(seen[&net.initial], |&(_, later)| seen[later]);
-        Ok(steps.map(|step| step.0).collect())
+        let is_reachable = |marking: &Marking| {
+            self.forest
+                .contains(self.reached.1, self.order.iter().rev().map(|&place| marking[place]))
+        };
+        backward::run_to(net, target, is_reachable, meter)?.ok_or(Pause::GivesUp)
     }
 }
 

@@ -93,11 +93,6 @@ impl Clauses {
         self.assign(literal, None);
     }
 
-    /// The decisions in force.
-    pub fn decided(&self) -> impl Iterator<Item = Literal> {
-        self.decisions.iter().map(|&position| self.trail[position])
-    }
-
     /// Draws all consequences, or gives literals that hold and must not all hold.
     pub fn propagate(&mut self) -> Option<Vec<Literal>> {
         while let Some(&holds) = self.trail.get(self.propagated) {

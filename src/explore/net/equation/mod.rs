@@ -2,20 +2,26 @@
 //!
 //! A reachable marking is the initial one plus the effect of each transition times its number of
 //! firings. If no such marking is dead, there is no deadlock. A solution that no run can have is
-//! ruled out by a clause that every run meets, and the others guide a search for the run.
+//! ruled out by a clause that every run meets. The others guide a search for the run, and a search
+//! backwards from the marking either finds one too or may show that there is none.
 
 mod clauses;
+mod lattice;
 mod simplex;
 mod solver;
+
+use std::cell::OnceCell;
 
 use fastrand::Rng;
 use indexmap::IndexSet;
 use num_integer::Integer;
 use rustc_hash::FxHashSet;
 
+pub(super) use self::lattice::Lattice;
 use self::simplex::Simplex;
 use self::solver::Solver;
-use super::petri::{Arcs, Game, Net, Transition, places, weight};
+use super::backward;
+use super::petri::{Arcs, Game, Marking, Net, Transition, places, weight};
 use super::portfolio::{Argument, Finding, Meter, Method, Pause};
 use super::reduce::least_tokens;
 use super::walk::realise;
@@ -23,6 +29,8 @@ use crate::rules::reachable;
 
 /// How often the firings of a solution are tried in a random order.
 const ATTEMPTS: usize = 8;
+/// The work that may go into searching backwards from a solution.
+const BACKWARD_WORK: u64 = 1 << 22;
 /// The work of looking for a trap or a siphon, for each arc.
 const REFINEMENT_WORK: usize = 16;
 
@@ -62,12 +70,19 @@ impl Method for StateEquation<'_> {
                     }
                     work += game.work;
                 }
-                match fraction {
-                    Some(fraction) => system.branch(fraction),
-                    None => {
-                        self.is_sound = false;
-                        system.solver.exclude_solution();
+                if let Some(fraction) = fraction {
+                    system.branch(fraction);
+                } else {
+                    let (target, mut meter) =
+                        (system.marking(), Meter::new(meter.budget, BACKWARD_WORK));
+                    match backward::run_to(net, target.clone(), |it| system.admits(it), &mut meter)
+                    {
+                        Ok(Some(run)) => return Ok(Finding::Deadlock(run)),
+                        Ok(None) => {}
+                        Err(_) => self.is_sound = false,
                     }
+                    system.exclude(&target);
+                    work += meter.spent as usize;
                 }
             }
             meter.spend(work)?;
@@ -97,6 +112,9 @@ pub fn cannot_cover(net: &Net, wanted: &Arcs, meter: &mut Meter) -> Result<bool,
 struct System<'n> {
     net: &'n Net,
     solver: Solver,
+    /// The traps that were found to be marked at the start, and so for ever.
+    traps: Vec<Vec<usize>>,
+    lattice: OnceCell<Option<Lattice>>,
 }
 
 /// A run is read from its first marking, or backwards from its last.
@@ -128,7 +146,12 @@ impl<'n> System<'n> {
             row[count] = net.initial[place];
             row
         });
-        let mut system = System { net, solver: Solver::new(Simplex::new(count, rows)?) };
+        let mut system = System {
+            net,
+            traps: Vec::new(),
+            lattice: OnceCell::new(),
+            solver: Solver::new(Simplex::new(count, rows)?),
+        };
         for place in (0..net.places()).filter(|&place| least_tokens(net, place) > 0) {
             let bound = system.solver.at_least(system.variable(place), least_tokens(net, place));
             system.solver.require(vec![bound]);
@@ -163,7 +186,38 @@ impl<'n> System<'n> {
         })
     }
 
+    /// That of a solution whose tokens are integers.
+    fn marking(&self) -> Marking {
+        let values =
+            (0..self.net.places()).map(|place| self.solver.simplex.value(self.variable(place)));
+        values.map(|(above, below)| above / below).collect()
+    }
+
+    /// False only if a marking cannot be reached.
+    fn admits(&self, marking: &Marking) -> bool {
+        self.traps.iter().all(|trap| trap.iter().any(|&place| marking[place] > 0))
+    }
+
+    /// Rules out every solution that ends in this marking.
+    fn exclude(&mut self, marking: &Marking) {
+        let mut differs = Vec::new();
+        for (place, &tokens) in marking.iter().enumerate() {
+            differs.push(self.solver.at_least(self.variable(place), tokens + 1));
+            differs
+                .extend((tokens > 0).then(|| !self.solver.at_least(self.variable(place), tokens)));
+        }
+        self.solver.require(differs);
+    }
+
+    /// Rules out a solution with a fraction. If only firings have one, its marking may go at once.
     fn branch(&mut self, (variable, ceiling): (usize, i64)) {
+        if variable < self.variable(0)
+            && let Some(lattice) = self.lattice.get_or_init(|| Lattice::new(self.net))
+            && let marking = self.marking()
+            && lattice.separates(&self.net.initial, &marking)
+        {
+            return self.exclude(&marking);
+        }
         let higher = self.solver.at_least(variable, ceiling);
         self.solver.require(vec![higher, !higher]);
     }
@@ -177,6 +231,23 @@ impl<'n> System<'n> {
         self.refine_among(&all, Direction::Backward)
             || self.refine_among(&fired, Direction::Backward)
             || self.refine_among(&fired, Direction::Forward)
+            || self.refine_last_step()
+    }
+
+    /// A run ends with what its last transition gives. Unlike a trap, this minds the weights.
+    fn refine_last_step(&mut self) -> bool {
+        let lacking = |(id, transition): (usize, &Transition)| {
+            let needs =
+                transition.gives.iter().map(|&(place, weight)| (self.variable(place), weight));
+            needs.chain([(id, 1)]).find(|it| self.solver.simplex.compare(it.0, it.1).is_lt())
+        };
+        let bounds: Option<Vec<_>> = self.net.transitions.iter().enumerate().map(lacking).collect();
+        let fired = (0..self.net.transitions.len()).find(|&id| self.is_positive(id));
+        let (Some(bounds), Some(fired)) = (bounds, fired) else { return false };
+        let mut clause: Vec<_> = bounds.iter().map(|it| self.solver.at_least(it.0, it.1)).collect();
+        clause.push(!self.solver.at_least(fired, 1));
+        self.solver.require(clause);
+        true
     }
 
     /// Looks for places that are empty where the reading begins, that some transitions cannot come
@@ -211,6 +282,9 @@ impl<'n> System<'n> {
             done += 1;
         }
         entrances.retain(|id| !needs(id).any(|needed| set.contains(&needed)));
+        if at_start.is_some() && entrances.is_empty() {
+            self.traps.push(set.iter().copied().collect());
+        }
         let marked = set.iter().filter(|_| !is_forward).map(|&place| self.variable(place));
         let escapes: Vec<usize> = marked.chain(entrances).collect();
         let mut clause: Vec<_> =

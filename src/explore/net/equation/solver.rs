@@ -51,11 +51,6 @@ impl Solver {
         self.required.push(clause);
     }
 
-    /// Rules out the present decisions, and with them solutions that were not looked at.
-    pub fn exclude_solution(&mut self) {
-        self.require(self.clauses.decided().map(|literal| !literal).collect());
-    }
-
     fn add(&mut self, clause: &[Literal]) {
         self.restart();
         self.clauses.add(clause);

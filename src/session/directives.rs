@@ -6,15 +6,19 @@ use crate::load::Directive;
 use crate::prove::Prover;
 
 /// Each move takes time only for what was declared since the last, and keeps the compiled clauses.
-pub struct Tour<'a> {
+pub struct DirectiveCursor<'a> {
     session: &'a Session,
     replay: Replay<'a>,
     prover: Prover,
 }
 
-impl<'a> Tour<'a> {
-    pub fn new(session: &'a Session) -> Tour<'a> {
-        Tour { session, replay: Replay::new(&session.loaded.signature), prover: Prover::default() }
+impl<'a> DirectiveCursor<'a> {
+    pub fn new(session: &'a Session) -> DirectiveCursor<'a> {
+        DirectiveCursor {
+            session,
+            replay: Replay::new(&session.loaded.signature),
+            prover: Prover::default(),
+        }
     }
 
     /// The directive must come no earlier than the one before.
