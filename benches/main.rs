@@ -5,6 +5,7 @@
 mod editing;
 mod loading;
 mod programs;
+mod shapes;
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -105,6 +106,14 @@ struct Report {
     cases: Option<u64>,
     #[serde(default)]
     answer: HashMap<String, String>,
+    outcomes: Option<Outcomes>,
+    #[serde(default)]
+    outputs: Vec<String>,
+}
+
+#[derive(Deserialize)]
+struct Outcomes {
+    stuck: u64,
 }
 
 impl Measure {
@@ -200,7 +209,7 @@ fn main() {
     let names: Vec<String> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
     let is_wanted = |name: &str| names.is_empty() || names.iter().any(|wanted| wanted == name);
     ALL.iter().filter(|workload| is_wanted(workload.name)).for_each(compare);
-    let others: [(&str, fn()); 10] = [
+    let others: [(&str, fn()); 12] = [
         ("cells", cells),
         ("editing", editing::edits),
         ("first-query", first_query),
@@ -208,6 +217,8 @@ fn main() {
         ("directives", loading::directives),
         ("nesting", loading::nesting),
         ("property", property),
+        ("shapes", shapes::beside_a_plain_run),
+        ("threads", shapes::threads),
         ("lox", programs::lox),
         ("simple", programs::simple),
         ("lazy-programs", programs::lazy),

@@ -2,6 +2,7 @@
 
 mod closed;
 mod counters;
+mod engine;
 mod every;
 mod graphs;
 mod loops;
