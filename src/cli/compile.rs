@@ -25,11 +25,11 @@ Examples:
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
-    /// A start state, whose program is compiled
+    /// A start state, whose program is compiled. A program file needs none
     #[arg(short, long, value_name = "START", allow_hyphen_values = true, display_order = 0)]
     query: Option<String>,
     /// What to make of the program [default: code]
-    #[arg(long, requires = "query")]
+    #[arg(long)]
     emit: Option<Target>,
     #[command(flatten)]
     machine: MachineFlags,
@@ -53,11 +53,12 @@ pub fn run(arguments: &Arguments, context: &mut Context) -> Result<Report, Halt>
 
 fn print(session: &Session, arguments: &Arguments, budget: &Budget) -> Result<Report, Halt> {
     let separated = Separated::new(session.machine()?, &session.source()?.0, &session.options)?;
-    let text = match &arguments.query {
-        None => separated.file(reload),
-        Some(query) => {
-            let query = QueryText { prefers_trace: true, ..session.query_text(query) };
-            let Problem { start, goal, .. } = compile(&separated, &query, budget)?;
+    let text = match (&arguments.query, &session.loaded.program, arguments.emit) {
+        (None, None, None) => separated.file(reload),
+        (query, ..) => {
+            let query =
+                QueryText { prefers_trace: true, ..session.query_or_start(query.as_deref())? };
+            let Problem { start, goal, .. } = compile(session, &separated, &query, budget)?;
             match arguments.emit {
                 None | Some(Target::Code) => separated.code(&start.atoms()),
                 Some(Target::C) => emit::c_program(&separated, &start, goal.as_ref(), budget)?,
@@ -72,9 +73,14 @@ fn print(session: &Session, arguments: &Arguments, budget: &Budget) -> Result<Re
 }
 
 /// A query, with its start as a state of the virtual machine.
-fn compile(separated: &Separated, text: &QueryText, budget: &Budget) -> Result<Problem, Halt> {
+fn compile(
+    session: &Session,
+    separated: &Separated,
+    text: &QueryText,
+    budget: &Budget,
+) -> Result<Problem, Halt> {
     let machine = &separated.machine;
-    let query = text.elaborate(&machine.signature, &machine.entries, budget)?;
+    let query = session.elaborate(text, &machine.signature, &machine.entries, budget)?;
     let Question::Reach { start, goal, .. } = &query.question else {
         let error = Diagnostic::new("this query asks for a proof, which has no program to compile");
         return Err(error

@@ -84,8 +84,10 @@ fn print(session: &Session, format: Format, style: Style) -> Result<Report, Halt
             listing::file(&machine, session.options.stage)
         }
         Format::Lf => {
-            let file = listing::file(&machine, session.options.stage);
-            session.loaded.language.appended_to(file, &machine.signature)
+            let (language, mut whole) = (&session.loaded.language, machine.clone());
+            let needed = language.judgments();
+            whole.replaced.retain(|judgment| !needed.contains(judgment));
+            language.appended_to(listing::file(&whole, session.options.stage), &whole.signature)
         }
         Format::Machine => machine::table(&machine, style)?,
         Format::Latex => latex::machine(&session.loaded, &machine).document(),

@@ -14,8 +14,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::lf::grammar::{Form, Grammar};
 use crate::lf::{
-    Class, Connective, ConstId, Declaration, Head, Modality, Mode, Name, Shape, Signature, Sort,
-    Term, VarId, VarSet,
+    Class, Connective, ConstId, Declaration, Head, Modality, Mode, Name, Role, Shape, Signature,
+    Sort, Term, VarId, VarSet,
 };
 use crate::limits::deeper;
 use crate::rules::{Clause, Premise, Program, Rule, Variables};
@@ -64,7 +64,11 @@ impl Places {
             |name: u32| Term::lam(name.to_string().into(), Term::app(Head::Bound(0), []));
         let digits = (0..BASE).map(identity).collect();
         let mut placed = syntax_constructors(grammar, purpose);
-        let is_ordered = |it: &Declaration| it.class() == Class::Predicate(Modality::Ordered);
+        // A host reads requests and makes replies, and knows nothing of places.
+        let is_ordered = |it: &Declaration| {
+            it.class() == Class::Predicate(Modality::Ordered)
+                && !matches!(it.role, Some(Role::Request | Role::Reply))
+        };
         placed.extend(original.iter().filter(|(_, it)| is_ordered(it)).map(|(id, _)| id));
 
         let (actions, given) = Default::default();
@@ -124,7 +128,7 @@ impl Places {
         atoms.chain(result).find_map(|atom| self.subject(atom).or_else(|| self.offset(atom)))
     }
 
-    fn is_result(&self, atom: &Term) -> bool {
+    pub fn is_result(&self, atom: &Term) -> bool {
         atom.predicate().is_some_and(|id| self.results.contains(&id))
     }
 

@@ -75,6 +75,18 @@ impl Language {
         }
     }
 
+    /// The judgments that the checks and the messages name.
+    pub fn judgments(&self) -> Vec<ConstId> {
+        let mut found: Vec<ConstId> = self.messages.keys().copied().collect();
+        for check in self.formats.iter().flat_map(|format| &format.checks) {
+            check.walk(|part, _| {
+                found.extend(part.predicate());
+                true
+            });
+        }
+        found
+    }
+
     /// A printed file, with the directives that let it run the same programs. They are left out if
     /// they would mean something else there, where each name is its latest declaration in `signature`.
     pub fn appended_to(&self, file: String, signature: &Signature) -> String {

@@ -119,14 +119,16 @@ fn endings_text(
     let shown = &endings[..endings.len().min(style.room(ENDINGS_SHOWN))];
     for ending in shown {
         let state = graph.state(ending.state);
-        text += &style.labelled("state", &view.state_text(&state, 0, style.labelled_width()));
+        let is_stuck = ending.kind == EndingKind::Stuck;
+        let why = is_stuck.then(|| program::why_at_ending(view, graph, ending.state));
+        if why.as_ref().is_none_or(|why| why.at.is_none()) {
+            text += &style.labelled("state", &view.state_text(&state, 0, style.labelled_width()));
+        }
         text += &style.sentence(
             "after",
             &Way::new(view, graph, &graph.shortest_path(ending.state).edges).text(),
         );
-        if ending.kind == EndingKind::Stuck {
-            text += &program::why_text(&program::why_at_ending(view, graph, ending.state), style);
-        }
+        text.extend(why.map(|why| program::why_text(&why, style)));
     }
     if shown.len() < endings.len() {
         text +=

@@ -58,7 +58,7 @@ impl Schedule {
                 turns.push(Turn { lane, steps: 0, deeds: Vec::new(), output: String::new() });
             }
             let deed = match placed {
-                Some(placed) => placed.thread(&before, step.position).map(|place| {
+                Some(placed) => placed.node(&before, step.position).map(|place| {
                     let line = &place.source.text()[place.source.line_range(place.line())];
                     format!(
                         "{}: {}",

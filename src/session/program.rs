@@ -2,13 +2,18 @@
 
 use super::{Run, Session};
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::explore::{Driver, Host, Outcome, Problem, Rewriter, Trace};
+use crate::explore::{Driver, Host, Outcome, Problem, Rewriter, Trace, Verdict};
 use crate::grammar::{Places, Purpose};
-use crate::lf::Role;
+use crate::lf::{Head, Occurs, Role, Term};
 use crate::limits::{Budget, Limits};
 use crate::load::QueryText;
 use crate::rewrite::State;
 use crate::source::Span;
+
+/// Each atom may hold most of the program, and a stack may be millions deep.
+const ATOMS_COMPARED: usize = 4;
+/// A copy that takes this many more steps than four times the original has gone another way.
+const SPARE_STEPS: u64 = 1 << 20;
 
 /// What decided the course of a run that had a host.
 #[derive(Clone, Debug, Default)]
@@ -126,7 +131,12 @@ impl Run {
 impl Placed {
     /// The copy of the state at the end of an outcome's trace.
     pub fn last_state(&self, outcome: &Outcome) -> Option<State> {
-        let limits = Limits { max_steps: outcome.trace.steps, ..self.budget.limits.clone() };
+        // A run that ends does so by itself. A limit near its end would change how it is paced.
+        let max_steps = match outcome.verdict {
+            Verdict::Stuck => outcome.trace.steps.saturating_mul(4).saturating_add(SPARE_STEPS),
+            _ => outcome.trace.steps,
+        };
+        let limits = Limits { max_steps, ..self.budget.limits.clone() };
         let (mut driver, budget) = (Driver::new(self.run.options), self.budget.with_limits(limits));
         let again = match &self.run.transcript {
             Some(transcript) => {
@@ -152,9 +162,7 @@ impl Placed {
     /// No place is better than a wrong one, so a copy that went another way is not used. Fresh
     /// names are left out of the comparison, since the engines may number them otherwise.
     fn is_copy(&self, copy: &State, original: &State) -> bool {
-        let nameless = |atom: &crate::lf::Term| {
-            atom.rename(crate::lf::Occurs::FRESH, |_| crate::lf::Head::Fresh(0))
-        };
+        let nameless = |atom: &Term| atom.rename(Occurs::FRESH, |_| Head::Fresh(0));
         let mut pairs = copy.in_order().zip(original.in_order()).take(ATOMS_COMPARED);
         copy.ordered.len() == original.ordered.len()
             && pairs
@@ -167,12 +175,15 @@ impl Placed {
         State::new(self.run.problem.program(), atoms, copy.next_name)
     }
 
+    /// The node that the atom at this position of a copy is about to take apart, if any.
+    pub fn node(&self, copy: &State, position: usize) -> Option<Span> {
+        let atom = copy.ordered.get(position).filter(|atom| !self.places.is_result(atom))?;
+        Some(self.run.program.as_ref()?.token_at(self.places.subject(atom)?))
+    }
+
     /// Where the thread whose atoms begin at this position of a copy stands in the program.
     pub fn thread(&self, copy: &State, position: usize) -> Option<Span> {
         let offset = self.places.of_thread(copy.in_order().skip(position))?;
         Some(self.run.program.as_ref()?.token_at(offset))
     }
 }
-
-/// Each atom may hold most of the program, and a stack may be millions deep.
-const ATOMS_COMPARED: usize = 4;

@@ -39,14 +39,14 @@ type Row = (Verb, &'static str, &'static str, &'static str);
 
 const ASKING: &[Row] = &[
     (Verb::More, ":more", "", "the next solution of the last proof search"),
-    (Verb::Derivation, ":derivation", "QUERY", "the verdict, with the big-step derivation"),
-    (Verb::Trace, ":trace", "QUERY", "every step of the run"),
-    (Verb::Explore, ":explore", "QUERY", "all traces, by how they end"),
+    (Verb::Derivation, ":derivation", "[QUERY]", "the verdict, with the big-step derivation"),
+    (Verb::Trace, ":trace", "[QUERY]", "every step of the run"),
+    (Verb::Explore, ":explore", "[QUERY]", "all traces, by how they end"),
     (Verb::Test, ":test", "[NAME]", "run the tests, or those of one name or file"),
 ];
 
 const STEPPING: &[Row] = &[
-    (Verb::Run, ":run", "QUERY", "start a run, and wait at its first state"),
+    (Verb::Run, ":run", "[QUERY]", "start a run, and wait at its first state"),
     (Verb::Step, ":step", "[N]", "take N steps; so does an empty line, for one"),
     (Verb::Back, ":back", "[N]", "go back N steps"),
     (Verb::Until, ":until", "RULE", "go on until this rule has fired"),
@@ -98,7 +98,7 @@ pub fn help(style: Style) -> String {
     for (heading, rows) in [("Asking", ASKING), ("Stepping", STEPPING), ("Rules", RULES)] {
         text += &format!("\n{}\n", style.paint(Tone::Strong, heading));
         for (_, name, argument, job) in rows {
-            text += &format!("  {:19}{job}\n", format!("{name} {argument}"));
+            text += &format!("  {:21}{job}\n", format!("{name} {argument}"));
         }
     }
     text

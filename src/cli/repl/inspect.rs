@@ -6,10 +6,11 @@ use crate::elaborate;
 use crate::lf::print::Printer;
 use crate::lf::{Class, ConstId, Signature};
 use crate::limits::Budget;
+use crate::load::QueryText;
 use crate::report::proof::{self, Wanted};
 use crate::report::view::View;
 use crate::report::{Report, Status, derivation, exploration, listing, outcome, trace};
-use crate::session::{Proof, Run, Task};
+use crate::session::{Proof, Run, Session, Task};
 use crate::syntax::{Declared, Reader, nearest};
 
 /// The most steps that `:trace` prints.
@@ -21,15 +22,23 @@ pub struct Search {
     shown: usize,
 }
 
+/// The query that was typed. With none, the one that runs the loaded program.
+pub(super) fn query_or_start(session: &Session, text: &str) -> Result<QueryText, Diagnostic> {
+    let typed = Some(text).filter(|text| !text.trim().is_empty());
+    session
+        .query_or_start(typed)
+        .map_err(|error| error.help("type a query after the command, or `:load` a program"))
+}
+
 impl Repl<'_> {
     fn pose(&self, text: &str, budget: &Budget) -> Result<Task, Halt> {
         let session = &self.workspace.session;
-        session.pose(&session.query_text(text), budget)
+        session.pose(&query_or_start(session, text)?, budget)
     }
 
     fn pose_run(&self, text: &str, budget: &Budget) -> Result<Run, Halt> {
         let session = &self.workspace.session;
-        session.pose_run(&session.query_text(text), budget)
+        session.pose_run(&query_or_start(session, text)?, budget)
     }
 
     pub(super) fn query(&mut self, text: &str, budget: &Budget) -> Result<Report, Halt> {
@@ -63,7 +72,7 @@ impl Repl<'_> {
         let mut session = self.workspace.session.clone();
         // A derivation is read off the plain machine.
         session.options = Default::default();
-        let mut run = match session.pose(&session.query_text(text), budget)? {
+        let mut run = match session.pose(&query_or_start(&session, text)?, budget)? {
             Task::Run(run) => run,
             Task::Proof(goal) => {
                 let wanted = Wanted { solutions: 1, derivation: true, fields };

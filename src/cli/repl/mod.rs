@@ -176,7 +176,7 @@ impl Repl<'_> {
     fn steer(&mut self, command: Command, budget: &Budget) -> Result<Report, Halt> {
         if command.verb == Verb::Run {
             let session = &self.workspace.session;
-            let run = session.pose_run(&session.query_text(command.text), budget)?;
+            let run = session.pose_run(&inspect::query_or_start(session, command.text)?, budget)?;
             run.expect_plain()?;
             self.stepper = Some(Stepper::new(run));
         }

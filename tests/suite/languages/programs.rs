@@ -92,6 +92,20 @@ fn the_prompt_knows_the_program() {
     let sandbox = Sandbox::new().file("a.imp", "a := 6 * 7");
     let query = "eval C (slot a 0 none) ~>* retn (slot a N none)\n";
     assert!(sandbox.run_with_input(&["repl", "imp", "a.imp"], query).stdout.contains("N = 42"));
+    assert!(
+        sandbox.run_with_input(&["repl", "imp", "a.imp"], ":trace\n").stdout.contains("‹a› 42")
+    );
+}
+
+#[test]
+fn a_program_file_is_compiled_like_its_term() {
+    let sandbox = Sandbox::new().file("a.ml", "1 + 2");
+    let start = "eval (plus (num 1) (num 2)) none nil ~>* retn _ V";
+    let (code, expected) = (
+        sandbox.run(&["compile", "miniml", "a.ml"]),
+        sandbox.run(&["compile", "miniml", "-q", start]),
+    );
+    assert_eq!((code.code, code.stdout), (0, expected.stdout));
 }
 
 #[test]
