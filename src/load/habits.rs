@@ -87,12 +87,17 @@ impl Statement<'_> {
         };
         let spaced = self.mentions.windows(3).find_map(|three| {
             let (_, goal) = ARITHMETIC.iter().find(|(operator, _)| *operator == three[1].text)?;
-            // `*` is also a connective, so it must be the blamed term, and have a number or variable.
+            // `*` is also a connective, whose left operand is then blamed as a proposition.
             let fits = match three[1].text {
-                "*" => is_operand(three[0].text) && is_operand(three[2].text) && three[1].depth > 0,
-                _ => true,
+                "*" => {
+                    is_operand(three[0].text)
+                        && is_operand(three[2].text)
+                        && three[1].depth > 0
+                        && blamed.contains(&three[0].start)
+                }
+                _ => blamed.contains(&three[1].start),
             };
-            (fits && self.is_undeclared(&three[1]) && blamed.contains(&three[1].start)).then_some((
+            (fits && self.is_undeclared(&three[1])).then_some((
                 three[1].start,
                 three[1].text,
                 *goal,

@@ -21,8 +21,11 @@ use crate::session::{DirectiveCursor, Session};
 use crate::source::{Source, Span};
 use crate::syntax::decode;
 
-/// How long loading may take before a `%solve` is left out, or the rest of the file is.
+/// How long loading may go without a new checkpoint before the `%solve` that it is at is left out.
 const LOADING_TIME: Duration = Duration::from_secs(5);
+
+/// The same, before loading is given up. An included file has no checkpoints, and may be long.
+const LONGEST_LOADING_TIME: Duration = Duration::from_secs(60);
 
 /// How long the machine and the tests are checked for, once the errors of loading are shown.
 const CHECKING_TIME: Duration = Duration::from_secs(3);
@@ -119,13 +122,19 @@ impl Analysis {
                 .retain(|slow| source.text().contains(slow) || !old.text().contains(slow));
         }
         (self.is_complete, self.late_errors) = (false, None);
+        let mut time = LOADING_TIME;
         loop {
-            match self.load(source, buffers, &budget(LOADING_TIME, interrupt)) {
+            let checkpoints = self.surveyor.checkpoints.len();
+            match self.load(source, buffers, &budget(time, interrupt)) {
                 Ok(()) => break,
+                Err(Limit::Time) if self.surveyor.checkpoints.len() > checkpoints => {}
                 Err(Limit::Interrupt) => return false,
-                Err(_) => match self.surveyor.stopped_at.take() {
+                Err(limit) => match self.surveyor.stopped_at.take() {
                     Some(span) if is_search(&span) => {
                         self.surveyor.slow.push(span.text().to_owned())
+                    }
+                    _ if limit == Limit::Time && time == LOADING_TIME => {
+                        time = LONGEST_LOADING_TIME
                     }
                     place => {
                         let error =

@@ -126,7 +126,7 @@ impl<'a, Declared: Fn(&str) -> bool> Scanner<'a, Declared> {
 
     fn token(&mut self) -> Token {
         if let Some(part) = self.parts.pop_front() {
-            return part;
+            return self.cut_up(part);
         }
         if let Some(closer) = self.quotation.take() {
             return self.quoted(closer, self.lexer.taken, self.lexer.taken);
@@ -191,30 +191,28 @@ impl<'a, Declared: Fn(&str) -> bool> Scanner<'a, Declared> {
         }
         let has_commas =
             text.contains(',') && self.groups.last().is_some_and(|it| it.closer == ')');
-        let (kind, separators) = match has_commas {
+        let (kind, separators): (Kind, Vec<Range<usize>>) = match has_commas {
             true => {
                 (Kind::Symbol(','), text.match_indices(',').map(|(at, _)| at..at + 1).collect())
             }
             false if words::is_variable(text) => return word,
             false => (Kind::Word, words::embedded_operators(text)),
         };
-        let mut done = 0;
-        let mut add = |kind, end| {
-            if done < end {
-                self.parts.push_back(Token {
-                    kind,
-                    start: word.start + done,
-                    end: word.start + end,
-                });
-                done = end;
+        let mut end = word.end;
+        let mut add = |kind, start: usize| {
+            if start < end {
+                self.parts.push_front(Token { kind, start, end });
+                end = start;
             }
         };
-        for separator in separators {
-            add(Kind::Word, separator.start);
-            add(kind, separator.end);
+        for separator in separators.into_iter().rev() {
+            add(Kind::Word, word.start + separator.end);
+            add(kind, word.start + separator.start);
         }
-        add(Kind::Word, text.len());
-        self.parts.pop_front().unwrap_or(word)
+        add(Kind::Word, word.start);
+        let first = self.parts.pop_front().unwrap_or(word);
+        // What stands between commas may hold operators.
+        if has_commas { self.cut_up(first) } else { first }
     }
 
     fn word(&mut self, text: &'a str, start: usize) -> Piece {
