@@ -16,8 +16,11 @@ use crate::lf::{Modality, Term, VarSet};
 use crate::rewrite::{State, Step, Walk};
 use crate::rules::{Premise, Rule};
 
-/// The most atoms that are stored and ways of matching premises that are tried, over all passes.
-const MOST_MATCHES: usize = 1 << 20;
+/// The most ways of matching premises that are tried, over all passes. Rules that turn out to be no
+/// net must not be delayed for long.
+const MOST_MATCHES: usize = 1 << 17;
+/// Storing so many copies of atoms takes as long as one match.
+const COPIES_PER_MATCH: usize = 8;
 /// Each pass makes the atoms of one more step. Rules that count need a pass for each number.
 const MOST_PASSES: usize = 256;
 
@@ -72,7 +75,10 @@ impl Grounding {
                 .for_each(|it| *counts.entry(it.predicate()).or_default() += 1);
             let candidates = |atom: &Term| counts.get(&atom.predicate()).copied().unwrap_or(0);
             let ways = rules.iter().map(|rule| ways_to_match(rule, candidates));
-            matches = ways.fold(matches.saturating_add(known * copies), usize::saturating_add);
+            matches = ways.fold(
+                matches.saturating_add(known * copies / COPIES_PER_MATCH),
+                usize::saturating_add,
+            );
             if matches > MOST_MATCHES || passes.next().is_none() {
                 return Ok(None);
             }

@@ -167,7 +167,11 @@ fn analyse(problem: &Problem) -> Option<Outcome> {
 #[case::neighbours_never_eat_together(BOTH, "~>* eat 0 * eat 1", Some(Verdict::Diverges))]
 #[case::a_goal_within_reach(BOTH, "~>* eat 0 * eat 2", None)]
 #[case::a_goal_with_an_unknown(BOTH, "~>* eat N", None)]
-#[case::endless_atoms("more : fork N * int/add N 1000 M >-> fork M * fork M.", "~>* never", None)]
+#[case::too_many_matches(
+    "r : fork A * fork B * fork C * fork D * fork E >-> one.",
+    "~>* never",
+    None
+)]
 #[case::a_new_name("new : think N >-> exists [n] fork n.", "~>* never", None)]
 #[case::a_new_fact("learn : think N >-> seats N.", "~>* never", None)]
 fn philosophers(#[case] rules: &str, #[case] goal: &str, #[case] expected: Option<Verdict>) {

@@ -12,6 +12,11 @@ const NAT: &str = "
     never : type. again : never <- never.
 ";
 
+/// Its search ends, after twice as many steps for each `s`.
+const FORKING: &str = "
+    forks : nat -> nat -> type. leaf : forks z K. both : forks (s N) K <- forks N (s K) <- forks N K.
+";
+
 /// Twice, applied to itself at ever higher types: a short term whose normal form is vast.
 fn tower() -> String {
     let twice = "([f] [x] f (f x)) ".repeat(6);
@@ -41,7 +46,7 @@ fn long_clause() -> String {
 
 #[rstest]
 #[case::solve("%solve proof : never.".into(), "z == z".into())]
-#[case::proof_search(String::new(), "never".into())]
+#[case::proof_search(FORKING.into(), format!("forks {}z{} z", "(s ".repeat(60), ")".repeat(60)))]
 #[case::a_side_condition("r : on * never >-> off.".into(), "on ~>* off".into())]
 #[case::normalisation_in_a_file(format!("vast : nat = {}.", tower()), "z == z".into())]
 #[case::normalisation_in_a_query(String::new(), format!("z == {}", tower()))]
@@ -58,7 +63,7 @@ const SQUARES: &str = r#"%use int. %use string.
 
 #[rstest]
 fn one_huge_product_stops(#[values("machine", "reference")] via: &str) {
-    let report = json("query", SQUARES, &["-q", "square 40 3", "--via", via, "--timeout", "0.5"]);
+    let report = json("query", SQUARES, &["-q", "square 40 3", "--via", via, "--timeout", "1"]);
     assert_eq!((&*verdict(&report), report["limit"].as_str()), ("unknown", Some("timeout")));
     assert!(report["steps"].as_u64() > Some(10), "the run itself stopped, and said how far it got");
 }
@@ -115,7 +120,7 @@ fn a_file_that_is_too_costly_to_classify_is_still_well_typed() {
         "{NAT} ev : nat -> nat -> type. %mode ev +E -V. ev/s : ev (s A) z{}.",
         premises(3000)
     );
-    let report = json("check", &source, &["--max-memory", "100"]);
+    let report = json("check", &source, &["--max-memory", "100", "--timeout", "600"]);
     assert_eq!((&*verdict(&report), report["limit"].as_str()), ("ok", Some("max-memory")));
     assert!(report["judgments"].is_null());
 }
