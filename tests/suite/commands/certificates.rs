@@ -51,7 +51,7 @@ fn the_derivation_loads_as_lf() {
 #[rstest]
 #[case::altered("proof.json", "\"yes\"", "\"no\"", "it was altered")]
 #[case::cut_short("proof.json", "\n}", "", "no JSON object")]
-#[case::from_the_future("proof.json", "\"version\": 1", "\"version\": 2", "reads version 1")]
+#[case::from_the_future("proof.json", "\"version\": 1", "\"version\": 3", "reads versions 1 and 2")]
 #[case::other_rules("rules.lf", "ev z z.", "ev z (s z).", "other rules")]
 fn verify_says_no(#[case] file: &str, #[case] old: &str, #[case] new: &str, #[case] words: &str) {
     let (sandbox, _) = certified("eval (s z) ~>* retn V", &[]);
