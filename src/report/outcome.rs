@@ -88,7 +88,7 @@ pub(super) fn of_trace(
     }
     if let Verdict::Unknown(limit) = outcome.verdict {
         report.limit(limit, limits, style);
-        unknown::add(&mut report, view, outcome, limit);
+        unknown::add(&mut report, view, outcome, limit, limits);
     } else if outcome.verdict == Verdict::Diverges {
         blocked::add(&mut report, view, outcome);
     }

@@ -2,6 +2,8 @@
 //!
 //! It is read off a short sample of further steps, so it is a hint and no verdict.
 
+use std::time::Duration;
+
 use indexmap::IndexMap;
 use serde_json::json;
 
@@ -10,12 +12,12 @@ use super::style::{Style, counted, listed};
 use super::view::View;
 use crate::explore::Outcome;
 use crate::lf::{ConstId, Signature};
-use crate::limits::{Budget, Limit, Limits};
+use crate::limits::{Limit, Limits};
 use crate::rewrite::{Effort, State, Walk};
 
 /// How many steps the sample lists, and for how long at most.
 const STEPS_SAMPLED: usize = 2000;
-const SAMPLING_TIME: std::time::Duration = std::time::Duration::from_millis(250);
+const SAMPLING_TIME: Duration = Duration::from_millis(250);
 /// A larger state is sampled by its first atoms, and a deeper stack is worth a remark.
 const ATOMS_SAMPLED: usize = 1 << 12;
 const DEEP: usize = 1000;
@@ -32,20 +34,20 @@ struct Sample {
 }
 
 impl Sample {
-    fn from(state: &State, view: &View) -> Sample {
+    fn of(state: &State, view: &View, max_steps: u64) -> Sample {
         let (reference, mut sample) = (&view.run.problem.reference, Sample::default());
-        let budget = Budget::new(Limits { timeout: SAMPLING_TIME, ..view.budget.limits.clone() });
+        let budget = view.budget.with_limits(Limits { max_steps, ..view.budget.limits.clone() });
+        let deadline = budget.elapsed() + SAMPLING_TIME;
         let mut state = state.clone();
         state.ordered.truncate(state.ordered.len().min(ATOMS_SAMPLED));
         let (mut walk, mut listed) = (Walk::new(reference, state), 0);
         while listed < STEPS_SAMPLED
-            && budget.check().is_ok()
+            && budget.elapsed() < deadline
             && let Ok(steps) = walk.steps(reference, Effort::FIRST, &budget)
         {
             if !steps.complete {
                 let is_cut = |site: &&_| {
-                    let steps =
-                        reference.steps_at(walk.state(), &[**site], Effort::FIRST, &view.budget);
+                    let steps = reference.steps_at(walk.state(), &[**site], Effort::FIRST, &budget);
                     steps.is_ok_and(|steps| !steps.complete)
                 };
                 let rule = walk.sites().iter().find(is_cut).map(|site| site.rule);
@@ -77,9 +79,9 @@ pub fn state_text(view: &View, state: &State) -> String {
 }
 
 /// Adds `doing` and `try` to the report of a run.
-pub fn add(report: &mut Report, view: &View, outcome: &Outcome, limit: Limit) {
+pub fn add(report: &mut Report, view: &View, outcome: &Outcome, limit: Limit, limits: &Limits) {
     let state = outcome.state.as_ref();
-    let sample = Sample::from(state.unwrap_or(&view.run.problem.start), view);
+    let sample = Sample::of(state.unwrap_or(&view.run.problem.start), view, limits.max_steps);
     let rules = names(view.signature(), sample.rules.keys());
     let mostly = match (rules.is_empty(), state) {
         (true, _) => String::new(),

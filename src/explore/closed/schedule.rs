@@ -132,11 +132,11 @@ impl ClosureSearch {
         self.offer(&context.problem.start, &Trace::empty(context.effort));
         let last = self.starts.len().min(1);
         self.starts.rotate_right(last);
-        let budget = &context.budget.grace();
-        let fuel = match limit {
-            Limit::Steps => budget.limits.max_steps,
-            Limit::States => budget.limits.max_states,
-            _ => u64::MAX,
+        let (limits, grace) = (&context.budget.limits, context.budget.grace());
+        let (fuel, budget) = match limit {
+            Limit::Steps => (limits.max_steps, context.budget),
+            Limit::States => (limits.max_states, context.budget),
+            _ => (u64::MAX, &grace),
         };
         self.spend(Context { budget, ..context }, fuel.clamp(LAST_FUEL[0], LAST_FUEL[1]), 0)
     }

@@ -47,7 +47,7 @@ fn long_clause() -> String {
 #[rstest]
 #[case::solve("%solve proof : never.".into(), "z == z".into())]
 #[case::proof_search(FORKING.into(), format!("forks {}z{} z", "(s ".repeat(60), ")".repeat(60)))]
-#[case::a_side_condition("r : on * never >-> off.".into(), "on ~>* off".into())]
+#[case::a_side_condition("at-last : never. r : on * never >-> off.".into(), "on ~>* off".into())]
 #[case::normalisation_in_a_file(format!("vast : nat = {}.", tower()), "z == z".into())]
 #[case::normalisation_in_a_query(String::new(), format!("z == {}", tower()))]
 #[case::a_vast_type(doubling("type", "nat", "->") + "c : d40. k = c.", "z == z".into())]

@@ -146,6 +146,7 @@ nat : type. z : nat. s : nat -> nat.
 #[case::the_other_clause_does_not_apply("either 1", "diverges", "either/loop")]
 #[case::the_other_clause_ends("either 0", "unknown", "either/loop")]
 #[case::it_fails_late("count 0", "unknown", "count/")]
+#[case::a_condition_that_fails_late("ask 0 ~>* done V", "unknown", "deny")]
 fn a_loop_below_the_machine(#[case] query: &str, #[case] verdict: &str, #[case] rule: &str) {
     let report = certified(JUDGMENTS, query);
     assert_eq!(support::verdict(&report), verdict);
