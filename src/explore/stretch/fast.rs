@@ -391,16 +391,21 @@ impl Leg<'_, '_> {
     /// The length of a probe out of turn: when a state has just grown, and once before memory runs
     /// out. Copying the state is dear, so these are long.
     fn growth_probe(&mut self, old_size: u64, size: u64) -> Option<u64> {
+        let (has_host, depth) = (self.run.has_host, self.engine.depth() as u64);
         let (pace, steps, budget) = (&mut self.run.pace, self.run.trace.steps, self.context.budget);
         if old_size < GROWN.start && GROWN.contains(&size) && steps >= pace.next_growth_probe {
             pace.next_growth_probe = steps.saturating_mul(8);
             return Some((pace.effort(steps) / 256).clamp(160, 4096));
         }
         let bytes = size * BYTES_PER_WORD;
-        let is_last_chance = 16 * (bytes >> 20) >= budget.limits.max_memory_mib;
+        // Frames may take several times the estimate, which a small limit has no room for.
+        let caution = if budget.limits.max_memory_mib < 1024 { 2 } else { 1 };
+        let is_last_chance = 8 * caution * (bytes >> 20) >= budget.limits.max_memory_mib;
+        // A program that is being run may well hold much data. A deep stack is more suspect.
+        let is_last_chance = is_last_chance && (!has_host || 16 * depth > size);
         let is_due = is_last_chance && !std::mem::replace(&mut pace.had_last_chance, true);
         // The probe holds the state as terms, and then again as words, beside the old words.
-        (is_due && budget.afford(6 * bytes).is_ok()).then_some(LONGEST_PROBE)
+        (is_due && budget.afford(3 * caution * bytes).is_ok()).then_some(LONGEST_PROBE)
     }
 
     /// Shanks's baby steps and giant steps: `m` fingerprints in a row, then one after every `m`

@@ -8,6 +8,11 @@ use super::store::View;
 use crate::lf::{ConstId, Head, Role, Term};
 
 impl Engine {
+    /// The words of the ordered atoms.
+    pub fn depth(&self) -> usize {
+        self.machine.stacks.iter().map(|stack| stack.height).sum()
+    }
+
     /// At least the words that the state takes, in constant time.
     pub fn words(&self) -> usize {
         self.machine.heap.top + self.machine.roots()

@@ -6,6 +6,7 @@ mod papers;
 mod passes;
 mod programs;
 mod refocus;
+mod specialised;
 mod verdicts;
 mod views;
 
