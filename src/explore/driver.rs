@@ -9,7 +9,7 @@ use super::context::Context;
 use super::graph::Chain;
 use super::reduce::Reduction;
 use super::search::{self, Breadth, Purpose};
-use super::stretch::{Arrival, Run, Saturation, Stretcher};
+use super::stretch::{Arrival, Run, Saturation, StretchRunner};
 use super::{Graph, Outcome, Problem, Verdict, every};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::ConstId;
@@ -40,7 +40,7 @@ pub struct Options {
 
 /// Answers problems on one thread. It keeps the compiled engine from one to the next.
 pub struct Driver {
-    stretcher: Stretcher,
+    runner: StretchRunner,
 }
 
 /// A result, and whether a side condition was cut short on the way to it.
@@ -48,19 +48,19 @@ pub(super) type Attempt<T> = Result<(T, bool), Diagnostic>;
 
 impl Driver {
     pub fn new(options: Options) -> Driver {
-        Driver { stretcher: Stretcher::new(options) }
+        Driver { runner: StretchRunner::new(options) }
     }
 
     /// The verdict on a problem. A limit gives `Unknown`; an error is a rule that cannot fire.
     pub fn query(&mut self, problem: &Problem, budget: &Budget) -> Result<Outcome, Diagnostic> {
-        self.stretcher.fired.clear();
-        self.stretcher.saturation = Saturation::Eager;
+        self.runner.fired.clear();
+        self.runner.saturation = Saturation::Eager;
         let mut outcome = with_rising_effort(problem, budget, |context| {
             let attempt = self.attempt(context)?;
-            if self.stretcher.saturation != Saturation::Overrun {
+            if self.runner.saturation != Saturation::Overrun {
                 return Ok(attempt);
             }
-            self.stretcher.saturation = Saturation::Wary;
+            self.runner.saturation = Saturation::Wary;
             self.attempt(context)
         })?;
         // Each engine collects at its own times, and the report should not show which.
@@ -80,13 +80,13 @@ impl Driver {
         seed: u64,
         budget: &Budget,
     ) -> Result<Outcome, Halt> {
-        self.stretcher.fired.clear();
-        self.stretcher.host(Context { problem, budget, effort: Effort::FIRST }, host, seed)
+        self.runner.fired.clear();
+        self.runner.host(Context { problem, budget, effort: Effort::FIRST }, host, seed)
     }
 
     /// The rules, and the clauses of side conditions, that fired in the last query.
     pub fn fired(&self) -> impl Iterator<Item = ConstId> {
-        self.stretcher.fired.iter().copied()
+        self.runner.fired.iter().copied()
     }
 
     /// The graph of all states that the start leads to, as far as the budget allows.
@@ -98,18 +98,18 @@ impl Driver {
                 && breadth.has_frontier()
                 && !Chain::is_suggested_by(&breadth.space)
             {
-                searched = breadth.advance(&mut self.stretcher);
+                searched = breadth.advance(&mut self.runner);
             }
             if searched.is_ok()
                 && breadth.has_frontier()
-                && let Ok(Some(traced)) = Chain::trace(context, self.stretcher.options)
+                && let Ok(Some(traced)) = Chain::trace(context, self.runner.options)
             {
                 return Ok((Graph::of_chain(problem, traced), false));
             }
-            let searched = searched.and_then(|()| breadth.run_to_end(&mut self.stretcher));
+            let searched = searched.and_then(|()| breadth.run_to_end(&mut self.runner));
             let halted = search::limit_of(searched)?;
             let retry = breadth.was_cut && halted.is_none();
-            Ok((Graph::new(breadth, halted, &mut self.stretcher)?, retry))
+            Ok((Graph::new(breadth, halted, &mut self.runner)?, retry))
         })
     }
 
@@ -119,8 +119,8 @@ impl Driver {
         let mut effort = Effort::FIRST;
         loop {
             let (context, Options { via, .. }) =
-                (Context { problem, budget, effort }, self.stretcher.options);
-            let (max_steps, patience) = (budget.limits.max_steps, self.stretcher.patience(context));
+                (Context { problem, budget, effort }, self.runner.options);
+            let (max_steps, patience) = (budget.limits.max_steps, self.runner.patience(context));
             let Some(mut reduction) =
                 Reduction::new(context, &problem.start, max_steps, via, patience)
             else {
@@ -158,10 +158,9 @@ impl Driver {
         problem: &Problem,
         budget: &Budget,
     ) -> Result<Vec<Answer>, Halt> {
-        self.stretcher.answers = Some(Vec::new());
+        self.runner.answers = Some(Vec::new());
         let outcome = self.query(problem, budget);
-        let answers: IndexSet<Answer> =
-            self.stretcher.answers.take().into_iter().flatten().collect();
+        let answers: IndexSet<Answer> = self.runner.answers.take().into_iter().flatten().collect();
         match outcome?.verdict {
             Verdict::Unknown(limit) => Err(limit.into()),
             _ => Ok(answers.into_iter().collect()),
@@ -171,12 +170,12 @@ impl Driver {
     /// Where the run and the search leave the verdict open, a closed set may yet settle it.
     fn attempt(&mut self, context: Context<'_>) -> Attempt<Outcome> {
         if context.problem.traces != Traces::Some {
-            return every::decide(context, &mut self.stretcher);
+            return every::decide(context, &mut self.runner);
         }
-        let mut closure = ClosureSearch::new(self.stretcher.options);
+        let mut closure = ClosureSearch::new(self.runner.options);
         let (outcome, was_cut) = self.follow(context, &mut closure)?;
         let proved = match outcome.verdict {
-            _ if self.stretcher.saturation == Saturation::Overrun => None,
+            _ if self.runner.saturation == Saturation::Overrun => None,
             Verdict::Unknown(_) if was_cut => closure.look_below(context),
             Verdict::Unknown(limit) => closure.look_at_limit(context, limit),
             _ => None,
@@ -185,16 +184,16 @@ impl Driver {
     }
 
     fn follow(&mut self, context: Context<'_>, closure: &mut ClosureSearch) -> Attempt<Outcome> {
-        let stretcher = &mut self.stretcher;
+        let runner = &mut self.runner;
         let walk = context.walk(context.problem.start.clone());
-        let mut run = Run::new(context, walk, stretcher.options.first_probe);
+        let mut run = Run::new(context, walk, runner.options.first_probe);
         run.pauses_after_probes = true;
-        let options = stretcher.options;
+        let options = runner.options;
         run.yields_when_slow =
-            options.via == Via::Compiled && !options.notes_rules && stretcher.answers.is_none();
-        let (max_steps, earlier_work) = (context.budget.limits.max_steps, stretcher.work);
+            options.via == Via::Compiled && !options.notes_rules && runner.answers.is_none();
+        let (max_steps, earlier_work) = (context.budget.limits.max_steps, runner.work);
         let arrival = loop {
-            let arrival = stretcher.advance(context, &mut run, max_steps, u64::MAX);
+            let arrival = runner.advance(context, &mut run, max_steps, u64::MAX);
             if matches!(arrival, Ok(Arrival::Paused | Arrival::Choice(_) | Arrival::OutOfSteps)) {
                 closure.offer(run.walk.state(), &run.trace);
             }
@@ -204,23 +203,23 @@ impl Driver {
                 if let Some(outcome) = closure.look_below(context) {
                     return Ok((outcome, false));
                 }
-                match stretcher.prove_at_length(context, &mut run) {
+                match runner.prove_at_length(context, &mut run) {
                     Ok(true) => continue,
                     Ok(false) => {}
                     Err(halt) => break Err(halt),
                 }
             }
             let Ok(Arrival::Paused) = arrival else { break arrival };
-            if let Some(outcome) = closure.look(context, stretcher.work - earlier_work) {
+            if let Some(outcome) = closure.look(context, runner.work - earlier_work) {
                 return Ok((outcome, false));
             }
         };
         let concluded = match arrival {
             Ok(Arrival::Choice(steps)) => {
-                let (outcome, was_cut) = search::decide(context, stretcher, &run, steps)?;
+                let (outcome, was_cut) = search::decide(context, runner, &run, steps)?;
                 return Ok((outcome.after(&run.trace), was_cut));
             }
-            Ok(arrival) => stretcher.conclude(context, &run, arrival),
+            Ok(arrival) => runner.conclude(context, &run, arrival),
             Err(halt) => Err(halt),
         };
         match concluded {

@@ -332,7 +332,10 @@ impl Server {
                 json!(lenses::lenses(&workspace.view(&uri)?, &uri, &self.runs))
             }
             _ => {
-                return Err(Refusal(ErrorCode::MethodNotFound, format!("`{method}` is not served")));
+                return Err(Refusal(
+                    ErrorCode::MethodNotFound,
+                    format!("`{method}` is not served"),
+                ));
             }
         })
     }

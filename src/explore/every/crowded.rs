@@ -24,7 +24,7 @@ impl Search<'_> {
         loop {
             max_states = max_states.saturating_mul(GROWTH).min(budget.limits.max_states);
             let round = budget.with_limits(Limits { max_states, ..budget.limits.clone() });
-            let options = Options { notes_rules: false, ..self.stretcher.options };
+            let options = Options { notes_rules: false, ..self.runner.options };
             let graph = Driver::new(options).explore(self.context.problem, &round)?;
             self.read_off(&graph)?;
             let is_full = graph.state_count() as u64 >= max_states;

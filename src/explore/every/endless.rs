@@ -36,7 +36,7 @@ impl Search<'_> {
         let (max_steps, max_states) =
             (MAX_STEPS.min(budget.limits.max_steps), MAX_STATES.min(budget.limits.max_states));
         let short = budget.with_limits(Limits { max_steps, max_states, ..budget.limits.clone() });
-        let options = Options { notes_rules: false, ..self.stretcher.options };
+        let options = Options { notes_rules: false, ..self.runner.options };
         let outcome = Driver::new(options).query(problem, &short)?;
         budget.check()?;
         Ok(Some(outcome).filter(|outcome| outcome.verdict == Verdict::Diverges))
@@ -99,7 +99,7 @@ impl Search<'_> {
         for (mut way, mut run) in self.branches(walk, &context.steps(walk)?)? {
             let mut arrival = Arrival::Paused;
             while matches!(arrival, Arrival::Paused) {
-                arrival = self.stretcher.advance(context, &mut run, longest, u64::MAX)?;
+                arrival = self.runner.advance(context, &mut run, longest, u64::MAX)?;
             }
             let key = self.key(run.walk.state());
             if matches!(arrival, Arrival::Choice(_)) && self.known.get(&key) == Some(&target) {

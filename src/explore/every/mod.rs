@@ -22,7 +22,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::context::Context;
 use super::driver::Attempt;
-use super::stretch::{Arrival, Run, Stretcher};
+use super::stretch::{Arrival, Run, StretchRunner};
 use super::{Outcome, Problem, Trace, Verdict};
 use crate::diagnostic::Halt;
 use crate::limits::Limit;
@@ -79,7 +79,7 @@ struct Search<'a> {
     /// Its problem has no goal.
     context: Context<'a>,
     asked: &'a Problem,
-    stretcher: &'a mut Stretcher,
+    runner: &'a mut StretchRunner,
     independence: Option<Independence>,
     normaliser: Normaliser,
     known: FxHashMap<Vec<Named>, NodeIndex>,
@@ -95,12 +95,12 @@ struct Search<'a> {
 }
 
 /// The verdict on a problem that speaks of every trace.
-pub(super) fn decide(context: Context<'_>, stretcher: &mut Stretcher) -> Attempt<Outcome> {
+pub(super) fn decide(context: Context<'_>, runner: &mut StretchRunner) -> Attempt<Outcome> {
     let aimless = context.problem.without_goal();
     let mut search = Search {
         context: Context { problem: &aimless, ..context },
         asked: context.problem,
-        stretcher,
+        runner,
         independence: None,
         normaliser: Normaliser::new(aimless.fixed_names),
         known: FxHashMap::default(),
@@ -123,16 +123,16 @@ pub(super) fn decide(context: Context<'_>, stretcher: &mut Stretcher) -> Attempt
 impl Search<'_> {
     fn run(&mut self) -> Result<(), Halt> {
         let walk = self.context.walk(self.context.problem.start.clone());
-        let run = Run::new(self.context, walk, self.stretcher.options.first_probe);
+        let run = Run::new(self.context, walk, self.runner.options.first_probe);
         self.begin(None, Trace::empty(self.context.effort), run);
         let (mut next_look, mut is_crowded, mut beside) =
             (FIRST_LOOK, false, reduced::Beside::default());
         while let Some(stretch) = self.pending.pop_front() {
             self.context.budget.tick()?;
             // Naming a junction takes time in step with its size.
-            let (before, size) = (self.stretcher.work, stretch.run.walk.state().size() as u64);
+            let (before, size) = (self.runner.work, stretch.run.walk.state().size() as u64);
             self.advance(stretch)?;
-            if self.reduce(&mut beside, size + self.stretcher.work - before)? {
+            if self.reduce(&mut beside, size + self.runner.work - before)? {
                 return Ok(());
             }
             let junctions = self.graph.node_count();
@@ -160,7 +160,7 @@ impl Search<'_> {
 
     /// After the first stretch that a limit has cut off, no proof about another can settle anything.
     fn looks_at_limit(&self) -> bool {
-        self.limit.is_none() && !self.stretcher.options.stops_at_limit
+        self.limit.is_none() && !self.runner.options.stops_at_limit
     }
 
     fn depth(&self, stretch: &Stretch) -> u64 {
@@ -171,7 +171,7 @@ impl Search<'_> {
         let context = self.context;
         let max_steps = context.budget.limits.max_steps.saturating_sub(self.depth(&stretch));
         let allowance = SLICE + stretch.run.weight();
-        match self.stretcher.advance(context, &mut stretch.run, max_steps, allowance)? {
+        match self.runner.advance(context, &mut stretch.run, max_steps, allowance)? {
             Arrival::Paused if stretch.is_due() && self.goes_on_for_ever(&stretch)? => {}
             Arrival::OutOfSteps if self.looks_at_limit() && self.goes_on_for_ever(&stretch)? => {}
             // A side condition that was cut short may be one that never ends.
@@ -187,7 +187,7 @@ impl Search<'_> {
                 self.show(&stretch, verdict, |_| Ok(Some(stretch.run.outcome(verdict))))?;
             }
             arrival @ (Arrival::Loop(_) | Arrival::Goal(_)) => {
-                let conclude = |it: &mut Stretcher| it.conclude(context, &stretch.run, arrival);
+                let conclude = |it: &mut StretchRunner| it.conclude(context, &stretch.run, arrival);
                 self.show(&stretch, Verdict::Diverges, conclude)?;
             }
         }
@@ -209,10 +209,10 @@ impl Search<'_> {
         &mut self,
         stretch: &Stretch,
         verdict: Verdict,
-        outcome: impl FnOnce(&mut Stretcher) -> Result<Option<Outcome>, Halt>,
+        outcome: impl FnOnce(&mut StretchRunner) -> Result<Option<Outcome>, Halt>,
     ) -> Result<(), Halt> {
         if self.first(verdict).is_none()
-            && let Some(outcome) = outcome(self.stretcher)?
+            && let Some(outcome) = outcome(self.runner)?
         {
             let mut prefix = self.trace_to(stretch.source);
             prefix.append(&stretch.choice);
@@ -288,7 +288,7 @@ impl Search<'_> {
             enough.as_ref().is_none_or(|enough| enough.iter().any(|other| other.same_effect(step)))
         });
         let branches = wanted.map(|(index, step)| {
-            self.stretcher.note(context, step);
+            self.runner.note(context, step);
             let mut choice = Trace::empty(context.effort);
             choice.choose(index);
             (choice, Run::branch(context, walk.after(context.reference(), step)))

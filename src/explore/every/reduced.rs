@@ -24,7 +24,7 @@ pub struct Beside {
 impl Search<'_> {
     /// Gives the reduced search as much time as `work` took, and says whether it settles the verdict.
     pub(super) fn reduce(&mut self, beside: &mut Beside, work: u64) -> Result<bool, Halt> {
-        let (context, options) = (self.context, self.stretcher.options);
+        let (context, options) = (self.context, self.runner.options);
         if self.graph.node_count() < FEWEST_JUNCTIONS
             || options.via == Via::Reference
             || options.notes_rules
@@ -33,7 +33,7 @@ impl Search<'_> {
         }
         let (start, max_steps) = (&context.problem.start, context.budget.limits.max_steps);
         let make = || {
-            Reduction::new(context, start, max_steps, options.via, self.stretcher.patience(context))
+            Reduction::new(context, start, max_steps, options.via, self.runner.patience(context))
         };
         let Some(mut reduction) = beside.reduction.replace(None).unwrap_or_else(make) else {
             return Ok(false);

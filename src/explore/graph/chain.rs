@@ -6,7 +6,7 @@
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
 use crate::explore::search::Space;
-use crate::explore::stretch::{Arrival, Run, Stretcher};
+use crate::explore::stretch::{Arrival, Run, StretchRunner};
 use crate::explore::{
     Edge, Ending, EndingKind, Options, Outcome, Problem, StateId, Trace, Verdict,
 };
@@ -107,6 +107,6 @@ fn length(context: Context<'_>, options: Options) -> Result<Option<usize>, Halt>
     let most = max_steps.min(max_states.min(u32::MAX.into()).saturating_sub(1));
     let context = Context { problem: &context.problem.without_goal(), ..context };
     let mut run = Run::new(context, context.walk(context.problem.start.clone()), 0);
-    let arrival = Stretcher::new(options).advance(context, &mut run, most, u64::MAX)?;
+    let arrival = StretchRunner::new(options).advance(context, &mut run, most, u64::MAX)?;
     Ok(matches!(arrival, Arrival::End).then_some(run.trace.steps as usize))
 }

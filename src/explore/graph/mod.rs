@@ -12,7 +12,7 @@ use self::chain::Traced;
 use self::paths::Paths;
 use super::context::Context;
 use super::search::{Atoms, Breadth, Edges, Space, cross};
-use super::stretch::Stretcher;
+use super::stretch::StretchRunner;
 use super::{Loop, Outcome, Problem, Trace};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::lf::ConstId;
@@ -138,13 +138,13 @@ impl Graph {
     pub(super) fn new(
         mut breadth: Breadth<'_>,
         halted: Option<Limit>,
-        stretcher: &mut Stretcher,
+        runner: &mut StretchRunner,
     ) -> Result<Graph, Diagnostic> {
         breadth.space.store.close();
         let (loops, loop_ends) = loops_of(&breadth);
         let mut graph = Graph {
             problem: breadth.context.problem.clone(),
-            outcome: breadth.outcome(stretcher, halted)?,
+            outcome: breadth.outcome(runner, halted)?,
             loops,
             loop_ends,
             endings: breadth.endings,

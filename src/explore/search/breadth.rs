@@ -18,7 +18,7 @@ use super::store::LookUp;
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
 use crate::explore::loops::Seal;
-use crate::explore::stretch::{Run, Stretcher};
+use crate::explore::stretch::{Run, StretchRunner};
 use crate::explore::{Edge, Ending, EndingKind, Outcome, StateId, Trace, Verdict};
 use crate::lf::ConstId;
 use crate::limits::Limit;
@@ -136,21 +136,21 @@ impl<'a> Breadth<'a> {
         self.space.len() == 0 || !self.waiting.is_empty()
     }
 
-    pub fn run_to_end(&mut self, stretcher: &mut Stretcher) -> Result<(), Halt> {
+    pub fn run_to_end(&mut self, runner: &mut StretchRunner) -> Result<(), Halt> {
         while self.has_frontier() {
-            self.advance(stretcher)?;
+            self.advance(runner)?;
         }
         Ok(())
     }
 
     /// Expands one batch of states.
-    pub fn advance(&mut self, stretcher: &mut Stretcher) -> Result<(), Halt> {
+    pub fn advance(&mut self, runner: &mut StretchRunner) -> Result<(), Halt> {
         if self.space.len() == 0 {
             let packed = self.memo.atoms.intern_state(self.context.problem, &self.root);
             let approach = Approach { steps: self.root_steps, forced: 0 };
             self.landings.insert(StateId::START);
-            self.enter(stretcher, hash(&packed[..]), &packed, StateId::START, approach)?;
-            self.memo.prepare(self.context, stretcher.options.via)?;
+            self.enter(runner, hash(&packed[..]), &packed, StateId::START, approach)?;
+            self.memo.prepare(self.context, runner.options.via)?;
         }
         if self.work >= self.next_scout {
             self.scout()?;
@@ -167,7 +167,7 @@ impl<'a> Breadth<'a> {
                 if self.memo.atoms.has_names { NAMED_ATOMS_PER_WORK } else { ATOMS_PER_WORK };
             self.work += 1 + std::mem::take(&mut expansion.cost) / atoms;
             if expansion.states.start as usize == self.space.expanded() {
-                self.commit(stretcher, expansion)?;
+                self.commit(runner, expansion)?;
             }
         }
         self.expansions = expansions;
@@ -196,7 +196,7 @@ impl<'a> Breadth<'a> {
         Ok(())
     }
 
-    fn commit(&mut self, stretcher: &mut Stretcher, expansion: &Expansion) -> Result<(), Halt> {
+    fn commit(&mut self, runner: &mut StretchRunner, expansion: &Expansion) -> Result<(), Halt> {
         let Expansion { summaries, rules, targets, bytes, .. } = expansion;
         self.space.store.warm(targets.iter().filter(|it| it.found.is_none()).map(|it| it.hash));
         let (mut moves, mut bytes) = (0..0, &bytes[..]);
@@ -205,7 +205,7 @@ impl<'a> Breadth<'a> {
             let (rules, targets, own) = (&rules[moves.clone()], &targets[moves.clone()], bytes);
             bytes = &bytes[targets.iter().map(|it| it.length as usize).sum()..];
             self.edges.clear();
-            let entered = self.commit_state(stretcher, summary, rules, targets, own);
+            let entered = self.commit_state(runner, summary, rules, targets, own);
             if entered.is_ok() || !self.edges.is_empty() {
                 self.space.close_state(&self.edges)?;
             }
@@ -219,7 +219,7 @@ impl<'a> Breadth<'a> {
 
     fn commit_state(
         &mut self,
-        stretcher: &mut Stretcher,
+        runner: &mut StretchRunner,
         summary: Summary,
         rules: &[ConstId],
         targets: &[LookUp],
@@ -237,7 +237,7 @@ impl<'a> Breadth<'a> {
             return Ok(());
         }
         if (approach.forced > 0 || summary.saturates || !self.seals.is_empty())
-            && self.divert(stretcher, id, approach, summary)?
+            && self.divert(runner, id, approach, summary)?
         {
             return Ok(());
         }
@@ -248,7 +248,7 @@ impl<'a> Breadth<'a> {
             (packed, bytes) = bytes.split_at(length as usize);
             let target = match found {
                 Some(known) => known,
-                None => self.enter(stretcher, hash, packed, id, onward)?,
+                None => self.enter(runner, hash, packed, id, onward)?,
             };
             let edge = Edge { rule, target };
             if rules.len() > FEW_EDGES || !self.edges.contains(&edge) {
@@ -272,7 +272,7 @@ impl<'a> Breadth<'a> {
     #[inline]
     pub(super) fn enter(
         &mut self,
-        stretcher: &mut Stretcher,
+        runner: &mut StretchRunner,
         hash: u32,
         packed: &[u8],
         parent: StateId,
@@ -291,7 +291,7 @@ impl<'a> Breadth<'a> {
             self.memo.atoms.unpack(packed, &mut self.scratch, drop);
             if self.memo.atoms.may_reach(problem, &self.scratch) {
                 let state = self.memo.atoms.state(problem, packed);
-                is_goal = stretcher.check_goal(self.context, &state)?.is_some();
+                is_goal = runner.check_goal(self.context, &state)?.is_some();
                 self.work += 1 + state.size() as u64 / 4;
             }
         }

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use super::leaps::SLICE;
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
-use crate::explore::stretch::{Arrival, Run, Stretcher};
+use crate::explore::stretch::{Arrival, Run, StretchRunner};
 use crate::explore::{Outcome, Trace, Verdict};
 use crate::rewrite::{Steps, Walk};
 
@@ -92,10 +92,10 @@ impl Depth {
     }
 
     /// Begins the next branch of the latest choice.
-    fn backtrack(&mut self, context: Context<'_>, stretcher: &mut Stretcher) -> Option<Run> {
+    fn backtrack(&mut self, context: Context<'_>, runner: &mut StretchRunner) -> Option<Run> {
         let fork = self.forks.back_mut()?;
         let step = &fork.steps.list[fork.tried];
-        stretcher.note(context, step);
+        runner.note(context, step);
         let walk = fork.walk.after(context.reference(), step);
         self.trace.steps = fork.length.0;
         self.trace.choices.truncate(fork.length.1);
@@ -108,13 +108,17 @@ impl Depth {
     }
 
     /// Runs one stretch, or a slice of it.
-    pub fn advance(&mut self, context: Context<'_>, stretcher: &mut Stretcher) -> Result<(), Halt> {
-        let Some(mut run) = self.run.take().or_else(|| self.backtrack(context, stretcher)) else {
+    pub fn advance(
+        &mut self,
+        context: Context<'_>,
+        runner: &mut StretchRunner,
+    ) -> Result<(), Halt> {
+        let Some(mut run) = self.run.take().or_else(|| self.backtrack(context, runner)) else {
             return Ok(());
         };
         let (max_steps, allowance) =
             (self.max_steps.saturating_sub(self.trace.steps), SLICE + run.weight());
-        match stretcher.advance(context, &mut run, max_steps, allowance)? {
+        match runner.advance(context, &mut run, max_steps, allowance)? {
             Arrival::Paused => self.run = Some(run),
             Arrival::OutOfSteps => self.is_exhaustive = false,
             Arrival::Choice(steps) => {
@@ -122,7 +126,7 @@ impl Depth {
                 self.fork(run.walk, steps);
             }
             arrival => {
-                stretcher.conclude(context, &run, arrival)?.into_iter().for_each(|it| self.keep(it))
+                runner.conclude(context, &run, arrival)?.into_iter().for_each(|it| self.keep(it))
             }
         }
         Ok(())

@@ -10,7 +10,7 @@ use super::slots::hash;
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
 use crate::explore::loops::{Seal, Thread};
-use crate::explore::stretch::{Arrival, Run, Saturation, Stretcher};
+use crate::explore::stretch::{Arrival, Run, Saturation, StretchRunner};
 use crate::explore::{Edge, LoopKind, StateId, Verdict};
 
 /// The forced steps after which a stretch counts as long.
@@ -28,7 +28,7 @@ impl Breadth<'_> {
     /// Whether a state was dealt with in another way than by expanding it.
     pub(super) fn divert(
         &mut self,
-        stretcher: &mut Stretcher,
+        runner: &mut StretchRunner,
         id: StateId,
         approach: Approach,
         summary: Summary,
@@ -41,12 +41,12 @@ impl Breadth<'_> {
             Purpose::Verdict
                 if (forced >= LONG || summary.saturates) && !self.landings.contains(&id) =>
             {
-                self.hand_over(id, approach.steps, stretcher.saturation)
+                self.hand_over(id, approach.steps, runner.saturation)
             }
             Purpose::Graph
                 if forced >= LONG && forced.is_power_of_two() && forced.ilog2() % 2 == 1 =>
             {
-                self.cut_at_loop(stretcher, id, forced)
+                self.cut_at_loop(runner, id, forced)
             }
             _ => Ok(false),
         }
@@ -107,21 +107,21 @@ impl Breadth<'_> {
     }
 
     /// Gives the run that has waited longest one turn.
-    pub fn advance_run(&mut self, stretcher: &mut Stretcher) -> Result<(), Halt> {
+    pub fn advance_run(&mut self, runner: &mut StretchRunner) -> Result<(), Halt> {
         let Some((source, steps_before, mut run)) = self.runs.pop_front() else { return Ok(()) };
         let max_steps = self.context.budget.limits.max_steps.saturating_sub(steps_before);
         let allowance = SLICE + run.weight();
-        match stretcher.advance(self.context, &mut run, max_steps, allowance)? {
+        match runner.advance(self.context, &mut run, max_steps, allowance)? {
             Arrival::Paused => self.runs.push_back((source, steps_before, run)),
             Arrival::Choice(_) => {
                 let packed = self.memo.atoms.intern_state(self.context.problem, run.walk.state());
                 let approach = Approach { steps: steps_before + run.trace.steps, forced: 0 };
-                let target = self.enter(stretcher, hash(&packed[..]), &packed, source, approach)?;
+                let target = self.enter(runner, hash(&packed[..]), &packed, source, approach)?;
                 self.space.bend(source, target);
                 self.landings.insert(target);
                 self.leaps.insert(source, run.trace);
             }
-            arrival => match stretcher.conclude(self.context, &run, arrival)? {
+            arrival => match runner.conclude(self.context, &run, arrival)? {
                 Some(outcome) if let Verdict::Unknown(limit) = outcome.verdict => {
                     self.limit = Some(limit)
                 }
@@ -144,7 +144,7 @@ impl Breadth<'_> {
     /// Stops at a state if the forced steps that led to it are a loop through ever new states.
     fn cut_at_loop(
         &mut self,
-        stretcher: &mut Stretcher,
+        runner: &mut StretchRunner,
         id: StateId,
         forced: u32,
     ) -> Result<bool, Halt> {
@@ -155,14 +155,14 @@ impl Breadth<'_> {
             Context { problem: aimless.as_ref().unwrap_or(self.context.problem), ..self.context };
         let length = u64::from(forced).min(LONGEST_PROBE);
         let mut run = Run::probing(context, context.walk(self.state(first)), length);
-        let arrival = stretcher.advance(context, &mut run, length, u64::MAX)?;
+        let arrival = runner.advance(context, &mut run, length, u64::MAX)?;
         let is_endless = matches!(&arrival, Arrival::Loop(found) if found.kind != LoopKind::Cycle && !found.may_repeat);
         if !is_endless || !run.trace.choices.is_empty() {
             return Ok(false);
         }
         self.looping.push((id, self.findings.len()));
         self.findings
-            .extend(stretcher.conclude(context, &run, arrival)?.map(|outcome| (first, outcome)));
+            .extend(runner.conclude(context, &run, arrival)?.map(|outcome| (first, outcome)));
         Ok(true)
     }
 }

@@ -31,7 +31,7 @@ use workers::Workers;
 
 use super::context::Context;
 use super::driver::Attempt;
-use super::stretch::{Run, Stretcher};
+use super::stretch::{Run, StretchRunner};
 use super::{Outcome, Verdict};
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::limits::Limit;
@@ -49,7 +49,7 @@ pub fn limit_of(searched: Result<(), Halt>) -> Result<Option<Limit>, Diagnostic>
 /// The outcome from the state that `run` has come to, at which `steps` apply.
 pub fn decide(
     context: Context<'_>,
-    stretcher: &mut Stretcher,
+    runner: &mut StretchRunner,
     run: &Run,
     steps: Steps,
 ) -> Attempt<Outcome> {
@@ -59,9 +59,7 @@ pub fn decide(
     let depth = Depth::new(context, run.walk.clone(), steps, max_steps);
     let mut decided = None;
     let halted = limit_of(
-        Workers::new(&mut breadth, stretcher, depth, max_steps)
-            .run()
-            .map(|outcome| decided = outcome),
+        Workers::new(&mut breadth, runner, depth, max_steps).run().map(|outcome| decided = outcome),
     )?;
     if let Some(outcome) = decided {
         return Ok((
@@ -69,7 +67,7 @@ pub fn decide(
             false,
         ));
     }
-    let outcome = breadth.outcome(stretcher, halted)?;
+    let outcome = breadth.outcome(runner, halted)?;
     let retry = breadth.was_cut && halted.is_none() && outcome.verdict != Verdict::Yes;
     Ok((outcome, retry))
 }

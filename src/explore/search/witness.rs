@@ -8,7 +8,7 @@ use super::breadth::Breadth;
 use crate::diagnostic::{Diagnostic, Halt};
 use crate::explore::context::Context;
 use crate::explore::loops::{Seal, Thread};
-use crate::explore::stretch::{Run, Stretcher};
+use crate::explore::stretch::{Run, StretchRunner};
 use crate::explore::{Edge, EndingKind, Loop, Outcome, StateId, Trace, Verdict};
 use crate::limits::{Budget, Limit, Limits};
 use crate::rewrite::{State, Step, Walk};
@@ -46,7 +46,7 @@ impl Breadth<'_> {
     /// The verdict, given the limit that stopped the search, if one did.
     pub fn outcome(
         &self,
-        stretcher: &mut Stretcher,
+        runner: &mut StretchRunner,
         halted: Option<Limit>,
     ) -> Result<Outcome, Diagnostic> {
         // What was found before a limit still deserves its trace.
@@ -57,7 +57,7 @@ impl Breadth<'_> {
         let mut witness = Witness {
             breadth: self,
             context,
-            stretcher,
+            runner,
             walk,
             at: StateId::START,
             trace: Trace::empty(context.effort),
@@ -74,7 +74,7 @@ impl Breadth<'_> {
 struct Witness<'a> {
     breadth: &'a Breadth<'a>,
     context: Context<'a>,
-    stretcher: &'a mut Stretcher,
+    runner: &'a mut StretchRunner,
     walk: Walk,
     at: StateId,
     trace: Trace,
@@ -132,13 +132,13 @@ impl Witness<'_> {
             return self.sealed(found).map(Some);
         }
         let mut run = Run::branch(self.context, self.walk.clone());
-        let arrival = self.stretcher.advance(
+        let arrival = self.runner.advance(
             self.context,
             &mut run,
             self.context.budget.limits.max_steps,
             u64::MAX,
         )?;
-        let outcome = self.stretcher.conclude(self.context, &run, arrival)?.ok_or(Limit::Steps)?;
+        let outcome = self.runner.conclude(self.context, &run, arrival)?.ok_or(Limit::Steps)?;
         Ok(Some(outcome.after(&self.trace)))
     }
 
@@ -177,7 +177,7 @@ impl Witness<'_> {
                     let step = cross(context, &mut self.walk, &mut self.trace, edge, || {
                         breadth.state(edge.target)
                     })?;
-                    self.stretcher.note(context, &step);
+                    self.runner.note(context, &step);
                 }
                 Some(leap) if !context.problem.makes_names() => {
                     self.trace.append(leap);
@@ -185,7 +185,7 @@ impl Witness<'_> {
                 }
                 Some(_) => {
                     let mut run = Run::branch(context, self.walk.clone());
-                    self.stretcher.advance(context, &mut run, u64::MAX, u64::MAX)?;
+                    self.runner.advance(context, &mut run, u64::MAX, u64::MAX)?;
                     self.trace.append(&run.trace);
                     self.walk = run.walk;
                 }

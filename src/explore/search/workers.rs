@@ -11,7 +11,7 @@ use super::single::SingleTrace;
 use crate::diagnostic::Halt;
 use crate::explore::closed::ClosureSearch;
 use crate::explore::reduce::Reduction;
-use crate::explore::stretch::Stretcher;
+use crate::explore::stretch::StretchRunner;
 use crate::explore::{Outcome, Trace, Verdict, Via, net};
 use crate::limits::Limit;
 
@@ -41,7 +41,7 @@ const WORKERS: [Worker; 5] =
 
 pub struct Workers<'a, 'b> {
     breadth: &'a mut Breadth<'b>,
-    stretcher: &'a mut Stretcher,
+    runner: &'a mut StretchRunner,
     depth: Depth,
     single: SingleTrace,
     /// Made at its first turn, and dropped when it can show nothing.
@@ -52,30 +52,30 @@ pub struct Workers<'a, 'b> {
 impl<'a, 'b> Workers<'a, 'b> {
     pub fn new(
         breadth: &'a mut Breadth<'b>,
-        stretcher: &'a mut Stretcher,
+        runner: &'a mut StretchRunner,
         depth: Depth,
         max_steps: u64,
     ) -> Self {
-        let (context, options) = (breadth.context, stretcher.options);
+        let (context, options) = (breadth.context, runner.options);
         // These two find one answer, and do not say which rules fired.
         let may_leave_out = options.via == Via::Compiled
             && !options.notes_rules
-            && stretcher.answers.is_none()
+            && runner.answers.is_none()
             && context.reference().assumptions().is_empty();
         let root = may_leave_out.then(|| context.walk(breadth.root.clone()));
-        let single = SingleTrace::new(context, root, max_steps, stretcher.patience(context));
+        let single = SingleTrace::new(context, root, max_steps, runner.patience(context));
         let reduced = (!may_leave_out || !context.problem.has_final_goal()).then_some(None);
-        Workers { breadth, stretcher, depth, single, reduced, max_steps }
+        Workers { breadth, runner, depth, single, reduced, max_steps }
     }
 
     /// Goes on until there is a verdict. It is `None` if breadth-first search has it.
     pub fn run(&mut self) -> Result<Option<Outcome>, Halt> {
         let (context, nets) = (self.breadth.context, OnceCell::new());
         let mut analysis = net::Analysis::new(&nets);
-        let mut closure = ClosureSearch::new(self.stretcher.options);
+        let mut closure = ClosureSearch::new(self.runner.options);
         closure.offer(&self.breadth.root, &Trace::empty(context.effort));
         let late = PLAIN * HEAD_START;
-        let (mut spent, earlier_work) = ([0, 0, late, late, late], self.stretcher.work);
+        let (mut spent, earlier_work) = ([0, 0, late, late, late], self.runner.work);
         while self.breadth.goal.is_none() && !self.breadth.has_found(Verdict::Yes) {
             let has_work = WORKERS.map(|worker| self.has_work(worker));
             let busy = WORKERS.into_iter().filter(|&worker| has_work[worker as usize]);
@@ -95,7 +95,7 @@ impl<'a, 'b> Workers<'a, 'b> {
                     - earlier_work;
             let (root, size) =
                 (&self.breadth.root, (self.breadth.space.len() as u64).max(work / WORK_PER_STATE));
-            if self.stretcher.options.via != Via::Reference
+            if self.runner.options.via != Via::Reference
                 && let Some(outcome) = analysis.keep_up(context, (root, self.max_steps), size)?
             {
                 return Ok(Some(outcome));
@@ -117,7 +117,7 @@ impl<'a, 'b> Workers<'a, 'b> {
         match worker {
             Worker::Breadth => self.breadth.has_frontier(),
             Worker::Stretches => !self.breadth.runs.is_empty(),
-            Worker::Depth => self.depth.is_active() && self.stretcher.answers.is_none(),
+            Worker::Depth => self.depth.is_active() && self.runner.answers.is_none(),
             Worker::Single => self.single.is_active(),
             Worker::Reduced => !matches!(self.reduced, Some(None)),
         }
@@ -128,7 +128,7 @@ impl<'a, 'b> Workers<'a, 'b> {
         match worker {
             Worker::Single => self.single.work,
             Worker::Reduced => self.reduced.iter().flatten().map(|it| it.threads.work).sum(),
-            _ => self.breadth.work + self.stretcher.work,
+            _ => self.breadth.work + self.runner.work,
         }
     }
 
@@ -146,12 +146,12 @@ impl<'a, 'b> Workers<'a, 'b> {
     fn take_turn(&mut self, worker: Worker) -> Result<Option<Outcome>, Halt> {
         let context = self.breadth.context;
         match worker {
-            Worker::Breadth => self.breadth.advance(self.stretcher)?,
+            Worker::Breadth => self.breadth.advance(self.runner)?,
             Worker::Stretches => {
-                self.breadth.advance_run(self.stretcher)?;
+                self.breadth.advance_run(self.runner)?;
                 self.depth.leave_long_stretch();
             }
-            Worker::Depth => self.depth.advance(context, self.stretcher)?,
+            Worker::Depth => self.depth.advance(context, self.runner)?,
             Worker::Single => return self.single.advance(context),
             Worker::Reduced => return self.reduce(),
         }
@@ -168,7 +168,7 @@ impl<'a, 'b> Workers<'a, 'b> {
                 root,
                 self.max_steps,
                 Via::Compiled,
-                self.stretcher.patience(context),
+                self.runner.patience(context),
             )
         };
         let Some(mut reduction) = self.reduced.replace(None).unwrap_or_else(make) else {

@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rustc_hash::FxHashMap;
 
-use super::{LONGEST_PROBE, Run, Stretcher};
+use super::{LONGEST_PROBE, Run, StretchRunner};
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
 use crate::explore::follow::{BYTES_PER_WORD, WORDS_PER_WORK, reply_with_nothing};
@@ -153,7 +153,7 @@ pub fn report(context: Context<'_>, steps: u64) {
     context.budget.progress.steps.store(steps, Relaxed);
 }
 
-impl Stretcher {
+impl StretchRunner {
     fn engine(&mut self, context: Context<'_>, state: &State) -> Option<&mut Engine> {
         let may_compile =
             self.options.via == Via::Compiled && context.reference().assumptions().is_empty();
@@ -191,7 +191,7 @@ impl Stretcher {
     }
 
     /// Runs on the compiled engine if it is time to, until a reference step is called for.
-    pub(super) fn hurry(
+    pub(super) fn run_compiled(
         &mut self,
         context: Context<'_>,
         run: &mut Run,
@@ -219,15 +219,16 @@ impl Stretcher {
         let fuel = allowance.saturating_mul(STEPS_PER_WORK * engine.speed());
         let (end, effort) = (max_steps.min(first.saturating_add(fuel)), run.pace.effort(first));
         let next_measurement = away.unwrap_or(first.saturating_add(SHORTEST_STRIDE));
-        let mut leg = Leg { context, engine, run, end, next_measurement, period: None };
-        let stop = leg.run_to_checkpoint();
-        let work = (leg.effort() - effort) / STEPS_PER_WORK;
-        if leg.run.has_host && leg.run.trace.steps < max_steps && leg.can_stay(stop) {
-            run.pace.away = Some(leg.next_measurement);
+        let mut stretch =
+            CompiledStretch { context, engine, run, end, next_measurement, period: None };
+        let stop = stretch.run_to_checkpoint();
+        let work = (stretch.effort() - effort) / STEPS_PER_WORK;
+        if stretch.run.has_host && stretch.run.trace.steps < max_steps && stretch.can_stay(stop) {
+            run.pace.away = Some(stretch.next_measurement);
             self.work += work;
             return Ok(None);
         }
-        let (size, period) = (leg.take_back(stop), leg.period);
+        let (size, period) = (stretch.take_back(stop), stretch.period);
         if let Some(engine) = self.fast.engine.as_ref().filter(|_| self.options.notes_rules) {
             self.fired.extend(engine.fired());
         }
@@ -316,7 +317,7 @@ impl Stretcher {
 }
 
 /// One stay of a run in the compiled engine.
-struct Leg<'a, 'b> {
+struct CompiledStretch<'a, 'b> {
     context: Context<'a>,
     engine: &'b mut Engine,
     run: &'b mut Run,
@@ -328,7 +329,7 @@ struct Leg<'a, 'b> {
     period: Option<u64>,
 }
 
-impl Leg<'_, '_> {
+impl CompiledStretch<'_, '_> {
     fn go(&mut self, steps: u64) -> Stop {
         let fuel = steps.min(self.end - self.run.trace.steps);
         let (taken, stop) = self.engine.run(fuel, self.context.budget);
@@ -343,7 +344,7 @@ impl Leg<'_, '_> {
 
     /// Whether a host can do what the run has stopped for, with the state left in the engine.
     fn can_stay(&self, stop: Stop) -> bool {
-        let Leg { context, engine, run, .. } = self;
+        let CompiledStretch { context, engine, run, .. } = self;
         let reply = context.problem.predicate(Role::Reply).map(reply_with_nothing);
         match stop {
             Stop::Doubt | Stop::Fuel if engine.is_at_request() => {
@@ -374,7 +375,11 @@ impl Leg<'_, '_> {
             let size = self.engine.size() as u64;
             let old_size = std::mem::replace(&mut self.run.pace.size, size);
             if steps >= self.run.checkpoint && size <= 4096 + self.effort() / 1000 {
-                return if self.effort() >= LONG_RUN { self.hunt() } else { Stop::Fuel };
+                return if self.effort() >= LONG_RUN {
+                    self.seek_long_period()
+                } else {
+                    Stop::Fuel
+                };
             } else if let Some(length) = self.growth_probe(old_size, size) {
                 self.run.probe = Some(Probe::new(length));
                 return Stop::Fuel;
@@ -410,7 +415,7 @@ impl Leg<'_, '_> {
 
     /// Shanks's baby steps and giant steps: `m` fingerprints in a row, then one after every `m`
     /// steps, show any period up to `m²`.
-    fn hunt(&mut self) -> Stop {
+    fn seek_long_period(&mut self) -> Stop {
         let stride = self.effort().isqrt() / 6;
         // A fingerprint that comes twice in the row says nothing about the distance.
         let mut row = FxHashMap::<u64, Option<u64>>::default();

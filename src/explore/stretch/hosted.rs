@@ -4,7 +4,7 @@
 //! answered by the host. Invariant: the trace depends only on the problem, the seed and the replies.
 
 use super::schedule::{Scheduler, serve};
-use super::{Arrival, Run, Saturation, Stretcher};
+use super::{Arrival, Run, Saturation, StretchRunner};
 use crate::diagnostic::Halt;
 use crate::explore::closed::ClosureSearch;
 use crate::explore::context::Context;
@@ -24,7 +24,7 @@ pub trait Host {
     fn reply(&mut self, request: &str) -> String;
 }
 
-impl Stretcher {
+impl StretchRunner {
     pub(in crate::explore) fn host(
         &mut self,
         mut context: Context<'_>,

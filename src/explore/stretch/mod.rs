@@ -78,6 +78,9 @@ pub struct Run {
     has_host: bool,
     /// The work of the reference engine that no probe needed.
     unaided: u64,
+    /// Where the other steps began to wait for the saturation under way, with the length of the trace
+    /// in steps and in choices.
+    before_saturation: Option<(Walk, u64, usize)>,
 }
 
 /// Why a run stopped.
@@ -111,6 +114,7 @@ impl Run {
             yields_when_slow: false,
             has_host: false,
             unaided: 0,
+            before_saturation: None,
         }
     }
 
@@ -137,7 +141,7 @@ impl Run {
 }
 
 /// The two engines, with the account of their work.
-pub struct Stretcher {
+pub struct StretchRunner {
     pub options: Options,
     pub saturation: Saturation,
     fast: Fast,
@@ -151,10 +155,10 @@ pub struct Stretcher {
     pub fired: FxHashSet<ConstId>,
 }
 
-impl Stretcher {
-    pub fn new(options: Options) -> Stretcher {
+impl StretchRunner {
+    pub fn new(options: Options) -> StretchRunner {
         let (fast, fired) = Default::default();
-        Stretcher {
+        StretchRunner {
             options,
             saturation: Saturation::Eager,
             fast,
@@ -188,7 +192,7 @@ impl Stretcher {
     ) -> Result<Arrival, Halt> {
         let deadline = self.work.saturating_add(allowance);
         loop {
-            if let Some(found) = self.hurry(context, run, max_steps, deadline)? {
+            if let Some(found) = self.run_compiled(context, run, max_steps, deadline)? {
                 return Ok(Arrival::Loop(Box::new(found)));
             }
             if run.pace.is_away() {
@@ -224,9 +228,9 @@ impl Stretcher {
             (self.work, run.unaided) =
                 (self.work + steps.join_work(), run.unaided + steps.join_work());
             if run.yields_when_slow && run.is_slow() && !steps.list.is_empty() {
-                run.unaided = 0;
-                return Ok(Some(Arrival::Choice(steps)));
+                return Ok(Some(Arrival::Choice(run.yield_at(context, steps)?)));
             } else if let Some(step) = steps.only() {
+                run.before_saturation = None;
                 return self.force(context, run, step, max_steps);
             }
             self.work += steps.list.len() as u64;
@@ -252,6 +256,8 @@ impl Stretcher {
         let (facts, others): (Vec<Step>, Vec<Step>) =
             steps.list.into_iter().partition(Step::saturates);
         if !others.is_empty() {
+            let here = || (run.walk.clone(), run.trace.steps, run.trace.choices.len());
+            run.before_saturation.get_or_insert_with(here);
             run.waited = (run.waited.0 + 1, run.waited.1 + facts.len());
         }
         if run.waited.0 > ROUNDS || run.waited.1 > FACTS {
@@ -333,6 +339,16 @@ impl Stretcher {
 }
 
 impl Run {
+    /// The steps at which a slow run stops. It goes back to those that a saturation kept waiting, so
+    /// that the search can still find a short trace.
+    fn yield_at(&mut self, context: Context<'_>, steps: Steps) -> Result<Steps, Halt> {
+        self.unaided = 0;
+        let Some((walk, length, choices)) = self.before_saturation.take() else { return Ok(steps) };
+        (self.walk, self.trace.steps) = (walk, length);
+        self.trace.choices.truncate(choices);
+        context.steps(&self.walk)
+    }
+
     fn is_slow(&self) -> bool {
         self.unaided >= SLOW_STEPS.max(self.trace.steps / SLOW_SHARE)
     }

@@ -1,13 +1,13 @@
 //! Finds where a loop begins. A probe sees it late, at a moment that depends on the engine.
 
-use super::{Run, Stretcher};
+use super::{Run, StretchRunner};
 use crate::diagnostic::Halt;
 use crate::explore::context::Context;
 use crate::explore::loops::{Sighting, prove_nearby};
 use crate::explore::{Loop, LoopKind};
 use crate::rewrite::Walk;
 
-impl Stretcher {
+impl StretchRunner {
     /// The earliest loop of the same kind and period as the one that `run` has come to, and the
     /// steps before it. At a limit, the earliest that was proved by then.
     pub(super) fn rewind(&mut self, context: Context<'_>, run: &Run, found: Loop) -> Sighting {
