@@ -63,7 +63,8 @@ fn two_outputs_cannot_share_a_file(#[values("x", "./x", "sub/../x", "link")] oth
 fn a_log_is_added_to(#[case] flags: &str) {
     let sandbox = sandbox().file("log", "before\n");
     assert!(shell(&sandbox, &format!(r#""$0" "$@" {flags}"#)).output().unwrap().status.success());
-    assert!(sandbox.read("log").starts_with("before\ndigraph"));
+    let log = sandbox.read("log");
+    assert!(log.starts_with("before\n") && log.contains("\ndigraph states {"), "{log}");
 }
 
 #[test]
