@@ -1,7 +1,7 @@
 //! How soon the language server answers an edit in a long file.
 
 #[path = "../../tests/suite/editor/client.rs"]
-#[expect(dead_code, reason = "the tests use more of it")]
+#[allow(dead_code, reason = "the tests use more of it")]
 mod client;
 
 use std::process::Command;
