@@ -157,6 +157,10 @@ impl Budget {
 
 impl Default for Budget {
     fn default() -> Budget {
+        // No unit test may depend on the speed of its machine, least of all under Valgrind.
+        #[cfg(test)]
+        return Budget::new(Limits { timeout: Duration::from_secs(3600), ..Limits::default() });
+        #[cfg(not(test))]
         Budget::new(Limits::default())
     }
 }

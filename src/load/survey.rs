@@ -183,9 +183,9 @@ impl Findings {
         match (failure, keyword) {
             // It is the rest of a statement that a stray full stop has cut in two.
             (Failure::Syntax, None) => {
-                let is_declaration =
-                    mentions.get(1).is_some_and(|it| [":", "="].contains(&it.text));
-                self.after_fault == self.passages.len() && !is_declaration
+                self.after_fault == self.passages.len()
+                    && !is_declaration(mentions)
+                    && !mentions.is_empty()
             }
             (Failure::Syntax, _) => false,
             // These rest on all the rules, or on all the grammar.
@@ -219,6 +219,9 @@ impl Findings {
         let is_new = |word: &&str| signature.lookup(word).is_none();
         let broken = match keyword {
             _ if failure == Failure::Modes => None,
+            None if failure == Failure::Syntax && !is_declaration(mentions) => {
+                words_of(mentions).next().filter(is_new)
+            }
             None => words_of(mentions).next(),
             Some("%use" | "%include") => return self.lacks_a_file = true,
             Some("%infix" | "%prefix" | "%postfix") => words_of(mentions).last(),
@@ -235,6 +238,10 @@ impl Findings {
 
 fn keyword_of<'a>(mentions: &[Mention<'a>]) -> Option<&'a str> {
     mentions.first().filter(|it| it.piece == Piece::Keyword).map(|it| it.text)
+}
+
+fn is_declaration(mentions: &[Mention]) -> bool {
+    mentions.get(1).is_some_and(|it| [":", "="].contains(&it.text))
 }
 
 fn words_of<'a>(mentions: &'a [Mention<'a>]) -> impl Iterator<Item = &'a str> {

@@ -206,26 +206,23 @@ fn choose_active(
     let is_request = |id: &ConstId| program.signature[*id].role == Some(Role::Request);
     let requests: FxHashSet<ConstId> =
         conclusions.iter().flatten().copied().filter(is_request).collect();
-    // Best is a choice under which no rule forks or joins, and then one under which none joins.
-    [(true, true), (true, false), (false, false)].into_iter().find_map(
-        |(never_joins, never_forks)| {
-            let needing = |mut predicates: Vec<ConstId>, forbids_two: bool| {
-                predicates.sort_by_key(|id| (!alone.contains(id), *id));
-                Constraint { predicates, needs_one: true, forbids_two }
-            };
-            let mut constraints: Vec<_> =
-                requests.iter().map(|&id| needing(vec![id], false)).collect();
-            constraints
-                .extend(is_single.then(|| needing(candidates(&mut example.iter().copied()), true)));
-            let premises = rules.iter().map(|rule| candidates(&mut rule.premise_atoms()));
-            constraints.extend(premises.map(|predicates| needing(predicates, never_joins)));
-            constraints.extend(conclusions.iter().map(|predicates| Constraint {
-                predicates: predicates.clone(),
-                needs_one: false,
-                forbids_two: never_forks,
-            }));
-            constraints.sort_by_key(|it| it.predicates.len());
-            Active::satisfying(&constraints)
-        },
-    )
+    // Best is a choice under which no rule forks or joins. Failing that, the first that fits.
+    [true, false].into_iter().find_map(|strict| {
+        let needing = |mut predicates: Vec<ConstId>, forbids_two: bool| {
+            predicates.sort_by_key(|id| (!alone.contains(id), *id));
+            Constraint { predicates, needs_one: true, forbids_two }
+        };
+        let mut constraints: Vec<_> = requests.iter().map(|&id| needing(vec![id], false)).collect();
+        constraints
+            .extend(is_single.then(|| needing(candidates(&mut example.iter().copied()), true)));
+        let premises = rules.iter().map(|rule| candidates(&mut rule.premise_atoms()));
+        constraints.extend(premises.map(|predicates| needing(predicates, strict)));
+        constraints.extend(conclusions.iter().map(|predicates| Constraint {
+            predicates: predicates.clone(),
+            needs_one: false,
+            forbids_two: strict,
+        }));
+        constraints.sort_by_key(|it| it.predicates.len());
+        Active::satisfying(&constraints)
+    })
 }
