@@ -42,7 +42,8 @@ impl Problem {
         {
             return Ok(Verdict::Stuck);
         }
-        let independence = Independence::new(&self.reference).filter(|_| self.has_final_goal());
+        let independence =
+            Independence::new(&self.reference).filter(|_| self.may_keep_only_endings());
         let mut reduced = independence.map(|independence| Endings::new(self, independence, budget));
         let (mut states, most) = (FIRST_STATES, budget.limits.max_states);
         // Only the full search proves loops, and only the reduced one gets through many threads.

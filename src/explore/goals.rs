@@ -15,6 +15,13 @@ impl Problem {
         self.outline().is_none_or(|goal| self.reference.meets_only_endings(goal))
     }
 
+    /// As [`Problem::has_final_goal`], but a rule that can never fire from the start does not count.
+    pub(super) fn may_keep_only_endings(&self) -> bool {
+        let is_final = |goal| self.reference.meets_only_endings_after(&self.start, goal);
+        self.has_final_goal()
+            || self.reference.assumptions().is_empty() && self.outline().is_some_and(is_final)
+    }
+
     /// Whether steps of rules with no ordered premise keep a state at the goal.
     pub(super) fn has_lasting_goal(&self) -> bool {
         let consumed = self.program().rules.iter().flat_map(|rule| rule.consumed());

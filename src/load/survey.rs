@@ -183,9 +183,8 @@ impl Findings {
         match (failure, keyword) {
             // It is the rest of a statement that a stray full stop has cut in two.
             (Failure::Syntax, None) => {
-                self.after_fault == self.passages.len()
-                    && !is_declaration(mentions)
-                    && !mentions.is_empty()
+                let is_comment = mentions.first().is_some_and(|it| it.text.starts_with("%{"));
+                self.after_fault == self.passages.len() && !is_declaration(mentions) && !is_comment
             }
             (Failure::Syntax, _) => false,
             // These rest on all the rules, or on all the grammar.

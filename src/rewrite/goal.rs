@@ -1,5 +1,7 @@
 //! Matches states against goals.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::premises::Meeting;
@@ -7,7 +9,7 @@ use super::{Effort, Reference, State};
 use crate::diagnostic::Halt;
 use crate::lf::{ConstId, Term};
 use crate::limits::{Budget, Limit, deeper};
-use crate::rules::{Goal, GoalItem, Premise};
+use crate::rules::{Goal, GoalItem, Premise, Rule};
 
 /// A value for each variable of a goal that the match fixes.
 pub type Answer = Vec<Option<Term>>;
@@ -48,14 +50,14 @@ impl Reference {
 
     /// Whether no rule applies to any state that has the goal's predicates.
     pub fn meets_only_endings(&self, goal: &Goal) -> bool {
-        let shape: Option<Vec<ConstId>> = goal.ordered_atoms().map(Term::predicate).collect();
-        let Some(shape) = shape.filter(|_| !goal.has_stretch()) else { return false };
-        self.program().rules.iter().all(|rule| {
-            let fits = |window: &[ConstId]| {
-                window.iter().zip(&rule.ordered).all(|(&id, atom)| Some(id) == atom.predicate())
-            };
-            !rule.ordered.is_empty() && !shape.windows(rule.ordered.len()).any(fits)
-        })
+        none_applies_at(goal, &self.program().rules)
+    }
+
+    /// The same for the states that one leads to, in which fewer rules may be able to fire.
+    pub fn meets_only_endings_after(&self, start: &State, goal: &Goal) -> bool {
+        let atoms = start.in_order().chain(start.unordered());
+        let mut present = atoms.filter_map(Term::predicate).collect();
+        none_applies_at(goal, &self.program().reachable_rules(&mut present))
     }
 
     /// Whether `state` has the goal's predicates in the goal's places, whatever their arguments.
@@ -78,6 +80,17 @@ impl Reference {
                 predicate(pattern) == predicate(&state.ordered[position])
             })
     }
+}
+
+fn none_applies_at(goal: &Goal, rules: &[Arc<Rule>]) -> bool {
+    let shape: Option<Vec<ConstId>> = goal.ordered_atoms().map(Term::predicate).collect();
+    let Some(shape) = shape.filter(|_| !goal.has_stretch()) else { return false };
+    rules.iter().all(|rule| {
+        let fits = |window: &[ConstId]| {
+            window.iter().zip(&rule.ordered).all(|(&id, atom)| Some(id) == atom.predicate())
+        };
+        !rule.ordered.is_empty() && !shape.windows(rule.ordered.len()).any(fits)
+    })
 }
 
 /// Whether the goal consumes more atoms of some predicate than there are. Matching would find that
