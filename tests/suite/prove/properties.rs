@@ -100,9 +100,9 @@ fn the_report_says_what_was_tested() {
 }
 
 #[test]
-fn a_case_that_meets_its_limit_is_set_aside() {
+fn a_property_whose_cases_all_meet_their_limit_is_unknown() {
     let report = test("(below (s (s z)) N) (endless N)", &[]);
-    assert_eq!((verdict(&report).as_str(), &report["tests"][0]["limited"]), ("yes", &json!(2)));
+    assert_eq!((verdict(&report).as_str(), &report["tests"][0]["limited"]), ("unknown", &json!(2)));
 }
 
 #[rstest]

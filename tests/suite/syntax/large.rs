@@ -19,7 +19,7 @@ fn many(count: usize, pattern: &str) -> String {
 fn a_large_judgment_is_classified(#[case] last: &str, #[case] reason: Option<&str>) {
     let clauses = many(2600, "c# : e -> e. r# : ev (c# A) (c# V) <- ev A V.");
     let head = "e : type. z : e. p : e -> e -> e. ev : e -> e -> type. %mode ev +E -V.";
-    let report = json("check", &format!("{head} {clauses} {last}"), &[]);
+    let report = json("check", &format!("{head} base : ev z z. {clauses} {last}"), &[]);
     let properties = report["judgments"][0]["properties"].as_array().unwrap();
     assert_eq!(properties.iter().find_map(|property| property["reason"].as_str()), reason);
 }
