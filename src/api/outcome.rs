@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use serde_json::Value;
-
 use crate::limits::Limit;
 use crate::report::{Report, Status};
 
@@ -53,18 +51,17 @@ impl Outcome {
 
     /// The value of one of the query's unknowns, if the verdict is `Yes`.
     pub fn answer(&self, unknown: &str) -> Option<&str> {
-        self.0.fields.get("answer")?.get(unknown)?.as_str()
+        self.0.get("answer")?.get(unknown)?.as_str()
     }
 
     /// The rule applications on the trace that shows the verdict. Proof search has none.
     pub fn steps(&self) -> Option<u64> {
-        self.0.fields.get("steps")?.as_u64()
+        self.0.get("steps")?.as_u64()
     }
 
     /// The atoms of that trace's last state, the ordered ones first.
     pub fn state(&self) -> impl Iterator<Item = &str> {
-        let atoms = self.0.fields.get("state").and_then(Value::as_array);
-        atoms.into_iter().flatten().filter_map(Value::as_str)
+        self.0.state()
     }
 
     /// The object that `ordlog query --json` prints.

@@ -77,7 +77,9 @@ impl Context {
     pub fn announce(&mut self, report: &Report, budget: &Budget) -> Result<(), Halt> {
         let from = std::mem::replace(&mut self.announced, report.text.len());
         let text = if self.json { "" } else { &report.text[from..] };
-        self.keep(Report { text: String::new(), ..report.clone() });
+        let mut kept = report.clone();
+        kept.text.clear();
+        self.keep(kept);
         self.rest();
         let printing = watchdog::standby();
         output::print(text)?;

@@ -113,5 +113,7 @@ fn answer(
             Err(error) => return Err(error),
         }
     }
+    // The process is about to end, which frees a large state much sooner than dropping it does.
+    std::mem::forget(outcome);
     Ok(report)
 }

@@ -144,7 +144,7 @@ impl Driver {
                 halted,
             )?;
             if problem.traces != Traces::Some
-                || outcome.verdict != Verdict::Yes && !problem.may_keep_only_endings()
+                || outcome.verdict != Verdict::Yes && !problem.has_final_goal()
             {
                 outcome = self.query(problem, budget)?;
             }

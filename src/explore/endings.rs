@@ -22,13 +22,7 @@ const STEPS_PER_STATE: u64 = 256;
 impl Problem {
     /// The verdict, given that some trace ends and does not match the goal.
     pub fn confirm_ending(&self, budget: &Budget) -> Result<Verdict, Halt> {
-        let mut possible = self
-            .start
-            .in_order()
-            .chain(self.start.unordered())
-            .filter_map(Term::predicate)
-            .collect();
-        self.program().reachable_rules(&mut possible);
+        let (_, possible) = self.reachable();
         let unordered =
             self.goal.iter().flat_map(|goal| &goal.unordered).filter(|it| !it.is_condition());
         let sought = self
@@ -42,8 +36,7 @@ impl Problem {
         {
             return Ok(Verdict::Stuck);
         }
-        let independence =
-            Independence::new(&self.reference).filter(|_| self.may_keep_only_endings());
+        let independence = Independence::new(&self.reference).filter(|_| self.has_final_goal());
         let mut reduced = independence.map(|independence| Endings::new(self, independence, budget));
         let (mut states, most) = (FIRST_STATES, budget.limits.max_states);
         // Only the full search proves loops, and only the reduced one gets through many threads.

@@ -204,8 +204,12 @@ impl Follower {
     }
 
     fn current_state(&mut self, context: Context<'_>) -> Result<State, Halt> {
+        let joins = self.stay.is_some_and(|it| it.joins);
         let Some(engine) = self.engine() else { return Ok(self.walk.state().clone()) };
-        let size = engine.size() as u64;
+        // Joins leave little garbage beside their facts, so a collection would only copy those.
+        let bound = Some(engine.words() as u64 / 2)
+            .filter(|size| joins && context.budget.afford(size * BYTES_PER_WORD).is_ok());
+        let size = bound.unwrap_or_else(|| engine.size() as u64);
         context.budget.afford(size * BYTES_PER_WORD)?;
         let state = engine.state();
         self.work += size / WORDS_PER_WORK;

@@ -1,38 +1,53 @@
 //! What the form of a problem's goal lets a search leave out.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use super::Problem;
+use crate::diagnostic::Halt;
 use crate::lf::{ConstId, Term};
+use crate::limits::Budget;
 use crate::rewrite::State;
-use crate::rules::{Goal, Premise};
+use crate::rules::{Goal, Premise, Rule};
 
 impl Problem {
-    /// Whether only an ending can match the goal, so that a search need keep nothing else.
+    /// Whether only an ending can match the goal, so that a search from the start need keep nothing else.
     pub(super) fn has_final_goal(&self) -> bool {
-        self.outline().is_none_or(|goal| self.reference.meets_only_endings(goal))
+        self.outline().is_none_or(|goal| {
+            goal.is_final_for(&self.program().rules)
+                || self.reference.assumptions().is_empty() && goal.is_final_for(&self.reachable().0)
+        })
     }
 
-    /// As [`Problem::has_final_goal`], but a rule that can never fire from the start does not count.
-    pub(super) fn may_keep_only_endings(&self) -> bool {
-        let is_final = |goal| self.reference.meets_only_endings_after(&self.start, goal);
-        self.has_final_goal()
-            || self.reference.assumptions().is_empty() && self.outline().is_some_and(is_final)
+    /// The rules that may fire from the start, and the predicates that may come to be there.
+    pub(super) fn reachable(&self) -> (Vec<Arc<Rule>>, FxHashSet<ConstId>) {
+        let atoms = self.start.in_order().chain(self.start.unordered());
+        let mut predicates = atoms.filter_map(Term::predicate).collect();
+        (self.program().reachable_rules(&mut predicates), predicates)
     }
 
-    /// Whether steps of rules with no ordered premise keep a state at the goal.
-    pub(super) fn has_lasting_goal(&self) -> bool {
+    /// Whether no state matches the goal, given that every trace leads to this ending, which does
+    /// not, by rules with no ordered premise.
+    ///
+    /// Atoms that no rule consumes are all still there. So it is enough that the goal fails without
+    /// its other atoms.
+    pub(super) fn is_refuted_by(&self, ending: &State, budget: &Budget) -> Result<bool, Halt> {
+        if self.translation.is_some() {
+            return Ok(false);
+        }
+        let Some(goal) = &self.goal else { return Ok(true) };
         let consumed = self.program().rules.iter().flat_map(|rule| rule.consumed());
-        let consumed: FxHashSet<_> = consumed.map(Term::predicate).collect();
-        let lasts = |premise: &Premise| match premise {
-            Premise::Consume(atom) => {
-                atom.predicate().is_some() && !consumed.contains(&atom.predicate())
-            }
-            Premise::Read(_) | Premise::Condition(_) => true,
-        };
-        self.translation.is_none() && self.goal.iter().all(|goal| goal.unordered.iter().all(lasts))
+        let consumed: FxHashSet<_> = consumed.map(Term::predicate).chain([None]).collect();
+        let passes = |it: &Premise| matches!(it, Premise::Consume(atom) if consumed.contains(&atom.predicate()));
+        if !goal.unordered.iter().any(passes) {
+            return Ok(true);
+        }
+        // A condition may need a value from an atom that is left out.
+        let lasting = goal.unordered.iter().filter(|it| !passes(it) && !it.is_condition());
+        let part = Goal { unordered: lasting.cloned().collect(), ..goal.clone() };
+        Ok(self.reference.answer(&part, ending, budget)?.is_none())
     }
 
     /// The goal that a compiled engine has to know. It stops at an ending anyway, so one engine serves
@@ -40,7 +55,7 @@ impl Problem {
     pub(super) fn goal_on_the_way(&self) -> Option<&Goal> {
         let may_need_cells = |goal: &Goal| !goal.unordered.is_empty() || self.fixed_names > 0;
         self.outline().filter(|goal| {
-            !self.has_final_goal()
+            !goal.is_final_for(&self.program().rules)
                 || may_need_cells(goal) && *self.cells() != self.program().cells(None)
         })
     }

@@ -19,7 +19,7 @@ impl Problem {
 
     /// All that was written on the way to a state. `None` if the rules cannot write.
     pub fn output(&self, state: &State) -> Option<String> {
-        state.unordered().find_map(|atom| self.text_of(atom, Role::Output))
+        state.relations_and_others().1.find_map(|atom| self.text_of(atom, Role::Output))
     }
 
     /// The state in which the linear atom with this role holds `text`, or is missing.

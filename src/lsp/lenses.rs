@@ -109,8 +109,7 @@ fn run(session: &Session, test: &Directive, file: String, budget: &Budget) -> Fi
         text.extend(tests.answer(test, &budget.with_limits(limits)));
     }
     let report = tests.finish(1);
-    let found =
-        report.fields.get("tests").and_then(|tests| tests[0].get("found")).and_then(Value::as_str);
+    let found = report.get("tests").and_then(|tests| tests[0].get("found")).and_then(Value::as_str);
     let word = match report.status {
         Status::Yes => "✓ pass",
         Status::No => "✗ fail",

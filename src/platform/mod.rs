@@ -2,8 +2,10 @@
 //!
 //! Invariant: no other module outside `cli` asks the system for any of these.
 
+mod growing;
 pub mod threads;
 
+pub use self::growing::Growing;
 #[cfg(not(all(target_family = "wasm", target_os = "unknown")))]
 pub use self::process::{now, resident_bytes};
 #[cfg(all(target_family = "wasm", target_os = "unknown"))]

@@ -278,7 +278,7 @@ impl<'a> Work<'a> {
             }
         };
         report.set("page", page::derivation::html(query.span.text(), &report));
-        report.fields.remove("derivation");
+        report.unset("derivation");
         Ok(report)
     }
 

@@ -7,7 +7,6 @@ pub mod diagnostics;
 pub mod dot;
 pub mod every;
 pub mod exploration;
-mod flat;
 pub mod latex;
 pub mod listing;
 mod looping;
@@ -21,14 +20,17 @@ pub mod proof;
 mod schedule;
 pub mod style;
 pub mod test;
+mod texts;
 pub mod trace;
 mod unknown;
 pub mod unravel;
 pub mod view;
 
+use serde::Serialize;
 use serde_json::{Map, Value};
 
 use self::style::{Style, Tone, counted};
+use self::texts::Texts;
 use crate::diagnostic::Diagnostic;
 use crate::limits::{Limit, Limits};
 
@@ -78,12 +80,16 @@ impl Status {
     }
 }
 
+const STATE: &str = "state";
+
 /// The result of one command, in both forms.
 #[derive(Clone, Debug)]
 pub struct Report {
     pub status: Status,
     /// The keys of the JSON object, but for `verdict`, `errors` and `warnings`.
-    pub fields: Map<String, Value>,
+    fields: Map<String, Value>,
+    /// The value of the key [`STATE`], for which `fields` only keeps the place.
+    state: Option<Texts>,
     /// Whole lines.
     pub text: String,
     /// The limit that was met.
@@ -92,7 +98,12 @@ pub struct Report {
 
 impl Report {
     pub fn new(status: Status) -> Report {
-        Report { status, fields: Map::new(), text: String::new(), limit: None }
+        Report { status, fields: Map::new(), state: None, text: String::new(), limit: None }
+    }
+
+    /// The report of a command that only has something to say.
+    pub fn saying(text: String) -> Report {
+        Report { text, ..Report::new(Status::Ok) }
     }
 
     /// The report of a command that prints a file. In JSON the file is `text`.
@@ -111,16 +122,61 @@ impl Report {
 
     /// The JSON object, on one line.
     pub fn into_json(self, errors: &[Diagnostic], warnings: &[Diagnostic]) -> String {
+        #[derive(Serialize)]
+        #[serde(untagged)]
+        enum Field<'a> {
+            Value(&'a Value),
+            Texts(&'a Texts),
+        }
         let mut object = Map::from_iter([("verdict".to_owned(), self.status.name().into())]);
         object.extend(self.fields);
         for (key, list) in [("errors", errors), ("warnings", warnings)] {
             object.entry(key).or_insert_with(|| list.iter().map(diagnostics::json).collect());
         }
-        Value::Object(object).to_string()
+        let fields = object.iter().map(|(key, value)| {
+            let state = self.state.as_ref().filter(|_| key == STATE && value.is_null());
+            (key, state.map_or(Field::Value(value), Field::Texts))
+        });
+        let bytes = self.state.as_ref().map_or(0, |it| 2 * (it.bytes() + it.len()));
+        let mut json = serde_json::Serializer::new(Vec::with_capacity(bytes));
+        serde::Serializer::collect_map(&mut json, fields).expect("the keys are strings");
+        String::from_utf8(json.into_inner()).expect("JSON is UTF-8")
+    }
+
+    /// The keys of the JSON object, but for `verdict`, `errors` and `warnings`.
+    pub fn into_fields(mut self) -> Map<String, Value> {
+        if let Some((state, place @ Value::Null)) = self.state.zip(self.fields.get_mut(STATE)) {
+            *place = state.into();
+        }
+        self.fields
+    }
+
+    /// The value of a key other than `state`.
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        self.fields.get(key)
     }
 
     pub fn set(&mut self, key: &str, value: impl Into<Value>) {
         self.fields.insert(key.to_owned(), value.into());
+    }
+
+    pub fn unset(&mut self, key: &str) {
+        self.fields.remove(key);
+    }
+
+    /// Adds the keys of another report.
+    pub fn absorb(&mut self, other: Report) {
+        self.fields.extend(other.into_fields());
+    }
+
+    /// The atoms of the last state of a run.
+    pub fn state(&self) -> impl Iterator<Item = &str> {
+        self.state.iter().flat_map(Texts::iter)
+    }
+
+    fn set_state(&mut self, atoms: Texts) {
+        self.set(STATE, Value::Null);
+        self.state = Some(atoms);
     }
 
     /// Adds a line that opens with the verdict in words, in its colour.

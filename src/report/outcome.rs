@@ -3,6 +3,7 @@
 use serde_json::{Map, Value};
 
 use super::style::{Style, counted, hang};
+use super::texts::Texts;
 use super::view::View;
 use super::{Report, Status, blocked, closure, every, looping, program, unknown};
 use crate::explore::{Argument, Loop, Outcome, Shortcut, Verdict};
@@ -66,7 +67,7 @@ pub(super) fn of_trace(
             report.text += &style.labelled("state", &text);
         }
         if with_fields {
-            report.set("state", state_json(view, state, outcome.verdict));
+            report.set_state(state_json(view, state, outcome.verdict));
         }
         if let Some(why) = why {
             report.text += &program::why_text(&why, style);
@@ -181,15 +182,15 @@ fn describe(shortcut: Shortcut) -> (&'static str, &'static str) {
 }
 
 /// The last state of a run that was cut short may fill all memory, so it is elided.
-fn state_json(view: &View, state: &State, verdict: Verdict) -> Value {
+fn state_json(view: &View, state: &State, verdict: Verdict) -> Texts {
     if !matches!(verdict, Verdict::Unknown(_)) {
         return view.state_json(state);
     }
     let excerpt = view.excerpt(state, 0, 1000);
     let printer = view.exact.clone().elided(ANSWER_NODES);
     let mut atoms = view.atoms_json(&[excerpt.ordered, excerpt.unordered].concat(), &printer);
-    if let (Value::Array(atoms), more @ 1..) = (&mut atoms, excerpt.omitted.iter().sum::<usize>()) {
-        atoms.push(format!("… {}", counted(more, "more atom")).into());
+    if let more @ 1.. = excerpt.omitted.iter().sum::<usize>() {
+        atoms.push(&format!("… {}", counted(more, "more atom")));
     }
     atoms
 }

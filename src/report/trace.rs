@@ -56,8 +56,7 @@ pub fn json(view: &View, moments: &[Moment]) -> Vec<Value> {
     let mut bytes = 0;
     let entries = moments.iter().map_while(|moment| {
         let state = (bytes <= JSON_BYTES).then(|| view.state_json(&moment.state))?;
-        let atoms = state.as_array().into_iter().flatten();
-        bytes += atoms.filter_map(Value::as_str).map(str::len).sum::<usize>();
+        bytes += state.bytes();
         Some(json!({ "rule": &**view.rule_name(moment.rule), "state": state }))
     });
     entries.collect()

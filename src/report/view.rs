@@ -6,17 +6,15 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use serde_json::Value;
-
-use super::flat::FlatPrinter;
 use super::style::{Style, counted, grouped};
+use super::texts::Texts;
 use super::unravel::Unraveller;
 use crate::explain::{self, Why};
 use crate::explore::{Loop, Problem, Trace};
-use crate::lf::print::Printer;
+use crate::lf::print::{AtomPrinter, Printer};
 use crate::lf::{ConstId, Name, Signature, Term};
 use crate::limits::{Budget, Limits};
-use crate::rewrite::State;
+use crate::rewrite::{Listed, State};
 use crate::session::{Placed, Run};
 
 /// How long a report may take over what it shows, once the verdict is known.
@@ -28,6 +26,8 @@ const ATOMS_UNRAVELLED: usize = 100;
 const NODES_SHOWN: usize = 300;
 /// The atoms of a state in JSON stop after this much text.
 pub const JSON_BYTES: usize = 32 << 20;
+/// A guess, which saves growing the buffer for a large state.
+const BYTES_PER_ATOM: usize = 32;
 
 pub struct View<'a> {
     pub run: &'a Run,
@@ -109,15 +109,9 @@ impl<'a> View<'a> {
         let (length, others) = (state.ordered.len(), state.size() - state.ordered.len());
         let start = if length <= most { 0 } else { focus.min(length).saturating_sub(ATOMS_BEFORE) };
         let end = length.min(start.saturating_add(most));
-        let mut unordered: Vec<&Term> = state.unordered().collect();
-        if most < unordered.len() {
-            unordered.select_nth_unstable_by(most, |a, b| a.compare(b));
-            unordered.truncate(most);
-        }
-        unordered.sort_by(|a, b| a.compare(b));
         Excerpt {
             ordered: self.unhide((start..end).map(|position| &state.ordered[position])),
-            unordered: self.unhide(unordered),
+            unordered: self.unhide(&Vec::from_iter(state.first_unordered(most).map(Listed::term))),
             omitted: [start, length - end, others.saturating_sub(most)],
         }
     }
@@ -137,23 +131,38 @@ impl<'a> View<'a> {
     }
 
     /// The atoms of a state. If they are too much text, the last entry says how many are missing.
-    pub fn state_json(&self, state: &State) -> Value {
-        self.atoms_json(&self.decode(state).atoms(), &self.exact)
+    pub fn state_json(&self, state: &State) -> Texts {
+        let state = self.decode(state);
+        self.texts(state.listed(), state.size(), &self.exact)
     }
 
-    pub fn atoms_json(&self, atoms: &[Term], printer: &Printer) -> Value {
-        let (mut texts, mut bytes, mut flat) = (Vec::new(), 0, FlatPrinter::new(printer));
-        for (position, atom) in atoms.iter().enumerate() {
-            if bytes > JSON_BYTES {
-                texts.push(format!("… {}", counted(atoms.len() - position, "more atom")));
-                break;
+    pub fn atoms_json(&self, atoms: &[Term], printer: &Printer) -> Texts {
+        self.texts(atoms.iter().map(Listed::Term), atoms.len(), printer)
+    }
+
+    fn texts<'t>(
+        &self,
+        mut atoms: impl Iterator<Item = Listed<'t>>,
+        count: usize,
+        printer: &Printer,
+    ) -> Texts {
+        let (program, mut printer) = (self.run.problem.program(), AtomPrinter::new(printer));
+        let mut texts = Texts::with_capacity(JSON_BYTES.min(count * BYTES_PER_ATOM));
+        let is_whole = atoms.all(|atom| {
+            let has_room = texts.bytes() <= JSON_BYTES;
+            match atom {
+                _ if !has_room => {}
+                Listed::Row(relation, row) if !program.is_hidden(relation.predicate) => {
+                    texts.push(printer.applied(relation.predicate, relation.arguments(row)))
+                }
+                _ => texts.push(printer.atom(&program.unhide(&atom.term()))),
             }
-            texts.push(
-                flat.atom(atom, |atom| printer.term(&self.run.problem.program().unhide(atom))),
-            );
-            bytes += texts[position].len();
+            has_room
+        });
+        if !is_whole {
+            texts.push(&format!("… {}", counted(count - texts.len(), "more atom")));
         }
-        texts.into()
+        texts
     }
 
     /// A state read back as one program, if it is small enough to read.

@@ -13,7 +13,7 @@ use crate::limits::Budget;
 /// of each conclusion then gets the next number, whether or not it is new. A side condition takes
 /// its first solution.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Firings(pub Arc<[u32]>);
+pub struct Firings(pub Arc<Vec<u32>>);
 
 /// Turns a record back into steps.
 pub struct FiringReader {

@@ -1,7 +1,5 @@
 //! Matches states against goals.
 
-use std::sync::Arc;
-
 use rustc_hash::FxHashMap;
 
 use super::premises::Meeting;
@@ -9,7 +7,7 @@ use super::{Effort, Reference, State};
 use crate::diagnostic::Halt;
 use crate::lf::{ConstId, Term};
 use crate::limits::{Budget, Limit, deeper};
-use crate::rules::{Goal, GoalItem, Premise, Rule};
+use crate::rules::{Goal, GoalItem, Premise};
 
 /// A value for each variable of a goal that the match fixes.
 pub type Answer = Vec<Option<Term>>;
@@ -48,25 +46,16 @@ impl Reference {
         }
     }
 
-    /// Whether no rule applies to any state that has the goal's predicates.
-    pub fn meets_only_endings(&self, goal: &Goal) -> bool {
-        none_applies_at(goal, &self.program().rules)
-    }
-
-    /// The same for the states that one leads to, in which fewer rules may be able to fire.
-    pub fn meets_only_endings_after(&self, start: &State, goal: &Goal) -> bool {
-        let atoms = start.in_order().chain(start.unordered());
-        let mut present = atoms.filter_map(Term::predicate).collect();
-        none_applies_at(goal, &self.program().reachable_rules(&mut present))
-    }
-
     /// Whether `state` has the goal's predicates in the goal's places, whatever their arguments.
     pub fn has_shape(&self, goal: &Goal, state: &State) -> bool {
-        let predicate = |atom: &Term| -> Option<ConstId> {
-            atom.predicate().filter(|&id| !self.program().is_hidden(id))
-        };
+        let shown = |id: Option<ConstId>| id.filter(|&id| !self.program().is_hidden(id));
+        let predicate = |atom: &Term| shown(atom.predicate());
         let mut present = FxHashMap::<_, usize>::default();
-        state.unordered().for_each(|atom| *present.entry(predicate(atom)).or_default() += 1);
+        let (relations, others) = state.relations_and_others();
+        let facts = relations.iter().map(|it| (shown(Some(it.predicate)), it.len()));
+        for (predicate, count) in facts.chain(others.map(|atom| (predicate(atom), 1))) {
+            *present.entry(predicate).or_default() += count;
+        }
         let holds_unordered = goal.unordered.iter().all(|premise| {
             let count = present.entry(predicate(premise.term())).or_default();
             match premise {
@@ -80,17 +69,6 @@ impl Reference {
                 predicate(pattern) == predicate(&state.ordered[position])
             })
     }
-}
-
-fn none_applies_at(goal: &Goal, rules: &[Arc<Rule>]) -> bool {
-    let shape: Option<Vec<ConstId>> = goal.ordered_atoms().map(Term::predicate).collect();
-    let Some(shape) = shape.filter(|_| !goal.has_stretch()) else { return false };
-    rules.iter().all(|rule| {
-        let fits = |window: &[ConstId]| {
-            window.iter().zip(&rule.ordered).all(|(&id, atom)| Some(id) == atom.predicate())
-        };
-        !rule.ordered.is_empty() && !shape.windows(rule.ordered.len()).any(fits)
-    })
 }
 
 /// Whether the goal consumes more atoms of some predicate than there are. Matching would find that

@@ -22,6 +22,6 @@ pub use goal::Answer;
 pub use independence::Independence;
 pub use premises::Effort;
 pub use reference::{Reference, Steps};
-pub use state::State;
+pub use state::{Listed, State};
 pub use step::{Products, Step};
 pub use walk::{Site, Walk};

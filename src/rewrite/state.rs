@@ -5,7 +5,8 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::Step;
-use super::bag::{Bag, Counts, Key};
+use super::bag::{Bag, Counts, Key, Relation};
+use super::order;
 use crate::lf::{Modality, Term};
 use crate::rules::Program;
 
@@ -23,6 +24,22 @@ impl PartialEq for State {
         self.ordered.len() == other.ordered.len()
             && self.unordered == other.unordered
             && self.in_order().eq(other.in_order())
+    }
+}
+
+/// An atom of a state, in the form that it is kept in.
+#[derive(Clone, Copy)]
+pub enum Listed<'a> {
+    Term(&'a Term),
+    Row(&'a Relation, usize),
+}
+
+impl Listed<'_> {
+    pub fn term(self) -> Term {
+        match self {
+            Listed::Term(term) => term.clone(),
+            Listed::Row(relation, row) => relation.atom(row),
+        }
     }
 }
 
@@ -46,6 +63,11 @@ impl State {
         state
     }
 
+    /// Adds the facts of a predicate that the state does not have yet.
+    pub fn add_relation(&mut self, relation: Relation) {
+        self.unordered.add_predicate(relation);
+    }
+
     /// The ordered atoms, a leaf of their tree at a time, which is quicker than its own iterator.
     pub fn in_order(&self) -> impl DoubleEndedIterator<Item = &Term> {
         self.ordered.leaves().flatten()
@@ -56,11 +78,36 @@ impl State {
         self.unordered.iter()
     }
 
+    /// The same in two parts, so that the facts in relations need not become terms.
+    pub fn relations_and_others(&self) -> (Vec<&Relation>, impl Iterator<Item = &Term>) {
+        self.unordered.split()
+    }
+
     /// All atoms, for a reader: the ordered ones, then the others sorted by predicate and arguments.
+    pub fn listed(&self) -> impl Iterator<Item = Listed<'_>> {
+        self.in_order().map(Listed::Term).chain(self.first_unordered(usize::MAX))
+    }
+
+    /// The first `most` of the unordered atoms, as they are [listed](State::listed).
+    pub fn first_unordered(&self, most: usize) -> impl Iterator<Item = Listed<'_>> {
+        let (mut relations, others) = self.relations_and_others();
+        relations.sort_unstable_by_key(|it| it.predicate);
+        let (mut others, mut parts) = (order::least(others, most), Vec::new());
+        for relation in relations.into_iter().rev() {
+            let before = others.partition_point(|it| it.predicate() < Some(relation.predicate));
+            parts.push((Some(relation), others.split_off(before)));
+        }
+        parts.push((None, others));
+        let atoms = parts.into_iter().rev().flat_map(|(relation, after)| {
+            let rows = relation.into_iter().flat_map(|it| it.sorted().map(move |row| (it, row)));
+            rows.map(|(it, row)| Listed::Row(it, row)).chain(after.into_iter().map(Listed::Term))
+        });
+        atoms.take(most)
+    }
+
+    /// The [listed](State::listed) atoms as terms.
     pub fn atoms(&self) -> Vec<Term> {
-        let mut unordered = self.unordered().cloned().collect();
-        super::order::sort(&mut unordered);
-        self.in_order().cloned().chain(unordered).collect()
+        self.listed().map(Listed::term).collect()
     }
 
     /// The number of atoms.

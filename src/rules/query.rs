@@ -1,7 +1,9 @@
 //! Questions, once they are elaborated.
 
-use super::{Premise, Variables};
-use crate::lf::{Term, VarId};
+use std::sync::Arc;
+
+use super::{Premise, Rule, Variables};
+use crate::lf::{ConstId, Term, VarId};
 pub use crate::syntax::Traces;
 
 /// A question over unknowns.
@@ -65,6 +67,18 @@ impl Goal {
     /// Whether it has a `_`.
     pub fn has_stretch(&self) -> bool {
         self.ordered.contains(&GoalItem::Any)
+    }
+
+    /// Whether none of these rules applies to any state that has the goal's predicates.
+    pub fn is_final_for(&self, rules: &[Arc<Rule>]) -> bool {
+        let shape: Option<Vec<ConstId>> = self.ordered_atoms().map(Term::predicate).collect();
+        let Some(shape) = shape.filter(|_| !self.has_stretch()) else { return false };
+        rules.iter().all(|rule| {
+            let fits = |window: &[ConstId]| {
+                window.iter().zip(&rule.ordered).all(|(&id, atom)| Some(id) == atom.predicate())
+            };
+            !rule.ordered.is_empty() && !shape.windows(rule.ordered.len()).any(fits)
+        })
     }
 
     /// Whether an ordered part of this length could match.

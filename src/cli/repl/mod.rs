@@ -124,7 +124,7 @@ impl Repl<'_> {
             report.set("input", entry);
             report.set("verdict", report.status.name());
             report.set("errors", Vec::from_iter(error.iter().map(diagnostics::json)));
-            self.results.push(report.fields.into());
+            self.results.push(report.into_fields().into());
             return Ok(true);
         }
         error.iter().for_each(|error| output::eprint(&diagnostics::error(error, *error_style)));

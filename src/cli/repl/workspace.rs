@@ -11,7 +11,7 @@ use crate::lf::{Class, ConstId, Signature};
 use crate::limits::Budget;
 use crate::load::{Disk, Loaded};
 use crate::report::style::{counted, listed};
-use crate::report::{Report, Status, diagnostics};
+use crate::report::{Report, diagnostics};
 use crate::session::Session;
 use crate::syntax::Dialect;
 
@@ -180,7 +180,7 @@ impl Workspace {
             budget.enforce(|| session.machine())?;
         }
         self.session = session;
-        Ok(Report { text: "ok\n".into(), ..Report::new(Status::Ok) })
+        Ok(Report::saying("ok\n".into()))
     }
 }
 

@@ -179,7 +179,8 @@ fn sealed_invariant(
     };
     let invariant = proof.find_invariant()?;
     let goal = context.problem.outline();
-    if invariant.is_some() || goal.is_some_and(|goal| !context.reference().meets_only_endings(goal))
+    if invariant.is_some()
+        || goal.is_some_and(|goal| !goal.is_final_for(&context.problem.program().rules))
     {
         return Ok(invariant);
     }

@@ -53,8 +53,8 @@ impl SingleTrace {
         };
         let state = follower.take_back(context)?.state().clone();
         let verdict = if is_goal { Verdict::Yes } else { context.judge_ending(&state)? };
-        let is_settled =
-            verdict == Verdict::Yes || !follower.has_chosen && context.problem.has_lasting_goal();
+        let is_settled = verdict == Verdict::Yes
+            || !follower.has_chosen && context.problem.is_refuted_by(&state, context.budget)?;
         Ok(is_settled
             .then(|| Outcome { answer, ..Outcome::new(verdict, follower.trace, Some(state)) }))
     }

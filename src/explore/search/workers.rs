@@ -64,7 +64,7 @@ impl<'a, 'b> Workers<'a, 'b> {
             && context.reference().assumptions().is_empty();
         let root = may_leave_out.then(|| context.walk(breadth.root.clone()));
         let single = SingleTrace::new(context, root, max_steps, runner.patience(context));
-        let reduced = (!may_leave_out || !context.problem.may_keep_only_endings()).then_some(None);
+        let reduced = (!may_leave_out || !context.problem.has_final_goal()).then_some(None);
         Workers { breadth, runner, depth, single, reduced, max_steps }
     }
 

@@ -3,6 +3,7 @@
 //! Invariant: unless it is elided or folded, printed text parses back to the term that it came from, up to
 //! the implicit arguments that reconstruction fills in.
 
+mod atoms;
 mod collection;
 mod declaration;
 mod directives;
@@ -20,6 +21,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub use self::atoms::AtomPrinter;
 pub use self::file::Reload;
 use self::names::FreeNames;
 pub use self::names::{Scope, numbered_constant, numbering_stem, spell_number};

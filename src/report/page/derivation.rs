@@ -16,7 +16,7 @@ const MAX_JUDGMENTS: usize = 5000;
 
 /// The page for a query, with the derivation and the words of its report.
 pub fn html(query: &str, report: &Report) -> String {
-    let lines = report.fields.get("derivation").and_then(|it| Vec::<Line>::deserialize(it).ok());
+    let lines = report.get("derivation").and_then(|it| Vec::<Line>::deserialize(it).ok());
     let (lines, text) = (&lines.unwrap_or_default(), uncoloured(&report.text));
     let (headline, details) = text.split_once('\n').unwrap_or((&text, ""));
     // The tree follows the words after an empty line.

@@ -113,8 +113,8 @@ impl<'a> Tests<'a> {
             ("verdict", Value::from(report.status.name())),
         ];
         let place = place.into_iter().map(|(key, value)| (key.to_owned(), value));
-        self.results.push(place.chain(report.fields).collect());
         self.statuses.push(report.status);
+        self.results.push(place.chain(report.into_fields()).collect());
         text
     }
 

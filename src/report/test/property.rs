@@ -146,7 +146,7 @@ impl<'a> Stated<'a> {
             let (headline, details) = verdict.text.split_once('\n').unwrap_or_default();
             report.text += &(style.labelled("result", headline) + details);
             report.set("found", verdict.status.name());
-            report.fields.extend(verdict.fields);
+            report.absorb(verdict);
             let query = ["-q".to_owned(), claim];
             report.text +=
                 &style.labelled("run", &command("query", plan.inputs.iter().chain(&query)));

@@ -45,7 +45,7 @@ fn compare(found: Report, allowed: &[Expected], plan: &Plan) -> Report {
         report.text =
             plan.style.labelled("wanted", &expected.join(" or ")) + &indented(&found.text);
         report.set("expected", expected);
-        report.fields.extend(found.fields);
+        report.absorb(found);
     }
     report
 }
@@ -98,6 +98,6 @@ fn tally_report(proof: &Proof, tally: Tally, plan: &Plan, budget: &Budget) -> Re
     let wanted = Wanted { solutions: found.clamp(1, 3) as usize, derivation: false, fields: true };
     let shown = proof::search(proof, wanted, plan.style, budget)?;
     report.text += &indented(shown.text.split_once('\n').unwrap_or_default().1);
-    report.fields.extend(shown.fields);
+    report.absorb(shown);
     Ok(report)
 }

@@ -5,13 +5,14 @@
 use std::collections::VecDeque;
 
 use super::plan::Message;
+use crate::platform::Growing;
 
 #[derive(Default)]
 pub struct Agenda {
     /// The places of the atoms that have not been active, oldest first.
-    pub waiting: VecDeque<usize>,
-    /// By place.
-    atoms: Vec<Entry>,
+    pub waiting: VecDeque<u32>,
+    /// By place, the number of the atom, and [`IS_ACTIVE`].
+    atoms: Vec<u32>,
     pub next_number: u32,
     /// Places that a loop under way may still pass through.
     pub freed: Vec<usize>,
@@ -26,22 +27,27 @@ pub struct Agenda {
     pub has_chosen: bool,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Entry {
-    number: u32,
-    is_active: bool,
-}
+/// Numbers lie below this bit.
+const IS_ACTIVE: u32 = 1 << 31;
 
 impl Agenda {
     pub fn add(&mut self, place: usize) {
-        self.atoms.resize(self.atoms.len().max(place + 1), Entry::default());
-        self.atoms[place] = Entry { number: self.next_number, is_active: false };
-        self.waiting.push_back(place);
+        if place == self.atoms.len() {
+            self.atoms.make_room(1);
+            self.atoms.push(0);
+        }
+        self.atoms[place] = self.next_number;
+        self.waiting.push_back(place as u32);
         (self.next_number, self.has_added) = (self.next_number + 1, true);
     }
 
     pub fn is_active(&self, place: usize) -> bool {
-        self.atoms[place].is_active
+        self.atoms[place] & IS_ACTIVE != 0
+    }
+
+    /// Whether most of the atoms so far needed a new place.
+    pub fn mostly_adds(&self) -> bool {
+        2 * self.atoms.len() > self.next_number as usize
     }
 
     pub fn hear(&mut self, message: Message, number: usize) {
@@ -49,10 +55,10 @@ impl Agenda {
             Message::Flag => {}
             Message::Activate => {
                 self.waiting.pop_front();
-                self.atoms[number].is_active = true;
+                self.atoms[number] |= IS_ACTIVE;
             }
             Message::Used => {
-                self.used.push(self.atoms[number].number);
+                self.used.push(self.atoms[number] & !IS_ACTIVE);
                 (self.first_number, self.has_added) = (self.next_number, false);
             }
             Message::Kept => self.next_number += 1,
@@ -61,8 +67,9 @@ impl Agenda {
                 self.next_number = self.first_number;
             }
             Message::Learned | Message::Forced | Message::Chosen => {
+                self.record.make_room(1 + self.used.len());
                 self.record.push(number as u32);
-                self.record.append(&mut self.used);
+                self.used.drain(..).for_each(|number| self.record.push(number));
                 self.firings += 1;
                 self.has_chosen |= message == Message::Chosen;
             }

@@ -76,7 +76,7 @@ impl Encoder {
 pub struct Decoder<'a> {
     symbols: &'a Symbols,
     heap: &'a Heap,
-    /// By address.
+    /// By address. It is empty until an object is met.
     objects: Vec<Option<Term>>,
     /// The last word with no address that fell to each place. Sharing these only saves memory.
     recent: Vec<Option<(Word, Term)>>,
@@ -88,11 +88,11 @@ pub struct Decoder<'a> {
 
 impl<'a> Decoder<'a> {
     pub fn new(symbols: &'a Symbols, heap: &'a Heap) -> Decoder<'a> {
-        let (objects, recent) = (vec![None; heap.top], vec![None; heap.top.clamp(16, 1 << 12)]);
+        let recent = vec![None; heap.top.next_power_of_two().clamp(16, 1 << 14)];
         Decoder {
             symbols,
             heap,
-            objects,
+            objects: Vec::new(),
             recent,
             tasks: Vec::new(),
             terms: Vec::new(),
@@ -101,6 +101,10 @@ impl<'a> Decoder<'a> {
     }
 
     pub fn decode(&mut self, word: Word) -> Term {
+        if self.heap.fields(self.symbols, word).is_empty() {
+            return self.immediate(word);
+        }
+        self.objects.resize(self.heap.top, None);
         self.tasks.push((word, false));
         while let Some((word, has_fields)) = self.tasks.pop() {
             let fields = self.heap.fields(self.symbols, word);
@@ -141,7 +145,7 @@ impl<'a> Decoder<'a> {
     fn immediate(&mut self, word: Word) -> Term {
         let number =
             if word.is_small() { word.as_count() } else { word.address() ^ word.tag().index() };
-        let place = number % self.recent.len();
+        let place = number & (self.recent.len() - 1);
         if let Some((_, term)) = self.recent[place].as_ref().filter(|recent| recent.0 == word) {
             return term.clone();
         }

@@ -12,6 +12,7 @@ use smallvec::SmallVec;
 
 use super::literals::Literals;
 use super::word::{Symbols, Tag, Word};
+use crate::platform::Growing;
 
 /// Past this many nodes, sharing may be hiding an exponential tree, so equality remembers its pairs.
 const PLAINLY_COMPARED: usize = 1 << 14;
@@ -152,7 +153,7 @@ impl Heap {
         true
     }
 
-    /// Hashes the first `most` nodes, in a way that equal terms agree on.
+    /// Hashes the first `most` nodes, in a way that equal terms agree on, and says if that was all.
     /// Fresh names all hash alike unless they are `told_apart`.
     #[inline]
     pub fn hash(
@@ -162,11 +163,11 @@ impl Heap {
         most: usize,
         told_apart: bool,
         hasher: &mut FxHasher,
-    ) {
+    ) -> bool {
         let mut pending: SmallVec<[Word; 16]> = SmallVec::new();
         let mut next = Some(word);
         for _ in 0..most {
-            let Some(word) = next.take().or_else(|| pending.pop()) else { return };
+            let Some(word) = next.take().or_else(|| pending.pop()) else { return true };
             if word.is_immediate() || told_apart && word.tag().is_numbered() {
                 hasher.write_u64(word.0);
             } else if word.tag() == Tag::LITERAL {
@@ -182,6 +183,7 @@ impl Heap {
                 pending.extend(self.fields(symbols, word).iter().take(most).rev().copied());
             }
         }
+        false
     }
 
     /// Whether the room that was made has been used up.
@@ -190,9 +192,9 @@ impl Heap {
         self.top > self.limit || self.literals.is_due()
     }
 
-    /// Whether the old generation has doubled, so that the next collection should take it too.
-    pub fn is_stale(&self) -> bool {
-        self.young > 2 * self.live + (1 << 16) || self.literals.is_stale()
+    /// Whether the old generation has grown by a factor, so that the next collection should take it too.
+    pub fn is_stale(&self, factor: usize) -> bool {
+        self.young > factor * self.live + (1 << 16) || self.literals.is_stale()
     }
 
     /// Puts `words` at the floor and raises it, as part of a collection of the whole heap that must
@@ -282,6 +284,7 @@ impl Heap {
     pub fn make_room(&mut self, room: usize) {
         (self.limit, self.literals.room) = (self.top + room, room);
         if self.words.len() < self.limit {
+            self.words.make_room(self.limit - self.words.len());
             self.words.resize(self.limit, Word::default());
         }
     }

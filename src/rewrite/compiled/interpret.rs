@@ -394,7 +394,7 @@ fn pass(slots: &mut Vec<Word>, base: usize, operands: &[Operand], to: usize) {
 #[inline]
 fn decide(
     plan: &Plan,
-    machine: &Machine,
+    machine: &mut Machine,
     test: Test,
     arguments: &[Word],
     results: &mut [Word],

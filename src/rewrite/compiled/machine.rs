@@ -3,16 +3,17 @@
 
 use std::hash::Hasher;
 
-use rustc_hash::FxHasher;
+use rustc_hash::{FxHashMap, FxHasher};
 
 use super::agenda::Agenda;
 use super::convert::{Decoder, Encoder};
 use super::heap::{CONTENT, Heap};
 use super::plan::{Change, Message, Plan, Policy, ProcedureId, Purpose};
 use super::store::{Store, View};
-use super::word::{Symbols, Tag, Word};
-use crate::lf::{ConstId, Term};
-use crate::rewrite::State;
+use super::word::{Symbol, Symbols, Tag, Word};
+use crate::lf::{ConstId, Head, Modality, Term};
+use crate::rewrite::bag::RelationBuilder;
+use crate::rewrite::{State, order};
 use crate::rules::key_name;
 
 /// A fingerprint looks at this many words of each stack, and this many nodes of each term.
@@ -126,15 +127,10 @@ impl Machine {
                 stack.push(tag.header());
             }
         }
-        let mut stored: Vec<Term> = state
-            .unordered()
-            .filter(|it| !layout.is_token(it) && !layout.is_cell(it))
-            .cloned()
-            .collect();
-        if layout.policy == Policy::Joins {
-            crate::rewrite::order::sort(&mut stored);
-        }
-        for atom in &stored {
+        let stored = state.unordered().filter(|it| !layout.is_token(it) && !layout.is_cell(it));
+        let stored =
+            if layout.policy == Policy::Joins { order::sorted(stored) } else { stored.collect() };
+        for atom in stored {
             let atom = encoder.encode(atom, symbols, &mut self.heap)?;
             self.store.add(View { symbols, heap: &self.heap }, atom);
         }
@@ -232,11 +228,20 @@ impl Machine {
             }),
         );
         atoms.extend(right.map(|(tag, words)| decoder.decode_parts(tag, words)));
-        atoms.extend(self.store.atoms().map(|atom| decoder.decode(atom)));
+        let mut relations = FxHashMap::<Tag, Option<RelationBuilder<Word>>>::default();
+        for atom in self.store.atoms() {
+            let (tag, fields) = (atom.tag(), self.heap.fields(&plan.symbols, atom));
+            match relations.entry(tag).or_insert_with(|| relation_for(plan, tag)) {
+                Some(relation) => relation.add(fields, |word| decoder.decode(word)),
+                None => atoms.push(decoder.decode_parts(tag, fields)),
+            }
+        }
         self.kept.iter().for_each(|&cell| _ = decoder.decode(cell));
         atoms.extend(decoder.cell_atoms());
         drop(decoder);
-        State::new(&plan.program, atoms, self.next_name as u32)
+        let mut state = State::new(&plan.program, atoms, self.next_name as u32);
+        relations.into_values().flatten().for_each(|it| state.add_relation(it.relation));
+        state
     }
 
     pub fn fingerprint(&mut self, plan: &Plan) -> u64 {
@@ -244,7 +249,8 @@ impl Machine {
         let Some((predicate, arguments)) = self.token(plan) else { return 0 };
         let mut hasher = FxHasher::default();
         [predicate.index(), self.store.count()].into_iter().for_each(|it| hasher.write_usize(it));
-        let mut hash = |word, nodes| self.heap.hash(&plan.symbols, word, nodes, false, &mut hasher);
+        let mut hash =
+            |word, nodes| _ = self.heap.hash(&plan.symbols, word, nodes, false, &mut hasher);
         arguments.into_iter().for_each(|word| hash(word, 4 * FINGERPRINT_NODES));
         for stack in &self.stacks {
             hash(Word::count(stack.height), 1);
@@ -266,7 +272,7 @@ impl Machine {
         hasher.finish()
     }
 
-    /// How many words a collection must look at, whatever is alive.
+    /// How many words a collection of the whole heap must look at, whatever is alive.
     pub fn roots(&self) -> usize {
         let [left, right] = &self.stacks;
         left.height + right.height + self.store.places.len() + self.constants.len()
@@ -280,9 +286,17 @@ impl Machine {
             &mut self.registers,
             &mut self.held,
             &mut self.kept,
-            &mut self.store.places,
+            self.store.roots(whole),
             &mut self.constants,
         ];
         self.heap.collect(symbols, roots, whole);
     }
+}
+
+/// An empty relation for the atoms with this tag, if they are facts with arguments.
+fn relation_for(plan: &Plan, tag: Tag) -> Option<RelationBuilder<Word>> {
+    let Symbol::Head(Head::Const(predicate)) = plan.symbols[tag] else { return None };
+    let arity = plan.symbols.arity(tag);
+    let is_fact = plan.program.modality(&Term::constant(predicate, [])) == Modality::Persistent;
+    (is_fact && arity > 0).then(|| RelationBuilder::new(predicate, arity))
 }

@@ -24,6 +24,7 @@ mod tests;
 mod threads;
 pub mod word;
 
+use agenda::Agenda;
 use interpret::{Interpreter, Refusal, Run};
 use machine::Machine;
 use native::Native;
@@ -219,7 +220,7 @@ impl Engine {
             let numbered = self.machine.store.agenda.as_ref().map_or(0, |it| it.next_number);
             if fuel == 0 {
                 break Stop::Fuel;
-            } else if numbered as usize > MOST_NUMBER {
+            } else if numbered as usize > MOST_NUMBER / 2 {
                 break Stop::Doubt;
             }
             let (steps, refusal) = self.drive(fuel.min(SLICE << 6), budget);
@@ -352,11 +353,19 @@ impl Engine {
             return Err(Refusal::Doubt);
         }
         if is_full || heap.is_due() {
-            self.machine.collect(&self.plan.symbols, heap.is_stale());
-            let nursery = nursery << self.machine.heap.doublings;
+            // What joins make is kept or dies at once, and little dies later unless atoms are taken.
+            let joins = self.machine.store.agenda.as_ref();
+            let is_stale =
+                heap.is_stale(if joins.is_some_and(Agenda::mostly_adds) { 16 } else { 2 });
+            let (has_tokens, unscanned) = (joins.is_none(), self.machine.store.unchanged);
+            self.machine.collect(&self.plan.symbols, is_stale);
+            let nursery = if has_tokens { nursery << self.machine.heap.doublings } else { nursery };
             // Scanning the roots is paid for by at least as much allocation, and so is copying
             // the cells, all of which may have been written since the last collection.
-            let cost = self.machine.roots() + (8 * self.machine.store.count()).min(1 << 21);
+            let cost = match has_tokens {
+                true => self.machine.roots() + (8 * self.machine.store.count()).min(1 << 21),
+                false => self.machine.roots() - unscanned,
+            };
             let room = if nursery == 0 { 0 } else { nursery.max(cost) };
             self.machine.heap.make_room(room);
             if self.machine.heap.limit > MOST_NUMBER {

@@ -68,7 +68,7 @@ impl Engine {
             (Ok(()), None) => Ok(false),
             (Err(Stop::Limit(limit)), _) => Err(Stop::Limit(limit)),
             (Err(_), _) => {
-                if machine.heap.is_stale() {
+                if machine.heap.is_stale(2) {
                     machine.collect(&plan.symbols, true);
                     machine.heap.shrink();
                 }

@@ -1,15 +1,20 @@
 //! The unordered part of a state: a persistent multiset, indexed by predicate and by argument.
 //!
 //! Atoms live in balanced trees, except that many of one predicate that arrive together stay in a
-//! shared heap, which is indexed only if it is searched. So a large store is quick to make.
+//! shared [`Heap`]. So a large store is quick to make.
+
+mod heap;
+mod relation;
 
 use std::cmp::Ordering;
 use std::hash::BuildHasher;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+pub use self::heap::Counts;
+use self::heap::Heap;
+pub use self::relation::{Relation, RelationBuilder};
 use crate::lf::{ConstId, Term};
 
 /// The fewest atoms that make a heap.
@@ -59,20 +64,14 @@ impl PartialOrd for Entry {
     }
 }
 
-pub type Counts = IndexMap<Term, usize, FxBuildHasher>;
-
-/// Atoms of one predicate, which never change.
-#[derive(Debug)]
-struct Heap {
-    counts: Counts,
-    /// The hash of each argument with its atom's position, sorted.
-    by_argument: OnceLock<Vec<(u64, usize)>>,
+/// What some copies of an atom add to a sum that tells most bags apart at once.
+fn digest(atom: &Term, copies: isize) -> u64 {
+    FxBuildHasher.hash_one(atom).wrapping_mul(copies as u64)
 }
 
 /// A heap, and what a bag has lost of it.
 #[derive(Clone, Debug)]
 struct Share {
-    predicate: Option<ConstId>,
     heap: Arc<Heap>,
     /// The copies taken of the atom at each position.
     taken: im::OrdMap<usize, usize>,
@@ -80,29 +79,23 @@ struct Share {
 
 impl Share {
     fn left(&self, position: usize) -> (&Term, usize) {
-        let (atom, count) = self.heap.counts.get_index(position).expect("a position in the heap");
+        let (atom, count) = self.heap.counts().get_index(position).expect("a position in the heap");
         (atom, count - self.taken.get(&position).copied().unwrap_or(0))
     }
 
+    fn count(&self, atom: &Term) -> usize {
+        match self.taken.is_empty().then(|| self.heap.scan(atom)).flatten() {
+            Some(is_there) => is_there.into(),
+            None => self.heap.counts().get_index_of(atom).map_or(0, |at| self.left(at).1),
+        }
+    }
+
     fn iter(&self) -> impl Iterator<Item = (&Term, usize)> {
-        (0..self.heap.counts.len()).map(|position| self.left(position))
+        (0..self.heap.len).map(|position| self.left(position))
     }
 
     fn under(&self, key: Key) -> impl Iterator<Item = &Term> {
-        let with_argument = key.1.into_iter().flat_map(|hash| {
-            let index = self.heap.by_argument.get_or_init(|| {
-                let hashes =
-                    |(at, atom)| Key::arguments(atom).filter_map(move |key| Some((key.1?, at)));
-                let mut index: Vec<_> =
-                    self.heap.counts.keys().enumerate().flat_map(hashes).collect();
-                index.sort_unstable();
-                index
-            });
-            let from = &index[index.partition_point(|entry| entry.0 < hash)..];
-            from.iter().take_while(move |entry| entry.0 == hash).map(|entry| entry.1)
-        });
-        let all = 0..if key.1.is_none() { self.heap.counts.len() } else { 0 };
-        let atoms = all.chain(with_argument).map(|position| self.left(position));
+        let atoms = self.heap.under(key).map(|position| self.left(position));
         atoms.filter(|&(_, count)| count > 0).map(|(atom, _)| atom)
     }
 }
@@ -114,29 +107,29 @@ pub struct Bag {
     by_argument: im::OrdSet<Entry>,
     shares: Vec<Share>,
     len: usize,
-    /// The sum of the atoms' hashes, which tells most bags apart at once.
+    /// Of the trees, less what was taken from the heaps.
     digest: u64,
 }
 
 impl PartialEq for Bag {
     fn eq(&self, other: &Bag) -> bool {
         self.len == other.len
-            && self.digest == other.digest
+            && self.digest() == other.digest()
             && self.entries().all(|(atom, _)| self.count(atom) == other.count(atom))
     }
 }
 
 impl Bag {
     /// Adds the atoms of a predicate that the bag does not have yet.
-    pub fn add_predicate(&mut self, counts: Counts) {
-        counts.iter().for_each(|(atom, &count)| self.account(atom, count as isize));
-        match counts.first().filter(|_| counts.len() >= MANY) {
-            None => counts.iter().for_each(|(atom, &count)| self.add_to_tree(atom, count)),
-            Some((atom, _)) => self.shares.push(Share {
-                predicate: atom.predicate(),
-                heap: Arc::new(Heap { counts, by_argument: OnceLock::new() }),
-                taken: im::OrdMap::new(),
-            }),
+    pub fn add_predicate(&mut self, atoms: impl Into<Heap>) {
+        let heap = atoms.into();
+        if heap.len >= MANY {
+            self.len += heap.copies();
+            return self.shares.push(Share { heap: Arc::new(heap), taken: im::OrdMap::new() });
+        }
+        for (atom, &count) in heap.counts() {
+            self.account(atom, count as isize);
+            self.add_to_tree(atom, count);
         }
     }
 
@@ -144,20 +137,22 @@ impl Bag {
         self.len
     }
 
+    fn digest(&self) -> u64 {
+        self.shares.iter().map(|share| share.heap.digest()).fold(self.digest, u64::wrapping_add)
+    }
+
     fn share(&self, key: Key) -> Option<&Share> {
-        self.shares.iter().find(|share| share.predicate == key.0)
+        self.shares.iter().find(|share| share.heap.predicate == key.0)
     }
 
     pub fn count(&self, atom: &Term) -> usize {
-        let in_heap = |share: &Share| Some(share.left(share.heap.counts.get_index_of(atom)?).1);
-        let in_heap = self.share(Key::predicate(atom)).and_then(in_heap);
-        in_heap.unwrap_or(0) + self.counts.get(&Entry::of(atom)).copied().unwrap_or(0)
+        let in_heap = self.share(Key::predicate(atom)).map_or(0, |share| share.count(atom));
+        in_heap + self.counts.get(&Entry::of(atom)).copied().unwrap_or(0)
     }
 
     fn account(&mut self, atom: &Term, change: isize) {
         self.len = self.len.wrapping_add_signed(change);
-        let hashes = FxBuildHasher.hash_one(atom).wrapping_mul(change as u64);
-        self.digest = self.digest.wrapping_add(hashes);
+        self.digest = self.digest.wrapping_add(digest(atom, change));
     }
 
     pub fn insert(&mut self, atom: &Term) {
@@ -187,15 +182,15 @@ impl Bag {
 
     /// A heap that is mostly used up moves to the trees, so that searches need not pass its gaps.
     fn take_from_heap(&mut self, atom: &Term) {
-        let Some(index) = self.shares.iter().position(|it| it.predicate == atom.predicate()) else {
-            return;
-        };
+        let is_its = |share: &Share| share.heap.predicate == atom.predicate();
+        let Some(index) = self.shares.iter().position(is_its) else { return };
         let share = &mut self.shares[index];
-        if let Some(position) = share.heap.counts.get_index_of(atom) {
+        if let Some(position) = share.heap.counts().get_index_of(atom) {
             *share.taken.entry(position).or_default() += 1;
         }
-        if 4 * share.taken.len() > 3 * share.heap.counts.len() {
+        if 4 * share.taken.len() > 3 * share.heap.len {
             let share = self.shares.remove(index);
+            self.digest = self.digest.wrapping_add(share.heap.digest());
             share
                 .iter()
                 .filter(|&(_, count)| count > 0)
@@ -203,15 +198,33 @@ impl Bag {
         }
     }
 
+    fn in_tree(&self) -> impl Iterator<Item = (&Term, usize)> {
+        self.counts.iter().filter_map(|(entry, &count)| Some((entry.1.as_ref()?, count)))
+    }
+
     fn entries(&self) -> impl Iterator<Item = (&Term, usize)> {
-        let in_tree =
-            self.counts.iter().filter_map(|(entry, &count)| Some((entry.1.as_ref()?, count)));
-        self.shares.iter().flat_map(Share::iter).chain(in_tree)
+        self.shares.iter().flat_map(Share::iter).chain(self.in_tree())
     }
 
     /// Each atom as often as it is there.
     pub fn iter(&self) -> impl Iterator<Item = &Term> {
         self.entries().flat_map(|(atom, count)| std::iter::repeat_n(atom, count))
+    }
+
+    /// The relation of a share, if it holds just the bag's atoms of its predicate.
+    fn whole_relation<'a>(&self, share: &'a Share) -> Option<&'a Relation> {
+        let key = Key(share.heap.predicate, None);
+        let next_in_tree = self.counts.get_next(&Entry(key, None));
+        let is_whole = share.taken.is_empty() && next_in_tree.is_none_or(|(it, _)| it.0 != key);
+        share.heap.relation.as_ref().filter(|_| is_whole)
+    }
+
+    /// The relations, and each atom of another predicate as often as it is there.
+    pub fn split(&self) -> (Vec<&Relation>, impl Iterator<Item = &Term>) {
+        let relations = self.shares.iter().filter_map(|it| self.whole_relation(it)).collect();
+        let others = self.shares.iter().filter(|it| self.whole_relation(it).is_none());
+        let others = others.flat_map(Share::iter).chain(self.in_tree());
+        (relations, others.flat_map(|(atom, count)| std::iter::repeat_n(atom, count)))
     }
 
     /// The atoms under a key, each once or twice.
