@@ -28,10 +28,11 @@ pub fn fingerprint(loaded: &Loaded) -> String {
             [entry.judgment, entry.eval, entry.retn].map(|id| &signature[id].name);
         digest.update(format!("{judgment} ~> {eval} {retn}\n"));
     }
-    for (_, declaration) in
+    for (id, declaration) in
         signature.iter().filter(|(id, it)| !generated.contains(id) && counts(it))
     {
-        let modes: String = declaration.modes.iter().flatten().map(|&mode| sign(mode)).collect();
+        let modes: String =
+            modes(declaration, loaded.theorems.contains(&id)).into_iter().map(sign).collect();
         let (commits, is_clause) = (declaration.deterministic, declaration.is_defined_clause);
         digest.update(format!("{} {modes} {commits} {is_clause}\n", declaration.name));
         for term in [&declaration.classifier].into_iter().chain(&declaration.definition) {
@@ -55,6 +56,17 @@ pub fn fingerprint(loaded: &Loaded) -> String {
 fn counts(declaration: &Declaration) -> bool {
     declaration.intrinsic().is_none_or(|intrinsic| intrinsic.is_original)
         && declaration.collection.is_none()
+}
+
+/// Version 1 fixed the modes that the implicit arguments of a `%theorem` are digested with: those that
+/// `%mode` would infer, and not the inputs that they are.
+fn modes(declaration: &Declaration, is_theorem: bool) -> Vec<Mode> {
+    let modes = declaration.modes.as_deref().unwrap_or_default();
+    let explicit = |(at, &mode)| (at >= declaration.implicit).then_some(mode);
+    match is_theorem {
+        true => declaration.infer_modes(&Vec::from_iter(modes.iter().enumerate().map(explicit))).0,
+        false => modes.to_vec(),
+    }
 }
 
 fn sign(mode: Mode) -> char {

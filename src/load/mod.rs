@@ -34,7 +34,7 @@ pub use survey::{Passage, Survey, Surveyor};
 
 use crate::derive::Entry;
 use crate::diagnostic::{Diagnostic, Halt};
-use crate::lf::{Pool, Signature};
+use crate::lf::{ConstId, Pool, Signature};
 use crate::limits::Budget;
 use crate::prove::Prover;
 use crate::source::{Source, Span};
@@ -50,6 +50,8 @@ pub struct Loaded {
     pub warnings: im::Vector<Diagnostic>,
     /// The keyword of each metatheory directive that was read and not checked, such as `%total`.
     pub skipped: im::Vector<Span>,
+    /// The judgments that `%theorem` declared.
+    pub theorems: im::OrdSet<ConstId>,
     /// The files that were read, in order, the included and the bundled ones too.
     pub sources: im::Vector<Arc<Source>>,
     /// The dialect of the last file, in which queries are read.

@@ -88,6 +88,7 @@ impl Loader<'_> {
                 declaration.implicit += implicit;
                 let id = signature.declare(declaration);
                 modes::declare_full(signature, id, &written, Some(span))?;
+                self.loaded.theorems.insert(id);
                 self.loaded.skipped.push_back(keyword);
             }
             Statement::Skipped { keyword } => self.loaded.skipped.push_back(keyword),

@@ -39,6 +39,13 @@ fn version_1_stays_readable(#[case] certificate: &str, #[case] expected: &str) {
 }
 
 #[test]
+fn version_1_stays_readable_for_a_file_with_theorems() {
+    let sandbox = Sandbox::new().file("rules.lf", include_str!("fixtures/theorems.lf"));
+    let sandbox = sandbox.file("proof.json", include_str!("fixtures/theorems.json"));
+    assert_eq!(sandbox.json(&VERIFY)["certified"], "yes");
+}
+
+#[test]
 fn the_derivation_loads_as_lf() {
     let (sandbox, _) = certified("eval (pred (s (or z z))) ~>* retn V", &[]);
     let certificate: Value = serde_json::from_str(&sandbox.read("proof.json")).unwrap();
