@@ -159,21 +159,24 @@ fn run(workload: &Workload, size: u64) -> (Measure, f64) {
     (measure, each)
 }
 
+/// How SWI-Prolog does on `main(size)` of a workload's file, which must print the answer.
+fn beside_prolog(name: &str, size: u64, answer: u64, ours: &Measure) -> String {
+    let (goal, file) = (format!("main({size})"), format!("{name}.pl"));
+    let Some(peer) = Measure::of(RUNS, "swipl", &["-O", "-g", &goal, "-t", "halt", &file]) else {
+        return "swipl is not installed".to_owned();
+    };
+    assert_eq!(std::io::read_to_string(&peer.output).expect("text").trim(), answer.to_string());
+    let ratio = peer.seconds / ours.seconds;
+    format!("SWI-Prolog {:.2} s {} MiB, {ratio:.1}x ours", peer.seconds, peer.mib)
+}
+
 fn compare(workload: &Workload) {
     let [(ours, each), (_, each_when_larger)] = workload.sizes.map(|size| run(workload, size));
-    let (goal, file) = (format!("main({})", workload.sizes[0]), format!("{}.pl", workload.name));
-    let peer = Measure::of(RUNS, "swipl", &["-O", "-g", &goal, "-t", "halt", &file]).map(|peer| {
-        let output = std::io::read_to_string(&peer.output).expect("text");
-        assert_eq!(output.trim(), (workload.answer)(workload.sizes[0]).to_string());
-        let ratio = peer.seconds / ours.seconds;
-        format!("SWI-Prolog {:.2} s {} MiB, {ratio:.1}x ours", peer.seconds, peer.mib)
-    });
+    let size = workload.sizes[0];
+    let peer = beside_prolog(workload.name, size, (workload.answer)(size), &ours);
     println!(
         "{}: {:.3} s {} MiB | {each:.1} ns each, {each_when_larger:.1} ns at the larger size | {}",
-        workload.name,
-        ours.seconds,
-        ours.mib,
-        peer.as_deref().unwrap_or("swipl is not installed"),
+        workload.name, ours.seconds, ours.mib, peer,
     );
 }
 

@@ -1,8 +1,9 @@
 //! Other ways of using the same rules, beside a plain run; and threaded programs under reduction.
 
-use crate::ordlog;
+use crate::{beside_prolog, ordlog};
 
 const HEIGHT: u32 = 22;
+const NODES: u64 = 1000;
 
 fn seconds(query: &str, verdict: &str) -> f64 {
     ordlog(&["query", "shapes.lf", "-q", query], verdict).0.seconds
@@ -26,9 +27,17 @@ pub fn beside_a_plain_run() {
     for (name, query, verdict) in shapes {
         println!("shapes, {name}: {:.1} times that", seconds(&query, verdict) / base);
     }
+    saturation();
+}
+
+fn saturation() {
+    let (ours, report) = ordlog(&["query", "shapes.lf", "-q", &format!("below {NODES}")], "yes");
+    let facts = NODES * (NODES - 1) / 2;
+    assert_eq!(report.steps, Some(NODES - 1 + facts));
+    let peer = beside_prolog("shapes", NODES, facts, &ours);
     println!(
-        "shapes, saturation: {:.2} s for 499,500 facts",
-        seconds("below 1000 ~>* reaches 1 1000 * below 1", "yes")
+        "shapes, saturation to {facts} facts: {:.2} s {} MiB | {peer}",
+        ours.seconds, ours.mib
     );
 }
 

@@ -34,6 +34,8 @@ pub struct Options {
     pub notes_rules: bool,
     /// Whether to say `Unknown` at a limit, without a last look for a closed set.
     pub stops_at_limit: bool,
+    /// Whether to say `Unknown` at the first choice, and not to search.
+    pub stops_at_choice: bool,
     /// How many runs this one lies within, as the machine of a side condition.
     pub nesting: u8,
 }
@@ -200,12 +202,19 @@ impl Driver {
             if options.via == Via::Compiled
                 && matches!(&arrival, Ok(Arrival::Choice(steps)) if steps.list.is_empty())
             {
-                if let Some(outcome) = closure.look_below(context) {
+                if let Some(outcome) = closure.glance_below(context) {
                     return Ok((outcome, false));
                 }
-                match runner.prove_at_length(context, &mut run) {
-                    Ok(true) => continue,
-                    Ok(false) => {}
+                let probed = runner.prove_at_length(context, &mut run).and_then(|step| {
+                    step.map(|step| runner.loops_at_length(context, &run, step)).transpose()
+                });
+                match probed {
+                    // With more effort from the start, the probes find where that loop begins.
+                    Ok(Some(true)) => {
+                        return Ok((run.outcome(Verdict::Unknown(Limit::Steps)), true));
+                    }
+                    Ok(Some(false)) => continue,
+                    Ok(None) => {}
                     Err(halt) => break Err(halt),
                 }
             }
@@ -215,6 +224,7 @@ impl Driver {
             }
         };
         let concluded = match arrival {
+            Ok(Arrival::Choice(_)) if options.stops_at_choice => Err(Limit::States.into()),
             Ok(Arrival::Choice(steps)) => {
                 let (outcome, was_cut) = search::decide(context, runner, &run, steps)?;
                 return Ok((outcome.after(&run.trace), was_cut));

@@ -54,8 +54,7 @@ impl Outcome {
 
     /// The outcome as seen from an earlier state, from which `prefix` leads to this one's start.
     pub(super) fn after(mut self, prefix: &Trace) -> Outcome {
-        let later = std::mem::replace(&mut self.trace, prefix.clone());
-        self.trace.append(&later);
+        self.trace.prepend(prefix.clone());
         self
     }
 }

@@ -64,19 +64,27 @@ impl Trace {
 
     /// Adds a trace that begins where this one ends.
     pub(super) fn append(&mut self, later: &Trace) {
+        self.end_focus_before(later);
+        let moved = |it: &Choice| Choice { after: self.steps + it.after, pick: it.pick.clone() };
+        self.choices.extend(later.choices.iter().map(moved));
+        self.steps += later.steps;
+    }
+
+    /// The same as appending this one to `earlier`, with no copy of its choices, which may be millions.
+    pub(super) fn prepend(&mut self, mut earlier: Trace) {
+        earlier.end_focus_before(self);
+        self.choices.iter_mut().for_each(|choice| choice.after += earlier.steps);
+        self.choices.splice(..0, earlier.choices);
+        (self.steps, self.effort) = (self.steps + earlier.steps, earlier.effort);
+    }
+
+    fn end_focus_before(&mut self, later: &Trace) {
         if self.ends_in_focus()
             && later.steps > 0
             && later.choices.first().is_none_or(|it| it.after > 0)
         {
             self.pick(Pick::Step(0));
         }
-        let moved = |choice: &Choice| Choice {
-            after: self.steps + choice.after,
-            pick: choice.pick.clone(),
-        };
-        let choices: Vec<Choice> = later.choices.iter().map(moved).collect();
-        self.choices.extend(choices);
-        self.steps += later.steps;
     }
 }
 

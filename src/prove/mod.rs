@@ -3,6 +3,8 @@
 pub mod agenda;
 pub mod decide;
 mod failure;
+#[cfg(test)]
+pub mod generate;
 mod procedure;
 mod proof;
 pub mod resolver;
@@ -38,6 +40,11 @@ pub struct Solution {
 }
 
 impl Solution {
+    /// One that leaves nothing open, and comes with no proof.
+    pub fn of_values(values: Vec<Term>) -> Solution {
+        Solution { values, proofs: Vec::new(), constraints: Vec::new() }
+    }
+
     /// The clauses that its proofs are made of.
     pub fn clauses(&self, signature: &Signature) -> Vec<ConstId> {
         let (mut found, mut pending) =

@@ -1,11 +1,12 @@
-//! Proof search that is watched for loops.
+//! Proof search beside the goal's machine, which may show the only answer or that there is no end.
 
 use std::ops::ControlFlow;
+use std::time::Duration;
 
 use super::search::FIRST_TURN;
 use super::{Proof, Run};
 use crate::diagnostic::Halt;
-use crate::explore::{EndlessGoal, Options, Via};
+use crate::explore::{EndlessGoal, Options, Via, only_answer};
 use crate::lf::{Connective, ConstId};
 use crate::limits::{Budget, Limit, Limits};
 use crate::load::QueryText;
@@ -16,6 +17,8 @@ use crate::rules::Query;
 /// is tried, and once after that has applied so many clauses.
 const STEPS_BEFORE_SUSPICION: u64 = 1 << 16;
 const COMPILED_BEFORE_SUSPICION: u64 = 1 << 28;
+/// While the search can go on, its machine may have one state for so many of its steps.
+const STEPS_PER_STATE: u64 = 8;
 /// A low estimate of the prover's speed, for a search that a limit on time or memory has stopped.
 const STEPS_PER_MILLISECOND: u64 = 1 << 10;
 
@@ -29,7 +32,7 @@ impl Proof {
         found: &mut dyn FnMut(Solution) -> ControlFlow<()>,
     ) -> Result<Option<EndlessGoal>, Halt> {
         let (most_steps, mut given) = (budget.limits.max_steps, 0);
-        let mut max_steps = FIRST_TURN.min(most_steps);
+        let (mut max_steps, mut on_machine) = (FIRST_TURN.min(most_steps), Duration::ZERO);
         loop {
             let clauses = most_steps.min(max_steps.max(COMPILED_BEFORE_SUSPICION));
             let (round, mut seen) =
@@ -42,15 +45,33 @@ impl Proof {
             given = given.max(seen);
             let steps = match limit {
                 Limit::Steps => max_steps,
-                _ => max_steps.min(budget.elapsed().as_millis() as u64 * STEPS_PER_MILLISECOND),
+                _ => max_steps.min(
+                    (budget.elapsed() - on_machine).as_millis() as u64 * STEPS_PER_MILLISECOND,
+                ),
             };
+            let is_last = limit != Limit::Steps || max_steps == most_steps;
+            // A goal that backtracks much has a machine with very many states.
+            let max_states = if is_last { u64::MAX } else { steps / STEPS_PER_STATE };
+            let max_states = max_states.min(budget.limits.max_states);
+            let aside = budget.with_limits(Limits { max_states, ..budget.limits.clone() }).grace();
             if given == 0
                 && limit != Limit::Interrupt
-                && let Some(endless) = self.endless(steps, Via::Compiled, &budget.grace())
+                && let Some(endless) = self.endless(steps, Via::Compiled, &aside)
             {
                 return Ok(Some(endless));
-            } else if limit != Limit::Steps || max_steps == most_steps {
+            } else if is_last {
                 return Err(limit.into());
+            }
+            if given == 0 && max_steps == FIRST_TURN && self.may_compile(wants_proofs) {
+                let before = budget.elapsed();
+                let goal = (&self.goal, &self.query.variables);
+                if let Some(values) = only_answer(&self.signature, goal, budget)? {
+                    if found(Solution::of_values(values)).is_break() {
+                        return Ok(None);
+                    }
+                    given = 1;
+                }
+                on_machine = budget.elapsed() - before;
             }
             let next =
                 if max_steps < STEPS_BEFORE_SUSPICION { STEPS_BEFORE_SUSPICION } else { u64::MAX };

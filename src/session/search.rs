@@ -102,8 +102,7 @@ impl Compiled {
         let mut fuel = steps.min(self.fuel);
         self.fuel -= fuel;
         while let Some(values) = self.solver.next(&mut fuel, budget)? {
-            let solution = Solution { values, proofs: Vec::new(), constraints: Vec::new() };
-            if solutions.offer(&mut self.seen, solution).is_break() {
+            if solutions.offer(&mut self.seen, Solution::of_values(values)).is_break() {
                 break;
             }
         }

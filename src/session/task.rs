@@ -292,10 +292,16 @@ impl Proof {
                 found(solution)
             });
         }
-        if wants_proofs || self.tracer.session.via == Via::Reference {
+        if !self.may_compile(wants_proofs) {
             return self.prover().solve(Search { wants_proofs, ..self.search() }, budget, found);
         }
         super::search::solve(&self.prover(), self.search(), clauses, budget, found)
+    }
+
+    /// Only the general prover makes proofs, and says which clauses it used.
+    pub(super) fn may_compile(&self, wants_proofs: bool) -> bool {
+        let session = &self.tracer.session;
+        !wants_proofs && session.via == Via::Compiled && session.coverage.is_none()
     }
 
     /// Why there is no proof, once the search has found none.

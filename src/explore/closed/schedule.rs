@@ -13,7 +13,7 @@ use super::setting::Setting;
 use super::{ClosedSet, Closure};
 use crate::explore::context::Context;
 use crate::explore::{Loop, Options, Outcome, Trace, Verdict};
-use crate::limits::Limit;
+use crate::limits::{Limit, Limits};
 use crate::rewrite::State;
 
 /// The run does this many units of work for each unit of fuel.
@@ -25,6 +25,8 @@ const MOST_FUEL: u64 = 1 << 18;
 const LAST_FUEL: [u64; 2] = [1 << 14, 1 << 21];
 /// A finite set is held back until the run has done this much, since it may yet show a cycle.
 const WORK_FOR_A_CYCLE: u64 = 1 << 21;
+/// The steps of a side condition in a glance.
+const GLANCE_STEPS: u64 = 1 << 11;
 const MAX_STARTS: usize = 8;
 const MAX_ATOMS: usize = 1 << 13;
 
@@ -143,8 +145,21 @@ impl ClosureSearch {
 
     /// Looks for side conditions that never end, after one was cut short at the context's effort.
     pub fn look_below(&mut self, context: Context<'_>) -> Option<Outcome> {
+        self.spend_below(context, context.effort.steps(context.budget))
+    }
+
+    /// The same, but a first try takes each condition for long after a few steps. So one that is
+    /// long and ends is not searched at length again.
+    pub fn glance_below(&mut self, context: Context<'_>) -> Option<Outcome> {
+        let limits = &context.budget.limits;
+        let max_steps = limits.max_steps.min(GLANCE_STEPS);
+        let budget = &context.budget.with_limits(Limits { max_steps, ..limits.clone() });
+        self.spend_below(Context { budget, ..context }, context.effort.steps(context.budget))?;
+        self.look_below(context)
+    }
+
+    fn spend_below(&mut self, context: Context<'_>, steps: u64) -> Option<Outcome> {
         self.starts.iter_mut().for_each(|start| start.strategy = 0);
-        let steps = context.effort.steps(context.budget);
         self.spend(context, (steps / WORK_PER_FUEL).clamp(LAST_FUEL[0], LAST_FUEL[1]), steps)
     }
 

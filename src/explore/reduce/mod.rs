@@ -30,6 +30,7 @@ pub use self::moves::Threads;
 use self::pieces::Row;
 pub use self::witness::Turn;
 use super::context::Context;
+use super::follow::STEPS_PER_WORK;
 use super::search::{Space, hash};
 use super::{Edge, Ending, EndingKind, StateId, Verdict, Via};
 use crate::diagnostic::Halt;
@@ -61,6 +62,8 @@ pub struct Reduction {
     seen_endings: FxHashSet<Vec<Named>>,
     /// The steps that all edges stand for.
     steps: u64,
+    /// The steps of the longest trace that was followed.
+    depth: u64,
 }
 
 /// What the search has found since it last began.
@@ -98,6 +101,7 @@ impl Reduction {
             normaliser: Normaliser::new(context.problem.fixed_names),
             seen_endings: FxHashSet::default(),
             steps: 0,
+            depth: 0,
         })
     }
 
@@ -112,6 +116,11 @@ impl Reduction {
     /// Whether its edges stand for many more steps than one each.
     pub fn is_paying_off(&self) -> bool {
         self.steps >= 3 * self.found.space.edge_count() as u64
+    }
+
+    /// Whether it has followed some trace at half the speed of the compiled engine, at least.
+    pub fn keeps_pace(&self) -> bool {
+        2 * self.depth >= self.threads.work * STEPS_PER_WORK
     }
 
     /// Expands one state. On finding a new race it begins again, with all that it has remembered.
@@ -178,7 +187,7 @@ impl Reduction {
                 }
                 let edge = Edge { rule, target: self.enter(context, &target, id, onward)? };
                 is_full |= is_chosen && edge.target <= id;
-                self.steps += steps;
+                (self.steps, self.depth) = (self.steps + steps, self.depth.max(onward.steps));
                 edges.extend((!edges.contains(&edge)).then_some(edge));
             }
         }

@@ -57,9 +57,13 @@ pub fn decide(
     let mut breadth = Breadth::new(context, run.walk.state().clone(), taken, Purpose::Verdict);
     let max_steps = context.budget.limits.max_steps.saturating_sub(taken);
     let depth = Depth::new(context, run.walk.clone(), steps, max_steps);
-    let mut decided = None;
+    // With no goal to meet on the way, no trace is shorter than a saturation that has proved long.
+    let (mut decided, may_be_small) =
+        (None, context.problem.goal.is_some() || !run.left_saturation);
     let halted = limit_of(
-        Workers::new(&mut breadth, runner, depth, max_steps).run().map(|outcome| decided = outcome),
+        Workers::new(&mut breadth, runner, depth, max_steps)
+            .run(may_be_small)
+            .map(|outcome| decided = outcome),
     )?;
     if let Some(outcome) = decided {
         return Ok((

@@ -69,13 +69,14 @@ impl<'a, 'b> Workers<'a, 'b> {
     }
 
     /// Goes on until there is a verdict. It is `None` if breadth-first search has it.
-    pub fn run(&mut self) -> Result<Option<Outcome>, Halt> {
+    pub fn run(&mut self, may_be_small: bool) -> Result<Option<Outcome>, Halt> {
         let (context, nets) = (self.breadth.context, OnceCell::new());
         let mut analysis = net::Analysis::new(&nets);
         let mut closure = ClosureSearch::new(self.runner.options);
         closure.offer(&self.breadth.root, &Trace::empty(context.effort));
         let late = PLAIN * HEAD_START;
-        let (mut spent, earlier_work) = ([0, 0, late, late, late], self.runner.work);
+        let first = if may_be_small || !self.single.is_active() { 0 } else { late + PLAIN };
+        let (mut spent, earlier_work) = ([first, first, late, late, late], self.runner.work);
         while self.breadth.goal.is_none() && !self.breadth.has_found(Verdict::Yes) {
             let has_work = WORKERS.map(|worker| self.has_work(worker));
             let busy = WORKERS.into_iter().filter(|&worker| has_work[worker as usize]);
@@ -84,7 +85,7 @@ impl<'a, 'b> Workers<'a, 'b> {
             let is_open =
                 has_work[0] || has_work[1] || self.breadth.was_cut && self.single.is_active();
             let Some(worker) = next.filter(|_| is_open) else { break };
-            let (before, price) = (self.work(worker), self.price(worker));
+            let before = self.work(worker);
             if let Some(outcome) = self.take_turn(worker)? {
                 return Ok(Some(outcome));
             } else if self.breadth.goal.is_some() {
@@ -108,7 +109,8 @@ impl<'a, 'b> Workers<'a, 'b> {
             for idle in (0..WORKERS.len()).filter(|&other| !has_work[other]) {
                 spent[idle] = spent[idle].max(spent[worker as usize]);
             }
-            spent[worker as usize] += price * (1 + self.work(worker).saturating_sub(before));
+            spent[worker as usize] +=
+                self.price(worker) * (1 + self.work(worker).saturating_sub(before));
         }
         Ok(None)
     }
@@ -133,12 +135,16 @@ impl<'a, 'b> Workers<'a, 'b> {
     }
 
     /// Most long searches are settled by one trace, and most others by the reduction if it bites.
+    /// While that gets as far as one trace would, it is the better: it can settle any verdict.
     fn price(&self, worker: Worker) -> u64 {
-        let bites = || self.reduced.iter().flatten().any(Reduction::is_paying_off);
+        let reduction = |test: fn(&Reduction) -> bool| self.reduced.iter().flatten().any(test);
         match worker {
             Worker::Breadth if self.breadth.space.size_in_bytes() > CROWDED => DEAR,
-            Worker::Single => FAVOURED,
-            Worker::Reduced if !self.single.is_active() && bites() => FAVOURED,
+            Worker::Single if !reduction(Reduction::keeps_pace) => FAVOURED,
+            Worker::Reduced if reduction(Reduction::keeps_pace) => FAVOURED,
+            Worker::Reduced if !self.single.is_active() && reduction(Reduction::is_paying_off) => {
+                FAVOURED
+            }
             _ => PLAIN,
         }
     }

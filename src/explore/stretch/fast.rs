@@ -28,11 +28,6 @@ const GROWN: std::ops::Range<u64> = 1 << 14..1 << 17;
 /// The steps from which fingerprints are searched for cycles too long for a probe.
 const LONG_RUN: u64 = 1 << 20;
 
-/// The compiled steps of a side condition for each that the general prover gets: about as long, and
-/// once some condition has been seen to be long.
-const IMPATIENT: u64 = 16;
-const PATIENT: u64 = 1 << 13;
-
 /// A state of more words is too large to look for loops in at each pause, so a host leaves it where it is.
 const LARGE: u64 = 1 << 13;
 
@@ -97,6 +92,11 @@ impl Pace {
         steps.saturating_sub(self.saved)
     }
 
+    /// The compiled engine has just taken a step, so the next is for it too.
+    pub fn stop_waiting(&mut self) {
+        self.wait = 0;
+    }
+
     pub fn count_slow_step(&mut self) {
         self.wait = self.wait.saturating_sub(1);
         self.slow_steps += 1;
@@ -154,7 +154,7 @@ pub fn report(context: Context<'_>, steps: u64) {
 }
 
 impl StretchRunner {
-    fn engine(&mut self, context: Context<'_>, state: &State) -> Option<&mut Engine> {
+    pub(super) fn engine(&mut self, context: Context<'_>, state: &State) -> Option<&mut Engine> {
         let may_compile =
             self.options.via == Via::Compiled && context.reference().assumptions().is_empty();
         let patience = self.patience(context);
@@ -162,32 +162,6 @@ impl StretchRunner {
             may_compile.then(|| self.fast.load(context, state, self.options.notes_rules))??;
         engine.patience = patience;
         Some(engine)
-    }
-
-    /// The steps for which the compiled engine searches for the proof of a side condition.
-    pub fn patience(&self, context: Context<'_>) -> u64 {
-        let steps = context.effort.steps(context.budget);
-        let factor = if self.is_patient { PATIENT } else { IMPATIENT };
-        steps.saturating_mul(factor).min(context.budget.limits.max_steps.saturating_mul(2))
-    }
-
-    /// Tries the compiled engine, with patience from now on, at a state whose side conditions are too
-    /// long for the reference engine. Says whether it took the step.
-    pub fn prove_at_length(&mut self, context: Context<'_>, run: &mut Run) -> Result<bool, Halt> {
-        self.is_patient = true;
-        let Some(engine) = self.engine(context, run.walk.state()) else { return Ok(false) };
-        match engine.run(1, context.budget) {
-            (_, Stop::Limit(limit)) => Err(limit.into()),
-            (0, _) => Ok(false),
-            _ => {
-                (run.walk, run.probe) = (context.walk(engine.state()), None);
-                (run.trace.steps, run.pace.wait) = (run.trace.steps + 1, 0);
-                // A probe is of no use while the reference engine cannot take the steps.
-                run.checkpoint = run.checkpoint.max(run.trace.steps.saturating_mul(8) + 64);
-                self.fired.extend(self.fast.engine.iter().flat_map(Engine::fired));
-                Ok(true)
-            }
-        }
     }
 
     /// Runs on the compiled engine if it is time to, until a reference step is called for.

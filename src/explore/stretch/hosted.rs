@@ -105,7 +105,7 @@ impl StretchRunner {
                         self.take(context, &mut run, &steps.list[index.min(steps.list.len() - 1)]);
                         run.begin_afresh();
                     }
-                    None if self.prove_at_length(context, &mut run)? => {}
+                    None if self.prove_at_length(context, &mut run)?.is_some() => {}
                     None => match context.effort.raised(context.budget) {
                         Some(effort) => context.effort = effort,
                         None => return Ok(run.outcome(Verdict::Unknown(Limit::Steps))),

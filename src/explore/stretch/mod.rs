@@ -5,6 +5,7 @@
 
 mod fast;
 mod hosted;
+mod patient;
 mod rewind;
 mod schedule;
 
@@ -49,7 +50,7 @@ const LONGEST_PROBE: u64 = 50_000;
 
 /// A run is slow once the reference engine has taken this many of its steps, and one in so many.
 const SLOW_STEPS: u64 = 1024;
-const SLOW_SHARE: u64 = 256;
+const SLOW_SHARE: u64 = 4096;
 
 /// A stretch under way.
 #[derive(Clone, Debug)]
@@ -74,6 +75,8 @@ pub struct Run {
     /// Whether it stops as at a choice when the compiled engine takes next to none of its steps, as
     /// beside a finished thread or in a long saturation. Others can go on from there more quickly.
     pub yields_when_slow: bool,
+    /// Whether it last yielded in a saturation that kept other steps waiting.
+    pub left_saturation: bool,
     /// Whether it may pause with its state left in the compiled engine, for a host to attend to.
     has_host: bool,
     /// The work of the reference engine that no probe needed.
@@ -112,6 +115,7 @@ impl Run {
             pace: fast::Pace::default(),
             pauses_after_probes: false,
             yields_when_slow: false,
+            left_saturation: false,
             has_host: false,
             unaided: 0,
             before_saturation: None,
@@ -342,7 +346,7 @@ impl Run {
     /// The steps at which a slow run stops. It goes back to those that a saturation kept waiting, so
     /// that the search can still find a short trace.
     fn yield_at(&mut self, context: Context<'_>, steps: Steps) -> Result<Steps, Halt> {
-        self.unaided = 0;
+        (self.unaided, self.left_saturation) = (0, self.before_saturation.is_some());
         let Some((walk, length, choices)) = self.before_saturation.take() else { return Ok(steps) };
         (self.walk, self.trace.steps) = (walk, length);
         self.trace.choices.truncate(choices);
@@ -350,7 +354,7 @@ impl Run {
     }
 
     fn is_slow(&self) -> bool {
-        self.unaided >= SLOW_STEPS.max(self.trace.steps / SLOW_SHARE)
+        self.unaided >= SLOW_STEPS.max(self.pace.effort(self.trace.steps) / SLOW_SHARE)
     }
 
     /// A probe costs a few percent of the run so far. The last one before the limit is longer.

@@ -98,7 +98,7 @@ fn slice(
             return Ok(false);
         }
     }
-    follower.engine().into_iter().for_each(|engine| _ = engine.pass_turn());
+    follower.engine().into_iter().for_each(Engine::interrupt_turn);
     Ok(true)
 }
 

@@ -1,7 +1,9 @@
 //! Holds the searches and the loop proofs to the reference engine, on generated rules.
 
 pub mod generate;
+mod judged;
 mod naive;
+mod one_trace;
 
 use fastrand::Rng;
 use num_bigint::BigUint;

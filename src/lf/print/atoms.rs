@@ -3,15 +3,17 @@
 //! Most atoms are a predicate and its arguments with spaces between, so each part is printed once.
 //! Invariant: the text is that of [`Printer::term`].
 
+use num_bigint::BigInt;
+use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 
-use super::Printer;
 use super::notation::{Level, Surroundings};
 use super::writer::Writer;
+use super::{Printer, spell_number};
 use crate::lf::{Class, ConstId, Name, Occurs, Term};
 
-/// The arguments are forgotten when there are this many, since then most do not recur.
-const MOST_ARGUMENTS: usize = 1 << 16;
+/// Beyond this many, finding the text of an argument takes as long as printing it.
+const MOST_ARGUMENTS: usize = 1 << 15;
 
 pub struct AtomPrinter<'a> {
     printer: &'a Printer<'a>,
@@ -60,18 +62,21 @@ impl<'a> AtomPrinter<'a> {
         printer.introduce(spine.clone().take(*implicit));
         for argument in spine.skip(*implicit) {
             text.push(' ');
-            if let Some(known) = arguments.get(argument) {
+            let is_full = arguments.len() == MOST_ARGUMENTS;
+            if is_full && let Some(number) = argument.as_int().and_then(BigInt::to_i64) {
+                text.push_str(&spell_number(printer.signature, &number.to_string()));
+            } else if let Some(known) = arguments.get(argument) {
                 text.push_str(known);
-                continue;
             } else if argument.has(Occurs::BINDER) || argument.size() == usize::from(u16::MAX) {
                 // The name of a binder, and the sharing in a huge term, depend on what is around them.
                 return None;
-            } else if arguments.len() == MOST_ARGUMENTS {
-                arguments.clear();
+            } else {
+                let mut writer = Writer::new(printer, [argument]);
+                writer.term_at(argument, Surroundings::above(Level::Application, false));
+                let written = writer.finish();
+                text.push_str(&written);
+                arguments.extend((!is_full).then(|| (argument.clone(), written)));
             }
-            let mut writer = Writer::new(printer, [argument]);
-            writer.term_at(argument, Surroundings::above(Level::Application, false));
-            text.push_str(arguments.entry(argument.clone()).or_insert(writer.finish()));
         }
         Some(())
     }
@@ -93,6 +98,16 @@ impl Printer<'_> {
 mod tests {
     use super::*;
     use crate::rules::{Program, Question};
+
+    #[test]
+    fn arguments_beyond_those_that_are_remembered_are_printed_alike() {
+        let signature = crate::load::from_text("%use int. p : int -> prop pers.").signature;
+        let (printer, p) = (Printer::new(&signature), signature.lookup("p").unwrap());
+        let mut by_parts = AtomPrinter::new(&printer);
+        for number in (-2..MOST_ARGUMENTS as i128 + 2).rev().chain([1 << 70]) {
+            assert_eq!(by_parts.applied(p, [Term::int(number)].iter()), format!("p {number}"));
+        }
+    }
 
     #[test]
     fn every_atom_is_printed_as_the_printer_would() {

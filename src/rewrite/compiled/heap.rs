@@ -105,6 +105,12 @@ impl Heap {
         if length == 0 { &[] } else { &self.words[word.address()..][..length] }
     }
 
+    /// Whether a word was surely made before an object. The young ones lie in the order of their making.
+    #[inline]
+    pub fn is_known_older(&self, word: Word, object: Word) -> bool {
+        object.address() >= self.young && word.address() < object.address()
+    }
+
     /// A cell whose first write will be noticed.
     pub fn allocate_cell(&mut self, tag: Tag, name: u32) -> Word {
         let header = Word(cell_header(name as usize).0 & !REMEMBERED);
@@ -148,7 +154,9 @@ impl Heap {
                 continue;
             }
             let pairs = self.fields(symbols, left).iter().zip(self.fields(symbols, right));
-            pending.extend(pairs.rev().map(|(&left, &right)| (left, right)));
+            for (&left, &right) in pairs.rev().filter(|(left, right)| left != right) {
+                next.replace((left, right)).into_iter().for_each(|later| pending.push(later));
+            }
         }
         true
     }
@@ -180,7 +188,9 @@ impl Heap {
                 }
             } else {
                 hasher.write_u32(symbols.class(word.tag()).0);
-                pending.extend(self.fields(symbols, word).iter().take(most).rev().copied());
+                for &field in self.fields(symbols, word).iter().take(most).rev() {
+                    next.replace(field).into_iter().for_each(|later| pending.push(later));
+                }
             }
         }
         false

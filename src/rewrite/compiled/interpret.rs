@@ -263,13 +263,9 @@ impl<'a> Run<'a> {
             (Test::Builtin(intrinsic), _) => self.compute(intrinsic, inputs, to),
             (Test::Abstract(name), &[parameter, body]) => {
                 let Plan { symbols, binders: names, .. } = self.plan;
-                let closure = binders::abstraction(
-                    &mut self.machine.heap,
-                    symbols,
-                    &names[name],
-                    parameter,
-                    body,
-                );
+                let heap = &mut self.machine.heap;
+                let body = binders::Body::of(heap, symbols, name, parameter, body);
+                let closure = body.and_then(|it| it.abstraction(heap, symbols, &names[name]));
                 self.interpreter.slots[to] = closure.ok_or(Refusal::Doubt)?;
                 Ok(true)
             }

@@ -4,6 +4,7 @@
 use std::hash::Hasher;
 
 use rustc_hash::{FxHashMap, FxHasher};
+use smallvec::SmallVec;
 
 use super::agenda::Agenda;
 use super::convert::{Decoder, Encoder};
@@ -204,16 +205,19 @@ impl Machine {
     }
 
     /// The token's predicate and arguments, with those that were passed as fields built.
-    pub fn token(&mut self, plan: &Plan) -> Option<(ConstId, Vec<Word>)> {
+    pub fn token(&mut self, plan: &Plan) -> Option<(ConstId, SmallVec<[Word; 4]>)> {
         let Purpose::Token { predicate, known } = plan.purpose(self.entry?) else { return None };
         let mut registers = self.registers.iter().copied();
-        let arguments = known.iter().map(|known| match *known {
-            None => registers.next(),
-            Some(tag) => {
-                Some(self.heap.allocate(tag, registers.by_ref().take(plan.symbols.arity(tag))))
-            }
-        });
-        Some((*predicate, arguments.collect::<Option<_>>()?))
+        let mut arguments = SmallVec::new();
+        for known in known {
+            arguments.push(match *known {
+                None => registers.next()?,
+                Some(tag) => {
+                    self.heap.allocate(tag, registers.by_ref().take(plan.symbols.arity(tag)))
+                }
+            });
+        }
+        Some((*predicate, arguments))
     }
 
     pub fn state(&mut self, plan: &Plan) -> State {

@@ -42,6 +42,9 @@ use crate::rules::{Goal, Program};
 /// Limits are checked, and room is made on the stacks, once in this many steps.
 const SLICE: u64 = 1 << 14;
 
+/// A token's turn of fewer steps is brief.
+const BRIEF: u64 = 256;
+
 /// Where native code keeps stopping, the interpreter takes this many steps before it is tried again.
 const BURST: u64 = 32;
 
@@ -103,6 +106,8 @@ pub struct Engine {
     focus: Focus,
     /// The steps that a search for a side condition may take.
     pub patience: u64,
+    /// The steps that all such searches have taken.
+    pub searched: u64,
 }
 
 impl Engine {
@@ -142,6 +147,7 @@ impl Engine {
             is_unfit: false,
             focus: Focus::default(),
             patience: u64::MAX,
+            searched: 0,
         }
     }
 
@@ -157,7 +163,12 @@ impl Engine {
         }
         if self.is_overweight() {
             let (fired, patience) = (self.interpreter.fired.take(), self.patience);
-            *self = Engine { patience, ..Engine::of_plan(self.plan.restarted(), self.tuning) };
+            let searched = self.searched;
+            *self = Engine {
+                patience,
+                searched,
+                ..Engine::of_plan(self.plan.restarted(), self.tuning)
+            };
             self.interpreter.fired = fired;
         }
         self.interpreter.fired.iter_mut().for_each(|fired| fired.clear());
@@ -187,6 +198,7 @@ impl Engine {
             }
             let (steps, refusal) = self.drive(left, budget);
             self.focus.steps += steps;
+            self.focus.was_brief = refusal.is_some() && steps < BRIEF;
             let has_moved = match refusal {
                 None => Ok(true),
                 Some(Refusal::Exit | Refusal::Blocked) => Ok(false),
@@ -201,7 +213,7 @@ impl Engine {
                 Ok(true) => self.shed_templates(),
                 Ok(false) if !has_turns => break Stop::Doubt,
                 Ok(false) if self.is_at_request() => break Stop::Request,
-                Ok(false) if self.pass_turn() => {}
+                Ok(false) if self.turn_back() || self.pass_turn() => {}
                 Ok(false) => {
                     break if self.plan.layout.is_complete { Stop::End } else { Stop::Doubt };
                 }
@@ -298,17 +310,25 @@ impl Engine {
     /// Follows the plan for up to `fuel` of its steps, of whatever kind, and says how many.
     fn drive(&mut self, fuel: u64, budget: &Budget) -> (u64, Option<Refusal>) {
         let (mut taken, mut nursery) = (0, self.tuning.nursery);
-        let mut is_full = false;
+        let (mut is_full, mut is_first) = (false, true);
         while taken < fuel && !self.must_shed() {
-            if let Err(refusal) = self.prepare(is_full, nursery, budget) {
+            // Threads may pass the focus on in less time than it takes to read the clock.
+            let is_brief = std::mem::take(&mut is_first) && self.focus.was_brief;
+            if let Err(limit) = if is_brief { budget.tick() } else { budget.check() } {
+                return (taken, Some(Refusal::Limit(limit)));
+            }
+            if let Err(refusal) = self.prepare(is_full, nursery) {
                 return (taken, Some(refusal));
             }
             let (mut steps, mut request) = self.run_specialised(fuel - taken, budget);
             if let (Request::Steps(most), Some(native)) = (request, &self.native) {
                 let slice = most.min(SLICE).min(fuel - taken - steps);
-                let done = native.run(&self.plan, &mut self.machine, slice);
+                let (done, is_blocked) = native.run(&self.plan, &mut self.machine, slice);
                 self.specialiser.iter_mut().for_each(|it| it.note_steps(done));
                 steps += done;
+                if is_blocked {
+                    return (taken + steps, Some(Refusal::Blocked));
+                }
                 request = match slice - done {
                     0 => Request::Nothing,
                     _ if native.may_lack_room(&self.machine) => Request::Collect,
@@ -345,9 +365,8 @@ impl Engine {
         }
     }
 
-    /// What is done between slices: checking limits, collecting and compiling.
-    fn prepare(&mut self, is_full: bool, nursery: usize, budget: &Budget) -> Result<(), Refusal> {
-        budget.check().map_err(Refusal::Limit)?;
+    /// What is done between slices: collecting and compiling.
+    fn prepare(&mut self, is_full: bool, nursery: usize) -> Result<(), Refusal> {
         let Machine { heap, next_name, .. } = &self.machine;
         if self.is_unfit || *next_name > MOST_NUMBER {
             return Err(Refusal::Doubt);

@@ -22,7 +22,7 @@ impl Native {
         None
     }
 
-    pub fn run(&self, _: &Plan, _: &mut Machine, _: u64) -> u64 {
+    pub fn run(&self, _: &Plan, _: &mut Machine, _: u64) -> (u64, bool) {
         match *self {}
     }
 

@@ -14,7 +14,7 @@ use crate::platform::Growing;
 /// each time that so many different keys have.
 const HASHED_NODES: usize = 256;
 const MOST_HASHED_NODES: usize = 1 << 16;
-const MOST_CLASHES: usize = 32;
+const MOST_CLASHES: usize = 4;
 
 /// A table that is half full gets so many times the chains.
 const GROWTH: usize = 4;

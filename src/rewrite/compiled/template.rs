@@ -9,7 +9,7 @@ use crate::lf::{Head, Name, Shape, Term, VarId};
 use crate::limits::deeper;
 
 /// A skeleton shares nothing, so that of a term with much sharing could be exponentially large.
-const MOST_NODES: usize = 1 << 18;
+pub const MOST_NODES: usize = 1 << 18;
 
 #[derive(Default)]
 pub struct Split {

@@ -10,6 +10,7 @@
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 
+use super::binders::Closures;
 use crate::lf::{ConstId, Float, Head, Literal, Name, Shape, Term};
 
 /// The bits that tell integers and floats from tags.
@@ -169,6 +170,7 @@ pub struct Symbols {
     unnamed: FxHashMap<Term, Tag>,
     /// The nodes in all templates. A run that keeps making new ones must start afresh now and then.
     pub weight: usize,
+    pub closures: Closures,
 }
 
 impl Default for Symbols {
@@ -180,6 +182,7 @@ impl Default for Symbols {
             tags: FxHashMap::default(),
             unnamed: FxHashMap::default(),
             weight: 0,
+            closures: Closures::default(),
         }
     }
 }

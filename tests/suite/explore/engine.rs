@@ -1,5 +1,7 @@
 //! Choices, threads and rules with no token at sizes that only the compiled engine gets through.
 
+use std::collections::BTreeSet;
+
 use rstest::rstest;
 use serde_json::{Value, json};
 
@@ -15,6 +17,7 @@ fn query(sandbox: &Sandbox, text: &str, flags: &[&str]) -> Value {
 
 #[rstest]
 #[case::proof_search("ev (call in-turn (n 17)) V")]
+#[case::proof_search_with_overlapping_rules("ev (call either-way (n 17)) V")]
 #[case::a_side_condition("check (call in-turn (n 17)) ~>* retn V")]
 #[case::overlapping_rules("eval (call either-way (n 17)) ~>* retn V")]
 #[case::two_threads("eval (par (call in-turn (n 16)) (call in-turn (n 16))) ~>* retn V")]
@@ -66,9 +69,53 @@ fn with_checksum(mut file: Value) -> String {
     file.to_string()
 }
 
+#[rstest]
+#[case::of_facts_alone("reaches 9 8")]
+#[case::with_an_atom_that_is_consumed("reaches 9 8 * below 1")]
+fn a_saturation_that_lacks_the_goal_is_no(#[case] goal: &str) {
+    assert_eq!(query(&sandbox(), &format!("below 150 ~>* {goal}"), &[])["verdict"], "no");
+}
+
 #[test]
-fn a_saturation_that_lacks_the_goal_is_no() {
-    assert_eq!(query(&sandbox(), "below 150 ~>* reaches 9 8", &[])["verdict"], "no");
+fn a_goal_that_a_saturation_passes_is_not_refuted_by_its_ending() {
+    let text = "below 150 ~>* reaches 149 150 * below 2";
+    let report = query(&sandbox(), text, &["--max-steps", "20000", "--max-states", "2000"]);
+    assert!(report["verdict"] == "yes" || report["verdict"] == "unknown", "{}", report["verdict"]);
+}
+
+#[test]
+fn a_large_state_is_listed_in_order() {
+    let arcs = (2..=80).flat_map(|to| [(to / 2, to), (to - 1, to)]);
+    let arcs = BTreeSet::from_iter(arcs).into_iter().map(|(from, to)| format!("arc {from} {to}"));
+    let paths =
+        (1..80).flat_map(|from| (from + 1..=80).map(move |to| format!("reaches {from} {to}")));
+    let atoms = Vec::from_iter(["below 1".to_owned()].into_iter().chain(arcs).chain(paths));
+    assert_eq!(query(&sandbox(), "below 80", &[])["state"], json!(atoms));
+}
+
+/// The machine of the files would return here, by a rule that is no clause of `ev`.
+#[test]
+fn a_long_proof_uses_only_clauses() {
+    let text = "ev (plus (call in-turn (n 12)) (par (n 1) (n 2))) V";
+    assert_eq!(query(&sandbox(), text, &[])["verdict"], "no");
+}
+
+#[rstest]
+#[case::one_proof("ev (call in-turn (n 12)) V", 1)]
+#[case::two_proofs_of_one_answer("ev (plus (call in-turn (n 12)) (sum (n 0) (n 0))) V", 2)]
+fn a_long_proof_is_followed_by_all_others(#[case] text: &str, #[case] count: usize) {
+    let report = query(&sandbox(), text, &["--solutions", "3"]);
+    assert_eq!(report["solutions"], json!(vec![json!({ "V": "n 4096" }); count]), "{report}");
+}
+
+#[test]
+fn a_loop_whose_side_condition_is_long_diverges() {
+    let rules = "%use int. down : int -> type. %mode down +N.
+        - : down 0. - : down N <- int/lt 0 N <- int/sub N 1 M <- down M.
+        go : int -> prop ord. mark : prop ord. - : go N * down N >-> go N * mark.";
+    let sandbox = Sandbox::new().file("shapes.lf", rules);
+    let report = query(&sandbox, "go 25000", &[]);
+    assert_eq!((&report["verdict"], &report["steps"]), (&json!("diverges"), &json!(0)));
 }
 
 const RACE: &str = "var total = 0;

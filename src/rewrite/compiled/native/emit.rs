@@ -233,6 +233,11 @@ impl<'e, 'a> Emitter<'e, 'a> {
                 }
             }
             (End::Fail, Some(exits)) => self.jump(exits.no, &[]),
+            (End::Fail, None) => {
+                let yes = self.number(1);
+                self.store(yes, self.context, offset_of!(Context, is_blocked));
+                self.jump(scope.bail, &[]);
+            }
             _ => self.jump(scope.bail, &[]),
         }
     }

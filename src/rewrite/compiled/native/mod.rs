@@ -41,6 +41,7 @@ pub struct Exit {
     pub steps: u64,
     /// It had used up its work, or its room on a stack, and may well go on if it is run again.
     pub is_spent: bool,
+    is_blocked: bool,
 }
 
 pub struct Native {
@@ -104,12 +105,12 @@ impl Native {
         Some(Native { module: Some(module), code, needs })
     }
 
-    /// Takes up to `fuel` steps, and says how many. `plan` must be the one that was compiled.
-    pub fn run(&self, plan: &Plan, machine: &mut Machine, fuel: u64) -> u64 {
-        let Some(entry) = machine.entry else { return 0 };
-        if machine.registers.len() > REGISTERS {
-            return 0;
-        }
+    /// Takes up to `fuel` steps, and says how many and whether it found that there is no next one.
+    /// `plan` must be the one that was compiled.
+    pub fn run(&self, plan: &Plan, machine: &mut Machine, fuel: u64) -> (u64, bool) {
+        let Some(entry) = machine.entry.filter(|_| machine.registers.len() <= REGISTERS) else {
+            return (0, false);
+        };
         for (stack, growth) in machine.stacks.iter_mut().zip(self.needs.growth) {
             stack.make_room(growth * fuel as usize);
         }
@@ -119,7 +120,7 @@ impl Native {
         registers.clear();
         registers.extend_from_slice(&exit.registers[..plan[entry].parameters]);
         (machine.entry, machine.registers) = (Some(entry), registers);
-        exit.steps
+        (exit.steps, exit.is_blocked)
     }
 
     /// Runs specialised code from a version with these parameters. The version's context must have
@@ -152,7 +153,7 @@ impl Native {
         let mut registers = [Word::default(); REGISTERS];
         registers[..parameters.len()].copy_from_slice(parameters);
         if machine.constants.len() < self.needs.constants {
-            return Exit { entry, registers, steps: 0, is_spent: false };
+            return Exit { entry, registers, steps: 0, is_spent: false, is_blocked: false };
         }
         let bottoms = machine.stacks.each_mut().map(|stack| stack.words.as_mut_ptr());
         let mut context = Context {
@@ -169,6 +170,7 @@ impl Native {
             work: WORK,
             stack_limit: 0,
             entry,
+            is_blocked: 0,
             registers,
             scratch: registers,
             machine,
@@ -192,7 +194,13 @@ impl Native {
         }
         (machine.heap.top, machine.next_name) = (context.top, context.next_name);
         let Context { entry, registers, work, .. } = context;
-        Exit { entry, registers, steps: fuel - context.fuel, is_spent: work < 0 }
+        Exit {
+            entry,
+            registers,
+            steps: fuel - context.fuel,
+            is_spent: work < 0,
+            is_blocked: context.is_blocked != 0,
+        }
     }
 
     /// Whether the last run may have stopped for want of room on the heap.

@@ -152,6 +152,16 @@ impl Emitter<'_, '_> {
                 self.guard(occurs, exits.no);
                 Vec::new()
             }
+            (Test::Abstract(name), &[parameter, term]) => {
+                self.spend_work(bail);
+                let (top, name) = (self.builder.use_var(self.top), self.number(name as i64));
+                self.store(top, self.context, offset_of!(Context, top));
+                let closure = self.service(runtime::close, [name, parameter, term]);
+                self.guard(closure, bail);
+                let top = self.load(self.context, offset_of!(Context, top));
+                self.builder.def_var(self.top, top);
+                vec![closure]
+            }
             (Test::Find(index), key) if key.len() <= REGISTERS => {
                 self.spend_work(bail);
                 for (position, &word) in key.iter().enumerate() {

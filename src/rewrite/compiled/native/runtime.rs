@@ -31,6 +31,8 @@ pub struct Context {
     /// The machine stack must not grow below this address.
     pub stack_limit: usize,
     pub entry: usize,
+    /// Not 0 once it has found that no row of that entry applies.
+    pub is_blocked: u64,
     pub registers: [Word; REGISTERS],
     /// The key for [`find`], and then the atom that it found. Likewise for [`compute`].
     pub scratch: [Word; REGISTERS],
@@ -75,6 +77,27 @@ pub unsafe extern "C" fn occurs(context: *mut Context, parameter: u64, term: u64
     // SAFETY: the caller's promise is passed on.
     let (_, machine, symbols) = unsafe { open(context) };
     binders::occurs(&machine.heap, symbols, Word(parameter), Word(term)).into()
+}
+
+/// The closure of a term over a parameter, or 0 if none like it was made before or there is no room.
+/// It allocates at the context's `top`.
+///
+/// # Safety
+/// As for [`open`].
+pub unsafe extern "C" fn close(context: *mut Context, name: u64, parameter: u64, term: u64) -> u64 {
+    // SAFETY: the caller's promise is passed on.
+    let (context, Machine { heap, .. }, symbols) = unsafe { open(context) };
+    let body = binders::Body::of(heap, symbols, name as usize, Word(parameter), Word(term));
+    let closure = body.as_ref().and_then(|body| body.closure(symbols));
+    match closure.filter(|(_, fields)| context.top + fields.len() <= context.limit) {
+        None => 0,
+        Some((tag, fields)) => {
+            heap.top = context.top;
+            let closure = heap.allocate(tag, fields);
+            context.top = heap.top;
+            closure.0
+        }
+    }
 }
 
 /// # Safety

@@ -118,7 +118,7 @@ impl Plan {
         End::Step(Box::new(Step::jump(self.procedure(next), arguments)))
     }
 
-    fn add_block(&mut self, code: Code, end: End) -> BlockId {
+    pub(super) fn add_block(&mut self, code: Code, end: End) -> BlockId {
         self.blocks.push(Block { code, end, source: None });
         BlockId(self.blocks.len() - 1)
     }

@@ -238,11 +238,25 @@ impl Draft<'_> {
         {
             if let Some(&value) = self.bound.get(variable).filter(|_| !self.is_doubtful)
                 && self.may_mention(*variable, parameter)
+                && !self.is_abstracted(value, self.bound[&parameter])
             {
                 self.test(Test::Occurs, vec![self.bound[&parameter], value], false);
             }
         }
         Some(())
+    }
+
+    /// Whether a value was made by binding a parameter, which it therefore does not hold.
+    fn is_abstracted(&self, mut value: ValueId, parameter: ValueId) -> bool {
+        while let Value::Result(test, _) = self.values[value]
+            && let Value::Test(Test::Abstract(_), operands) = &self.values[test]
+        {
+            if operands[0] == parameter {
+                return true;
+            }
+            value = operands[1];
+        }
+        false
     }
 
     fn captured(&self, hypothesis: &Term) -> Option<Vec<ValueId>> {

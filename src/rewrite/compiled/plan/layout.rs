@@ -41,6 +41,9 @@ pub struct Layout {
     pub rules: Vec<Arc<Rule>>,
     /// For each predicate, those of them that have it among their premises.
     pub users: FxHashMap<ConstId, Vec<Arc<Rule>>>,
+    /// For each token that follows another in some rule, the predicates on each side of it there,
+    /// nearest first. Those on the left end with the rule's first token.
+    pub joins: FxHashMap<ConstId, Vec<[Vec<ConstId>; 2]>>,
     /// No other rule can fire.
     pub is_complete: bool,
     /// A thread's other atoms lie to the left of its token. Otherwise they lie to the right.
@@ -131,6 +134,7 @@ impl Layout {
         let is_mirrored = !leads;
         Some(Layout {
             policy,
+            joins: joins(&rules, &active),
             rules,
             users,
             is_complete,
@@ -172,6 +176,19 @@ impl Layout {
         let words = [leading, fields].concat();
         Some((symbols.fused(id, constructor, leading.len(), words.len()), words))
     }
+}
+
+fn joins(rules: &[Arc<Rule>], active: &Active) -> FxHashMap<ConstId, Vec<[Vec<ConstId>; 2]>> {
+    let mut joins = FxHashMap::<_, Vec<_>>::default();
+    for rule in rules {
+        let from_first = rule.ordered.iter().skip_while(|it| !active.holds(it));
+        let predicates: Vec<ConstId> = from_first.filter_map(Term::predicate).collect();
+        for at in (1..predicates.len()).filter(|&at| active.includes(predicates[at])) {
+            let left = predicates[..at].iter().rev().copied().collect();
+            joins.entry(predicates[at]).or_default().push([left, predicates[at + 1..].to_vec()]);
+        }
+    }
+    joins
 }
 
 /// A join begins with any of a rule's atoms, so what a judgment is asked must not depend on that.

@@ -26,7 +26,7 @@ use backtrack::Frame;
 use code::Event;
 pub use code::{
     Block, BlockId, Body, Change, Edit, End, Index, IndexId, Lookup, Message, Moded, Operand,
-    Operation, Procedure, ProcedureId, Purpose, Redex, RedexId, Step, Test,
+    Operation, Procedure, ProcedureId, Purpose, Redex, RedexId, Side, Step, Test,
 };
 use draft::Draft;
 use hypotheses::Hypotheses;
@@ -34,7 +34,7 @@ pub use layout::{Layout, Policy};
 use tree::{Candidate, Resolution, Tree};
 use values::{Outcome, Row, Value, Values};
 
-use super::word::{Symbol, Symbols, Tag};
+use super::word::{Symbol, Symbols, Tag, Word};
 use crate::lf::{ConstId, Head, Name, Occurs, Signature, Term, VarId, Variables};
 use crate::rules::{Goal, Program};
 
@@ -64,8 +64,10 @@ pub struct Plan {
     frames: Vec<Arc<Frame>>,
     /// `None` if the policy allows none.
     hypotheses: Option<Arc<Hypotheses>>,
-    /// The procedures of tokens that were found on a stack, by their tags.
-    entries: FxHashMap<Tag, Option<ProcedureId>>,
+    /// By tag, for the atoms that were found on a stack, the procedure of each that is a token.
+    entries: Vec<Option<Option<ProcedureId>>>,
+    /// By procedure, the header of each token that was put on a stack.
+    headers: Vec<Option<Word>>,
     /// The arguments of predicates on which some rule looks for a constructor.
     inspected: FxHashSet<(ConstId, usize)>,
     /// Some judgment is `%deterministic`.
@@ -151,7 +153,8 @@ impl Plan {
             effects: FxHashMap::default(),
             frames: Vec::new(),
             hypotheses,
-            entries: FxHashMap::default(),
+            entries: Vec::new(),
+            headers: Vec::new(),
             inspected,
             has_commitments,
         }
@@ -162,22 +165,44 @@ impl Plan {
         self.hypotheses.as_ref().is_some_and(|it| it.has_list())
     }
 
-    /// The predicate of an atom on a stack, if it is a token.
+    /// The predicate of an atom on a stack.
+    pub fn predicate_of(&self, tag: Tag) -> Option<ConstId> {
+        match self.symbols[tag] {
+            Symbol::Head(Head::Const(predicate)) | Symbol::Fused { predicate, .. } => {
+                Some(predicate)
+            }
+            _ => None,
+        }
+    }
+
+    /// The same, if it is a token.
     pub fn token_of(&self, tag: Tag) -> Option<ConstId> {
-        let Symbol::Head(Head::Const(predicate)) = self.symbols[tag] else { return None };
-        self.layout.is_active(predicate).then_some(predicate)
+        self.predicate_of(tag).filter(|&predicate| self.layout.is_active(predicate))
     }
 
     /// The procedure for an atom on a stack, if it is a token.
+    #[inline]
     pub fn entry_of(&mut self, tag: Tag) -> Option<ProcedureId> {
-        if !self.entries.contains_key(&tag) {
-            let known = vec![None; self.symbols.arity(tag)];
-            let entry = self
-                .token_of(tag)
-                .map(|predicate| self.procedure(Purpose::Token { predicate, known }));
-            self.entries.insert(tag, entry);
+        self.entries.get(tag.index()).copied().flatten().unwrap_or_else(|| self.find_entry(tag))
+    }
+
+    fn find_entry(&mut self, tag: Tag) -> Option<ProcedureId> {
+        let known = vec![None; self.symbols.arity(tag)];
+        let entry =
+            self.token_of(tag).map(|predicate| self.procedure(Purpose::Token { predicate, known }));
+        self.entries.resize(self.entries.len().max(tag.index() + 1), None);
+        *self.entries[tag.index()].insert(entry)
+    }
+
+    /// The header on a stack of the token that a procedure is for.
+    pub fn header_of(&mut self, entry: ProcedureId) -> Option<Word> {
+        if let Some(&known @ Some(_)) = self.headers.get(entry.0) {
+            return known;
         }
-        self.entries[&tag]
+        let Purpose::Token { predicate, known } = self.purpose(entry) else { return None };
+        let (head, arity) = (Head::Const(*predicate), known.len());
+        self.headers.resize(self.headers.len().max(entry.0 + 1), None);
+        Some(*self.headers[entry.0].insert(self.symbols.head(head, arity).header()))
     }
 
     /// The procedure for a purpose. It is only declared: [`Plan::build`] gives it a body.
@@ -255,12 +280,20 @@ impl Plan {
     }
 
     fn resolution(&self, id: ProcedureId) -> Resolution {
-        let takes_first = match self.purpose(id) {
-            Purpose::Token { .. } => self.layout.policy == Policy::First,
-            Purpose::Agenda | Purpose::Join { .. } => true,
-            purpose => purpose.commitment(&self.program.signature) == Some(true),
-        };
-        if takes_first { Resolution::First } else { Resolution::Doubt }
+        let purpose = self.purpose(id);
+        match purpose {
+            Purpose::Token { .. } if self.layout.policy == Policy::First => Resolution::First,
+            Purpose::Agenda | Purpose::Join { .. } => Resolution::First,
+            _ if purpose.takes_steps() => Resolution::Doubt,
+            _ => match purpose.commitment(&self.program.signature) {
+                Some(true) => Resolution::First,
+                None if self.layout.policy != Policy::Portable && self[id].results == 0 => {
+                    Resolution::First
+                }
+                None if self.layout.policy != Policy::Portable => Resolution::Agree,
+                _ => Resolution::Doubt,
+            },
+        }
     }
 
     fn rows(&mut self, values: &mut Values, id: ProcedureId) -> Vec<Row> {

@@ -39,6 +39,8 @@ impl Candidate {
 #[derive(Clone)]
 pub enum Resolution {
     Doubt,
+    /// The same, unless they return equal results.
+    Agree,
     First,
     Backtrack(Backtracking),
 }
@@ -138,8 +140,16 @@ impl<'a> Tree<'a> {
             Resolution::Doubt if matches!(passed[..], [Outcome::Doubt] | [_, _, ..]) => {
                 return End::Doubt;
             }
+            Resolution::Agree if passed.iter().any(|it| matches!(it, Outcome::Doubt)) => {
+                return End::Doubt;
+            }
+            Resolution::Agree
+                if let [Outcome::Return(first), Outcome::Return(second), ..] = passed[..] =>
+            {
+                return self.agree([first, second], candidates, code);
+            }
             Resolution::Backtrack(how) => return self.backtrack(&how, candidates, code),
-            Resolution::Doubt | Resolution::First => {}
+            Resolution::Doubt | Resolution::Agree | Resolution::First => {}
         }
         if let Some((callee, arguments)) = self.tail_callee(candidates) {
             return End::TailCall(callee, self.operands(arguments, code));
@@ -153,6 +163,32 @@ impl<'a> Tree<'a> {
             Some(Outcome::Doubt) => End::Doubt,
             None => End::Fail,
         }
+    }
+
+    /// Goes on without the second row that has passed, if it returns what the first does.
+    fn agree(
+        &mut self,
+        results: [&[ValueId]; 2],
+        candidates: &[Candidate],
+        code: &mut Code,
+    ) -> End {
+        let mut passed = candidates.iter().filter(|it| it.guards.is_empty());
+        let second = passed.nth(1).map(|it| it.row);
+        let rest: Vec<_> = candidates.iter().filter(|it| Some(it.row) != second).cloned().collect();
+        let pairs = results[0].iter().zip(results[1]).filter(|(left, right)| left != right);
+        let pairs: Vec<_> =
+            pairs.map(|(&left, &right)| self.operands(&[left, right], code)).collect();
+        let Some((first, later)) = pairs.split_first() else { return self.end(&rest, code) };
+        let (results, agreed) = (self.next_slot(), self.block(rest));
+        let compare = |plan: &mut Plan, pair: &[Operand], yes| {
+            let no = plan.add_block(Vec::new(), End::Doubt);
+            End::Branch { test: Test::Equal, arguments: pair.to_vec(), results, yes, no }
+        };
+        let yes = later.iter().fold(agreed, |yes, pair| {
+            let end = compare(self.plan, pair, yes);
+            self.plan.add_block(Vec::new(), end)
+        });
+        compare(self.plan, first, yes)
     }
 
     /// Splits the candidates by the next guard of those that are `leading`.

@@ -38,7 +38,7 @@ impl Engine {
         let most_words = (budget.limits.max_memory_mib.saturating_mul(1 << 20) / 32) as usize;
         while self.machine.heap.top <= most_words {
             let (steps, refusal) = self.drive(STRIDE.min(*fuel), budget);
-            *fuel -= steps;
+            (*fuel, self.searched) = (*fuel - steps, self.searched + steps);
             match refusal {
                 Some(Refusal::Exit) => return Ok(has_answered(self)),
                 Some(Refusal::Limit(limit)) => return Err(Stop::Limit(limit)),

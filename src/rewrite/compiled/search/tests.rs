@@ -9,96 +9,17 @@ use super::Solver;
 use crate::lf::{Signature, Term};
 use crate::limits::{Budget, Limits};
 use crate::load;
+use crate::prove::generate::{Generator, JUDGMENTS};
 use crate::prove::{Prover, Search};
+use crate::rewrite::Reference;
+use crate::rewrite::compiled::Policy;
 use crate::rewrite::compiled::plan::Plan;
+use crate::rewrite::compiled::tests::pose;
 use crate::rewrite::compiled::{Engine, Stop, TUNING, Tuning};
-use crate::rules::Question;
+use crate::rules::{Program, Question};
 
 /// The solutions of a goal that are compared.
 const SOLUTIONS: usize = 24;
-const JUDGMENTS: usize = 4;
-
-/// Well-moded clauses that overlap, share calls, and recurse on smaller terms or earlier judgments.
-struct Generator(Rng);
-
-impl Generator {
-    fn term(&mut self, variables: &[String], depth: u32) -> String {
-        match self.0.u32(..if depth == 0 { 3 } else { 7 }) {
-            1 | 2 if !variables.is_empty() => variables[self.0.usize(..variables.len())].clone(),
-            0..=2 => "z".to_owned(),
-            3 | 4 => format!("(s {})", self.term(variables, depth - 1)),
-            5 => format!(
-                "(p {} {})",
-                self.term(variables, depth - 1),
-                self.term(variables, depth - 1)
-            ),
-            _ => {
-                let name = format!("x{depth}");
-                format!(
-                    "(lam [{name}] {})",
-                    self.term(&[variables, std::slice::from_ref(&name)].concat(), depth - 1)
-                )
-            }
-        }
-    }
-
-    fn clause(&mut self, own: usize) -> String {
-        let shapes = [("z", ""), ("(s A)", "A"), ("(p A B)", "A B"), ("(lam F)", ""), ("W", "")];
-        let (input, parts) = shapes[self.0.usize(..shapes.len())];
-        let smaller: Vec<String> = parts.split_whitespace().map(str::to_owned).collect();
-        let mut known =
-            [smaller.clone(), Vec::from_iter((input == "W").then(|| "W".to_owned()))].concat();
-        let mut premises = String::new();
-        if input == "(lam F)" {
-            let (assumed, value) =
-                (self.0.usize(..JUDGMENTS), ["z", "x", "(s x)"][self.0.usize(..3)]);
-            let subject = if self.0.u32(..8) == 0 { "(s z)" } else { "x" };
-            let (output, made) =
-                [("(G x)", "(lam G)"), ("G", "G"), ("(s G)", "G")][self.0.usize(..3)];
-            premises = format!(" <- ({{x}} j{assumed} {subject} {value} -> j{own} (F x) {output})");
-            known.push(made.to_owned());
-        }
-        for number in 0..self.0.usize(..3) {
-            let (callee, argument) = match self.0.usize(..=own) {
-                _ if !smaller.is_empty() && self.0.bool() => {
-                    (own, smaller[self.0.usize(..smaller.len())].clone())
-                }
-                callee if callee < own => (callee, self.term(&known, 1)),
-                _ => continue,
-            };
-            let output = format!("V{number}");
-            match self.0.u32(..8) {
-                0 => {
-                    premises += &format!(" <- not (j{callee} {argument} {})", self.term(&known, 1))
-                }
-                1 => premises += &format!(" <- {argument} != {}", self.term(&known, 1)),
-                2 => premises += &format!(" <- j{callee} {argument} {}", self.term(&known, 0)),
-                kind => {
-                    let pattern = if kind == 3 { format!("(s {output})") } else { output.clone() };
-                    premises += &format!(" <- j{callee} {argument} {pattern}");
-                    known.push(output);
-                }
-            }
-        }
-        format!("- : j{own} {input} {}{premises}.\n", self.term(&known, 1))
-    }
-
-    fn system(&mut self) -> String {
-        let mut text =
-            "t : type. z : t. s : t -> t. p : t -> t -> t. lam : (t -> t) -> t.\n".to_owned();
-        for own in 0..JUDGMENTS {
-            text += &format!("j{own} : t -> t -> type. %mode j{own} +I -O.\n");
-            text += &if self.0.u32(..10) == 0 {
-                format!("%deterministic j{own}.\n")
-            } else {
-                String::new()
-            };
-        }
-        (0..JUDGMENTS)
-            .for_each(|own| (0..self.0.usize(4..8)).for_each(|_| text += &self.clause(own)));
-        text
-    }
-}
 
 type Answers = Vec<Vec<Term>>;
 
@@ -151,6 +72,47 @@ fn generated_goals_have_the_provers_solutions_in_its_order(
     assert!(2 * compared > asked && 8 * several > compared, "{several} of {compared} of {asked}");
 }
 
+#[rstest]
+#[case::calm(TUNING, 0..16)]
+#[case::collecting_at_every_allocation(Tuning { warm_up: 8, nursery: 0, ..TUNING }, 16..20)]
+fn a_side_condition_with_several_proofs_gives_the_steps_of_the_reference_engine(
+    #[case] tuning: Tuning,
+    #[case] seeds: std::ops::Range<u64>,
+) {
+    let (mut agreeing, mut differing, budget) = (0, 0, Budget::default());
+    for seed in seeds {
+        let mut generator = Generator(Rng::with_seed(seed));
+        let system = generator.system()
+            + "go : t -> prop ord. got : t -> prop ord.
+            - : go (p X Y) * j1 X V >-> got V.  - : go (s X) * j3 X V >-> got V.";
+        let mut program = Program::new(&load::from_text(&system).signature);
+        let start = |number| {
+            let term = generator.term(&[], 3);
+            let term = if number % 2 == 0 { format!("s {term}") } else { format!("p {term} z") };
+            pose(&mut program, &format!("go ({term}) ~>* _")).0
+        };
+        let starts = Vec::from_iter((0..16).map(start));
+        let reference = Reference::new(program.clone());
+        for policy in [Policy::Forced, Policy::First] {
+            let plan = Plan::with_policy(&program, None, &[&starts[0].ordered[0]], policy);
+            let mut engine = Engine::of_plan(plan.unwrap(), tuning);
+            for start in starts.iter().chain(&starts) {
+                let few_steps = Budget::new(Limits { max_steps: 3000, ..Limits::default() });
+                let Ok(steps) = reference.steps(start, &few_steps) else { continue };
+                let is_forced = steps.iter().all(|it| it.same_effect(&steps[0]));
+                assert!(engine.load(start));
+                if engine.run(1, &budget).0 == 1 {
+                    assert!(is_forced || policy == Policy::First, "{start:?}\n{system}");
+                    assert!(engine.state() == start.after(&steps[0]), "{start:?}\n{system}");
+                    (agreeing, differing) =
+                        (agreeing + usize::from(is_forced), differing + usize::from(!is_forced));
+                }
+            }
+        }
+    }
+    assert!(agreeing > 20 && differing > 4, "{agreeing} and {differing}");
+}
+
 const LONG: &str = "%use int.
     sum : int -> int -> type.  %mode sum +N -S.
     - : sum 0 0.
@@ -169,6 +131,11 @@ const LONG: &str = "%use int.
     tower : int -> tm -> type.  %mode tower +N -E.
     - : tower 0 (lam o [x] x).
     - : tower N (lam o [x] app E (app E x)) <- int/lt 0 N <- int/sub N 1 M <- tower M E.
+    copy : tm -> tm -> type.  %mode copy +E -F.
+    - : copy (lam A E) (lam A F) <- ({x} copy x x -> copy (E x) (F x)).
+    - : copy (app A B) (app C D) <- copy A C <- copy B D.
+    copies : int -> int -> type.  %mode copies +N -M.
+    - : copies N N <- tower N E <- copy (lam o [f] lam o [g] app g (app E f)) (lam o F) <- F E == lam o [g] app g (app E E).
     typed : int -> tp -> type.  %mode typed +N -T.
     - : typed N T <- tower N E <- of (gen [a] lam a [y] E) T.";
 
@@ -176,6 +143,7 @@ const LONG: &str = "%use int.
 #[case::deep_recursion("sum 50000 V", &["1250025000"])]
 #[case::two_calls_alike("factors 91 V", &["91", "13", "7", "1"])]
 #[case::hypotheses_and_a_bound_output("typed 12 V", &["(all [a] arr a (arr o o))"])]
+#[case::outputs_under_many_binders("copies 10 V", &["10"])]
 fn long_proofs_reach_native_code_and_the_collector(#[case] goal: &str, #[case] values: &[&str]) {
     let signature = load::from_text(LONG).signature;
     let (_, found, is_native) =
