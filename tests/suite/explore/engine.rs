@@ -105,7 +105,7 @@ fn a_long_proof_uses_only_clauses() {
 #[case::two_proofs_of_one_answer("ev (plus (call in-turn (n 12)) (sum (n 0) (n 0))) V", 2)]
 fn a_long_proof_is_followed_by_all_others(#[case] text: &str, #[case] count: usize) {
     let report = query(&sandbox(), text, &["--solutions", "3"]);
-    assert_eq!(report["solutions"], json!(vec![json!({ "V": "n 4096" }); count]), "{report}");
+    assert_eq!(report["answers"], json!(vec![json!({ "V": "n 4096" }); count]), "{report}");
 }
 
 #[test]
