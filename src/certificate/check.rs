@@ -137,7 +137,7 @@ impl Checker<'_> {
     fn run(&mut self, run: &Run) -> Result<Option<Term>, Rejection> {
         let (certificate, problem) = (self.certificate, &run.problem);
         well_typed(&run.machine.signature)?;
-        let mut cursor = Cursor::new(problem, self.budget);
+        let mut cursor = Cursor::new(problem, certificate.version, self.budget);
         let schedule = certificate
             .schedule
             .as_ref()
@@ -210,6 +210,9 @@ impl Checker<'_> {
             return Ok(());
         }
         self.tried_choices = true;
+        if problem.is_settled_by(cursor.state(), self.budget)? {
+            return Ok(());
+        }
         match problem.confirm_ending(self.budget)? {
             Verdict::Unknown(limit) => Err(Rejection::Limit(limit)),
             found => require(found == verdict, "other choices give another verdict"),

@@ -53,7 +53,7 @@ pub fn fingerprint(loaded: &Loaded) -> String {
 
 /// A release may add built-ins, so only those of the first are digested. It may change the clauses
 /// of a collection too, so its directive is digested in their place.
-fn counts(declaration: &Declaration) -> bool {
+pub fn counts(declaration: &Declaration) -> bool {
     declaration.intrinsic().is_none_or(|intrinsic| intrinsic.is_original)
         && declaration.collection.is_none()
 }

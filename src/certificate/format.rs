@@ -11,13 +11,17 @@ use crate::explore::{LoopKind, Verdict};
 use crate::limits::Limit;
 
 const FORMAT: &str = "ordlog-certificate";
-/// Version 2 adds `schedule` and `set`. A file with neither is written as version 1.
-const VERSIONS: [u64; 2] = [1, 2];
+/// Version 2 adds `schedule` and `set`, and counts the ways of a rule in the order of their atoms.
+/// A file that needs none of that is written as version 1.
+pub const VERSIONS: [u64; 2] = [1, 2];
 
 /// What a file holds between its header and its checksum.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Certificate {
+    /// The least that it may be written as.
+    #[serde(skip)]
+    pub version: u64,
     /// The fingerprint of the declarations.
     pub rules: String,
     /// `-j`
@@ -156,7 +160,7 @@ impl Certificate {
         file.insert("format".into(), FORMAT.into());
         let is_recent =
             self.schedule.is_some() || self.repetition.as_ref().is_some_and(|it| it.set.is_some());
-        file.insert("version".into(), VERSIONS[usize::from(is_recent)].into());
+        file.insert("version".into(), self.version.max(VERSIONS[usize::from(is_recent)]).into());
         if let Ok(Value::Object(fields)) = serde_json::to_value(self) {
             file.extend(fields);
         }
@@ -171,17 +175,17 @@ impl Certificate {
         if file.get("format").and_then(Value::as_str) != Some(FORMAT) {
             return Err("it is not an ordlog certificate".into());
         }
-        let version = file.get("version").unwrap_or(&Value::Null);
-        if !VERSIONS.iter().any(|known| version == known) {
-            return Err(format!(
-                "its version is {version}, and this ordlog reads versions 1 and 2"
-            ));
-        }
+        let stated = file.get("version").unwrap_or(&Value::Null);
+        let Some(version) = VERSIONS.into_iter().find(|known| stated == known) else {
+            return Err(format!("its version is {stated}, and this ordlog reads versions 1 and 2"));
+        };
         if file.shift_remove("checksum") != Some(checksum(&file).into()) {
             return Err("it was altered: its checksum does not match".into());
         }
         file.retain(|key, _| key != "format" && key != "version");
-        serde_json::from_value(file.into()).map_err(|error| format!("it is malformed: {error}"))
+        let read = serde_json::from_value(file.into());
+        read.map(|it| Certificate { version, ..it })
+            .map_err(|error| format!("it is malformed: {error}"))
     }
 }
 

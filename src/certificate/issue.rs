@@ -7,7 +7,7 @@ use serde_json::{Map, Value};
 use super::check::Rejection;
 use super::closed::WrittenSet;
 use super::fingerprint::fingerprint;
-use super::format::{Certificate, Claim, Repetition};
+use super::format::{Certificate, Claim, Repetition, VERSIONS};
 use super::schedule::Schedule;
 use super::steps::Cursor;
 use super::{answer, derivation, plain};
@@ -31,6 +31,7 @@ const MOST_LISTED_STEPS: u64 = 20_000;
 pub fn issue(session: &Session, query: &str, budget: &Budget) -> Result<String, Halt> {
     let session = plain(session, session.judgment.clone());
     let mut certificate = Certificate {
+        version: VERSIONS[0],
         rules: fingerprint(&session.loaded),
         judgment: session.judgment.clone(),
         query: query.to_owned(),
@@ -139,7 +140,7 @@ impl Certificate {
             return Ok((problem.answer(replay.state(), budget)?.unwrap_or_default(), None));
         }
         replay.lengthen(period);
-        let mut cursor = Cursor::new(problem, budget);
+        let mut cursor = Cursor::new(problem, VERSIONS[1], budget);
         let may_return = outcome.loops.is_empty() && self.verdict != Claim::Stuck;
         let mut recorder = may_return.then(|| Recorder::new(&run.machine));
         recorder.iter_mut().for_each(|recorder| recorder.observe(cursor.state()));
@@ -147,6 +148,7 @@ impl Certificate {
             self.steps.push(cursor.record(&step?)?);
             recorder.iter_mut().for_each(|recorder| recorder.observe(cursor.state()));
         }
+        self.version = VERSIONS[usize::from(cursor.chose_atoms)];
         let answer = problem.answer(cursor.state(), budget)?.unwrap_or_default();
         match recorder.map(|recorder| recorder.finish(Ending::Stops, budget)) {
             Some(Ok(derivation)) => Ok((answer, derivation.proof)),

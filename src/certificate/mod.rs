@@ -8,6 +8,7 @@ mod closed;
 mod derivation;
 mod every;
 mod fingerprint;
+mod first_version;
 mod format;
 mod issue;
 mod schedule;

@@ -1,24 +1,36 @@
 //! Steps by name: both the writing and the following of a certificate's trace.
 
-use super::format::Move;
+use std::sync::Arc;
+
+use super::first_version::WayHasher;
+use super::format::{Move, VERSIONS};
 use crate::diagnostic::Halt;
 use crate::explore::{Problem, Replay};
 use crate::limits::{Budget, Limit};
-use crate::rewrite::{Effort, State, Step, Walk};
+use crate::rewrite::{Effort, Reference, State, Step, Walk};
 
 /// A place on a trace, which the reference engine moves along.
 pub struct Cursor<'a> {
     problem: &'a Problem,
     budget: &'a Budget,
+    /// The problem's engine, with the order of ways that the certificate's version has.
+    ordering: Reference,
     walk: Walk,
     /// At each state so far, all the steps that applied had the same effect.
     pub was_forced: bool,
+    /// Some rule that was taken had unordered premises and several ways, which the versions count differently.
+    pub chose_atoms: bool,
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(problem: &'a Problem, budget: &'a Budget) -> Cursor<'a> {
+    pub fn new(problem: &'a Problem, version: u64, budget: &'a Budget) -> Cursor<'a> {
+        let mut ordering = problem.reference.clone();
+        if version == VERSIONS[0] {
+            let hasher = WayHasher::new(&problem.program().signature);
+            ordering = ordering.with_ways_by(Arc::new(move |atoms| hasher.key(atoms)));
+        }
         let walk = Walk::new(&problem.reference, problem.start.clone());
-        Cursor { problem, budget, walk, was_forced: true }
+        Cursor { problem, budget, ordering, walk, was_forced: true, chose_atoms: false }
     }
 
     /// Goes to where a replay has come to.
@@ -47,9 +59,11 @@ impl<'a> Cursor<'a> {
     fn ways(&mut self, rule: &str, raises: usize) -> Result<Vec<Step>, Halt> {
         let mut efforts = std::iter::successors(Some(Effort::FIRST), |it| it.raised(self.budget));
         let effort = efforts.nth(raises).ok_or(Limit::Steps)?;
-        let mut steps = self.walk.steps(&self.problem.reference, effort, self.budget)?;
+        let mut steps = self.walk.steps(&self.ordering, effort, self.budget)?;
         self.was_forced &= steps.only().is_some();
         steps.list.retain(|step| self.name(step) == rule);
+        let has_atoms = |step: &Step| step.rule.unordered.iter().any(|it| !it.is_condition());
+        self.chose_atoms |= steps.list.len() > 1 && steps.list.iter().any(has_atoms);
         Ok(steps.list)
     }
 

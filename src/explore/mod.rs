@@ -4,6 +4,7 @@
 //! [`Outcome`], or explores into a [`Graph`]. Invariant: a verdict other than `Unknown` is proved.
 
 mod closed;
+mod confluence;
 mod context;
 mod driver;
 mod endings;

@@ -6,6 +6,7 @@ use std::hash::BuildHasher;
 use indexmap::IndexSet;
 use num_traits::{Signed, ToPrimitive};
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use crate::lf::{Head, Literal, Shape, Term};
 
@@ -36,6 +37,23 @@ impl Term {
             }
         }
         Ordering::Equal
+    }
+}
+
+/// Equally many terms, compared one after another by [`Term::compare`].
+#[derive(PartialEq, Eq)]
+pub struct InOrder(pub SmallVec<[Term; 4]>);
+
+impl Ord for InOrder {
+    fn cmp(&self, other: &InOrder) -> Ordering {
+        let mut orders = self.0.iter().zip(&other.0).map(|(left, right)| left.compare(right));
+        orders.find(|it| it.is_ne()).unwrap_or(Ordering::Equal)
+    }
+}
+
+impl PartialOrd for InOrder {
+    fn partial_cmp(&self, other: &InOrder) -> Option<Ordering> {
+        Some(self.cmp(other))
     }
 }
 

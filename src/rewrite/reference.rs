@@ -9,13 +9,13 @@
 //! The ordered atoms of `Sθ` are adjacent; the others come from anywhere, and persistent ones stay.
 //! A step that would only add persistent facts that are there already does not fire.
 
-use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::matching::may_match;
+use super::order::InOrder;
 use super::premises::Meeting;
 use super::{Effort, Products, Site, State, Step};
 use crate::diagnostic::Halt;
@@ -30,6 +30,10 @@ const TRIES_PER_STEP: u64 = 4;
 #[derive(Clone)]
 pub struct Reference(Arc<Prepared>);
 
+/// A number for a way of a rule, from the unordered atoms that it uses.
+pub type WayKey = Arc<dyn Fn(&[Term]) -> u64 + Send + Sync>;
+
+#[derive(Clone)]
 struct Prepared {
     program: Program,
     prover: Prover,
@@ -40,6 +44,8 @@ struct Prepared {
     /// The rules with no ordered premise.
     floating: Vec<usize>,
     width: usize,
+    /// If set, it orders the ways in the place of [`Term::compare`].
+    way_key: Option<WayKey>,
 }
 
 /// The steps from one state.
@@ -91,7 +97,20 @@ impl Reference {
             }
         }
         let width = program.rules.iter().map(|rule| rule.ordered.len()).max().unwrap_or(0);
-        Reference(Arc::new(Prepared { program, prover, assumptions, anchored, floating, width }))
+        Reference(Arc::new(Prepared {
+            program,
+            prover,
+            assumptions,
+            anchored,
+            floating,
+            width,
+            way_key: None,
+        }))
+    }
+
+    /// The same engine, which lists the ways of a rule in another order.
+    pub fn with_ways_by(&self, key: WayKey) -> Reference {
+        Reference(Arc::new(Prepared { way_key: Some(key), ..Prepared::clone(&self.0) }))
     }
 
     pub fn program(&self) -> &Program {
@@ -293,14 +312,19 @@ impl Reference {
         steps.complete &= meeting.complete;
         steps.tried += meeting.tried;
         // Which premise was matched first depends on how the state is stored, so sort that away.
+        // Certificates count on this order, so it must not rest on hashes or on a release's built-ins.
         if meeting.ways.len() > 1 && !rule.unordered.iter().all(Premise::is_condition) {
             let atoms = rule.unordered.iter().filter(|premise| !premise.is_condition());
-            let hash = |values: &[_]| {
-                let used: SmallVec<[Term; 4]> =
-                    atoms.clone().map(|it| it.term().substitute(values)).collect();
-                FxBuildHasher.hash_one(used)
+            let used = |values: &[_]| {
+                atoms
+                    .clone()
+                    .map(|it| it.term().substitute(values))
+                    .collect::<SmallVec<[Term; 4]>>()
             };
-            meeting.ways.sort_by_cached_key(|(values, _)| hash(values));
+            match &self.0.way_key {
+                Some(key) => meeting.ways.sort_by_cached_key(|(values, _)| key(&used(values))),
+                None => meeting.ways.sort_by_cached_key(|(values, _)| InOrder(used(values))),
+            }
         }
         let (is_alone, mut effects) = (meeting.ways.len() == 1, FxHashSet::default());
         for (mut values, mut consumed) in meeting.ways {

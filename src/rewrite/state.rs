@@ -135,7 +135,7 @@ impl State {
 
     /// The position of the pattern with the fewest candidates, and those candidates: distinct
     /// unordered atoms, among which are all that match it. The time is about linear in their
-    /// number, and their order depends on the atoms alone.
+    /// number, and they ascend.
     pub fn candidates(&self, patterns: &[Term]) -> (usize, Vec<Term>) {
         let is_exact = |pattern: &Term| pattern.is_ground() && pattern.predicate().is_some();
         if let Some(position) = patterns.iter().position(is_exact) {
@@ -153,17 +153,12 @@ impl State {
         // The lists advance together, so the first to end is the shortest.
         let mut turns = (0..lists.len()).cycle();
         let shortest = turns.find(|&list| lists[list].2.next().is_none()).map(|list| &lists[list]);
-        let mut atoms = Vec::new();
-        match shortest {
-            Some((_, key, _)) => {
-                self.unordered.under(*key).for_each(|atom| atoms.push(atom.clone()))
-            }
-            None => self.unordered().for_each(|atom| atoms.push(atom.clone())),
-        }
-        let position = shortest.map_or(0, |list| list.0);
-        atoms.sort_unstable_by(Term::compare_by_hash);
+        let mut atoms = match shortest {
+            Some((_, key, _)) => order::sorted(self.unordered.under(*key)),
+            None => order::sorted(self.unordered()),
+        };
         atoms.dedup();
-        (position, atoms)
+        (shortest.map_or(0, |list| list.0), atoms.into_iter().cloned().collect())
     }
 
     /// Takes a step that applies to this state.

@@ -38,7 +38,7 @@ fn candidates_hold_every_match_as_a_store_is_used_up() {
             Term::constant(predicate, [spine[0].clone(), Term::app(Head::Var(VarId(0)), [])]);
         let mut expected = cells.clone();
         expected.retain(|cell| Bindings::new(1).matches(&pattern, cell));
-        expected.sort_by(Term::compare_by_hash);
+        expected.sort_by(Term::compare);
         expected.dedup();
         assert_eq!(state.candidates(&[pattern]).1, expected);
         assert_eq!(state.count(&gone), cells.iter().filter(|&cell| *cell == gone).count());

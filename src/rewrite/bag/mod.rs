@@ -227,7 +227,7 @@ impl Bag {
         (relations, others.flat_map(|(atom, count)| std::iter::repeat_n(atom, count)))
     }
 
-    /// The atoms under a key, each once or twice.
+    /// The atoms under a key, each once.
     pub fn under(&self, key: Key) -> impl Iterator<Item = &Term> {
         let from = || Entry(key, None)..;
         let of_predicate =
@@ -236,6 +236,8 @@ impl Bag {
         let entries = of_predicate.into_iter().flatten().chain(with_argument.into_iter().flatten());
         let in_tree =
             entries.take_while(move |entry| entry.0 == key).filter_map(|entry| entry.1.as_ref());
-        in_tree.chain(self.share(key).into_iter().flat_map(move |share| share.under(key)))
+        let share = self.share(key);
+        let in_tree = in_tree.filter(move |atom| share.is_none_or(|it| it.count(atom) == 0));
+        in_tree.chain(share.into_iter().flat_map(move |share| share.under(key)))
     }
 }

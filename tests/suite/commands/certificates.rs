@@ -38,10 +38,13 @@ fn version_1_stays_readable(#[case] certificate: &str, #[case] expected: &str) {
     assert_eq!(sandbox.json(&VERIFY)["certified"], expected);
 }
 
-#[test]
-fn version_1_stays_readable_for_a_file_with_theorems() {
-    let sandbox = Sandbox::new().file("rules.lf", include_str!("fixtures/theorems.lf"));
-    let sandbox = sandbox.file("proof.json", include_str!("fixtures/theorems.json"));
+/// Each of these was written by an earlier build, and is never written again.
+#[rstest]
+#[case::theorems(include_str!("fixtures/theorems.lf"), include_str!("fixtures/theorems.json"))]
+#[case::atoms_chosen_in_version_1(include_str!("fixtures/atoms.lf"), include_str!("fixtures/atoms-1.json"))]
+#[case::atoms_chosen_in_version_2(include_str!("fixtures/atoms.lf"), include_str!("fixtures/atoms-2.json"))]
+fn a_stored_certificate_means_what_it_meant(#[case] rules: &str, #[case] certificate: &str) {
+    let sandbox = Sandbox::new().file("rules.lf", rules).file("proof.json", certificate);
     assert_eq!(sandbox.json(&VERIFY)["certified"], "yes");
 }
 

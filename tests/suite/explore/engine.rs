@@ -40,6 +40,7 @@ fn twelve_threads() -> String {
 #[case::many_threads("eval (call at-once (n 7)) ~>* retn V", "yes")]
 #[case::twelve_threads_with_one_stuck(&twelve_threads(), "stuck")]
 #[case::a_saturation("below 150 ~>* reaches 1 150 * below 1", "yes")]
+#[case::a_saturation_that_lacks_the_goal("below 150 ~>* reaches 9 8 * below 1", "no")]
 fn a_schedule_is_certified_and_a_shorter_one_is_not(#[case] text: &str, #[case] verdict: &str) {
     let sandbox = sandbox();
     assert_eq!(query(&sandbox, text, &["--certificate", "c.json"])["verdict"], verdict);
