@@ -210,7 +210,7 @@ impl Checker<'_> {
             return Ok(());
         }
         self.tried_choices = true;
-        if problem.is_settled_by(cursor.state(), self.budget)? {
+        if problem.is_settled_by(cursor.state(), self.budget.limits.max_steps, self.budget)? {
             return Ok(());
         }
         match problem.confirm_ending(self.budget)? {

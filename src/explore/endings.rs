@@ -11,7 +11,7 @@ use crate::diagnostic::Halt;
 use crate::lf::Term;
 use crate::limits::{Budget, Limit, Limits};
 use crate::rewrite::canonical::{Named, Normaliser};
-use crate::rewrite::{Effort, Independence, State, Walk};
+use crate::rewrite::{Effort, Independence, Walk};
 use crate::rules::Premise;
 
 /// The states of the first round of the full search, and how many steps of the reduced one take
@@ -20,11 +20,6 @@ const FIRST_STATES: u64 = 1 << 10;
 const STEPS_PER_STATE: u64 = 256;
 
 impl Problem {
-    /// Whether an ending that does not match the goal is the only one, and shows that no state does.
-    pub fn is_settled_by(&self, ending: &State, budget: &Budget) -> Result<bool, Halt> {
-        Ok(self.has_one_ending(budget)? && self.is_refuted_by(ending, budget)?)
-    }
-
     /// The verdict, given that some trace ends and does not match the goal.
     pub fn confirm_ending(&self, budget: &Budget) -> Result<Verdict, Halt> {
         let (_, possible) = self.reachable();

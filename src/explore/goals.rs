@@ -10,7 +10,7 @@ use crate::diagnostic::Halt;
 use crate::lf::{ConstId, Term};
 use crate::limits::Budget;
 use crate::rewrite::State;
-use crate::rules::{Goal, Premise, Rule};
+use crate::rules::{Goal, GoalItem, Premise, Rule};
 
 impl Problem {
     /// Whether only an ending can match the goal, so that a search from the start need keep nothing else.
@@ -28,25 +28,29 @@ impl Problem {
         (self.program().reachable_rules(&mut predicates), predicates)
     }
 
-    /// Whether no state matches the goal, given that every trace leads to this ending, which does
-    /// not, by rules with no ordered premise.
+    /// Whether no state matches the goal, given that every trace leads to this ending, which does not.
     ///
-    /// Atoms that no rule consumes are all still there. So it is enough that the goal fails without
-    /// its other atoms.
+    /// Atoms that no rule consumes are all still there, and so is an ordered part to which no rule
+    /// applies. So it is enough that the goal fails without its other parts.
     pub(super) fn is_refuted_by(&self, ending: &State, budget: &Budget) -> Result<bool, Halt> {
         if self.translation.is_some() {
             return Ok(false);
         }
-        let Some(goal) = &self.goal else { return Ok(true) };
-        let consumed = self.program().rules.iter().flat_map(|rule| rule.consumed());
+        let (Some(goal), (mut rules, _)) = (&self.goal, self.reachable()) else { return Ok(true) };
+        let consumed = rules.iter().flat_map(|rule| rule.consumed());
         let consumed: FxHashSet<_> = consumed.map(Term::predicate).chain([None]).collect();
-        let passes = |it: &Premise| matches!(it, Premise::Consume(atom) if consumed.contains(&atom.predicate()));
-        if !goal.unordered.iter().any(passes) {
+        let passes = |premise: &Premise| {
+            matches!(premise, Premise::Consume(_)) && consumed.contains(&premise.term().predicate())
+        };
+        rules.retain(|rule| !rule.ordered.is_empty());
+        let order_lasts = rules.is_empty() || goal.is_final_for(&rules);
+        if order_lasts && !goal.unordered.iter().any(passes) {
             return Ok(true);
         }
         // A condition may need a value from an atom that is left out.
         let lasting = goal.unordered.iter().filter(|it| !passes(it) && !it.is_condition());
-        let part = Goal { unordered: lasting.cloned().collect(), ..goal.clone() };
+        let ordered = if order_lasts { goal.ordered.clone() } else { vec![GoalItem::Any] };
+        let part = Goal { ordered, unordered: lasting.cloned().collect(), ..goal.clone() };
         Ok(self.reference.answer(&part, ending, budget)?.is_none())
     }
 

@@ -69,6 +69,11 @@ impl Steps {
         self.tried / TRIES_PER_STEP
     }
 
+    /// Whether it is known that no step applies.
+    pub fn are_none(&self) -> bool {
+        self.complete && self.list.is_empty()
+    }
+
     /// The step, if all that apply lead to one state in the same way.
     pub fn only(&self) -> Option<&Step> {
         let (first, others) = self.list.split_first()?;

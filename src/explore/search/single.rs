@@ -13,6 +13,9 @@ use crate::rewrite::Walk;
 /// The work in one turn.
 const ALLOWANCE: u64 = 512;
 
+/// The steps that the reference engine may take, to show that the choices of a trace did not matter.
+const MOST_CHECKED_STEPS: u64 = 1 << 20;
+
 pub struct SingleTrace {
     follower: Option<Follower>,
     max_steps: u64,
@@ -53,8 +56,11 @@ impl SingleTrace {
         };
         let state = follower.take_back(context)?.state().clone();
         let verdict = if is_goal { Verdict::Yes } else { context.judge_ending(&state)? };
-        let is_settled = verdict == Verdict::Yes
-            || !follower.has_chosen && context.problem.is_refuted_by(&state, context.budget)?;
+        let is_settled = match follower.has_chosen {
+            _ if verdict == Verdict::Yes => true,
+            false => context.problem.is_refuted_by(&state, context.budget)?,
+            true => context.problem.is_settled_by(&state, MOST_CHECKED_STEPS, context.budget)?,
+        };
         Ok(is_settled
             .then(|| Outcome { answer, ..Outcome::new(verdict, follower.trace, Some(state)) }))
     }

@@ -238,7 +238,7 @@ impl StretchRunner {
                 return self.force(context, run, step, max_steps);
             }
             self.work += steps.list.len() as u64;
-            if steps.list.is_empty() && steps.complete {
+            if steps.are_none() {
                 return Ok(Some(Arrival::End));
             } else if !self.saturation.takes(&steps) {
                 return Ok(Some(Arrival::Choice(steps)));

@@ -44,6 +44,38 @@ pub fn soup(random: &mut Rng) -> (String, String) {
     (rules, format!("({start}) {goal}"))
 }
 
+/// Rules that derive facts, beside ordered and linear ones that give them, mostly without a choice.
+pub fn facts(random: &mut Rng) -> (String, String) {
+    let mut rules = "t : type. k : t. u : t. a : prop ord. b : prop ord. c : prop ord. d : prop ord.
+        l : t -> prop lin. m : t -> prop lin. p : t -> prop pers. q : t -> prop pers. e : t -> t -> prop pers.
+        - : p X * e X Y >-> q Y.\n"
+        .to_owned();
+    let others = ["", "p k", "p u", "e k u", "l k", "l u", "m k", "q k"];
+    for (premises, made) in [
+        (&["a", "a", "a * c", "a * p u"][..], &["b", "b * c", "c", "d"][..]),
+        (&["b", "b * c", "c * b", "a"], &["c", "d", ""]),
+        (&["c", "c * d", "b"], &["d", ""]),
+        (&["l k", "l X", "l X", "l k * q u"], &["m u", "m k", "", ""]),
+        (&["m k", "m u", "l u", "m X * l X"], &["e u k", "e k k"]),
+    ] {
+        let made =
+            product(vec![pick(random, made), pick(random, &others[..4]), pick(random, &others)]);
+        let rule = format!("- : {} >-> {made}.\n", pick(random, premises));
+        rules.extend((random.u8(..4) > 0).then_some(rule));
+    }
+    let start = product(vec![
+        pick(random, &["a", "a * c", "a * b", ""]),
+        pick(random, &others),
+        "l k * p k".into(),
+    ]);
+    let goal = [
+        &["_", "_", "d", "b", "c * d", "d * d", ""][..],
+        &["q u", "q k", "e u k", "e X X"],
+        &others,
+    ];
+    (rules, format!("{start} ~>* {}", product(goal.map(|it| pick(random, it)).into())))
+}
+
 /// A machine with one control atom, a stack on each side, a numeral, an integer and a heap.
 pub fn machine(random: &mut Rng) -> (String, String) {
     let mut rules = "%use int. n : type. z : n. s : n -> n. q : type. q0 : q. q1 : q. q2 : q.

@@ -112,6 +112,33 @@ fn the_graph_equals_a_naive_one() {
 }
 
 #[test]
+fn an_ending_that_settles_a_query_gives_the_verdict_of_a_naive_search() {
+    let (mut settled, mut open) = (0, 0);
+    for_problems(400, generate::facts, |problem, case| {
+        let (budget, mut state) = (Budget::default(), problem.start.clone());
+        let naive = Naive::explore(problem, 300);
+        if !naive.is_complete {
+            return;
+        }
+        for _ in 0..40 {
+            let Some(step) = problem.reference.steps(&state, &budget).unwrap().pop() else { break };
+            state.apply(&step);
+        }
+        if !problem.reference.steps(&state, &budget).unwrap().is_empty()
+            || problem.answer(&state, &budget).unwrap().is_some()
+        {
+            return;
+        } else if !problem.is_settled_by(&state, 1000, &budget).unwrap() {
+            return open += 1;
+        }
+        let has_shape = problem.has_shape(&state, &budget).unwrap();
+        naive.check_verdict(if has_shape { Verdict::No } else { Verdict::Stuck }, case);
+        settled += 1;
+    });
+    assert!(settled >= 40 && open >= 40, "{settled} were settled, and {open} were not");
+}
+
+#[test]
 fn a_query_agrees_with_a_naive_search() {
     let mut decided = 0;
     for generate in [generate::soup, generate::threads] {

@@ -78,6 +78,19 @@ fn a_saturation_that_lacks_the_goal_is_no(#[case] goal: &str) {
 }
 
 #[test]
+fn a_saturation_of_what_a_walk_has_found_refutes_a_goal() {
+    let walk = "walk : int -> prop ord. done : prop ord. - : walk 1 >-> done.
+        - : walk N * int/lt 1 N * int/sub N 1 M >-> walk M * arc M N.";
+    let sandbox = sandbox().file("walk.lf", walk);
+    let (query, evidence) = ("walk 100 ~>* done * reaches 100 1", ["--certificate", "c.json"]);
+    let run = |command: &[&str]| {
+        sandbox.json(&[command, &["shapes.lf", "walk.lf", "--timeout", "600"], &evidence].concat())
+    };
+    assert_eq!(run(&["query", "-q", query])["verdict"], "no");
+    assert_eq!(run(&["verify"])["certified"], "no");
+}
+
+#[test]
 fn a_goal_that_a_saturation_passes_is_not_refuted_by_its_ending() {
     let text = "below 150 ~>* reaches 149 150 * below 2";
     let report = query(&sandbox(), text, &["--max-steps", "20000", "--max-states", "2000"]);
