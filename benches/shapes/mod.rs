@@ -31,7 +31,8 @@ pub fn beside_a_plain_run() {
 }
 
 fn saturation() {
-    let (ours, report) = ordlog(&["query", "shapes.lf", "-q", &format!("below {NODES}")], "yes");
+    let query = format!("below {NODES} ~>* reaches {NODES} 1");
+    let (ours, report) = ordlog(&["query", "shapes.lf", "-q", &query], "no");
     let facts = NODES * (NODES - 1) / 2;
     assert_eq!(report.steps, Some(NODES - 1 + facts));
     let peer = beside_prolog("shapes", NODES, facts, &ours);
