@@ -2,10 +2,12 @@
 //!
 //! If it has only one trace, that gives the goal's only answer, and sooner than backtracking does.
 
+use indexmap::IndexSet;
+
 use super::{Driver, Options, Outcome, Problem, Rewriter, Verdict};
 use crate::derive::{self, Calls, Machine, Request};
 use crate::diagnostic::Halt;
-use crate::lf::{ConstId, Mode, Occurs, Signature, Term, VarSet};
+use crate::lf::{Class, Connective, ConstId, Mode, Occurs, Signature, Term, VarSet};
 use crate::limits::{Budget, Limit, Limits};
 use crate::rules::{Clause, Variables};
 
@@ -22,9 +24,10 @@ pub struct GoalMachine {
 }
 
 impl GoalMachine {
-    /// `None` if the goal is no judgment with a machine, or an input is not known.
+    /// `None` if the goal is no judgment with a machine of its own, or an input is not known.
     pub fn of(signature: &Signature, goal: &Term, budget: &Budget) -> Option<GoalMachine> {
-        let (judgment, spine) = goal.as_constant()?;
+        let (judgment, spine) =
+            goal.as_constant().filter(|it| !may_ask_for_trace(signature, it.0))?;
         let machine = budget.enforce(|| machine_of(signature, judgment, spine)).ok()?;
         let entry = machine.entries.iter().find(|entry| entry.judgment == judgment)?;
         let start = Some(entry.eval_atom(spine)).filter(Term::is_ground)?;
@@ -81,6 +84,24 @@ pub fn only_answer(
         | Err(Halt::Limit(limit @ (Limit::Time | Limit::Interrupt))) => Err(limit),
         _ => Ok(None),
     }
+}
+
+/// Whether a proof may come to a premise `A >-> B`. That speaks of the files' rules, which the
+/// machine of one judgment lacks.
+fn may_ask_for_trace(signature: &Signature, judgment: ConstId) -> bool {
+    let (mut families, mut next, mut asks) = (IndexSet::from([judgment]), 0, false);
+    while let Some(&family) = families.get_index(next) {
+        for clause in signature.clauses(family) {
+            signature[clause].classifier.walk(|part, _| {
+                asks |= matches!(part.as_connective(), Some((Connective::Left, _)));
+                let mentioned = part.predicate();
+                families.extend(mentioned.filter(|&it| signature[it].class() == Class::Family));
+                true
+            });
+        }
+        next += 1;
+    }
+    asks
 }
 
 /// The machine of one judgment alone. With no `%mode`, the closed arguments are its inputs.

@@ -2,8 +2,10 @@
 //!
 //! A token keeps the focus for as long as it has a step. Then the focus moves to the right, and from
 //! the right end back to the left one. But a token that has just completed the atoms of a join hands
-//! it back to the join's first token, so that forks are run depth first. Invariant: the step that is taken is the first that begins at
-//! or after [`Focus::position`], so that the positions alone record the schedule.
+//! it back to the join's first token, so that forks are run depth first.
+//!
+//! Invariant: the step that is taken is the first that begins at or after [`Focus::position`], so
+//! that the positions alone record the schedule.
 
 use super::Engine;
 use super::machine::Machine;

@@ -115,6 +115,25 @@ fn a_long_proof_uses_only_clauses() {
 }
 
 #[rstest]
+#[case::an_answer("down 25000 R", "yes", json!({ "R": "good" }))]
+#[case::a_loop_that_is_not_entered("spin 50000", "no", Value::Null)]
+fn a_premise_far_down_that_asks_for_a_trace_has_the_rules_of_the_files(
+    #[case] text: &str,
+    #[case] verdict: &str,
+    #[case] answer: Value,
+) {
+    let rules = "%use int. a : prop ord. b : prop ord. - : a >-> b.
+        ok : type. %mode ok. - : ok <- (a >-> b).  r : type. good : r. bad : r.
+        down : int -> r -> type. %mode down +N -R.
+        - : down 0 good <- ok.  - : down 0 bad <- not ok.
+        - : down N R <- int/lt 0 N <- int/sub N 1 M <- down M R.
+        spin : int -> type. %mode spin +N.
+        - : spin N <- int/lt 0 N <- int/sub N 1 M <- spin M.  - : spin 0 <- not ok <- spin 0.";
+    let report = query(&Sandbox::new().file("shapes.lf", rules), text, &[]);
+    assert_eq!((&report["verdict"], &report["answer"]), (&json!(verdict), &answer));
+}
+
+#[rstest]
 #[case::one_proof("ev (call in-turn (n 12)) V", 1)]
 #[case::two_proofs_of_one_answer("ev (plus (call in-turn (n 12)) (sum (n 0) (n 0))) V", 2)]
 fn a_long_proof_is_followed_by_all_others(#[case] text: &str, #[case] count: usize) {
