@@ -31,9 +31,8 @@ impl GoalMachine {
         let machine = budget.enforce(|| machine_of(signature, judgment, spine)).ok()?;
         let entry = machine.entries.iter().find(|entry| entry.judgment == judgment)?;
         let start = Some(entry.eval_atom(spine)).filter(Term::is_ground)?;
-        let (result, mut outputs) = (entry.retn_atom(spine), entry.outputs());
-        let expects = outputs.any(|position| spine[position].as_variable().is_none());
-        drop(outputs);
+        let result = entry.retn_atom(spine);
+        let expects = entry.outputs().any(|position| spine[position].as_variable().is_none());
         let may_outlast_search = outputs_may_end_search(&machine, signature, expects);
         Some(GoalMachine { machine, start, result, may_outlast_search })
     }

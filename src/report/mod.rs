@@ -109,7 +109,7 @@ impl Report {
     /// The report of a command that prints a file. In JSON the file is `text`.
     pub fn file(text: String) -> Report {
         let fields = Map::from_iter([("text".to_owned(), text.as_str().into())]);
-        Report { fields, text, ..Report::new(Status::Ok) }
+        Report { fields, ..Report::saying(text) }
     }
 
     /// The report of work that a limit cut short before it found anything.

@@ -5,7 +5,8 @@ use rustc_hash::FxHashSet;
 
 use crate::explore::context::Context;
 use crate::explore::follow::{Follower, Progress};
-use crate::explore::{Driver, Graph, Options, Problem, Rewriter, Trace, Verdict, Via};
+use crate::explore::tests::{mirrored, replayed};
+use crate::explore::{Driver, Graph, Options, Problem, Rewriter, Verdict, Via};
 use crate::limits::{Budget, Limits};
 use crate::load;
 use crate::rewrite::canonical::Normaliser;
@@ -95,12 +96,7 @@ fn pose(system: &str, query: &str) -> Problem {
 
 fn system(extras: &[&str], is_mirrored: bool) -> String {
     let text = extras.iter().fold(LANGUAGE.to_owned(), |text, rule| format!("{text}- : {rule}.\n"));
-    let parts =
-        text.split(['{', '}']).enumerate().map(|(at, part)| match at % 2 == 1 && is_mirrored {
-            true => Vec::from_iter(part.rsplit(" * ")).join(" * "),
-            false => part.to_owned(),
-        });
-    parts.collect()
+    mirrored(&text, is_mirrored)
 }
 
 /// A problem, and its text for a failure.
@@ -114,13 +110,6 @@ fn generated(seed: u64) -> (Problem, String) {
         pose(&system(&extras, is_mirrored), &query),
         format!("seed {seed}: {query} with {extras:?}, mirrored {is_mirrored}"),
     )
-}
-
-fn replayed(problem: &Problem, trace: &Trace) -> State {
-    let budget = Budget::default();
-    let mut replay = problem.replay(trace, &budget);
-    replay.by_ref().for_each(|step| _ = step.unwrap());
-    replay.state().clone()
 }
 
 #[test]

@@ -10,7 +10,8 @@ use num_bigint::BigUint;
 
 pub use self::naive::Naive;
 use super::{
-    Driver, Graph, LoopKind, Options, Outcome, PathEnd, Problem, Rewriter, TraceCount, Verdict, Via,
+    Driver, Graph, LoopKind, Options, Outcome, PathEnd, Problem, Rewriter, Trace, TraceCount,
+    Verdict, Via,
 };
 use crate::limits::{Budget, Limits};
 use crate::load;
@@ -28,6 +29,23 @@ pub fn problem(rules: &str, query: &str) -> Problem {
 
 pub fn budget(max_steps: u64, max_states: u64) -> Budget {
     Budget::new(Limits { max_steps, max_states, ..Limits::default() })
+}
+
+/// The rules without their braces. If they `are_mirrored`, each `{a * b}` becomes `b * a`.
+pub fn mirrored(rules: &str, are_mirrored: bool) -> String {
+    let part = |(at, part): (usize, &str)| match at % 2 == 1 && are_mirrored {
+        true => Vec::from_iter(part.rsplit(" * ")).join(" * "),
+        false => part.to_owned(),
+    };
+    rules.split(['{', '}']).enumerate().map(part).collect()
+}
+
+/// The state in which the reference engine ends a trace.
+pub fn replayed(problem: &Problem, trace: &Trace) -> State {
+    let budget = Budget::default();
+    let mut replay = problem.replay(trace, &budget);
+    replay.by_ref().for_each(|step| _ = step.unwrap());
+    replay.state().clone()
 }
 
 /// Runs a check on generated problems. `ORDLOG_SCALE` multiplies their number.

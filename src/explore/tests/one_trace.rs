@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
-use super::problem;
+use super::{mirrored, problem, replayed};
 use crate::explore::context::Context;
 use crate::explore::follow::{Follower, Progress};
 use crate::explore::{Pick, Problem, Trace};
@@ -18,13 +18,6 @@ fn follow(problem: &Problem) -> (State, Trace) {
     let mut follower = Follower::new(context, context.walk(problem.start.clone()), u64::MAX);
     while let Progress::Going = follower.advance(context, u64::MAX, 64).unwrap() {}
     (follower.take_back(context).unwrap().state().clone(), follower.trace)
-}
-
-fn replayed(problem: &Problem, trace: &Trace) -> State {
-    let budget = Budget::default();
-    let mut replay = problem.replay(trace, &budget);
-    replay.by_ref().for_each(|step| _ = step.unwrap());
-    replay.state().clone()
 }
 
 type Facts = BTreeSet<(usize, u32, u32)>;
@@ -131,14 +124,8 @@ fn forks_are_joined_depth_first_by_steps_that_replay() {
         - : run (three A B C) >-> {run A * gap * run B * run C * last}.
         - : {got L * gap * got M * got N * last} * int/add L M J * int/add J N K >-> got K.";
     for seed in 0..24 {
-        let parts = rules.split(['{', '}']).enumerate().map(|(at, part)| {
-            match at % 2 == 1 && seed % 2 == 1 {
-                true => Vec::from_iter(part.rsplit(" * ")).join(" * "),
-                false => part.to_owned(),
-            }
-        });
         let (tree, leaves) = tree(&mut Rng::with_seed(seed), 7);
-        let problem = problem(&String::from_iter(parts), &format!("run {tree}"));
+        let problem = problem(&mirrored(rules, seed % 2 == 1), &format!("run {tree}"));
         let (state, trace) = follow(&problem);
         let printer = Printer::new(&problem.program().signature);
         assert_eq!(printer.product(&state.atoms()), format!("got {leaves}"));

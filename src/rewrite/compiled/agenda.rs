@@ -69,7 +69,7 @@ impl Agenda {
             Message::Learned | Message::Forced | Message::Chosen => {
                 self.record.make_room(1 + self.used.len());
                 self.record.push(number as u32);
-                self.used.drain(..).for_each(|number| self.record.push(number));
+                self.record.append(&mut self.used);
                 self.firings += 1;
                 self.has_chosen |= message == Message::Chosen;
             }

@@ -42,7 +42,7 @@ pub struct Layout {
     /// For each predicate, those of them that have it among their premises.
     pub users: FxHashMap<ConstId, Vec<Arc<Rule>>>,
     /// For each token that follows another in some rule, the predicates on each side of it there,
-    /// nearest first. Those on the left end with the rule's first token.
+    /// nearest first. Those on the left end with the rule's first token. Only [`Policy::First`] has any.
     pub joins: FxHashMap<ConstId, Vec<[Vec<ConstId>; 2]>>,
     /// No other rule can fire.
     pub is_complete: bool,
@@ -134,7 +134,11 @@ impl Layout {
         let is_mirrored = !leads;
         Some(Layout {
             policy,
-            joins: joins(&rules, &active),
+            joins: if policy == Policy::First {
+                joins(&rules, &active)
+            } else {
+                FxHashMap::default()
+            },
             rules,
             users,
             is_complete,
